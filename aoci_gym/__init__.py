@@ -1,0 +1,62 @@
+"""The Age of Changed Information as a Gymnasium benchmark, with an exact oracle.
+
+Importing the package registers its environments. Whatever needs numba, SciPy or torch loads on
+first use, so that worker processes start fast.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from aoci_gym import policies, scenarios, sources
+from aoci_gym._version import __version__
+from aoci_gym.model import Model
+from aoci_gym.policies import Policy
+
+if TYPE_CHECKING:
+    from aoci_gym import agents, closed_form, structure, traces, wrappers
+    from aoci_gym.exact.evaluation import Evaluation, evaluate
+    from aoci_gym.exact.simulation import Simulation, simulate
+    from aoci_gym.exact.solver import Solution, solve
+else:
+    _MODULES = {"agents", "closed_form", "sb3", "structure", "traces", "wrappers"}
+    _HOMES = {
+        "Evaluation": "evaluation",
+        "evaluate": "evaluation",
+        "Simulation": "simulation",
+        "simulate": "simulation",
+        "Solution": "solver",
+        "solve": "solver",
+    }
+
+    def __getattr__(name: str) -> object:
+        if name in _MODULES:
+            return import_module(f"aoci_gym.{name}")
+        if name in _HOMES:
+            return getattr(import_module(f"aoci_gym.exact.{_HOMES[name]}"), name)
+        raise AttributeError(f"module 'aoci_gym' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__
+
+
+__all__ = [
+    "Evaluation",
+    "Model",
+    "Policy",
+    "Simulation",
+    "Solution",
+    "__version__",
+    "agents",
+    "closed_form",
+    "evaluate",
+    "policies",
+    "scenarios",
+    "simulate",
+    "solve",
+    "sources",
+    "structure",
+    "traces",
+    "wrappers",
+]
+
+scenarios._register()

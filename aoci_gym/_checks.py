@@ -1,0 +1,70 @@
+"""Checks of users' arguments. Every message names the value and the mend."""
+
+import math
+import numbers
+import reprlib
+from collections.abc import Collection
+from importlib.util import find_spec
+from typing import Any
+
+import numpy as np
+
+_EXTRAS = {"deep": "stable_baselines3", "cluster": "distributed"}
+
+
+def brief(value: Any) -> str:
+    """A value as it should appear in a message: short, and without NumPy's type names."""
+    if isinstance(value, np.generic | np.ndarray) and value.size <= 100:
+        value = value.tolist()
+    shortener = reprlib.Repr()
+    shortener.maxstring = shortener.maxother = 80
+    return shortener.repr(value)
+
+
+def real(name: str, value: Any, low: float = 0, high: float = math.inf) -> float:
+    if not _is_number(value) or not low <= value <= high:
+        raise ValueError(f"{name} must be a finite number {_span(low, high)}, not {brief(value)}")
+    return float(value)
+
+
+def whole(name: str, value: Any, low: int = 1, high: float = math.inf) -> int:
+    if not _is_number(value) or value != int(value) or not low <= value <= high:
+        raise ValueError(f"{name} must be a whole number {_span(low, high)}, not {brief(value)}")
+    return int(value)
+
+
+def one_of(kind: str, value: Any, choices: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(unknown(kind, value, choices))
+    return value
+
+
+def unknown(kind: str, value: Any, choices: Collection[str]) -> str:
+    """The message for a name that is not among the choices."""
+    from difflib import get_close_matches
+
+    close = get_close_matches(str(value), choices, n=1)
+    guess = f" Did you mean {close[0]!r}?" if close else ""
+    return f"unknown {kind} {brief(value)}.{guess} Choose from: {', '.join(choices)}"
+
+
+def has_extra(extra: str) -> bool:
+    return find_spec(_EXTRAS[extra]) is not None
+
+
+def how_to_install(extra: str) -> str:
+    return f'run pip install ".[{extra}]" in the aoci-gym folder'
+
+
+def require_extra(extra: str, purpose: str) -> None:
+    if not has_extra(extra):
+        raise ModuleNotFoundError(f"{purpose} needs the {extra} extra: {how_to_install(extra)}")
+
+
+def _is_number(value: Any) -> bool:
+    # The comparison rejects NaN and infinity, and does not overflow on a huge integer.
+    return isinstance(value, numbers.Real) and not isinstance(value, bool) and abs(value) < math.inf
+
+
+def _span(low: float, high: float) -> str:
+    return f"of at least {low:,}" if high == math.inf else f"from {low:,} to {high:,}"

@@ -1,0 +1,1 @@
+"""The simulators. Internal: reach them through `gym.make` and `gym.make_vec`."""
