@@ -1,0 +1,47 @@
+"""The sample-at-change genie, as an ordinary stochastic policy on a chain of its own.
+
+The genie never delivers a repeat, so the AoI counts the slots since the last renewal. Given that
+count and the content c, the source has a known law u: a slot passes without a delivery if the
+source is at c or the packet is lost, so
+
+    u(1) = P[c]        u(δ + 1) ∝ (u(δ) × (1 at c, 1 - p_success elsewhere))·P
+
+The genie updates with chance 1 - u(δ)[c], and a delivery brings a value drawn from the rest of u.
+Past the AoI cap the source is redrawn in every slot, which takes one more column.
+"""
+
+import numpy as np
+
+from aoci_gym import _chain
+from aoci_gym.model import Model
+
+
+def genie_process(model: Model) -> tuple[_chain.Chain, np.ndarray]:
+    """The chain, and the genie's table on it."""
+    # When return probabilities do not depend on the content, neither does the genie's timing.
+    contents = model.n_values if model._content_matters else 1
+    home = np.eye(contents, model.n_values, dtype=bool)
+    laws = np.empty((model.max_aoi + 1, contents, model.n_values))
+    laws[0] = model.matrix[:contents]
+    for aoi in range(1, model.max_aoi):
+        quiet = laws[aoi - 1] * np.where(home, 1, 1 - model.p_success)
+        laws[aoi] = _normalised(quiet, home) @ model.matrix
+    laws[-1] = np.linalg.matrix_power(model.matrix, model.max_aoi)[:contents]
+
+    elsewhere = laws * ~home
+    stale = elsewhere.sum(axis=2) / laws.sum(axis=2)
+    common = (model.max_aoci, model.p_success, model._price)
+    if contents == 1:
+        chain = _chain.without_content(*common, np.zeros(len(laws)), np.ones(len(laws)))
+    else:
+        chain = _chain.with_content(*common, _normalised(elsewhere, home), model._stationary)
+    chain.aoi[-1] = model.max_aoi
+    table = np.zeros(chain.shape)
+    table[:, 1:, 1:] = stale.T[:, None, :]
+    return chain, table
+
+
+def _normalised(weights: np.ndarray, fallback: np.ndarray) -> np.ndarray:
+    """Rows that sum to 1. An empty row is an event that never happens, so any law will do."""
+    totals = weights.sum(axis=-1, keepdims=True)
+    return np.where(totals > 0, weights / np.where(totals > 0, totals, 1), fallback)

@@ -1,0 +1,87 @@
+"""Compiled rollouts, the empirical check on the exact scores."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import stdtrit
+
+from aoci_gym._chain import content_first
+from aoci_gym._checks import whole
+from aoci_gym._jit import kernel
+from aoci_gym.envs.compiled import first_state, play_slot, slot_cost
+from aoci_gym.envs.slot import Law, law_in_arrays
+from aoci_gym.envs.unwrapping import model_of, observation_transforms
+from aoci_gym.exact.tabulation import tabulate
+from aoci_gym.policies import _Genie
+
+_BATCHES = 30
+_MEASURES = ("average_cost", "average_aoci", "average_aoi", "update_rate")
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """The averages of one long run.
+
+    Attributes:
+        intervals: The 95% confidence interval (low, high) of each average, by its name. They come
+            from the means of 30 consecutive batches, so a batch should span many changes.
+    """
+
+    average_cost: float
+    average_aoci: float
+    average_aoi: float
+    update_rate: float
+    intervals: dict[str, tuple[float, float]]
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """The 95% confidence interval of `average_cost`."""
+        return self.intervals["average_cost"]
+
+
+def simulate(model: Any, policy: Any, steps: int = 1_000_000, seed: int | None = 0) -> Simulation:
+    """Run a policy for `steps` slots from the start state, with no time limit.
+
+    `model` and `policy` are whatever `evaluate` takes, the genie included.
+    """
+    steps = whole("steps", steps, _BATCHES, 10**15)
+    rng = np.random.default_rng(None if seed is None else whole("seed", seed, 0))
+    model, transforms = model_of(model), observation_transforms(model)
+    table = (
+        None if isinstance(policy, _Genie) else content_first(tabulate(model, policy, transforms))
+    )
+    lengths = np.diff(np.arange(_BATCHES + 1) * steps // _BATCHES)
+    sums = _roll_out(law_in_arrays(model), table, lengths, rng)
+
+    means = sums.sum(axis=0) / steps
+    errors = (sums / lengths[:, None]).std(axis=0, ddof=1) / np.sqrt(_BATCHES)
+    margins = stdtrit(_BATCHES - 1, 0.975) * errors
+    bounds = zip((means - margins).tolist(), (means + margins).tolist(), strict=True)
+    return Simulation(
+        **dict(zip(_MEASURES, means.tolist(), strict=True)),
+        intervals=dict(zip(_MEASURES, bounds, strict=True)),
+    )
+
+
+@kernel
+def _roll_out(
+    law: Law, table: np.ndarray | None, lengths: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """The sum of each measure over each batch. Without a table, the genie plays."""
+    sums = np.zeros((len(lengths), 4))
+    state = first_state(law, 1, 1, -1, rng)
+    for batch in range(len(lengths)):
+        for _ in range(lengths[batch]):
+            aoci, aoi, received, value = state
+            if table is None:
+                action = int(value != received)
+            else:
+                chance = table[min(received, len(table) - 1), aoci, aoi]
+                action = int(chance == 1 or (chance > 0 and rng.random() < chance))
+            sums[batch, 0] += slot_cost(aoci, action, law.price)
+            sums[batch, 1] += aoci
+            sums[batch, 2] += aoi
+            sums[batch, 3] += action
+            state, _delivered, _changed = play_slot(law, state, action, rng.random(), rng.random())
+    return sums

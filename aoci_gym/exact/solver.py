@@ -1,0 +1,95 @@
+"""The oracle."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from aoci_gym._chain import Chain, content_last
+from aoci_gym._checks import one_of
+from aoci_gym.envs.unwrapping import model_of
+from aoci_gym.exact import methods
+from aoci_gym.model import Model
+from aoci_gym.policies import Policy
+
+METHODS: dict[str, Callable[[Chain], methods.Optimum]] = {
+    "policy-iteration": methods.policy_iteration,
+    "structured": methods.structured,
+    "value-iteration": methods.value_iteration,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """The optimum of a model. Tables are indexed by the observation, and hold costs.
+
+    Attributes:
+        average_cost: θ, the least long-run cost per slot.
+        policy: An optimal policy. Where both actions are optimal, it updates.
+        values: V, relative to V[1, 1] = 0.
+        q_values: Q, with the action on the last axis. Its minimum there is θ + V.
+        iterations: Policies evaluated, or sweeps of value iteration.
+        residual: The largest error in the Bellman equation, which bounds the error of θ.
+        exact: False if the observation is not a Markov state, so that this is an approximation.
+        shortcut_states: States that the "structured" method's last pass decided by its shortcut.
+        shortcut_overruled: Those among them where the shortcut was wrong, and was corrected.
+    """
+
+    average_cost: float
+    policy: Policy
+    values: np.ndarray = field(repr=False)
+    q_values: np.ndarray = field(repr=False)
+    iterations: int
+    residual: float
+    exact: bool
+    shortcut_states: int
+    shortcut_overruled: int
+
+
+def solve(model: Any, method: str = "policy-iteration") -> Solution:
+    """The exact optimum of a `Model`, or of an environment's.
+
+    Args:
+        model: A `Model` or an environment, wrapped or not.
+        method: "policy-iteration", "structured" (the paper's Algorithm 1) or "value-iteration".
+
+    Raises:
+        RuntimeError: If the result fails the Bellman equation.
+    """
+    model = model_of(model)
+    one_of("method", method, METHODS)
+    model._warn_if_inexact()
+    return solve_quietly(model, method)
+
+
+def solve_quietly(model: Model, method: str = "policy-iteration") -> Solution:
+    """For callers that report `exact` themselves."""
+    optimum = METHODS[method](observed_chain(model))
+    table, values, q_values = (
+        content_last(array, model.table_shape)
+        for array in (optimum.table, optimum.values, optimum.q_values)
+    )
+    copies = model.n_values // len(optimum.table) if model.observe_content else 1
+    return Solution(
+        average_cost=optimum.average_cost,
+        policy=Policy(table),
+        values=values,
+        q_values=q_values,
+        iterations=optimum.iterations,
+        residual=optimum.residual,
+        exact=model.observe_content or not model._content_matters,
+        shortcut_states=optimum.shortcut_states * copies,
+        shortcut_overruled=optimum.shortcut_overruled * copies,
+    )
+
+
+def discounted_policy(model: Model, discount: float) -> Policy:
+    """What a learner with this discount would find, given unlimited data."""
+    optimum = methods.value_iteration(observed_chain(model), discount)
+    return Policy(content_last(optimum.table, model.table_shape))
+
+
+def observed_chain(model: Model) -> Chain:
+    """The smallest chain that holds all that the observation tells."""
+    return model._chain(model.observe_content and model._content_matters)
