@@ -1,0 +1,63 @@
+"""The referee's record of a training run. Learners write to it and never read it."""
+
+from collections.abc import Callable
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from aoci_gym.envs.single import AoCIEnv
+from aoci_gym.envs.slot import State
+from aoci_gym.exact.evaluation import Scorer
+from aoci_gym.exact.tabulation import tabulate
+from aoci_gym.model import Model
+from aoci_gym.policies import Policy
+from aoci_gym.scenarios import TIME_LIMIT
+
+_CHECKPOINTS = 20
+
+
+class Ledger:
+    """Counts the actions taken in each state, and scores the policies that a learner hands in."""
+
+    def __init__(self, model: Model, budget: int, progress: Callable[[int], None] | None) -> None:
+        self.model, self.budget = model, budget
+        self.scorer = Scorer(model)
+        # [content, Δ, δ, action]. Regret depends on the content even where the learner cannot
+        # see it. Where it does not, the axis has length 1, and contents are counted modulo that.
+        self.visits = np.zeros((*self.scorer.shape, 2), dtype=np.int64)
+        self.curve: list[tuple[int, float]] = []
+        self.policy: Policy | None = None
+        self._progress = progress
+
+    @property
+    def steps(self) -> int:
+        return int(self.visits.sum())
+
+    def checkpoints(self) -> list[int]:
+        """The steps at which a learner should hand in its policy. The last is the budget."""
+        ends = {self.budget * part // _CHECKPOINTS for part in range(1, _CHECKPOINTS + 1)}
+        return sorted(ends - {0})
+
+    def hand_in(self, policy: Any) -> None:
+        self.policy = Policy(tabulate(self.model, policy))
+        steps, gap = self.steps, self.scorer.gap(self.policy)
+        self.curve = [point for point in self.curve if point[0] < steps] + [(steps, gap)]
+        if self._progress:
+            self._progress(steps)
+
+    def environment(self) -> gym.Env:
+        """What `gym.make` would return, with every step counted here."""
+        return gym.wrappers.TimeLimit(_CountedEnv(self.model, self.visits), TIME_LIMIT)
+
+
+class _CountedEnv(AoCIEnv):
+    def __init__(self, model: Model, visits: np.ndarray) -> None:
+        super().__init__(**model._keywords())
+        self._visits = visits
+
+    def _play(
+        self, state: State, action: int, channel_noise: float, source_noise: float
+    ) -> tuple[State, bool, bool]:
+        self._visits[state[2] % len(self._visits), state[0], state[1], action] += 1
+        return super()._play(state, action, channel_noise, source_noise)

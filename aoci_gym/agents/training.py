@@ -1,0 +1,106 @@
+"""Train one learner on one model, and score it."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from aoci_gym._checks import whole
+from aoci_gym.agents import custom
+from aoci_gym.agents.catalogue import look_up
+from aoci_gym.agents.ledger import Ledger
+from aoci_gym.envs.unwrapping import model_of
+from aoci_gym.exact.evaluation import Evaluation
+from aoci_gym.exact.solver import discounted_policy
+from aoci_gym.policies import Policy
+
+CUSTOM_STEPS = 100_000
+MAX_STEPS = 10**12
+MAX_SEED = 2**32 - 1
+
+
+@dataclass(frozen=True)
+class Run:
+    """One training run.
+
+    Attributes:
+        policy: The last policy, never the checkpoint that scored best.
+        evaluation: Its exact scores.
+        curve: (steps taken, exact gap) at each checkpoint.
+        regret: The sum of Q*(s, a) - min Q*(s, ·) over the steps taken, exploration included.
+        optimal_share: The share of those steps whose action was optimal.
+        discount_gap: For a discounted learner, the gap of the exact optimum at its γ.
+        steps: The steps taken. Deep learners round the budget up to a whole batch.
+        seconds: The wall time, checkpoints included.
+    """
+
+    policy: Policy
+    evaluation: Evaluation
+    curve: list[tuple[int, float]] = field(repr=False)
+    regret: float
+    optimal_share: float
+    discount_gap: float | None
+    steps: int
+    seconds: float = field(compare=False)
+
+    @property
+    def gap(self) -> float:
+        """The exact gap of `policy`."""
+        return self.curve[-1][1]
+
+
+def train(
+    name: str | Callable[..., Any],
+    model: Any,
+    steps: int | None = None,
+    seed: int = 0,
+    *,
+    progress: Callable[[int], None] | None = None,
+) -> Run:
+    """Train a learner. One seed gives one result.
+
+    Args:
+        name: One of `NAMES`, or an agent of your own: a function or "module:function".
+            `function(env, steps, seed)` returns a policy, or yields one at each checkpoint.
+        model: A `Model`, or an environment to take it from.
+        steps: The budget. Defaults to the benchmark's for that learner, or 100,000 for your own.
+        seed: Seeds the environment and the learner.
+        progress: Called at each checkpoint with the steps taken.
+    """
+    model, seed = model_of(model), whole("seed", seed, 0, MAX_SEED)
+    budget = default_steps(name) if steps is None else whole("steps", steps, 1, MAX_STEPS)
+    ledger, gamma = Ledger(model, budget, progress), 1.0
+    started = time.perf_counter()
+    if isinstance(name, str) and not is_custom(name):
+        learner = look_up(name)
+        learner.learn(ledger, learner.settings, seed)
+        gamma = getattr(learner.settings, "gamma", 1.0)
+    else:
+        custom.learn(custom.load(name) if isinstance(name, str) else name, ledger, seed)
+    seconds = time.perf_counter() - started
+    if ledger.policy is None:
+        raise ValueError("the agent yielded no policy: yield or return at least one")
+    regret, optimal_steps = ledger.scorer.regrets(ledger.visits)
+    return Run(
+        policy=ledger.policy,
+        evaluation=ledger.scorer.score(ledger.policy),
+        curve=ledger.curve,
+        regret=regret,
+        optimal_share=optimal_steps / max(ledger.steps, 1),
+        discount_gap=ledger.scorer.gap(discounted_policy(model, gamma)) if gamma < 1 else None,
+        steps=ledger.steps,
+        seconds=seconds,
+    )
+
+
+def is_custom(name: str | Callable[..., Any]) -> bool:
+    return not isinstance(name, str) or ":" in name
+
+
+def default_steps(name: str | Callable[..., Any]) -> int:
+    """The usual budget. Raises if there is no such agent."""
+    if not is_custom(name):
+        return look_up(str(name)).steps
+    if isinstance(name, str):
+        custom.load(name)
+    return CUSTOM_STEPS

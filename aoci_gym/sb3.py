@@ -1,0 +1,138 @@
+"""For Stable-Baselines3: a compiled `VecEnv`, and a callback that logs the exact gap."""
+
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+from gymnasium.vector import AutoresetMode
+
+from aoci_gym import scenarios
+from aoci_gym._checks import require_extra, whole
+from aoci_gym.envs.unwrapping import model_of, observation_transforms
+from aoci_gym.envs.vector import AoCIVectorEnv
+from aoci_gym.exact.evaluation import Scorer
+from aoci_gym.exact.tabulation import tabulate
+
+require_extra("deep", "aoci_gym.sb3")
+
+from stable_baselines3.common.callbacks import BaseCallback  # noqa: E402
+from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices  # noqa: E402
+
+__all__ = ["AoCIVecEnv", "GapCallback"]
+
+
+class AoCIVecEnv(VecEnv):
+    """The native vector environment, in SB3's dialect.
+
+    Args:
+        model: A `Model`, an environment to take it from, or a scenario's id.
+        num_envs: The number of copies.
+        max_episode_steps: The time limit. -1 or None means none.
+    """
+
+    def __init__(
+        self,
+        model: Any = "AoCI-v0",
+        num_envs: int = 1,
+        max_episode_steps: int | None = scenarios.TIME_LIMIT,
+    ) -> None:
+        self.model = scenarios.model(model) if isinstance(model, str) else model_of(model)
+        self._batch = batch = AoCIVectorEnv(
+            num_envs, max_episode_steps, AutoresetMode.SAME_STEP, **self.model._keywords()
+        )
+        super().__init__(batch.num_envs, batch.single_observation_space, batch.single_action_space)
+
+    def reset(self) -> np.ndarray:
+        observations, info = self._batch.reset(seed=self._seeds[0])
+        self.reset_infos = _split(info)
+        for index, options in enumerate(self._options):
+            if options:
+                mask = np.arange(self.num_envs) == index
+                observations, info = self._batch.reset(options={**options, "reset_mask": mask})
+                self.reset_infos[index] = _split(info)[index]
+        self._reset_seeds()
+        self._reset_options()
+        return observations
+
+    def step_async(self, actions: np.ndarray) -> None:
+        self._actions = actions
+
+    def step_wait(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, list[dict[str, Any]]]:
+        observations, rewards, _, truncated, info = self._batch.step(self._actions)
+        infos = _split(info)
+        if "final_info" in info:
+            finals = _split(info["final_info"])
+            for index in np.flatnonzero(truncated):
+                self.reset_infos[index] = infos[index]
+                infos[index] = finals[index] | {"terminal_observation": info["final_obs"][index]}
+        for each, ended in zip(infos, truncated.tolist(), strict=True):
+            each["TimeLimit.truncated"] = ended
+        return observations, rewards.astype(np.float32), truncated, infos
+
+    def close(self) -> None:
+        self._batch.close()
+
+    def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
+        return [getattr(self._batch, attr_name) for _ in self._get_indices(indices)]
+
+    def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
+        raise _no_single_environments(f"set {attr_name!r} on")
+
+    def env_method(self, method_name: str, *args: Any, **kwargs: Any) -> list[Any]:
+        raise _no_single_environments(f"call {method_name!r} on")
+
+    def env_is_wrapped(
+        self, wrapper_class: type[gym.Wrapper], indices: VecEnvIndices = None
+    ) -> list[bool]:
+        return [False for _ in self._get_indices(indices)]
+
+
+class GapCallback(BaseCallback):
+    """Logs `aoci/gap` and `aoci/horizon_cost` of the greedy policy, to TensorBoard too.
+
+    Args:
+        env: The environment to score on, with the agent's observation wrappers. Defaults to the
+            training environment, which will not do if that runs in other processes.
+        every: The steps between scores. The first and the last policy are always scored.
+
+    Attributes:
+        gaps: The gap at each step scored so far.
+    """
+
+    def __init__(self, env: Any = None, every: int = 5000) -> None:
+        super().__init__()
+        self._env, self._every = env, whole("every", every)
+        self.gaps: dict[int, float | None] = {}
+
+    def _on_training_start(self) -> None:
+        env = self.training_env if self._env is None else self._env
+        self._scorer, self._transforms = Scorer(model_of(env)), observation_transforms(env)
+        self._score()
+
+    def _on_step(self) -> bool:
+        if self.num_timesteps >= self._due:
+            self._score()
+        return True
+
+    def _on_training_end(self) -> None:
+        self._score()
+
+    def _score(self) -> None:
+        score = self._scorer.score(tabulate(self._scorer.model, self.model, self._transforms))
+        self.gaps[self.num_timesteps] = score.gap
+        self._due = (self.num_timesteps // self._every + 1) * self._every
+        self.logger.record("aoci/gap", score.gap)
+        self.logger.record("aoci/horizon_cost", score.horizon_cost)
+        self.logger.dump(self.num_timesteps)
+
+
+def _split(info: dict[str, Any]) -> list[dict[str, Any]]:
+    names = ("delivered", "changed", "stale")
+    rows = zip(*(info[name].tolist() for name in names), strict=True)
+    return [dict(zip(names, row, strict=True)) for row in rows]
+
+
+def _no_single_environments(wish: str) -> AttributeError:
+    return AttributeError(
+        f"AoCIVecEnv holds no single environments to {wish}: use SB3's make_vec_env for that"
+    )
