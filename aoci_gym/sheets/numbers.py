@@ -1,0 +1,78 @@
+"""Cells into numbers, whichever way they are punctuated."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from aoci_gym._checks import brief, one_of
+
+# Digits with any punctuation that a locale gives them.
+NUMBER = re.compile(r"[+\-−]?(\d[\d.,'’\s]*|[.,]\d+)([eE][+-]?\d+)?")
+_BLANK = {"", "na", "n/a", "#n/a", "nan", "null"}
+_NO_NUMBER = _BLANK | {"none", "-", "--", "?"}
+_GROUPING = r"['’\s]"
+
+
+def is_blank(cells: pd.Series) -> np.ndarray:
+    return cells.str.lower().isin(_BLANK).to_numpy()
+
+
+def is_absent(cell: str) -> bool:
+    """Whether this, in a column of numbers, stands for a missing one."""
+    return cell.lower() in _NO_NUMBER
+
+
+def are_labels(cells: pd.Series) -> bool:
+    """Whether most of a column is words rather than numbers."""
+    spread = [cell for cell in cells.iloc[:: len(cells) // 1000 + 1] if not is_absent(cell)]
+    return sum(NUMBER.fullmatch(cell) is None for cell in spread) > len(spread) / 2
+
+
+def parse(cells: pd.Series, delimiter: str, decimal: str | None, mend: str) -> np.ndarray:
+    """Floats, with NaN where one is missing. The index holds line numbers."""
+    decimal = one_of("decimal mark", decimal, (".", ",")) if decimal else _decimal(cells, delimiter)
+    if decimal == ".":
+        try:
+            return cells.to_numpy(dtype=object).astype(float)
+        except ValueError:
+            pass
+    values = np.full(len(cells), np.nan)
+    for row, (line, cell) in enumerate(cells.items()):
+        try:
+            if not is_absent(cell):
+                values[row] = _number(cell, decimal)
+        except ValueError:
+            raise ValueError(
+                f"line {line}: {brief(cell)} is not a number with the decimal mark {decimal!r}: "
+                f"mend it, or {mend}"
+            ) from None
+    return values
+
+
+def _number(cell: str, decimal: str) -> float:
+    group = "," if decimal == "." else "."
+    cell = re.sub(_GROUPING, group, cell.replace("−", "-"))
+    if group in cell and not re.fullmatch(
+        rf"[+-]?\d{{1,3}}([{group}]\d{{3}})+([{decimal}]\d*)?", cell
+    ):
+        raise ValueError(cell)
+    return float(cell.replace(group, "").replace(decimal, "."))
+
+
+def _decimal(cells: pd.Series, delimiter: str) -> str:
+    """The mark that the cells prove. Only 1,234 and 1.234 prove nothing."""
+    if delimiter != ";" and "," not in "".join(cells.tolist()):
+        return "."
+    doubtful = None
+    for line, cell in cells.items():
+        marks = re.findall("[.,]", cell) if NUMBER.fullmatch(cell) else []
+        if len(marks) > 1 and len(set(marks)) == 1:
+            return "," if marks[0] == "." else "."
+        if marks and not re.fullmatch(r"[+\-−]?[1-9]\d{0,2}[.,]\d{3}", cell):
+            return marks[-1]
+        if marks and doubtful is None:
+            doubtful = f"line {line}: {brief(cell)} could have a decimal or a thousands mark"
+    if doubtful:
+        raise ValueError(f"{doubtful}: pass --decimal . or --decimal ,")
+    return "."

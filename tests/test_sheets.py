@@ -1,0 +1,171 @@
+from datetime import datetime, timedelta
+
+import numpy as np
+import pytest
+
+from aoci_gym import traces
+from aoci_gym.sheets.matrices import read_matrix
+from aoci_gym.traces import logfile
+
+VALUES = [20.5, 21.25, 23.0, -1.5, 1022.75, 20.5, 19.0, 24.5] * 3
+HOURS = [*range(10), *range(15, 29)]  # one gap
+TIMES = [datetime(2024, 3, 12, 20) + timedelta(hours=hour) for hour in HOURS]
+EDGES = [0, 20, 21, 24, 1000]
+
+
+def text(stamp="%Y-%m-%d %H:%M:%S", row="{t},{v}", head="timestamp,value", number=str, order=1):
+    pairs = list(enumerate(zip(TIMES, VALUES, strict=True)))[::order]
+    rows = [row.format(i=i, t=time.strftime(stamp), v=number(value)) for i, (time, value) in pairs]
+    return "\n".join([head, *rows] if head else rows) + "\n"
+
+
+def comma(value):
+    return str(value).replace(".", ",")
+
+
+SAVED_AS = {
+    "clean": text(),
+    "utf-8 mark": text().encode("utf-8-sig"),
+    "utf-16": text(row="{t}\t{v}", head="timestamp\tvalue").encode("utf-16"),
+    "utf-16 unmarked": text().encode("utf-16-be"),
+    "code page": text(head="Büro °C\ntimestamp,value").encode("cp1252"),
+    "semicolons": text(row="{t};{v}", head="timestamp;value", number=comma),
+    "declared": text(row="{t};{v}", head="sep=;\ntimestamp;value"),
+    "quoted commas": text(row='"{t}","{v}"', number=comma),
+    "thousands": text(row='{t},"{v}"', number="{:,.2f}".format),
+    "crlf": text().replace("\n", "\r\n"),
+    "empty rows": "\n" + text(row="{t},{v}\n,\n"),
+    "title": text(head="Office log,\nSerial,1234\n\ntimestamp,value"),
+    "no header": text(head=""),
+    "index": text(row="{i},{t},{v}", head=",timestamp,value"),
+    "index and no header": text(row="{i},{t},{v}", head=""),
+    "names": text(row="{t} , {v} ", head=" TimeStamp , VALUE "),
+    "trailing commas": text(row="{t},{v},"),
+    "newest first": text(order=-1),
+    "date and time": text("%d.%m.%Y,%H:%M", head="date,time,value"),
+    "epoch": text("%s"),
+    **{
+        stamp: text(stamp, row='"{t}",{v}')
+        for stamp in (
+            "%Y-%m-%dT%H:%M:%S+01:00",
+            "%Y/%m/%d %H:%M",
+            "%d/%m/%Y %H:%M",
+            "%m/%d/%y %I:%M %p",
+            "%d.%m.%Y %H:%M:%S",
+            "%d-%b-%Y %H:%M",
+            "%B %d, %Y %H:%M",
+            "%H:%M",
+        )
+    },
+}
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(content, **options):
+        path = tmp_path / "log.csv"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return traces.read(path, **options)
+
+    return read
+
+
+@pytest.mark.parametrize("column", ["value", None])
+@pytest.mark.parametrize("form", SAVED_AS)
+def test_files_as_people_save_them(read, form, column):
+    trace = read(SAVED_AS[form], column=column, edges=EDGES)
+    assert trace.levels.tolist() == [2, 3, 3, 0, 5, 2, 1, 4] * 3
+    assert trace.stretches.tolist() == [0] * 10 + [1] * 14
+    assert trace.slot_seconds == (None if form == "epoch" else 3600)
+
+
+def test_one_column(read):
+    for content in ("value\n1,5\n2,5\n3\n", "1.5\n2.5\n3\n"):
+        assert read(content, edges=[2, 2.75]).levels.tolist() == [0, 1, 2]
+    assert read("on\noff\non\noff\n").levels.tolist() == [0, 1, 0, 1]
+    assert read("door\non\noff\non\noff\n").labels == ("on", "off")
+
+
+def test_flaws_are_handled_and_told(read):
+    rows = [(0, 1), (1, 2), (1, 9), (2, "NA"), (3, 3), (4, 4), (9, 5), (10, 6), (8, 7), (9, "ERR")]
+    content = "time,value\n" + "".join(f"2024-01-01 00:{minute:02},{v}\n" for minute, v in rows)
+    trace = read(content, edges=range(1, 10), missing=["ERR"])
+    assert trace.levels.tolist() == [1, 2, 3, 4, 5, 6, 7]
+    assert trace.stretches.tolist() == [0, 0, 1, 1, 2, 2, 3]
+    for told in (
+        "slot is 0:01:00",
+        "Repeated times: 1",
+        "Gaps: 1",
+        "clock: 1",
+        "Missing values: 2",
+    ):
+        assert told in " ".join(trace.notes)
+
+
+@pytest.mark.parametrize(
+    ("content", "message", "mend"),
+    [
+        (
+            "t,v\n01/02/2024,1\n02/02/2024,2\n03/02/2024,3\n",
+            "line 2.*--date-order",
+            {"date_order": "dmy"},
+        ),
+        ('v\n"1,234"\n"2,345"\n999\n', "line 2.*--decimal", {"decimal": "."}),
+        ("1,5\n2,5\n3,5\n", "'2,5'.*--decimal", {"decimal": ","}),
+        ("a,b\n1.5,2\n3,7\n2,1\n", "--column.*'a'.*'b'", {"column": "b"}),
+        ("v\n1\n\n2\nERR\n4\n", "line 5: 'ERR'.*--missing", {"missing": "ERR"}),
+        (text(row="{t},{t},{v}", head="sent,got,v"), "'sent'.*--time-column", {"time_column": 2}),
+        (text().replace("2024-03-13 01:00:00", "soon"), "line 7: 'soon'", {"time_column": "none"}),
+    ],
+)
+def test_an_ambiguous_file_names_the_flag_that_settles_it(read, content, message, mend):
+    with pytest.raises(ValueError, match=f"log.csv: .*{message}"):
+        read(content)
+    assert len(read(content, **mend)) >= 3
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "no data"),
+        ("timestamp,value\n", "rows of data"),
+        (b"PK\x03\x04...", "save it as CSV"),
+        (text(head="timestamp,valve"), "Did you mean 'valve'"),
+        (text().replace("-1.5", "-1,5", 1), "line 5 has more than 2 cells"),
+        (text().replace("-1.5", '"-1.5', 1), "quote"),
+    ],
+)
+def test_unusable_files(read, content, message):
+    with pytest.raises(ValueError, match=message):
+        read(content, column="value")
+
+
+def test_too_many_rows(read, monkeypatch):
+    monkeypatch.setattr(logfile, "MAX_ROWS", 1000)
+    with pytest.raises(ValueError, match="limit is 1,000 rows"):
+        read("1\n" * 2000)
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("m.csv", "0,1\n0.25,0.75\n"),
+        ("m.csv", "\ufeff0;1\r\n0,25;0,750\r\n"),
+        ("m.txt", "0.0e+00 1.0e+00\n2.5e-01 7.5e-01\n"),
+        ("m.csv", "My chain\nfrom,a,b\na,0,1\nb,0.25,0.75\n"),
+        ("m.csv", ",0,1\n0,0,1\n1,0.25,0.75\n"),
+        ("m.csv", "0,1\n0,1\n0.25,0.75\n"),
+        ("m.json", "\ufeff[[0, 1], [0.25, 0.75]]"),
+    ],
+)
+def test_matrix_files(tmp_path, name, content):
+    (tmp_path / name).write_bytes(content.encode())
+    assert read_matrix(tmp_path / name) == [[0, 1], [0.25, 0.75]]
+
+
+def test_npy_files_are_never_unpickled(tmp_path):
+    np.save(tmp_path / "m.npy", np.array([[0, 1], [0.25, 0.75]]))
+    assert read_matrix(tmp_path / "m.npy") == [[0, 1], [0.25, 0.75]]
+    np.save(tmp_path / "m.npy", np.array([[0, 1], [0.25, 0.75]], dtype=object))
+    with pytest.raises(ValueError, match="plain array"):
+        read_matrix(tmp_path / "m.npy")
