@@ -75,3 +75,8 @@ def read_json(path: PathLike) -> Any:
         raise ValueError(
             f"{path} is truncated or is not JSON ({error}): restore it, or make it again"
         ) from None
+
+
+def damaged(origin: PathLike, error: Exception) -> ValueError:
+    fault = f"it lacks {error}" if isinstance(error, KeyError) else error
+    return ValueError(f"{origin} is damaged ({fault}): restore it, or make it again")

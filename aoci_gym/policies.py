@@ -124,8 +124,7 @@ class Policy:
                 table = _stretch(table, *caps)
             return cls(table, any_caps=any_caps, metadata=body["metadata"])
         except (KeyError, TypeError, ValueError) as error:
-            fault = f"it lacks {error}" if isinstance(error, KeyError) else error
-            raise ValueError(f"{origin} is damaged ({fault}): save the policy again") from None
+            raise _files.damaged(origin, error) from None
 
 
 @dataclass(frozen=True)

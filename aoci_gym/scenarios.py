@@ -28,8 +28,11 @@ SUITE = tuple(_PRESETS)
 
 def model(env_id: str, **overrides: Any) -> Model:
     """The model that `gym.make(env_id, **overrides)` simulates."""
-    name = one_of("environment", env_id.removeprefix("aoci_gym:"), SUITE)
-    return Model(**_PRESETS[name] | overrides)
+    return Model(**_keywords(env_id) | overrides)
+
+
+def _keywords(env_id: str) -> dict[str, Any]:
+    return _PRESETS[one_of("environment", env_id.removeprefix("aoci_gym:"), SUITE)]
 
 
 def _register() -> None:

@@ -43,7 +43,7 @@ def model_of(subject: Any) -> Model:
     if isinstance(subject, Model):
         return subject
     *_, core = _layers(subject)
-    if hasattr(core, "replayed_levels"):
+    if hasattr(core, "trace"):
         raise ValueError(
             "AoCITrace-v0 replays a log, which has no exact model: score a policy with "
             "aoci_gym.traces.replay, or solve Model(source=aoci_gym.traces.fit_source(trace))"

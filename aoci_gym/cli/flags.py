@@ -1,0 +1,92 @@
+"""The flags that commands share."""
+
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Annotated, Any
+
+from cyclopts import Parameter
+
+from aoci_gym import Model, scenarios
+from aoci_gym._checks import brief
+
+Switch = Annotated[bool, Parameter(negative=())]
+Json = Annotated[
+    Switch, Parameter(name="--json", help="Print the result as JSON, and nothing else.")
+]
+Names = Annotated[list[str] | None, Parameter(negative=())]
+
+_MATRIX_SUFFIXES = (".csv", ".tsv", ".txt", ".json", ".npy")
+
+
+@Parameter(name="*", group="Model")
+@dataclass(frozen=True)
+class CostFlags:
+    p_success: float | None = None
+    """The chance that an update is delivered. AoCI-v0 has 0.9."""
+    update_cost: float | None = None
+    """The cost of one update. AoCI-v0 has 12."""
+    weight: float | None = None
+    """The weight of the update cost. AoCI-v0 has 1."""
+    max_aoci: float | None = None
+    """The cap of the AoCI. AoCI-v0 has 100."""
+    max_aoi: float | None = None
+    """The cap of the AoI. By default, that of the AoCI."""
+
+    def given(self) -> dict[str, Any]:
+        """The flags that were typed, as keywords of `Model`."""
+        values = {
+            each.name: getattr(self, each.name) for each in fields(self) if each.name != "env"
+        }
+        return {name: value for name, value in values.items() if value is not None}
+
+
+@Parameter(name="*", group="Model")
+@dataclass(frozen=True)
+class KeywordFlags(CostFlags):
+    source: str | None = None
+    """equiprobable:M, walk:M,p_forward, sticky:M,p_stay, or a matrix in a CSV, JSON or .npy file."""
+    observe_content: Annotated[bool | None, Parameter(negative=())] = None
+    """Add the last received value to the observation."""
+
+    def given(self) -> dict[str, Any]:
+        keywords = super().given()
+        path = Path(self.source or "")
+        if path.suffix.lower() in _MATRIX_SUFFIXES or path.is_file():
+            from aoci_gym.sheets.matrices import read_matrix
+
+            keywords["source"] = read_matrix(path)
+        return keywords
+
+
+@Parameter(name="*", group="Model")
+@dataclass(frozen=True)
+class ModelFlags(KeywordFlags):
+    env: str = "AoCI-v0"
+    """The scenario that the other flags alter."""
+
+    def keywords(self) -> dict[str, Any]:
+        return scenarios._keywords(self.env) | self.given()
+
+    def model(self) -> Model:
+        return Model(**self.keywords())
+
+
+DEFAULT_MODEL = ModelFlags()
+
+
+def numbers(flag: str, text: str, separator: str = ",") -> list[float]:
+    try:
+        return [float(part) for part in text.split(separator)]
+    except ValueError:
+        raise ValueError(
+            f"{flag} must be numbers with {separator!r} between them, not {brief(text)}"
+        ) from None
+
+
+def unused_path(path: Path) -> Path:
+    """A default name must not overwrite what an earlier run saved."""
+    candidate, number = path, 1
+    while candidate.exists():
+        number += 1
+        candidate = path.with_stem(f"{path.stem}-{number}")
+    return candidate

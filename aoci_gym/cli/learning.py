@@ -1,0 +1,123 @@
+"""`aoci train` and `aoci compare`."""
+
+import contextlib
+import re
+import sys
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from aoci_gym import Model, _checks, _files
+from aoci_gym._text import percent
+from aoci_gym.cli.flags import DEFAULT_MODEL, Json, ModelFlags, Names, unused_path
+from aoci_gym.cli.output import complain, emit, progress
+
+if TYPE_CHECKING:
+    from aoci_gym.agents import Run
+
+
+def train(
+    agent: str,
+    /,
+    *,
+    steps: int | None = None,
+    seed: int = 0,
+    out: Path | None = None,
+    flags: ModelFlags = DEFAULT_MODEL,
+    as_json: Json = False,
+) -> None:
+    """Train a learner, score it, and save its policy.
+
+    Parameters
+    ----------
+    agent
+        q-learning, differential-q, rvi-q, model-based, dqn, ppo, dqn-default or module:function.
+    steps
+        By default, the benchmark's budget for that learner.
+    seed
+        One seed gives one result.
+    out
+        The policy file. By default, a new one in results/.
+    """
+    from aoci_gym.experiments.scores import score_table
+
+    model, budget = flags.model(), _budget(agent, steps)
+    out = out or unused_path(Path("results", re.sub(r"[^\w-]", "-", agent) + ".json"))
+    _files.check_writable(out)
+    run = _train(agent, model, budget, seed)
+    run.policy.metadata |= {"agent": agent, "seed": seed, "model": model._keywords()}
+    run.policy.save(out)
+    data = {"model": model._keywords(), "agent": agent, "seed": seed, **_run_data(run), "file": out}
+    summary = (
+        f"{run.steps:,} steps in {run.seconds:.1f} s. Training regret {run.regret:,.0f}, "
+        f"optimal actions {percent(run.optimal_share)}."
+    )
+    emit(as_json, data, score_table(model, {agent: run.evaluation}), summary, out)
+
+
+def compare(
+    *,
+    agent: Names = None,
+    steps: int | None = None,
+    seed: int = 0,
+    out: Path = Path("results"),
+    flags: ModelFlags = DEFAULT_MODEL,
+    as_json: Json = False,
+) -> None:
+    """Train learners, and show how far each is from optimal.
+
+    Parameters
+    ----------
+    agent
+        A learner, as in aoci train. Repeat it for several. By default, q-learning and dqn.
+    steps
+        By default, the benchmark's budget for each learner.
+    seed
+        One seed gives one result.
+    out
+        The folder for compare.png.
+    """
+    from aoci_gym.experiments import comparison
+    from aoci_gym.experiments.scores import score_table
+    from aoci_gym.plots import learning, style
+
+    model, deep = flags.model(), _checks.has_extra("deep")
+    budgets = {name: _budget(name, steps) for name in agent or ["q-learning", "dqn"][: 1 + deep]}
+    figure = out / "compare.png"
+    _files.check_writable(figure)
+    runs = {name: _train(name, model, budget, seed) for name, budget in budgets.items()}
+    result = comparison.compare(model, runs)
+    style.save(learning.comparison_figure(result), figure)
+
+    scores = {name: asdict(score) for name, score in result.scores.items()}
+    scores |= {name: _run_data(run) for name, run in result.runs.items()}
+    data = {"model": model._keywords(), "seed": seed, "policies": scores, "figure": figure}
+    emit(as_json, data, score_table(model, result.scores), figure)
+    if not agent and not deep:
+        complain("note", f"to add DQN, {_checks.how_to_install('deep')}")
+
+
+def _budget(agent: str, steps: int | None) -> int:
+    """Also finds a mistake in the agent's name, before any training."""
+    from aoci_gym.agents import training
+
+    with contextlib.redirect_stdout(sys.stderr):  # a user's module may print as it loads
+        usual = training.default_steps(agent)
+    return usual if steps is None else _checks.whole("steps", steps)
+
+
+def _train(agent: str, model: Model, steps: int, seed: int) -> "Run":
+    from aoci_gym.agents import custom, training
+
+    with contextlib.redirect_stdout(sys.stderr), progress(f"Training {agent}", steps) as advance:
+        try:
+            return training.train(agent, model, steps, seed, progress=advance)
+        except Exception as error:
+            if not training.is_custom(agent):
+                raise
+            raise RuntimeError(f"{agent} failed: {custom.describe_failure(error)}") from error
+
+
+def _run_data(run: "Run") -> dict[str, Any]:
+    keys = ("steps", "seconds", "regret", "optimal_share", "discount_gap", "curve")
+    return asdict(run.evaluation) | {key: getattr(run, key) for key in keys}

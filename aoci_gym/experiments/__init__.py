@@ -1,0 +1,1 @@
+"""Experiments as data: they compute, and neither print nor draw. Internal to the command."""

@@ -1,0 +1,28 @@
+"""The oracle, the baselines and some learners, side by side on one model."""
+
+from dataclasses import dataclass
+
+from aoci_gym.agents import Run
+from aoci_gym.exact.evaluation import Evaluation, Scorer
+from aoci_gym.exact.solver import Solution, solve
+from aoci_gym.experiments import named
+from aoci_gym.model import Model
+
+
+@dataclass(frozen=True)
+class Comparison:
+    model: Model
+    solution: Solution
+    scores: dict[str, Evaluation]
+    runs: dict[str, Run]
+
+
+def compare(model: Model, runs: dict[str, Run]) -> Comparison:
+    scorer, solution = Scorer(model), solve(model)
+    baselines = ["aoi-optimal", "zero-wait", "sample-at-change"]
+    if named.closed_form_threshold(model):
+        baselines.insert(0, "closed-form")
+    scores = {"optimal": scorer.score(solution.policy)}
+    scores |= {name: scorer.score(named.policy(name, model)) for name in baselines}
+    scores |= {name: run.evaluation for name, run in runs.items()}
+    return Comparison(model, solution, scores, runs)

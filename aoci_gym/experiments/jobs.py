@@ -1,0 +1,159 @@
+"""One run of the benchmark: what identifies it, and what it produces."""
+
+import contextlib
+import hashlib
+import json
+import platform
+import re
+import sys
+import threading
+from dataclasses import asdict, dataclass, field
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+
+from aoci_gym import scenarios
+from aoci_gym._checks import has_extra, whole
+from aoci_gym._version import __version__
+from aoci_gym.agents import custom, train
+from aoci_gym.agents.catalogue import LEARNERS, look_up
+from aoci_gym.agents.training import MAX_SEED, MAX_STEPS, default_steps, is_custom
+from aoci_gym.model import Model
+
+_CUSTOM_SEEDS = 5
+_MAX_SEEDS = 10_000
+_QUICK_SEEDS, _QUICK_DIVISOR = 2, 10
+_LIBRARIES = ("gymnasium", "numba", "numpy", "scipy", "stable-baselines3", "torch")
+# SB3 and most agents seed global generators, so the threads of a Dask worker must take turns.
+_ONE_AT_A_TIME = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Job:
+    agent: str
+    settings: dict[str, Any]
+    scenario: str
+    model: Model
+    steps: int
+    seed: int
+    code: bytes | None = field(default=None, repr=False)  # a user's function, for far workers
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        """All that decides the result, as JSON holds it."""
+        keys = {"agent": self.agent, "settings": self.settings, "scenario": self.scenario}
+        keys |= {"model": self.model._keywords(), "steps": self.steps, "seed": self.seed}
+        return json.loads(json.dumps(keys))
+
+    @property
+    def file(self) -> Path:
+        """Other settings give another name, so they neither reuse nor overwrite a result."""
+        agent, scenario = (
+            re.sub(r"[^\w-]+", "-", part)[:60] for part in (self.agent, self.scenario)
+        )
+        return Path(agent, f"{scenario}-seed{self.seed}-{digest(self.identity)}.json")
+
+    def __str__(self) -> str:
+        return f"{self.agent} on {self.scenario}, seed {self.seed}"
+
+
+def digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:10]
+
+
+def plan(
+    agents: list[str] | None,
+    env_ids: list[str] | None,
+    overrides: dict[str, Any],
+    *,
+    steps: int | None = None,
+    seeds: int | None = None,
+    first_seed: int = 0,
+    quick: bool = False,
+) -> list[Job]:
+    """Agents × scenarios × seeds. What is None takes the benchmark's own value."""
+    with_deep = has_extra("deep") and not quick
+    agents = agents or [name for name, each in LEARNERS.items() if with_deep or not each.deep]
+    models = {
+        _label(env_id, overrides): scenarios.model(env_id, **overrides)
+        for env_id in env_ids or scenarios.SUITE
+    }
+    first_seed = whole("first_seed", first_seed, 0, MAX_SEED - _MAX_SEEDS)
+    jobs = []
+    for agent in dict.fromkeys(agents):
+        settings, code = _settings(agent), _code(agent)
+        usual_steps = default_steps(agent) // (_QUICK_DIVISOR if quick else 1)
+        usual_seeds = _CUSTOM_SEEDS if is_custom(agent) else LEARNERS[agent].seeds
+        usual_seeds = _QUICK_SEEDS if quick else usual_seeds
+        budget = whole("steps", usual_steps if steps is None else steps, 1, MAX_STEPS)
+        count = whole("seeds", usual_seeds if seeds is None else seeds, 1, _MAX_SEEDS)
+        jobs += [
+            Job(agent, settings, scenario, model, budget, seed, code)
+            for seed in range(first_seed, first_seed + count)
+            for scenario, model in models.items()
+        ]
+    return jobs
+
+
+def execute(job: Job) -> dict[str, Any] | str:
+    """The run's record, or why it failed. This is what a worker runs."""
+    try:
+        # Standard output belongs to the command's own result, whatever an agent prints.
+        with _ONE_AT_A_TIME, contextlib.redirect_stdout(sys.stderr):
+            if job.code is None and job.settings != _settings(job.agent):
+                return "the worker has another version of aoci-gym: install the same one everywhere"
+            agent = job.agent if job.code is None else cloudpickle.loads(job.code)
+            run = train(agent, job.model, job.steps, job.seed)
+    except (Exception, SystemExit) as error:
+        return custom.describe_failure(error)
+    return job.identity | {
+        "versions": _versions(),
+        "evaluation": asdict(run.evaluation),
+        "curve": run.curve,
+        "regret": run.regret,
+        "optimal_share": run.optimal_share,
+        "discount_gap": run.discount_gap,
+        "steps_taken": run.steps,
+        "seconds": run.seconds,
+        "policy": run.policy._document(),
+    }
+
+
+def _label(env_id: str, overrides: dict[str, Any]) -> str:
+    shown = {k: digest(v) if isinstance(v, list) else v for k, v in sorted(overrides.items())}
+    return " ".join([env_id.removeprefix("aoci_gym:"), *(f"{k}={v}" for k, v in shown.items())])
+
+
+def _settings(agent: str) -> dict[str, Any]:
+    if not is_custom(agent):
+        return {**look_up(agent).settings._asdict(), "aoci_gym": __version__}
+    files = custom.own_files(agent).values()
+    contents = [hashlib.sha256(file.read_bytes()).hexdigest() for file in files]
+    return {"code": digest(contents), "aoci_gym": __version__}
+
+
+def _code(agent: str) -> bytes | None:
+    if not is_custom(agent):
+        return None
+    modules = [sys.modules[name] for name in custom.own_files(agent) if name in sys.modules]
+    for module in modules:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        return cloudpickle.dumps(custom.load(agent))
+    except Exception as error:
+        raise ValueError(
+            f"cannot send {agent} to the workers ({error}): create such objects in the function"
+        ) from error
+    finally:
+        for module in modules:
+            cloudpickle.unregister_pickle_by_value(module)
+
+
+def _versions() -> dict[str, str]:
+    versions = {"python": platform.python_version(), "aoci-gym": __version__}
+    for library in _LIBRARIES:
+        with contextlib.suppress(metadata.PackageNotFoundError):
+            versions[library] = metadata.version(library)
+    return versions

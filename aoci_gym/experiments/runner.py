@@ -1,0 +1,111 @@
+"""Runs the jobs that a folder does not hold yet, on this machine or on a Dask cluster.
+
+Workers only compute. This process writes each record as it arrives, so no shared disk is needed
+and an interruption loses nothing that had finished.
+"""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import joblib
+
+from aoci_gym import _files
+from aoci_gym._checks import require_extra, whole
+from aoci_gym.experiments import results
+from aoci_gym.experiments.jobs import Job, execute
+
+Outcomes = Iterator[tuple[Job, results.Record | str]]
+
+_CONNECT_SECONDS = 10
+
+
+@dataclass
+class Tally:
+    ran: int = 0
+    reused: int = 0
+    failed: list[str] = field(default_factory=list)
+    damaged: list[str] = field(default_factory=list)
+
+
+def run(
+    jobs: list[Job],
+    folder: Path,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[int], None] | None = None,
+) -> Tally:
+    workers = joblib.cpu_count() if workers is None else whole("workers", workers, 1, 1024)
+    _files.make_folder(folder)
+    tally = Tally()
+    pending = [job for job in jobs if not _is_done(job, folder / job.file, tally)]
+    tally.reused = len(jobs) - len(pending)
+    if pending:
+        outcomes = _on_cluster(pending, scheduler) if scheduler else _on_cores(pending, workers)
+        for job, outcome in outcomes:
+            if isinstance(outcome, str):
+                tally.failed.append(f"{job}: {outcome}")
+            else:
+                results.save(folder / job.file, outcome)
+                tally.ran += 1
+            if progress:
+                progress(tally.reused + tally.ran + len(tally.failed))
+    return tally
+
+
+def _is_done(job: Job, path: Path, tally: Tally) -> bool:
+    if not path.exists():
+        return False
+    try:
+        record = results.load(path)
+        if any(record[key] != value for key, value in job.identity.items()):
+            raise ValueError(f"{path} holds another run than its name says")
+    except _files.NewerFormatError:
+        raise
+    except ValueError as error:
+        path.replace(path.with_suffix(".damaged"))
+        tally.damaged.append(f"{error}. It is kept as *.damaged, and the run is repeated")
+        return False
+    return True
+
+
+def _numbered(number: int, job: Job) -> tuple[int, results.Record | str]:
+    return number, execute(job)
+
+
+def _on_cores(jobs: list[Job], workers: int) -> Outcomes:
+    waiting = dict(enumerate(jobs))
+    pool = joblib.Parallel(workers, return_as="generator_unordered", batch_size=1)
+    try:
+        for number, outcome in pool(joblib.delayed(_numbered)(*pair) for pair in enumerate(jobs)):
+            yield waiting.pop(number), outcome
+    except BrokenExecutor:
+        # A worker that dies takes the pool with it. Halving the rest finds the job to blame.
+        rest = list(waiting.values())
+        if len(jobs) == 1:
+            yield jobs[0], "its process died, by a crash or for want of memory"
+        else:
+            for half in filter(None, (rest[: len(rest) // 2], rest[len(rest) // 2 :])):
+                yield from _on_cores(half, workers)
+
+
+def _on_cluster(jobs: list[Job], address: str) -> Outcomes:
+    require_extra("cluster", "--scheduler")
+    from distributed import Client, as_completed
+
+    try:
+        client: Any = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise ConnectionError(
+            f"no Dask scheduler answers at {address!r} ({error}): start one, or check the address"
+        ) from None
+    with client:
+        futures = {client.submit(execute, job, pure=False): job for job in jobs}
+        for future in as_completed(futures, loop=client.loop):
+            try:
+                outcome = future.result()
+            except Exception as error:
+                outcome = f"{type(error).__name__} on the cluster: {error}"
+            yield futures[future], outcome

@@ -1,0 +1,83 @@
+"""One parameter over a range: exact scores of some policies, with simulations to check them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from aoci_gym import sources
+from aoci_gym._checks import one_of
+from aoci_gym.exact.evaluation import Scorer
+from aoci_gym.exact.simulation import simulate
+from aoci_gym.experiments import named
+from aoci_gym.model import Model
+
+Row = dict[str, Any]
+
+POLICIES = ("optimal", "zero-wait", "sample-at-change", "aoi-optimal")
+_OF_MODEL = ("p_success", "update_cost", "weight", "max_aoci", "max_aoi")
+_OF_SOURCE = ("M", "p_forward", "p_stay")
+
+
+@dataclass(frozen=True)
+class Sweep:
+    parameter: str
+    values: Sequence[float]
+    fixed: dict[str, Any] = field(default_factory=dict)  # Model's other keywords
+    policies: Sequence[str] = POLICIES
+    steps: int = 100_000  # of each simulation; 0 for none
+    simulate_every: int = 1  # values
+    seed: int = 0
+
+    def model(self, value: float) -> Model:
+        if one_of("parameter", self.parameter, _OF_MODEL + _OF_SOURCE) in _OF_MODEL:
+            return Model(**self.fixed | {self.parameter: value})
+        source = Model(**self.fixed).source
+        family, numbers = sources._parse(source) if isinstance(source, str) else ("a matrix", {})
+        if self.parameter not in numbers:
+            raise ValueError(
+                f"the source ({family}) has no parameter {self.parameter}: "
+                "name one that has, such as walk:4,0.2 or sticky:2,0.9"
+            )
+        numbers[self.parameter] = value
+        return Model(**self.fixed | {"source": f"{family}:{','.join(map(str, numbers.values()))}"})
+
+    def run(self, progress: Callable[[int], None] | None = None) -> list[Row]:
+        """One row for each value and policy."""
+        models = [self.model(value) for value in self.values]  # a bad value fails before any work
+        rows: list[Row] = []
+        for index, (value, model) in enumerate(zip(self.values, models, strict=True)):
+            scorer = Scorer(model)
+            for name in self.policies:
+                policy = named.policy(name, model)
+                score = scorer.score(policy)
+                row = {
+                    self.parameter: value,
+                    "policy": name,
+                    "average_cost": score.average_cost,
+                    "average_aoci": score.average_aoci,
+                    "average_update_cost": score.update_rate * model.update_cost,
+                    "gap": score.gap,
+                }
+                if self.steps and index % self.simulate_every == 0:
+                    row |= _simulated(model, policy, self.steps, self.seed + len(rows))
+                rows.append(row)
+            if progress:
+                progress(index + 1)
+        return rows
+
+
+def curve(rows: Sequence[Row], policy: str, column: str) -> list[Any]:
+    return [row.get(column) for row in rows if row["policy"] == policy]
+
+
+def _simulated(model: Model, policy: Any, steps: int, seed: int) -> Row:
+    run, row = simulate(model, policy, steps, seed), {}
+    for column, measure, scale in (
+        ("average_cost", "average_cost", 1.0),
+        ("average_aoci", "average_aoci", 1.0),
+        ("average_update_cost", "update_rate", model.update_cost),
+    ):
+        low, high = run.intervals[measure]
+        row[f"simulated_{column}"] = scale * getattr(run, measure)
+        row[f"margin_{column}"] = scale * (high - low) / 2
+    return row

@@ -1,0 +1,25 @@
+"""The optimal policy's thresholds, as rows of a table."""
+
+from typing import Any
+
+import numpy as np
+
+from aoci_gym import Model, Policy, structure
+
+
+def thresholds_by_aoi(model: Model, optimal: Policy) -> list[dict[str, Any]]:
+    """Theorem 1 beside the truth, for each AoI and observed content. None stands for never."""
+    columns = {
+        "return_probability": structure.return_probability(model),
+        "true_threshold": structure._least_aoci(optimal),
+        "sufficient_threshold": structure.sufficient_threshold(model),
+        "condition": structure.condition(model),
+    }
+    rows = []
+    for index in np.ndindex(model.table_shape[1:]):
+        row: dict[str, Any] = dict(zip(("aoi", "content"), index, strict=False))
+        for name, column in columns.items():
+            value = column[index].item()
+            row[name] = value if "threshold" not in name else int(value) if value < np.inf else None
+        rows.append(row)
+    return [row for row in rows if row["aoi"] > 0]

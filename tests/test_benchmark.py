@@ -1,0 +1,188 @@
+import csv
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from aoci_gym import Model, evaluate, policies
+from aoci_gym.agents import catalogue
+from aoci_gym.experiments import results
+from aoci_gym.experiments.statistics import iqm, iqm_interval
+
+SMALL = "bench --agent rvi-q --env AoCI-v0 --env AoCI-Lossy-v0 --steps 20000 --seeds 2 --json"
+ONE_WORKER = f"{SMALL} --workers 1"
+AGENTS = """
+import os, time
+import aoci_gym
+from {name}_helper import THRESHOLD
+
+def fixed(env, steps, seed):
+    print("chatter")
+    env.reset(seed=seed)
+    env.step(0)
+    return aoci_gym.policies.threshold(THRESHOLD)
+
+def flaky(env, steps, seed):
+    if seed == 1:
+        raise KeyError("[bold]boom")
+    if seed == 2:
+        os._exit(1)
+    return fixed(env, steps, seed)
+
+def stalling(env, steps, seed):
+    if seed > 1 and os.path.exists("stall"):
+        time.sleep(120)
+    return fixed(env, steps, seed)
+"""
+
+
+@pytest.fixture
+def module(aoci, tmp_path, monkeypatch):
+    """The name of a user's module in the working folder."""
+    name = f"mine_{abs(hash(tmp_path))}"
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    Path(f"{name}.py").write_text(AGENTS.format(name=name))
+    Path(f"{name}_helper.py").write_text("THRESHOLD = 4\n")
+    return name
+
+
+def contents(folder):
+    records, faults = results.load_folder(Path(folder))
+    assert not faults
+    return [record | {"seconds": 0} for record in records]
+
+
+def test_statistics_have_known_answers():
+    assert iqm([[0, 1, 2, 3], [4, 5, 6, 1000]]) == 3.5
+    assert iqm_interval([[1, 1, 1], [3, 3, 3]]) == (2, 2)  # strata are never mixed
+    rng = np.random.default_rng(0)
+    intervals = [iqm_interval(rng.normal(size=(4, 20))) for _ in range(200)]
+    assert 0.89 <= np.mean([low < 0 < high for low, high in intervals]) <= 0.99
+
+
+def test_results_are_reused_only_for_the_same_settings(aoci, monkeypatch):
+    assert aoci(ONE_WORKER)["ran"] == 4
+    again = aoci(ONE_WORKER.replace("--seeds 2", "--seeds 3"))
+    assert (again["ran"], again["reused"]) == (2, 4)
+    assert aoci(ONE_WORKER.replace("20000", "30000"))["reused"] == 0
+    assert aoci(ONE_WORKER, "--weight 2")["reused"] == 0
+    learner = catalogue.LEARNERS["rvi-q"]
+    retuned = learner._replace(settings=learner.settings._replace(alpha=0.3))
+    monkeypatch.setitem(catalogue.LEARNERS, "rvi-q", retuned)
+    assert aoci(ONE_WORKER)["reused"] == 0
+    assert sorted(row["runs"] for row in aoci("report --json")["agents"]) == [4, 4, 10]
+
+
+def test_the_report_restates_the_files(aoci):
+    aoci("bench --quick --workers 1 --env AoCI-v0 --env AoCI-Sticky-v0 --out runs")
+    text = aoci("report runs")
+    records = contents("runs")
+    assert len(records) == 4 * 2 * 2
+    for record in records:
+        assert (
+            record["evaluation"]["gap"] == evaluate(Model(**record["model"]), record["policy"]).gap
+        )
+        assert (record["discount_gap"] is None) == (record["agent"] != "q-learning")
+        assert record["versions"]["numpy"] == np.__version__
+    for row in csv.DictReader(Path("runs/agents.csv").read_text().splitlines()):
+        gaps = sorted(
+            each["evaluation"]["gap"] for each in records if each["agent"] == row["agent"]
+        )
+        assert float(row["gap_iqm"]) == pytest.approx(np.mean(gaps[1:3]))
+        assert row["worst_scenario"] == "AoCI-Sticky-v0"
+        assert f"{float(row['gap_iqm']):.2%}" in text
+        assert f"{float(row['gap_iqm']):.2%}" in Path("runs/report.md").read_text()
+    assert {path.name for path in Path("runs").glob("*.png")} == {"curves.png", "maps.png"}
+
+
+@pytest.mark.parametrize(
+    "damage", [lambda text: text[:50], lambda text: text.replace('"gap"', '"x"')]
+)
+def test_a_damaged_file_is_named_kept_and_redone(aoci, damage):
+    aoci(ONE_WORKER)
+    before, path = contents("results"), next(Path("results").rglob("*.json"))
+    path.write_text(damage(path.read_text()))
+    assert aoci("report --json", code=1)["agents"][0]["runs"] == 3
+    assert path.name in aoci.err
+    assert aoci(ONE_WORKER)["ran"] == 1
+    assert path.name in aoci.err
+    assert path.with_suffix(".damaged").exists()
+    assert contents("results") == before
+
+
+def test_a_newer_file_is_left_alone(aoci):
+    aoci(ONE_WORKER)
+    path = next(Path("results").rglob("*.json"))
+    path.write_text(newer := json.dumps(json.loads(path.read_text()) | {"version": 2}))
+    aoci(ONE_WORKER, code=2)
+    assert "upgrade" in aoci.err
+    assert path.read_text() == newer
+
+
+def test_a_version_1_result_still_reports(aoci):
+    (row,) = aoci("report --json --out here", Path(__file__).parent / "data")["agents"]
+    assert (row["agent"], row["runs"]) == ("model-based", 1)
+
+
+def test_a_users_agent_joins_and_its_edits_are_noticed(aoci, module):
+    command = f"bench --agent {module}:fixed --env AoCI-v0 --seeds 1 --workers 1 --json"
+    assert aoci(command)["agents"][0]["gap_iqm"] == evaluate(Model(), policies.threshold(4)).gap
+    assert aoci(command)["reused"] == 1
+    Path(f"{module}_helper.py").write_text("THRESHOLD = 5\n")
+    assert aoci(command)["reused"] == 0
+
+
+def test_failures_and_crashes_spare_the_other_runs(aoci, module):
+    tally = aoci(f"bench --agent {module}:flaky --env AoCI-v0 --seeds 4 --workers 2 --json", code=1)
+    assert [record["seed"] for record in contents("results")] == [0, 3]
+    raised, died = sorted(tally["failed"])
+    assert "seed 1: KeyError: '[bold]boom' (in flaky, line 14)" in raised
+    assert "seed 2: its process died" in died
+    assert "[bold]boom" in aoci.err
+
+
+@pytest.mark.parametrize(("kill", "status"), [(signal.SIGINT, 130), (signal.SIGKILL, -9)])
+def test_an_interrupted_benchmark_resumes(aoci, module, kill, status):
+    command = f"bench --agent {module}:stalling --env AoCI-v0 --seeds 4 --workers 2 --json"
+    Path("stall").touch()
+    with subprocess.Popen(
+        [sys.executable, "-m", "aoci_gym", *command.split()],
+        stderr=subprocess.PIPE,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        while len(list(Path().rglob("*-seed*.json"))) < 2 and process.poll() is None:
+            time.sleep(0.05)
+        os.killpg(process.pid, kill)
+        assert b"Traceback" not in process.communicate()[1]
+    assert process.returncode == status
+    Path("stall").unlink()
+    tally = aoci(command.replace("--workers 2", "--workers 1"))
+    assert (tally["reused"], tally["ran"]) == (2, 2)
+
+
+@pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning")
+def test_one_worker_two_and_a_dask_cluster_agree(aoci, module, tmp_path_factory, monkeypatch):
+    distributed = pytest.importorskip("distributed")
+    home, elsewhere = Path.cwd(), tmp_path_factory.mktemp("workers")
+    monkeypatch.chdir(elsewhere)  # so the workers can see neither the agent nor the results
+    with distributed.LocalCluster(
+        n_workers=2,
+        threads_per_worker=2,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        worker_dashboard_address=None,
+    ) as cluster:
+        monkeypatch.chdir(home)
+        command = f"{SMALL} --agent {module}:fixed"
+        assert aoci(command, f"--out far --scheduler {cluster.scheduler_address}")["ran"] == 8
+    aoci(command, "--out one --workers 1"), aoci(command, "--out two --workers 2")
+    assert contents("far") == contents("one") == contents("two")
+    assert not list(elsewhere.rglob("*.json"))

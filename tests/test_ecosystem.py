@@ -1,0 +1,184 @@
+import gymnasium as gym
+import numpy as np
+import pytest
+from gymnasium import wrappers as gym_wrappers
+
+import aoci_gym
+from aoci_gym import evaluate, policies, solve
+from aoci_gym.wrappers import ScaledFeatures, StateIndex
+
+sb3 = pytest.importorskip("stable_baselines3")
+from stable_baselines3.common import vec_env  # noqa: E402
+from stable_baselines3.common.env_util import make_vec_env  # noqa: E402
+from stable_baselines3.common.evaluation import evaluate_policy  # noqa: E402
+
+from aoci_gym.sb3 import AoCIVecEnv, GapCallback  # noqa: E402
+
+
+def small(**keywords):
+    return gym.make("AoCI-v0", max_aoci=12, max_aoi=9, **keywords)
+
+
+@pytest.mark.parametrize("content", [False, True])
+def test_evaluate_sees_through_our_wrappers(content):
+    expected = evaluate(small(observe_content=content), policies.threshold(4))
+    scaled = gym_wrappers.RecordEpisodeStatistics(ScaledFeatures(small(observe_content=content)))
+    assert evaluate(scaled, lambda features: features[0] > np.log(3.5) / np.log(12)) == expected
+    indexed = gym.make(StateIndex(small(observe_content=content)).spec)
+    states = indexed.unwrapped.model.states()
+    assert evaluate(indexed, lambda index: states[index, 0] >= 4) == expected
+    assert [indexed.observation(state) for state in states] == list(
+        range(indexed.observation_space.n)
+    )
+    assert all(scaled.env.observation(state) in scaled.observation_space for state in states)
+
+
+def test_wrappers_apply_innermost_first():
+    doubled = gym_wrappers.TransformObservation(small(), lambda seen: 2 * seen, None)
+    shifted = gym_wrappers.TransformObservation(doubled, lambda seen: seen + 1, None)
+    assert evaluate(shifted, lambda seen: seen[0] >= 9) == evaluate(small(), policies.threshold(4))
+
+
+class Noisy(gym.ObservationWrapper):
+    rng = np.random.default_rng(0)
+
+    def observation(self, observation):
+        return observation + self.rng.normal()
+
+
+@pytest.mark.parametrize(
+    ("name", "wrap"),
+    [
+        ("FrameStackObservation", lambda env: gym_wrappers.FrameStackObservation(env, 2)),
+        ("TimeAwareObservation", gym_wrappers.TimeAwareObservation),
+        ("DelayObservation", lambda env: gym_wrappers.DelayObservation(env, 1)),
+        (
+            "NormalizeObservation",
+            lambda env: gym_wrappers.NormalizeObservation(ScaledFeatures(env)),
+        ),
+        ("TransformAction", lambda env: gym_wrappers.TransformAction(env, lambda a: 1 - a, None)),
+        ("Noisy", Noisy),
+        (
+            "VecFrameStack",
+            lambda env: vec_env.VecFrameStack(
+                vec_env.DummyVecEnv([lambda: ScaledFeatures(env)]), 2
+            ),
+        ),
+    ],
+)
+def test_other_wrappers_are_refused_by_name(name, wrap):
+    env = wrap(small())
+    with pytest.raises(ValueError, match=name):
+        evaluate(env, lambda observation: 1)
+    assert solve(env).average_cost == solve(small()).average_cost
+
+
+@pytest.mark.parametrize(
+    "wrap", [lambda env: env, ScaledFeatures, StateIndex, gym_wrappers.FlattenObservation]
+)
+def test_an_sb3_agent_scores_as_its_own_predictions(wrap):
+    env = wrap(small())
+    agent = sb3.DQN("MlpPolicy", env, seed=0, learning_starts=50).learn(300)
+    table = np.zeros((13, 10))
+    for state in env.unwrapped.model.states():  # (1, 1) and the caps among them
+        seen = getattr(env, "observation", lambda state: state)(state)
+        table[tuple(state)] = agent.predict(seen, deterministic=True)[0]
+    assert evaluate(env, agent) == evaluate(agent.get_env(), agent) == evaluate(small(), table)
+
+
+def test_vec_normalize_is_applied_with_its_present_statistics():
+    envs = vec_env.VecNormalize(make_vec_env("AoCI-v0", 2, wrapper_class=ScaledFeatures))
+    envs.obs_rms.mean[0] = np.log(5.5) / np.log(100)
+    assert evaluate(envs, lambda seen: seen[0] > 0).gap == 0
+
+
+def test_sb3s_helpers_meet_the_exact_cost():
+    policy = policies.threshold(6)
+    exact = evaluate(aoci_gym.Model(), policy).horizon_cost
+    for envs in (
+        make_vec_env("AoCI-v0", 10, seed=0),
+        vec_env.VecMonitor(AoCIVecEnv("AoCI-v0", 10)),
+    ):
+        envs.seed(0)
+        mean_return, spread = evaluate_policy(policy, envs, n_eval_episodes=100)
+        assert -mean_return == pytest.approx(1000 * exact, abs=4 * spread / 100**0.5)
+
+
+def test_our_vec_env_matches_sb3s_own():
+    keywords = {"source": "walk:3,1", "p_success": 1}
+    ours = AoCIVecEnv(aoci_gym.Model(**keywords), 2, max_episode_steps=4)
+    theirs = vec_env.DummyVecEnv([lambda: gym.make("AoCI-v0", max_episode_steps=4, **keywords)] * 2)
+    for envs in (ours, theirs):
+        envs.set_options([{}, {"state": (5, 3)}])
+    np.testing.assert_equal(ours.reset(), theirs.reset())
+    for actions in np.random.default_rng(0).integers(2, size=(9, 2)):
+        np.testing.assert_equal(ours.step(actions), theirs.step(actions))
+        assert ours.reset_infos == theirs.reset_infos
+
+
+@pytest.mark.parametrize("method", ["spawn", "forkserver"])
+def test_worker_processes(method):
+    here = gym.make_vec("aoci_gym:AoCI-v0", 2, "sync")
+    asynchronous = gym.make_vec("aoci_gym:AoCI-v0", 2, "async", {"context": method})
+    subprocesses = make_vec_env(
+        "aoci_gym:AoCI-v0",
+        2,
+        3,
+        vec_env_cls=vec_env.SubprocVecEnv,
+        vec_env_kwargs={"start_method": method},
+    )
+    try:
+        here.reset(seed=3), asynchronous.reset(seed=3), subprocesses.reset()
+        for _ in range(30):
+            steps = [
+                envs.step(np.array([1, 1]))[0].tolist()
+                for envs in (here, asynchronous, subprocesses)
+            ]
+            assert steps[0] == steps[1] == steps[2]
+        assert solve(subprocesses).policy == solve(asynchronous).policy == solve(here).policy
+        with pytest.raises(ValueError, match="SubprocVecEnv"):
+            evaluate(subprocesses, policies.zero_wait())
+    finally:
+        asynchronous.close(), subprocesses.close()
+
+
+def test_the_gap_reaches_tensorboard(tmp_path):
+    events = pytest.importorskip("tensorboard.backend.event_processing.event_accumulator")
+    env, callback = ScaledFeatures(small()), GapCallback(every=200)
+    agent = sb3.DQN("MlpPolicy", env, seed=0, tensorboard_log=str(tmp_path)).learn(500, callback)
+    agent.logger.close()
+    logged = events.EventAccumulator(str(tmp_path / "DQN_1")).Reload().Scalars("aoci/gap")
+    assert [event.step for event in logged] == list(callback.gaps) == [0, 200, 400, 500]
+    assert logged[-1].value == pytest.approx(evaluate(env, agent).gap)
+
+
+def test_text_rendering():
+    env = gym.make("AoCI-v0", source="walk:2,0.5", p_success=1, render_mode="ansi")
+    env.reset()
+    for action in (1, 0, 1):
+        env.step(action)
+    assert env.render().split() == ["slot", "3", "AoCI", "3", "AoI", "1", "!.="]
+
+
+@pytest.mark.filterwarnings("ignore::ResourceWarning")
+def test_record_video(tmp_path):
+    moviepy = pytest.importorskip("moviepy")
+    env = gym_wrappers.RecordVideo(small(render_mode="rgb_array"), str(tmp_path / "videos"))
+    env.reset(seed=0)
+    for _ in range(7):
+        env.step(1)
+    env.close()
+    with moviepy.VideoFileClip(next(tmp_path.rglob("*.mp4"))) as clip:
+        frames = list(clip.iter_frames())
+    assert (len(frames), frames[0].shape) == (8, (320, 800, 3))
+    assert (frames[0] != frames[-1]).any()
+
+
+def test_human_rendering_goes_through_gymnasiums_wrapper():
+    pygame = pytest.importorskip("pygame")
+    with pytest.warns(UserWarning, match="HumanRendering"):
+        env = small(render_mode="human")
+    env.reset(seed=0)
+    env.step(1)
+    assert pygame.surfarray.array3d(env.window).std() > 0
+    env.close()

@@ -1,0 +1,95 @@
+import json
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import array_shapes, arrays
+
+from aoci_gym import Model, Policy, evaluate, policies, solve
+
+# Users hold files like this one. It must load in every later release.
+VERSION_1 = {
+    "format": "aoci-gym/policy",
+    "version": 1,
+    "max_aoci": 5,
+    "max_aoi": 3,
+    "metadata": {"edges": [1.5]},
+    "table": [[0, 0], [0, 0], [0, 0.25], [0, 1]],
+}
+
+
+def test_version_1_loads(tmp_path):
+    (tmp_path / "p.json").write_text(json.dumps(VERSION_1))
+    policy = Policy.load(tmp_path / "p.json")
+    assert policy.table[1:, 1:].tolist() == [[chance] * 3 for chance in (0, 0.25, 1, 1, 1)]
+    assert policy.metadata == {"edges": [1.5]}
+
+
+@given(
+    table=arrays(
+        float,
+        array_shapes(min_dims=2, max_dims=3, min_side=2),
+        elements=st.sampled_from([0, 0, 1, 1 / 3]),
+    ),
+    any_caps=st.booleans(),
+)
+def test_saving_loses_nothing(tmp_path_factory, table, any_caps):
+    path, policy = tmp_path_factory.getbasetemp() / "p.json", Policy(table, any_caps=any_caps)
+    policy.save(path)
+    assert Policy.load(path) == policy
+    np.testing.assert_array_equal(Policy.load(path).table[1:, 1:], table[1:, 1:])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (json.dumps(VERSION_1)[:-9], "truncated"),
+        ("", "truncated"),
+        ("[1]", "not a policy file"),
+        (json.dumps(VERSION_1 | {"version": 2}), "version 2.*upgrade"),
+        (json.dumps(VERSION_1 | {"table": [[0, 0], [0]]}), "damaged"),
+        (json.dumps(VERSION_1 | {"max_aoci": 10**12}), "damaged"),
+        (json.dumps({"format": "aoci-gym/policy", "version": 1}), "lacks 'table'"),
+    ],
+)
+def test_bad_files_are_named(tmp_path, text, message):
+    (tmp_path / "p.json").write_text(text)
+    with pytest.raises(ValueError, match=f"p.json.*{message}"):
+        Policy.load(tmp_path / "p.json")
+
+
+def test_a_failed_save_keeps_the_old_file(tmp_path, monkeypatch):
+    def full_disk(descriptor):
+        raise OSError("no space")
+
+    policies.threshold(3).save(tmp_path / "p.json")
+    monkeypatch.setattr("os.fsync", full_disk)
+    with pytest.raises(OSError, match="no space"):
+        policies.threshold(4).save(tmp_path / "p.json")
+    assert [Policy.load(path) for path in tmp_path.iterdir()] == [policies.threshold(3)]
+
+
+def test_a_policy_for_other_caps_is_refused():
+    with pytest.raises(ValueError, match="max_aoci=20.*max_aoci=100"):
+        evaluate(Model(), solve(Model(max_aoci=20)).policy)
+
+
+def test_calling():
+    policy = solve(Model()).policy
+    assert (policy([5, 1]), policy(np.array([6, 1]))) == (0, 1)
+    assert policy([[5, 5], [100, 100]]).tolist() == [0, 1]
+    assert policy.predict(np.array([[6, 2]]))[0].tolist() == [1]
+    assert policies.periodic(3)([[900, 2, 1], [900, 3, 0], [900, 900, 0]]).tolist() == [0, 1, 1]
+    for wrong in ([101, 1], [0, 1], [-1, 1], [1.5, 1], [1], 3):
+        with pytest.raises(ValueError, match="not an observation"):
+            policy(wrong)
+
+
+def test_a_stochastic_policy_draws_from_its_seed():
+    first, second = (Policy(np.full((3, 3), 0.3), seed=1) for _ in range(2))
+    batch = np.ones((20_000, 2), dtype=int)
+    draws = first(batch)
+    assert draws.mean() == pytest.approx(0.3, abs=0.01)
+    assert (draws == second(batch)).all()
+    assert not first.predict(batch, deterministic=True)[0].any()

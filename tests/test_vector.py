@@ -1,0 +1,104 @@
+import copy
+import pickle
+
+import gymnasium as gym
+import numpy as np
+import pytest
+from gymnasium.vector import AutoresetMode
+
+from aoci_gym import scenarios
+from aoci_gym.envs.vector import AoCIVectorEnv
+
+# Nothing is left to chance, so the native and Gymnasium's own vector environment must agree.
+CLOCKWORK = {"source": "walk:3,1", "p_success": 1, "max_aoci": 5, "max_episode_steps": 4}
+
+
+@pytest.mark.parametrize("env_id", scenarios.SUITE)
+def test_make_vec_picks_the_native_class(env_id):
+    envs = gym.make_vec(env_id, 3)
+    assert type(envs) is AoCIVectorEnv
+    assert envs.model == scenarios.model(env_id)
+    assert envs.metadata["autoreset_mode"] is AutoresetMode.NEXT_STEP
+    assert envs.reset(seed=0)[0] in envs.observation_space
+
+
+@pytest.mark.parametrize("mode", AutoresetMode)
+def test_each_autoreset_mode_matches_gymnasiums_own(mode):
+    native = gym.make_vec("AoCI-v0", 3, autoreset_mode=mode, **CLOCKWORK)
+    sync = gym.make_vec("AoCI-v0", 3, "sync", {"autoreset_mode": mode}, **CLOCKWORK)
+    assert native.metadata["autoreset_mode"] is mode
+
+    def both(call):
+        ours, theirs = call(native), call(sync)
+        for result in (ours, theirs):
+            if "final_obs" in result[-1]:
+                result[-1]["final_obs"] = list(result[-1]["final_obs"])
+        np.testing.assert_equal(ours, theirs)
+        return ours
+
+    both(lambda envs: envs.reset(seed=0))
+    truncations = 0
+    for step, actions in enumerate(np.random.default_rng(0).integers(2, size=(30, 3))):
+        truncated = both(lambda envs, actions=actions: envs.step(actions))[3]
+        truncations += truncated.sum()
+        if step == 1 or (mode is AutoresetMode.DISABLED and truncated.any()):
+            mask = truncated if step > 1 else np.array([False, True, False])
+            both(lambda envs, mask=mask: envs.reset(options={"reset_mask": mask}))
+    assert truncations >= 15
+
+
+def test_a_disabled_autoreset_insists_on_a_reset():
+    envs = gym.make_vec("AoCI-v0", 2, autoreset_mode="Disabled", max_episode_steps=1)
+    with pytest.raises(gym.error.ResetNeeded):
+        envs.step([0, 0])
+    envs.reset()
+    envs.step([0, 0])
+    with pytest.raises(gym.error.ResetNeeded, match="reset_mask"):
+        envs.step([0, 0])
+
+
+@pytest.mark.parametrize(("limit", "expected"), [({}, [999]), ({"max_episode_steps": -1}, [])])
+def test_the_time_limit(limit, expected):
+    envs = gym.make_vec("AoCI-v0", 2, **limit)
+    envs.reset(seed=0)
+    assert [step for step in range(1500) if envs.step([1, 0])[3].any()] == expected
+
+
+def test_returned_arrays_are_never_reused():
+    envs = gym.make_vec("AoCI-v0", 4, max_episode_steps=3, autoreset_mode="SameStep")
+    twin = copy.deepcopy(envs)
+    kept = [envs.reset(seed=0), *(envs.step([1] * 4) for _ in range(8))]
+    for index, result in enumerate(kept):
+        fresh = twin.step([1] * 4) if index else twin.reset(seed=0)
+        assert repr(result) == repr(fresh)
+        for array in (*fresh[:-1], *fresh[-1].values()):  # nor does scribbling on them matter
+            if isinstance(array, np.ndarray):
+                array[...] = 0
+
+
+def test_batches_of_actions():
+    envs = gym.make_vec("AoCI-v0", 3, p_success=0.5)
+    envs.reset(seed=[1, 2, 3])
+    envs.step([1, 1, 1])
+    saved = pickle.dumps(envs)
+    for wrong in (2, -1, 0.5, np.nan, None):
+        with pytest.raises(ValueError, match=f"not {wrong} at index 1"):
+            envs.step(np.array([1, wrong, 0]))
+    for shape in ([1, 0], 1, [[1, 0, 1]] * 3):
+        with pytest.raises(ValueError, match="expected 3 action"):
+            envs.step(shape)
+    actions = np.array([1, 0, 1])
+    expected = [envs.step(actions) for _ in range(20)]
+    strided = actions.repeat(2)[::2]
+    for form in ([1, 0, 1], actions == 1, actions.astype(np.int32), actions[:, None], strided):
+        twin = pickle.loads(saved)
+        np.testing.assert_equal([twin.step(form) for _ in range(20)], expected)
+
+
+def test_copies_and_slots_are_independent():
+    envs = gym.make_vec("AoCI-v0", 500, p_success=0.5)
+    envs.reset(seed=0)
+    infos = [envs.step(np.ones(500, dtype=int))[4] for _ in range(500)]
+    lost, stale = (np.array([info[key] for info in infos]) - 0.5 for key in ("delivered", "stale"))
+    for left, right in [(lost[1:], lost[:-1]), (lost[:, 1:], lost[:, :-1]), (lost, stale)]:
+        assert abs(4 * np.mean(left * right)) < 4 / 500
