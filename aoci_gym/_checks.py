@@ -62,8 +62,9 @@ def require_extra(extra: str, purpose: str) -> None:
 
 
 def _is_number(value: Any) -> bool:
+    is_real: bool = isinstance(value, numbers.Real) and not isinstance(value, bool)
     # The comparison rejects NaN and infinity, and does not overflow on a huge integer.
-    return isinstance(value, numbers.Real) and not isinstance(value, bool) and abs(value) < math.inf
+    return is_real and abs(value) < math.inf
 
 
 def _span(low: float, high: float) -> str:

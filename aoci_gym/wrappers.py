@@ -1,4 +1,4 @@
-"""Observation wrappers for libraries that want another kind of space. `evaluate` sees through both."""
+"""Observation wrappers for libraries that want another space. `evaluate` sees through them."""
 
 import math
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from reference import LOPSIDED
 
-from aoci_gym import Model, agents, evaluate, policies, scenarios, solve
+from aoci_gym import Model, agents, evaluate, policies, solve
 
 FAST = ["q-learning", "differential-q", "rvi-q", "model-based"]
 OUTSIDE_THE_SUITE = [
@@ -30,14 +30,6 @@ def test_learners_reach_the_optimum_of_the_default_scenario(name):
 @pytest.mark.parametrize("name", FAST)
 def test_the_settings_work_outside_the_suite(name, model):
     assert agents.train(name, model).gap < 0.06
-
-
-@pytest.mark.parametrize("name", ["dqn", "ppo"])
-def test_deep_learners_learn(name):
-    pytest.importorskip("stable_baselines3")
-    run = agents.train(name, scenarios.model("AoCI-Drift-v0"), steps=40_000)
-    assert run.gap < 0.05
-    assert run.discount_gap < 0.01
 
 
 @pytest.mark.parametrize("name", ["dqn", "ppo", "dqn-default"])

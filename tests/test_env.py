@@ -156,7 +156,7 @@ class TestHabits:
     def test_a_bad_action_changes_nothing(self, env_id, action):
         env, twin = gym.make(env_id), gym.make(env_id)
         env.reset(seed=0), twin.reset(seed=0)
-        with pytest.raises(ValueError, match="0 .*or 1"):
+        with pytest.raises(ValueError, match=r"0 .*or 1"):
             env.step(action)
         assert play(env, [1] * 1000) == play(twin, [1] * 1000)
 
@@ -185,7 +185,7 @@ class TestHabits:
         assert env.reset(options={"state": (7, 3)})[0].tolist()[:2] == [7, 3]
         assert env.reset(options={"state": np.array([7, 3, 1])})[0].tolist() == [7, 3, 1]
         for options in ({"state": (0, 1)}, {"state": (1, 101)}, {"state": 3}, {"start": (1, 1)}):
-            with pytest.raises(ValueError, match="not [013]|'start'"):
+            with pytest.raises(ValueError, match=r"not [013]|'start'"):
                 env.reset(options=options)
         assert play(env, [0])[0][:2] == ([8, 4, 1], -7)
 

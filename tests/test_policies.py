@@ -71,7 +71,7 @@ def test_a_failed_save_keeps_the_old_file(tmp_path, monkeypatch):
 
 
 def test_a_policy_for_other_caps_is_refused():
-    with pytest.raises(ValueError, match="max_aoci=20.*max_aoci=100"):
+    with pytest.raises(ValueError, match=r"max_aoci=20.*max_aoci=100"):
         evaluate(Model(), solve(Model(max_aoci=20)).policy)
 
 

@@ -79,7 +79,7 @@ def test_a_long_log_of_a_known_chain():
     )
     exact = [np.trace(np.linalg.matrix_power(LOPSIDED, aoi)) / 3 for aoi in range(6)]
     np.testing.assert_allclose(env.unwrapped.trace.return_probability(5), exact, atol=0.005)
-    with pytest.raises(ValueError, match="traces.replay"):
+    with pytest.raises(ValueError, match=r"traces\.replay"):
         solve(env)
 
 

@@ -47,7 +47,7 @@ def learn(function: Agent, ledger: Ledger, seed: int) -> None:
 
 
 def own_files(name: str) -> dict[str, Path]:
-    """By module name: the agent's file, and the user's other files that it imports, at any depth."""
+    """By module name: the agent's file, and the user's files that it imports, at any depth."""
     load(name)
     first = name.partition(":")[0]
     files = {first: Path(sys.modules[first].__file__ or "")}
@@ -97,7 +97,11 @@ def describe_failure(error: BaseException) -> str:
 def _is_users(file: str | None) -> bool:
     if not file or not file.endswith(".py"):
         return False
-    libraries = [Path(__file__).parents[1], sysconfig.get_path("stdlib"), *site.getsitepackages()]
+    libraries: list[str | Path] = [
+        Path(__file__).parents[1],
+        sysconfig.get_path("stdlib"),
+        *site.getsitepackages(),
+    ]
     path = Path(file).resolve()
     return not any(
         path.is_relative_to(Path(each).resolve())

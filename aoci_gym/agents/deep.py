@@ -8,15 +8,15 @@ from aoci_gym.agents.ledger import Ledger
 class DQNSettings(NamedTuple):
     n_envs: int = 16
     width: int = 64  # of the two hidden layers
-    reward_spread: float = 0.25  # the standard deviation that rewards are scaled to
-    learning_rate: float = 3e-3  # decays linearly to 0
-    gamma: float = 0.97
+    reward_spread: float = 0.015  # the standard deviation that rewards are scaled to
+    learning_rate: float = 1e-3  # decays linearly to 0
+    gamma: float = 0.96
     batch_size: int = 256
     train_freq: int = 1
     target_update_interval: int = 640
     learning_starts: int = 2000
     exploration_fraction: float = 0.3
-    exploration_final_eps: float = 0.1
+    exploration_final_eps: float = 0.2
 
 
 class PPOSettings(NamedTuple):

@@ -90,7 +90,7 @@ class _Prepared(VecEnvWrapper):
         observations, rewards, dones, infos = self.venv.step_wait()
         if len(self._rewards) < _CALIBRATION_REWARDS:
             self._rewards += rewards.tolist()
-            self._shift, self._scale = np.mean(self._rewards), max(np.std(self._rewards), 1.0)
+            self._shift, self._scale = np.mean(self._rewards), np.std(self._rewards).clip(1)
         for index in np.flatnonzero(dones):
             infos[index]["terminal_observation"] = self.encode(infos[index]["terminal_observation"])
         rewards = (rewards - self._shift) * (self._spread / self._scale)

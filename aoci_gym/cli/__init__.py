@@ -6,7 +6,7 @@ Each command imports what it needs when it runs, so that none waits for another'
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from cyclopts import App, CycloptsError
 
@@ -19,19 +19,18 @@ app = App(
     version=__version__,
     result_action="return_value",
 )
-for _order, _command in enumerate(
-    (
-        learning.compare,
-        oracle.solve,
-        learning.train,
-        oracle.evaluate,
-        theory.sweep,
-        theory.paper,
-        benchmark.bench,
-        benchmark.report,
-        logs.trace,
-    )
-):
+_COMMANDS: list[Callable[..., int | None]] = [
+    learning.compare,
+    oracle.solve,
+    learning.train,
+    oracle.evaluate,
+    theory.sweep,
+    theory.paper,
+    benchmark.bench,
+    benchmark.report,
+    logs.trace,
+]
+for _order, _command in enumerate(_COMMANDS):
     app.command(_command, sort_key=_order)
 
 

@@ -44,7 +44,7 @@ class CostFlags:
 @dataclass(frozen=True)
 class KeywordFlags(CostFlags):
     source: str | None = None
-    """equiprobable:M, walk:M,p_forward, sticky:M,p_stay, or a matrix in a CSV, JSON or .npy file."""
+    """equiprobable:M, walk:M,p_forward, sticky:M,p_stay, or a CSV, JSON or .npy matrix file."""
     observe_content: Annotated[bool | None, Parameter(negative=())] = None
     """Add the last received value to the observation."""
 

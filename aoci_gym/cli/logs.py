@@ -2,7 +2,7 @@
 
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from cyclopts import Parameter
 
@@ -80,7 +80,7 @@ def trace(
     keywords = scenarios._keywords(env) | flags.given()
     keywords.pop("source", None)
     Model(**keywords)  # a bad flag fails before a long read
-    options = asdict(reading) | {"missing": reading.missing or ()}
+    options: dict[str, Any] = asdict(reading) | {"missing": reading.missing or ()}
     options["edges"] = reading.edges and numbers("--edges", reading.edges)
     levels = traces.read(log, fit_share=fit_share, **options)
     out = out or unused_path(Path("results", f"{log.stem}-policy.json"))
@@ -98,7 +98,7 @@ def trace(
         | {key: getattr(each, key) for key in ("predicted_cost", "validation_cost", "detail")}
         for name, each in study.candidates.items()
     }
-    data = {"policies": policies}
+    data: dict[str, Any] = {"policies": policies}
     for key in ("recommended", "lower_bound", "fitted_slots", "held_out_slots", "warnings"):
         data[key] = getattr(study, key)
     data |= {key: getattr(levels, key) for key in ("edges", "labels", "slot_seconds", "notes")}

@@ -43,7 +43,7 @@ def solve(
         "shortcut_states",
         "shortcut_overruled",
     )
-    data = {"model": model._keywords(), "method": method}
+    data: dict[str, Any] = {"model": model._keywords(), "method": method}
     data |= {key: getattr(solution, key) for key in keys} | {
         "closed_form": None,
         "thresholds": rows,

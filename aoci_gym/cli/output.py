@@ -58,7 +58,7 @@ def warning_printer() -> Callable[..., None]:
 
 @contextmanager
 def progress(description: str, total: int) -> Iterator[Callable[[int], None]]:
-    """A bar on a terminal, and nothing in a pipe. Yields the function that sets how much is done."""
+    """A bar on a terminal, and nothing in a pipe. Yields a setter of how much is done."""
     console = _console(stderr=True)
     columns = TextColumn("{task.description}", markup=False), *Progress.get_default_columns()[1:]
     with Progress(

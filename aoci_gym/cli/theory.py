@@ -98,7 +98,7 @@ def _values(text: str) -> list[float]:
     start, stop, step = [*bounds, 1.0, 1.0][:3]
     if len(bounds) > 3 or not step > 0 or not 0 <= (stop - start) / step < _MAX_VALUES:
         raise ValueError(
-            f"the range {text!r} must be start:stop:step, rising, with at most {_MAX_VALUES:,} values"
+            f"the range {text!r} must be start:stop:step, rising, of at most {_MAX_VALUES:,} values"
         )
     count = math.floor((stop - start) / step + 1e-9) + 1
     return [float(f"{start + index * step:.12g}") for index in range(count)]

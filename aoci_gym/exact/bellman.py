@@ -3,7 +3,8 @@
 With Δ' and δ' the ages one slot on, capped,
 
     Q(Δ, δ, idle)   = Δ + V(Δ', δ')
-    Q(Δ, δ, update) = Δ + price + (1 - p)·V(Δ', δ') + p·(same(δ)·V(Δ', 1) + Σ change(δ, c')·V(c', 1, 1))
+    Q(Δ, δ, update) = Δ + price + (1 - p)·V(Δ', δ') + p·same(δ)·V(Δ', 1)
+                      + p·Σ change(δ, c')·V(c', 1, 1)
     V(Δ, δ)         = Q(Δ, δ, the action taken) - θ
 
 Value arrays are [c, Δ, δ], with one spare column that repeats the last, so that δ + 1 needs no

@@ -152,7 +152,9 @@ def horizon_totals(
     """
     contents, cap, width = len(chain.start), chain.max_aoci, chain.max_aoi + 1
     row_totals, row_renewals, row_regrets, arrivals = _climb(chain, table, regret)
-    hazards = np.ascontiguousarray(row_renewals.transpose(0, 2, 1))
+    hazards = np.empty((contents, contents, cap))  # by hand: numba takes seconds over transpose()
+    for c, new, aoci in np.ndindex(hazards.shape):
+        hazards[c, new, aoci] = row_renewals[c, aoci, new]
     cohorts, capped = np.zeros((contents, cap + 1)), np.zeros((contents, width + 1))
     totals, total_regret = np.zeros(N_TOTALS), 0.0
     visits, born = np.zeros((contents, cap)), chain.start.copy()

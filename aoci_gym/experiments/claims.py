@@ -1,6 +1,7 @@
 """The paper's lemmas and theorems, each put to the test on given models."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from itertools import product
 from typing import NamedTuple
 
@@ -129,7 +130,8 @@ def _theorem_1(models: Sequence[Model]) -> Claim:
         "Theorem 1",
         "Under its condition, updating is optimal from the sufficient threshold on",
         FAILS if wrong_below_cap else AWAY_FROM_CAPS if wrong else HOLDS,
-        f"Of {covered:,} states that it covers in {len(models)} model(s), the optimum idles in {wrong:,}.",
+        f"Of {covered:,} states that it covers in {len(models)} model(s), "
+        f"the optimum idles in {wrong:,}.",
     )
 
 
@@ -174,8 +176,7 @@ def _asymptotic(
     name: str, statement: str, models: Sequence[Model], error: Callable[[Model], float]
 ) -> Claim:
     def at_cap(cap: int) -> float:
-        caps = {"max_aoci": cap, "max_aoi": 1}
-        return max(error(Model(**model._keywords() | caps)) for model in models)
+        return max(error(replace(model, max_aoci=cap, max_aoi=1)) for model in models)
 
     far, near = at_cap(2000), at_cap(8)
     return Claim(
@@ -228,5 +229,5 @@ def _markov_state() -> Claim:
         "A uniform stationary distribution makes (Δ, δ) a Markov state",
         verdict(abs(real - predicted.average_cost) <= TOLERANCE),
         f"For the doubly stochastic {source} and p_s 0.8, the MDP predicts "
-        f"{predicted.average_cost:.4f}, its policy costs {real:.4f}, and the optimum is {best:.4f}.",
+        f"{predicted.average_cost:.4f}, its policy costs {real:.4f}, and the best {best:.4f}.",
     )

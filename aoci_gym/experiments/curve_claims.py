@@ -40,7 +40,8 @@ def _case_1_channel(p_success: np.ndarray, line: Line) -> Findings:
         (
             "The optimum beats zero-wait, by more as p_s grows",
             saving.min() > 0 and np.diff(saving).min() > 0,
-            f"The saving goes from {saving[0]:.2f} at p_s {p_success[0]:g} to {saving[-1]:.2f} at 1.",
+            f"The saving goes from {saving[0]:.2f} at p_s {p_success[0]:g} "
+            f"to {saving[-1]:.2f} at 1.",
         ),
         (
             "Sample-at-change wins at low p_s, and the optimum at high p_s",
@@ -63,7 +64,8 @@ def _case_1_values(sizes: np.ndarray, line: Line) -> Findings:
         (
             "The optimum beats both baselines for every M, and sample-at-change worsens with M",
             lead.min() > 0 and np.diff(genie).min() > 0,
-            f"Its least lead is {lead.min():.2f}. The genie goes from {genie[0]:.2f} to {genie[-1]:.2f}.",
+            f"Its least lead is {lead.min():.2f}. "
+            f"The genie goes from {genie[0]:.2f} to {genie[-1]:.2f}.",
         ),
     ]
 
@@ -80,7 +82,7 @@ def _case_2_channel(p_success: np.ndarray, line: Line) -> Findings:
         (
             "Sample-at-change becomes zero-wait at p_s = 1",
             difference <= TOLERANCE,
-            f"Their costs differ by {difference:.0e}.",
+            f"Their costs differ by {difference:.1g}.",
         ),
     ]
 

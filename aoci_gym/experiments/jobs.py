@@ -43,7 +43,11 @@ class Job:
     @property
     def identity(self) -> dict[str, Any]:
         """All that decides the result, as JSON holds it."""
-        keys = {"agent": self.agent, "settings": self.settings, "scenario": self.scenario}
+        keys: dict[str, Any] = {
+            "agent": self.agent,
+            "settings": self.settings,
+            "scenario": self.scenario,
+        }
         keys |= {"model": self.model._keywords(), "steps": self.steps, "seed": self.seed}
         return json.loads(json.dumps(keys))
 

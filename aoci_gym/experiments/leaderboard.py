@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass
+from statistics import fmean
 from typing import Any
 
 import numpy as np
@@ -117,7 +118,7 @@ def tables(board: list[Entry]) -> list[Table]:
     ]
     means = [
         [short_name(scenario)]
-        + [percent(np.mean(_gaps(e.runs[scenario])) if scenario in e.runs else None) for e in board]
+        + [percent(fmean(_gaps(e.runs[scenario])) if scenario in e.runs else None) for e in board]
         for scenario in scenarios
     ]
     return [

@@ -1,4 +1,4 @@
-"""From a log to a policy: fit on the first part, recommend from that part alone, score on the rest."""
+"""From a log to a policy: fit and recommend on its first part, and score on the rest."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -51,7 +51,7 @@ def study(
     seed: int = 0,
     progress: Callable[[int], None] | None = None,
 ) -> Study:
-    """`keywords` are `Model`'s, less the source and `observe_content`. Progress ends at FOLDS + 1."""
+    """`keywords` are `Model`'s, less `source` and `observe_content`. Progress counts folds."""
     first, held_out = trace.split(fit_share)
     if min(len(first), len(held_out) * FOLDS) < _MIN_SLOTS:
         raise ValueError(
@@ -150,11 +150,12 @@ def _warnings(model: Model, chosen: Candidate, zero_wait: Candidate) -> list[str
     warnings, replayed = [], chosen.held_out
     if replayed.capped_share > _BINDING_SHARE:
         warnings.append(
-            f"The AoCI cap of {model.max_aoci} binds in {replayed.capped_share:.0%} of the held-out "
-            "slots, so long waits for a change are undercounted. Raise --max-aoci, or use more levels."
+            f"The AoCI cap of {model.max_aoci} binds in {replayed.capped_share:.0%} of the "
+            "held-out slots, so long waits for a change are undercounted. Raise --max-aoci, or "
+            "use more levels."
         )
     if replayed.average_cost > zero_wait.held_out.average_cost:
         warnings.append(
-            "Zero-wait was cheaper on the held-out part: the log's first part does not represent it."
+            "Zero-wait was cheaper on the held-out part: the first part does not represent it."
         )
     return warnings

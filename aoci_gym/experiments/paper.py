@@ -4,6 +4,8 @@ The paper states no caps, and not every range. Caps are 100 here, with p_s from 
 to 10, ω from 0 to 2, and C_u of 6, 12 and 24 where it varies.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from aoci_gym import closed_form
@@ -41,7 +43,7 @@ def thresholds(sweep: Sweep) -> list[Row]:
     rows = []
     for update_cost in (6, 12, 24):
         for value in sweep.values:
-            model = Model(**sweep.model(value)._keywords() | {"update_cost": update_cost})
+            model = replace(sweep.model(value), update_cost=update_cost)
             rows.append(
                 {
                     sweep.parameter: value,

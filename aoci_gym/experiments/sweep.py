@@ -30,7 +30,7 @@ class Sweep:
 
     def model(self, value: float) -> Model:
         if one_of("parameter", self.parameter, _OF_MODEL + _OF_SOURCE) in _OF_MODEL:
-            return Model(**self.fixed | {self.parameter: value})
+            return self._with(**{self.parameter: value})
         source = Model(**self.fixed).source
         family, numbers = sources._parse(source) if isinstance(source, str) else ("a matrix", {})
         if self.parameter not in numbers:
@@ -39,7 +39,10 @@ class Sweep:
                 "name one that has, such as walk:4,0.2 or sticky:2,0.9"
             )
         numbers[self.parameter] = value
-        return Model(**self.fixed | {"source": f"{family}:{','.join(map(str, numbers.values()))}"})
+        return self._with(source=f"{family}:{','.join(map(str, numbers.values()))}")
+
+    def _with(self, **changes: Any) -> Model:
+        return Model(**self.fixed | changes)
 
     def run(self, progress: Callable[[int], None] | None = None) -> list[Row]:
         """One row for each value and policy."""

@@ -4,7 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from aoci_gym import Model, Policy, structure
+from aoci_gym import structure
+from aoci_gym.model import Model
+from aoci_gym.policies import Policy
 
 
 def thresholds_by_aoi(model: Model, optimal: Policy) -> list[dict[str, Any]]:

@@ -37,7 +37,8 @@ def sweep_figure(sweep: Sweep, rows: list[Row]) -> Figure:
             axes.plot(sweep.values, curve(rows, policy, column), **look(index))
             points = [row for row in rows if row["policy"] == policy and f"margin_{column}" in row]
             axes.errorbar(
-                *([row[key] for row in points] for key in (sweep.parameter, f"simulated_{column}")),
+                [row[sweep.parameter] for row in points],
+                [row[f"simulated_{column}"] for row in points],
                 yerr=[row[f"margin_{column}"] for row in points],
                 fmt=marker(index),
                 color=look(index)["color"],

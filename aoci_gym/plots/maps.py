@@ -33,7 +33,7 @@ def window(solution: Solution) -> int:
 
 
 def draw_map(axes: Axes, policy: Policy, solution: Solution, title: str, aocis: int = 0) -> None:
-    """States that cannot occur stay blank. An action that ties with the optimal one is no mistake."""
+    """An action that ties with the optimal one is not marked as a disagreement."""
     table, q_values = _plane(policy.table), _plane(solution.q_values, 3)
     aocis = aocis or window(solution)
     aois = min(aocis, table.shape[1] - 1)

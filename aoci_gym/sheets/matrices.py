@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from aoci_gym import sources
+from aoci_gym._checks import brief
 from aoci_gym.sheets import numbers
 from aoci_gym.sheets.decoding import read_text
 from aoci_gym.sheets.layout import read_sheet
@@ -48,6 +49,8 @@ def _delimited(path: Path) -> np.ndarray:
     mend = "leave only probabilities in the file"
     parsed = [numbers.parse(cells.str.replace(",", "."), "", ".", mend) for cells in columns]
     matrix = np.column_stack(parsed)
+    if len(matrix) < matrix.shape[1] and any(map(numbers.NUMBER.fullmatch, sheet.names)):
+        raise ValueError(f"the first row, {brief(sheet.names)}, mixes numbers and text: mend it")
     # pandas and R number the columns and the rows.
     if len(matrix) > 2 and _counts_up(matrix[0, -(len(matrix) - 1) :]) and not any(sheet.names):
         numbered = matrix[1:, -(len(matrix) - 1) :]

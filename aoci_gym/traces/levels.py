@@ -21,7 +21,8 @@ def check_choices(levels: int | None, binning: str, edges: Sequence[float] | Non
             raise ValueError(f"edges must rise, not {brief(edges)}: sort them and drop repeats")
         if levels not in (None, len(edges) + 1):
             raise ValueError(
-                f"{len(edges)} edges make {len(edges) + 1} levels, not {levels}: give one or the other"
+                f"{len(edges)} edges make {len(edges) + 1} levels, not {levels}: "
+                "give one or the other"
             )
 
 
@@ -47,6 +48,7 @@ def categories(values: np.ndarray) -> tuple[np.ndarray, tuple[str, ...]]:
     if not 2 <= len(numbering) <= MAX_LEVELS:
         raise ValueError(
             f"the log has {len(numbering):,} distinct values ({brief(list(numbering))}), and as "
-            f"categories there must be 2 to {MAX_LEVELS}: choose another --column, or make it numeric"
+            f"categories there must be 2 to {MAX_LEVELS}: choose another --column, or make it "
+            "numeric"
         )
     return codes, tuple(numbering)

@@ -32,7 +32,8 @@ def read_log(
     cells = sheet.column(value)
     cells = cells.mask(cells.isin(list(missing)), "")
     if categorical or numbers.are_labels(cells):
-        values = np.where(numbers.is_blank(cells), None, cells.to_numpy(dtype=object))
+        values = cells.to_numpy(dtype=object, copy=True)
+        values[numbers.is_blank(cells)] = None
     else:
         mend = "pass --missing with that text to skip it, or --categorical"
         values = numbers.parse(cells, sheet.delimiter, decimal, mend)

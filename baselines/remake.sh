@@ -1,0 +1,15 @@
+#!/bin/sh
+# Remakes what is published here. Run it from the project's root, or through `make baselines`.
+# Name parts to remake only those: paper, comparison, benchmark.
+set -eu
+for part in ${*:-paper comparison benchmark}; do
+    case $part in
+    paper) aoci paper --out baselines/paper ;;
+    comparison) aoci compare --out baselines ;;
+    benchmark)
+        aoci bench --out results/leaderboard
+        aoci report results/leaderboard --out baselines/benchmark
+        ;;
+    *) echo "unknown part $part: choose from paper, comparison, benchmark" >&2 && exit 2 ;;
+    esac
+done

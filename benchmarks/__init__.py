@@ -1,0 +1,1 @@
+"""Speed beside peers. `make bench` runs it, and docs/speed.md gives the method."""

@@ -1,0 +1,111 @@
+"""Environments, learning and scoring, beside what a user would otherwise run."""
+
+import subprocess
+import sys
+from collections.abc import Iterator
+
+import gymnasium as gym
+import numpy as np
+
+import aoci_gym
+from aoci_gym.agents.catalogue import LEARNERS
+from aoci_gym.agents.tabular import hold_lengths
+from benchmarks.timing import Result, Trial, check_equal, race, timed
+
+
+def results() -> Iterator[Result]:
+    for work, trial in (
+        ("`gym.make(...).step`", _single),
+        ("vector step, 4,096 environments", _vector),
+        ("import, `make` and one step", _start_up),
+    ):
+        yield race(work, "`CartPole-v1`", trial("aoci_gym:AoCI-v0"), trial("CartPole-v1"), 15)
+    yield _training()
+    yield _scoring()
+
+
+def _single(env_id: str, steps: int = 30_000) -> Trial:
+    env, actions = gym.make(env_id), np.random.default_rng(0).integers(2, size=steps).tolist()
+
+    def work() -> None:
+        env.reset(seed=0)
+        for action in actions:
+            _, _, terminated, truncated, _ = env.step(action)
+            if terminated or truncated:
+                env.reset()
+
+    return timed(work, 1 / steps)
+
+
+def _vector(env_id: str, steps: int = 1024) -> Trial:
+    envs = gym.make_vec(env_id, 4096, "vector_entry_point")
+    batches = list(np.random.default_rng(0).integers(2, size=(16, 4096))) * (steps // 16)
+    envs.reset(seed=0)
+
+    def work() -> None:
+        for actions in batches:
+            envs.step(actions)
+
+    return timed(work, 1 / steps)
+
+
+def _start_up(env_id: str) -> Trial:
+    program = f"import gymnasium as gym; env = gym.make({env_id!r}); env.reset(); env.step(0)"
+    return timed(lambda: subprocess.run([sys.executable, "-c", program], check=True))
+
+
+def _training(steps: int = 2_000_000) -> Result:
+    model = aoci_gym.Model()
+
+    def ours() -> None:
+        check_equal("Q-learning", 0, aoci_gym.agents.train("q-learning", model, steps).gap, 0.02)
+
+    def theirs() -> None:
+        check_equal("the Python loop", 0, _python_q_learning(steps), 0.02)
+
+    return race("Q-learning, 2,000,000 steps", "a Python loop", timed(ours), timed(theirs), 5)
+
+
+def _python_q_learning(steps: int) -> float:
+    """`agents.train("q-learning")` as a user would write it. Returns the gap."""
+    env, rng = gym.make("AoCI-v0"), np.random.default_rng(0)
+    settings = LEARNERS["q-learning"].settings
+    q, counts, holds = np.zeros((101, 101, 2)), np.zeros((101, 101, 2)), hold_lengths(settings)
+    here, mean_reward, action, held = tuple(env.reset(seed=0)[0]), 0.0, 0, 0
+    for step in range(steps):
+        if held == 0:
+            if rng.random() < 1 + step / steps * (settings.epsilon_end - 1):
+                action, held = int(rng.random() < 0.5), holds[int(rng.random() * len(holds))]
+            else:
+                action, held = int(q[here][1] >= q[here][0]), 1
+        held -= 1
+        observation, reward, _, truncated, _ = env.step(action)
+        taken, there = (*here, action), tuple(observation)
+        alpha = settings.alpha / (1 + counts[taken] / settings.alpha_half_life)
+        alpha *= 1 + step / steps * (settings.alpha_end - 1)
+        counts[taken] += 1
+        if not counts[there].any():
+            q[there] = q[taken]
+        change = alpha * (float(reward) - mean_reward + settings.gamma * q[there].max() - q[taken])
+        q[taken] += change
+        mean_reward += settings.eta * change
+        here = tuple(env.reset()[0]) if truncated else there
+    return aoci_gym.evaluate(env, q[..., 1] >= q[..., 0]).gap or 0.0
+
+
+def _scoring(steps: int = 1_000_000) -> Result:
+    table = aoci_gym.solve(aoci_gym.Model()).policy.table
+    exact, rows = aoci_gym.evaluate(aoci_gym.Model(), table).horizon_cost, table.tolist()
+
+    def rollout() -> None:
+        env, total = gym.make("AoCI-v0"), 0.0
+        observation, _ = env.reset(seed=0)
+        for _ in range(steps):
+            observation, reward, _, truncated, _ = env.step(rows[observation[0]][observation[1]])
+            total -= float(reward)
+            if truncated:
+                observation, _ = env.reset()
+        check_equal("the rollout", exact, total / steps, 0.04)
+
+    ours = timed(lambda: aoci_gym.evaluate(aoci_gym.Model(), table))
+    return race("`evaluate`, caps 100", "a million-step rollout", ours, timed(rollout), 5)

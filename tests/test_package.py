@@ -1,0 +1,129 @@
+"""The promises of the package as a whole: its names, its layers, its cache and its manual."""
+
+import ast
+import os
+import re
+import runpy
+import shutil
+import subprocess
+import sys
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+# Programs rely on these. Add to them with care, and never take one away.
+PUBLIC = {
+    "": "Evaluation Model Policy Simulation Solution __version__ agents closed_form evaluate "
+    "policies scenarios simulate solve sources structure traces wrappers",
+    ".agents": "NAMES Run train",
+    ".closed_form": "average_aoci average_cost average_update_cost optimal_threshold "
+    "relaxed_threshold",
+    ".policies": "Policy periodic sample_at_change threshold zero_wait",
+    ".sb3": "AoCIVecEnv GapCallback",
+    ".scenarios": "SUITE model",
+    ".sources": "equiprobable sticky walk",
+    ".structure": "aoi_optimal_policy condition return_probability sufficient_threshold "
+    "true_threshold",
+    ".traces": "Replay Trace fit_source hindsight_optimum read replay write_synthetic_log",
+    ".wrappers": "ScaledFeatures StateIndex",
+}
+LAYERS = [
+    "_version _checks _text _markov _chain _jit",
+    "_files sources",
+    "model",
+    "policies scenarios sheets",
+    "envs wrappers",
+    "exact",
+    "closed_form structure sb3 traces",
+    "agents",
+    "experiments",
+    "plots",
+    "cli",
+]
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_public_names(name):
+    module = import_module(f"aoci_gym{name}")
+    assert sorted(module.__all__) == PUBLIC[name].split()
+    manual = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
+    for each in module.__all__:
+        assert getattr(module, each) is not None
+        assert re.search(rf"[`.]{each}`", manual)
+
+
+def test_imports_point_one_way():
+    rank = {name: index for index, layer in enumerate(LAYERS) for name in layer.split()}
+    for path in (ROOT / "aoci_gym").rglob("*.py"):
+        here = path.relative_to(ROOT).parts[1].removesuffix(".py")
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("aoci_gym"):
+                for there in node.module.split(".")[1:2] or [each.name for each in node.names]:
+                    # The package's own front door is for the two layers at the top.
+                    allowed = rank.get(there, rank["plots"]) <= rank.get(here, len(LAYERS))
+                    assert allowed, f"{path} imports {there}"
+
+
+@pytest.fixture
+def simulate_in_a_copy(tmp_path):
+    shutil.copytree(ROOT / "aoci_gym", tmp_path / "aoci_gym", ignore=lambda *_: ["__pycache__"])
+    program = (
+        "import aoci_gym as a\n"
+        "print(a.simulate(a.Model('walk:2,1', 1), a.policies.zero_wait(), 300).average_cost)"
+    )
+
+    def run(**variables):
+        env = {key: value for key, value in os.environ.items() if key != "NUMBA_CACHE_DIR"}
+        command = [sys.executable, "-c", program]
+        return float(subprocess.check_output(command, cwd=tmp_path, env=env | variables))
+
+    return run
+
+
+def test_the_kernel_cache_notices_an_edit_to_the_slot_rule(simulate_in_a_copy, tmp_path):
+    assert simulate_in_a_copy() == 13
+    assert list(tmp_path.rglob("*.nbi"))
+    rule = tmp_path / "aoci_gym/envs/slot.py"
+    rule.write_bytes(rule.read_bytes().replace(b"aoci + price * action", b"aoci + 2 * price"))
+    assert simulate_in_a_copy() == 25
+
+
+def test_kernels_run_where_no_cache_can_be_written(simulate_in_a_copy, tmp_path):
+    # Permissions do not bind root, but a file in the folder's place does.
+    for folder in list(tmp_path.glob("aoci_gym/**/")):
+        (folder / "__pycache__").touch()
+    assert simulate_in_a_copy(HOME=os.devnull, XDG_CACHE_HOME=os.devnull) == 13
+    assert not list(tmp_path.rglob("*.nbi"))
+
+
+def _examples(page):
+    return re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+
+
+@pytest.mark.parametrize("page", filter(_examples, PAGES), ids=lambda page: page.name)
+def test_the_manuals_examples_print_what_they_say(page, tmp_path, monkeypatch, capsys):
+    """A comment after `print(...)` that begins with an arrow is the line that it prints."""
+    monkeypatch.chdir(tmp_path)
+    program = "\n".join(_examples(page))
+    exec(compile(program, page.name, "exec"), {"__name__": "example"})
+    printed = capsys.readouterr().out.splitlines()
+    assert printed
+    for promised in re.findall(r"print\(.*# -> (.*)", program):
+        assert promised in printed
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+@pytest.mark.parametrize("script", sorted(ROOT.glob("train/*.py")), ids=lambda path: path.name)
+def test_training_scripts_learn(script, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(str(script), run_name="__main__")
+    assert float(re.findall(r"gap ([\d.]+)%", capsys.readouterr().out)[-1]) < 3

@@ -1,0 +1,45 @@
+"""Copy this file to score an agent of your own.
+
+Run it as it is, or enter it in the benchmark from this folder:
+
+    aoci bench --agent custom_agent:train
+"""
+
+from collections import defaultdict
+from collections.abc import Callable
+
+import gymnasium as gym
+import numpy as np
+
+import aoci_gym
+
+STEP_SIZE = 0.02
+DISCOUNT = 0.9
+EXPLORATION = 0.4
+
+
+def train(env: gym.Env, steps: int, seed: int) -> Callable[[np.ndarray], int]:
+    """Q-learning that looks at the AoCI alone. Replace it with your own method."""
+    rng = np.random.default_rng(seed)
+    q: dict[int, list[float]] = defaultdict(lambda: [0.0, 0.0])
+
+    def policy(observation: np.ndarray) -> int:
+        idle, update = q[observation[0]]
+        return int(update >= idle)
+
+    observation, _ = env.reset(seed=seed)
+    for _ in range(steps):
+        action = int(rng.integers(2)) if rng.random() < EXPLORATION else policy(observation)
+        following, reward, _, truncated, _ = env.step(action)
+        # The task never ends, so the target bootstraps even when the time limit cuts in.
+        target = float(reward) + DISCOUNT * max(q[following[0]])
+        q[observation[0]][action] += STEP_SIZE * (target - q[observation[0]][action])
+        observation = env.reset()[0] if truncated else following
+    return policy
+
+
+if __name__ == "__main__":
+    env = gym.make("AoCI-v0")
+    score = aoci_gym.evaluate(env, train(env, steps=200_000, seed=0))
+    print(f"optimal cost {aoci_gym.solve(env).average_cost:.3f}")
+    print(f"your cost    {score.horizon_cost:.3f} over the first 1,000 slots, gap {score.gap:.2%}")
