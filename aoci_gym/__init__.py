@@ -32,7 +32,8 @@ else:
         if name in _MODULES:
             return import_module(f"aoci_gym.{name}")
         if name in _HOMES:
-            return getattr(import_module(f"aoci_gym.exact.{_HOMES[name]}"), name)
+            globals()[name] = getattr(import_module(f"aoci_gym.exact.{_HOMES[name]}"), name)
+            return globals()[name]
         raise AttributeError(f"module 'aoci_gym' has no attribute {name!r}")
 
     def __dir__() -> list[str]:

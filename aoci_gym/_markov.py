@@ -31,9 +31,13 @@ def stationary(matrix: np.ndarray) -> np.ndarray:
 
 def powers(matrix: np.ndarray, count: int) -> Iterator[np.ndarray]:
     """P¹ to P^count, in stacks of bounded size."""
-    block = matrix[None]
-    while len(block) < count and block.size < _BLOCK_ENTRIES:
-        block = np.concatenate([block, block[: count - len(block)] @ block[-1]])
+    size = len(matrix)
+    block = np.empty((min(count, _BLOCK_ENTRIES // size**2), size, size))
+    block[0], rows, filled = matrix, block.reshape(-1, size), size
+    while filled < len(rows):  # Pⁿ doubles a stack of n
+        more = min(filled, len(rows) - filled)
+        np.dot(rows[:more], rows[filled - size : filled], out=rows[filled : filled + more])
+        filled += more
     leap = block[-1]
     yield block
     for done in range(len(block), count, len(block)):
@@ -46,10 +50,11 @@ def return_probabilities(matrix: np.ndarray, count: int) -> tuple[np.ndarray, np
 
     Each is a sum of its own terms, never one minus the other, so impossible means exactly 0.
     """
-    elsewhere = 1 - np.eye(len(matrix))
-    back, away = [], []
+    size = len(matrix)
+    chances, done = np.empty((2, count, size)), 0
     for block in powers(matrix, count):
-        back.append(block.diagonal(axis1=1, axis2=2).copy())
-        away.append(np.einsum("nij,ij->ni", block, elsewhere))
-    total = np.concatenate(back) + np.concatenate(away)
-    return np.concatenate(back) / total, np.concatenate(away) / total
+        part, done = chances[:, done : done + len(block)], done + len(block)
+        part[0] = block.diagonal(axis1=1, axis2=2)
+        part[1] = (block * (1 - np.eye(size))) @ np.ones(size)
+    chances /= chances[0] + chances[1]
+    return chances[0], chances[1]

@@ -141,6 +141,8 @@ class Model:
             return _chain.with_content(
                 self.max_aoci, self.p_success, self._price, laws, self._stationary
             )
-        weights = self._stationary if self._content_matters else np.eye(self.n_values)[0]
-        same, change = (chances @ weights for chances in self._returns)
+        same, change = (
+            chances @ self._stationary if self._content_matters else chances[:, 0]
+            for chances in self._returns
+        )
         return _chain.without_content(self.max_aoci, self.p_success, self._price, same, change)

@@ -175,14 +175,13 @@ def _checked(table: ArrayLike) -> np.ndarray:
             "a policy table must be an array of update probabilities indexed by [aoci, aoi] or "
             f"[aoci, aoi, content], not {brief(table)}"
         )
-    body = given[1:, 1:]
-    if not (body.min() >= 0 and body.max() <= 1):
-        aoci, aoi, *content = np.argwhere(~((body >= 0) & (body <= 1)))[0].tolist()
-        state = [aoci + 1, aoi + 1, *content]
-        real(f"the update probability at {state}", given[tuple(state)], 0, 1)
-    stochastic = given.dtype.kind == "f" and ((body > 0) & (body < 1)).any()
-    checked = np.zeros(given.shape, dtype=float if stochastic else np.int8)
-    checked[1:, 1:] = body
+    checked = np.array(given, order="C")
+    checked[0] = checked[:, 0] = 0
+    if not (checked.min() >= 0 and checked.max() <= 1):
+        state = np.argwhere(~((checked >= 0) & (checked <= 1)))[0].tolist()
+        real(f"the update probability at {state}", checked[tuple(state)], 0, 1)
+    stochastic = checked.dtype.kind == "f" and ((checked > 0) & (checked < 1)).any()
+    checked = checked.astype(float if stochastic else np.int8, copy=False)
     checked.flags.writeable = False
     return checked
 

@@ -33,9 +33,30 @@ def _renewal_worth(chain: Chain, content: int, renewal_values: np.ndarray) -> np
 
 @kernel
 def _action_costs(
-    aoci: int, price: float, p_success: float, undelivered: float, delivered: float
+    chain: Chain, aoci: int, undelivered: float, delivered: float
 ) -> tuple[float, float]:
-    return aoci + undelivered, aoci + price + (1 - p_success) * undelivered + p_success * delivered
+    updated = (1 - chain.p_success) * undelivered + chain.p_success * delivered
+    return aoci + undelivered, aoci + chain.price + updated
+
+
+@kernel
+def _row_costs(
+    chain: Chain,
+    content: int,
+    aoci: int,
+    above: np.ndarray,
+    worth: np.ndarray,
+    discount: float,
+    costs: np.ndarray,
+) -> None:
+    """Fill costs[action, δ] for one row, from the values on the row that follows it."""
+    repeated = above[1]
+    for column in range(chain.max_aoi):
+        aoi = column + 1
+        delivered = chain.same[content, aoi] * repeated + worth[aoi]
+        costs[0, aoi], costs[1, aoi] = _action_costs(
+            chain, aoci, discount * above[aoi + 1], discount * delivered
+        )
 
 
 @kernel
@@ -51,52 +72,54 @@ def improve(
     """Fill `values` for the policy in `table`, from those at the nodes, and improve it in place.
 
     An action is replaced only by one that is better by `margin`. States with Δ ≥ sure_from[c, δ]
-    update without a comparison. Returns how many actions changed.
+    update whatever their costs. Returns how many actions changed.
     """
-    cap, last, price, p_success = chain.max_aoci, chain.max_aoi, chain.price, chain.p_success
-    changes = 0
+    cap, last = chain.max_aoci, chain.max_aoi
+    changes, costs = 0, np.empty((2, last + 1))
     for c in range(len(chain.start)):
-        same, sure, worth = chain.same[c], sure_from[c], _renewal_worth(chain, c, nodes[RENEWAL])
+        worth, capped = _renewal_worth(chain, c, nodes[RENEWAL]), values[c, cap]
         # The capped row follows itself, from the corner back to the hub.
-        above = np.empty(last + 2)
-        above[1] = nodes[HUB, c]
-        above[last] = above[last + 1] = nodes[CORNER, c]
+        capped[1] = nodes[HUB, c]
+        capped[last] = capped[last + 1] = nodes[CORNER, c]
         for aoi in range(last - 1, 1, -1):
-            delivered = same[aoi] * above[1] + worth[aoi]
-            costs = _action_costs(cap, price, p_success, above[aoi + 1], delivered)
-            above[aoi] = costs[table[c, cap, aoi]] - average_cost
-        for aoci in range(cap, 0, -1):
-            row, actions, repeated = values[c, aoci], table[c, aoci], above[1]
+            delivered = chain.same[c, aoi] * capped[1] + worth[aoi]
+            idle, update = _action_costs(chain, cap, capped[aoi + 1], delivered)
+            capped[aoi] = (update if table[c, cap, aoi] else idle) - average_cost
+        for depth in range(cap):  # a descending range would stop the inner loop vectorising
+            aoci = cap - depth
+            _row_costs(chain, c, aoci, values[c, min(aoci + 1, cap)], worth, 1.0, costs)
+            row, actions = values[c, aoci], table[c, aoci]
             for column in range(last):
                 aoi = column + 1
-                delivered = same[aoi] * repeated + worth[aoi]
-                idle, update = _action_costs(aoci, price, p_success, above[aoi + 1], delivered)
-                was = actions[aoi] == 1
-                row[aoi] = (update if was else idle) - average_cost
-                now = (aoci >= sure[aoi]) | (update < idle + (margin if was else -margin))
+                idle, update, was = costs[0, aoi], costs[1, aoi], actions[aoi]
+                row[aoi] = was * update + (1 - was) * idle - average_cost
+                now = (aoci >= sure_from[c, aoi]) | (update - idle < (2 * was - 1) * margin)
                 actions[aoi] = now
-                changes += now != was
+                changes += now ^ was
             row[last + 1] = row[last]
-            above = row
         values[c, 1, 1] = nodes[RENEWAL, c]
     return changes
 
 
 @kernel
-def back_up(chain: Chain, values: np.ndarray, discount: float, q_values: np.ndarray) -> None:
-    """Fill q_values[c, Δ, δ, action] from `values`."""
-    cap, price, p_success = chain.max_aoci, chain.price, chain.p_success
+def back_up(
+    chain: Chain, values: np.ndarray, discount: float, margin: float, q_values: np.ndarray
+) -> None:
+    """Fill q_values[c, Δ, δ, action] from `values`.
+
+    Costs within `margin` are a tie. They are made equal, so that neither action shows regret.
+    """
+    cap, costs = chain.max_aoci, np.empty((2, chain.max_aoi + 1))
     for c in range(len(chain.start)):
-        same, worth = chain.same[c], _renewal_worth(chain, c, values[:, 1, 1].copy())
+        worth = _renewal_worth(chain, c, values[:, 1, 1])
         for aoci in range(1, cap + 1):
-            above, row = values[c, min(aoci + 1, cap)], q_values[c, aoci].reshape(-1)
-            repeated = above[1]
+            _row_costs(chain, c, aoci, values[c, min(aoci + 1, cap)], worth, discount, costs)
+            row = q_values[c, aoci].reshape(-1)
             for column in range(chain.max_aoi):
                 aoi = column + 1
-                delivered = discount * (same[aoi] * repeated + worth[aoi])
-                row[2 * aoi], row[2 * aoi + 1] = _action_costs(
-                    aoci, price, p_success, discount * above[aoi + 1], delivered
-                )
+                idle, update = costs[0, aoi], costs[1, aoi]
+                best, tie = min(idle, update), abs(idle - update) <= margin
+                row[2 * aoi], row[2 * aoi + 1] = best if tie else idle, best if tie else update
 
 
 @kernel
@@ -106,7 +129,7 @@ def relax(q_values: np.ndarray, step: float, values: np.ndarray) -> tuple[float,
     Returns the least and greatest of min Q - V before the move, between which θ lies.
     """
     low, high = np.inf, -np.inf
-    offset = q_values[0, 1, 1].min()
+    offset = min(q_values[0, 1, 1, 0], q_values[0, 1, 1, 1])
     for c in range(len(values)):
         for aoci in range(1, values.shape[1]):
             row, costs = values[c, aoci], q_values[c, aoci]
@@ -120,22 +143,26 @@ def relax(q_values: np.ndarray, step: float, values: np.ndarray) -> tuple[float,
 
 @kernel
 def decide(
-    q_values: np.ndarray, values: np.ndarray, average_cost: float, margin: float, table: np.ndarray
+    chain: Chain,
+    values: np.ndarray,
+    discount: float,
+    margin: float,
+    average_cost: float,
+    table: np.ndarray,
 ) -> float:
-    """Fill `table` with the greedy actions, and return the largest Bellman residual.
-
-    Costs within `margin` are a tie. They are made equal, so that neither shows regret, and the
-    policy updates.
-    """
-    residuals = np.zeros(table.shape[2])
-    for c in range(len(table)):
-        for aoci in range(1, table.shape[1]):
-            costs, row, actions = q_values[c, aoci].reshape(-1), values[c, aoci], table[c, aoci]
-            for column in range(len(actions) - 1):
+    """Fill `table` with the greedy actions, updating in a tie. Returns the largest residual."""
+    cap, costs = chain.max_aoci, np.empty((2, chain.max_aoi + 1))
+    residuals, largest = np.zeros(chain.max_aoi + 1), 0.0
+    for c in range(len(chain.start)):
+        worth = _renewal_worth(chain, c, values[:, 1, 1])
+        for aoci in range(1, cap + 1):
+            _row_costs(chain, c, aoci, values[c, min(aoci + 1, cap)], worth, discount, costs)
+            for column in range(chain.max_aoi):
                 aoi = column + 1
-                idle, update = costs[2 * aoi], costs[2 * aoi + 1]
-                best, tie = min(idle, update), abs(idle - update) <= margin
-                costs[2 * aoi], costs[2 * aoi + 1] = best if tie else idle, best if tie else update
-                actions[aoi] = tie | (update < idle)
-                residuals[aoi] = max(residuals[aoi], abs(best - average_cost - row[aoi]))
-    return residuals.max()
+                idle, update = costs[0, aoi], costs[1, aoi]
+                table[c, aoci, aoi] = update - idle <= margin
+                error = min(idle, update) - average_cost - values[c, aoci, aoi]
+                residuals[aoi] = max(residuals[aoi], abs(error))
+    for residual in residuals:
+        largest = max(largest, residual)
+    return largest

@@ -75,7 +75,8 @@ class Scorer:
     def _oracle(self) -> tuple[float, np.ndarray]:
         """θ and Q(update) - Q(idle), for the best sensor that knows the received content."""
         optimum = policy_iteration(self._chain)
-        return optimum.average_cost, optimum.q_values[..., 1] - optimum.q_values[..., 0]
+        q_values = optimum.q_values()
+        return optimum.average_cost, q_values[..., 1] - q_values[..., 0]
 
     @property
     def optimal_cost(self) -> float:

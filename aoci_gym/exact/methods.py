@@ -12,6 +12,8 @@ import numpy as np
 
 from aoci_gym._chain import Chain
 from aoci_gym.exact import bellman, theorem
+from aoci_gym._jit import kernel
+from aoci_gym.exact.bellman import improve
 from aoci_gym.exact.flow import HUB, RENEWAL
 from aoci_gym.exact.nodes import relative_values
 
@@ -25,21 +27,35 @@ _DAMPING = 0.7  # a full step would oscillate for ever on a periodic chain
 class Optimum(NamedTuple):
     """A solution in the kernels' layout, [content, Δ, δ]."""
 
+    chain: Chain
     average_cost: float
     table: np.ndarray
     values: np.ndarray
-    q_values: np.ndarray
+    margin: float  # within which two actions tie
     iterations: int
     residual: float
     shortcut_states: int = 0
     shortcut_overruled: int = 0
 
+    def q_values(self) -> np.ndarray:
+        """On demand, since writing them out takes longer than solving."""
+        q_values = np.zeros((*self.table.shape, 2))
+        bellman.back_up(self.chain, self.values, 1.0, self.margin, q_values)
+        return q_values
+
 
 def policy_iteration(chain: Chain) -> Optimum:
-    # Any start would do. This one is near the answer when content changes freely.
+    """Any first policy would do. These are near the answer, and so save sweeps."""
     guess = math.sqrt(2 * chain.price / chain.p_success) if chain.p_success else math.inf
+    threshold = max(1, round(min(guess, chain.max_aoci + 1)))
+    pilot_cap = max(32, 6 * threshold)
+    if chain.max_aoci >= 4 * pilot_cap:
+        # A distant cap hardly shapes the policy, so most iterations can run under a near one.
+        pilot = policy_iteration(chain._replace(max_aoci=pilot_cap))
+        table = pilot.table.take(np.arange(chain.max_aoci + 1), axis=1, mode="clip")
+        return _iterate_from(chain, table, pilot.iterations)
     table = np.zeros(chain.shape, dtype=np.int8)
-    table[:, max(1, round(min(guess, chain.max_aoci + 1))) :, 1:] = 1
+    table[:, threshold:, 1:] = 1
     return _iterate_from(chain, table, 0)
 
 
@@ -58,7 +74,7 @@ def structured(chain: Chain) -> Optimum:
         average_cost, nodes = relative_values(chain, table)
         sure_from = np.where(theorem.condition(chain, nodes[HUB] - nodes[RENEWAL]), bound, np.inf)
         margin = _margin(chain, nodes)
-        bellman.improve(chain, average_cost, nodes, margin, sure_from, table, values)
+        improve(chain, average_cost, nodes, margin, sure_from, table, values)
     optimum = _iterate_from(chain, table, len(seen))
     forced = np.arange(1, chain.max_aoci + 1)[:, None] >= sure_from[:, None, 1:]
     return optimum._replace(
@@ -71,9 +87,9 @@ def value_iteration(chain: Chain, discount: float = 1.0) -> Optimum:
     """Damped relative value iteration. With a discount, only the table keeps its meaning."""
     values, q_values = bellman.new_values(chain), np.zeros((*chain.shape, 2))
     for sweep in range(1, _MAX_SWEEPS + 1):
-        bellman.back_up(chain, values, discount, q_values)
+        bellman.back_up(chain, values, discount, 0.0, q_values)
         low, high = bellman.relax(q_values, _DAMPING, values)
-        margin = _margin(chain, values[:, -1])
+        margin = _margin(chain, values[:, -1].copy())
         if high - low <= margin / 10:
             # Values lag behind their increments, so ties need more room than rounding does.
             return _certify(chain, (low + high) / 2, values, 100 * margin, sweep, discount)
@@ -84,17 +100,33 @@ def value_iteration(chain: Chain, discount: float = 1.0) -> Optimum:
 
 
 def _iterate_from(chain: Chain, table: np.ndarray, done: int) -> Optimum:
-    values, never_sure = bellman.new_values(chain), np.full(chain.same.shape, np.inf)
-    for iteration in range(done + 1, done + _MAX_POLICIES + 1):
+    values = bellman.new_values(chain)
+    iterations, average_cost, margin = _settle(chain, table, values, _MAX_POLICIES)
+    if iterations > _MAX_POLICIES:
+        raise RuntimeError(f"policy iteration did not settle in {_MAX_POLICIES:,} iterations")
+    return _certify(chain, average_cost, values, margin, done + iterations)
+
+
+@kernel
+def _settle(
+    chain: Chain, table: np.ndarray, values: np.ndarray, limit: int
+) -> tuple[int, float, float]:
+    """Evaluate and improve until nothing changes. Returns the iterations, θ and the margin."""
+    never_sure = np.full(chain.same.shape, np.inf)
+    for iteration in range(1, limit + 1):
         average_cost, nodes = relative_values(chain, table)
         margin = _margin(chain, nodes)
-        if not bellman.improve(chain, average_cost, nodes, margin, never_sure, table, values):
-            return _certify(chain, average_cost, values, margin, iteration)
-    raise RuntimeError(f"policy iteration did not settle in {_MAX_POLICIES:,} iterations")
+        if improve(chain, average_cost, nodes, margin, never_sure, table, values) == 0:
+            return iteration, average_cost, margin
+    return limit + 1, np.nan, np.nan
 
 
+@kernel
 def _margin(chain: Chain, values: np.ndarray) -> float:
-    return _ROUNDING * (chain.max_aoci + float(np.abs(values).max()))
+    largest = 0.0
+    for value in values.flat:
+        largest = max(largest, abs(value))
+    return _ROUNDING * (chain.max_aoci + largest)
 
 
 def _certify(
@@ -105,12 +137,11 @@ def _certify(
     iterations: int,
     discount: float = 1.0,
 ) -> Optimum:
-    table, q_values = np.zeros(chain.shape, dtype=np.int8), np.zeros((*chain.shape, 2))
-    bellman.back_up(chain, values, discount, q_values)
-    residual = bellman.decide(q_values, values, average_cost, margin, table)
+    table = np.zeros(chain.shape, dtype=np.int8)
+    residual = bellman.decide(chain, values, discount, margin, average_cost, table)
     if not max(residual, margin / 100) <= _MAX_RESIDUAL * average_cost:
         raise RuntimeError(
             f"the Bellman equation holds only to {max(residual, margin):.3g}: the model is too "
             "ill-conditioned for floating point. Round its tiniest probabilities up"
         )
-    return Optimum(average_cost, table, values[:, :, :-1], q_values, iterations, residual)
+    return Optimum(chain, average_cost, table, values, margin, iterations, residual)

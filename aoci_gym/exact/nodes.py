@@ -59,19 +59,12 @@ def _spread(moves: np.ndarray, order: np.ndarray, rewards: np.ndarray, values: n
         values[node] = value
 
 
+@kernel
 def relative_values(chain: Chain, table: np.ndarray) -> tuple[float, np.ndarray]:
     """The average cost θ of the policy's best recurrent class, and V[kind, c] at the nodes."""
     moves, totals = node_chain(chain, table)
-    average_cost, values = _relative_values(moves, totals, chain.price)
-    return average_cost, values.reshape(3, -1)
-
-
-@kernel
-def _relative_values(
-    moves: np.ndarray, totals: np.ndarray, price: float
-) -> tuple[float, np.ndarray]:
     anchors, order = _eliminate(moves, totals)
-    costs, slots = totals[:, AOCI] + price * totals[:, UPDATES], totals[:, SLOTS]
+    costs, slots = totals[:, AOCI] + chain.price * totals[:, UPDATES], totals[:, SLOTS]
     best = np.inf
     for anchor in anchors:
         best = min(best, costs[anchor] / slots[anchor])
@@ -80,7 +73,7 @@ def _relative_values(
         if costs[anchor] / slots[anchor] > best * (1 + 1e-12):
             values[anchor] = _WORSE_CLASS
     _spread(moves, order, costs - best * slots, values)
-    return best, values - values[0]
+    return best, (values - values[0]).reshape(3, -1)
 
 
 def long_run(chain: Chain, table: np.ndarray) -> tuple[np.ndarray, bool]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -28,7 +29,6 @@ class Solution:
         average_cost: θ, the least long-run cost per slot.
         policy: An optimal policy. Where both actions are optimal, it updates.
         values: V, relative to V[1, 1] = 0.
-        q_values: Q, with the action on the last axis. Its minimum there is θ + V.
         iterations: Policies evaluated, or sweeps of value iteration.
         residual: The largest error in the Bellman equation, which bounds the error of θ.
         exact: False if the observation is not a Markov state, so that this is an approximation.
@@ -39,12 +39,17 @@ class Solution:
     average_cost: float
     policy: Policy
     values: np.ndarray = field(repr=False)
-    q_values: np.ndarray = field(repr=False)
     iterations: int
     residual: float
     exact: bool
     shortcut_states: int
     shortcut_overruled: int
+    _optimum: methods.Optimum = field(repr=False)
+
+    @cached_property
+    def q_values(self) -> np.ndarray:
+        """Q, with the action on the last axis. Its minimum there is θ + V."""
+        return content_last(self._optimum.q_values(), self.values.shape)
 
 
 def solve(model: Any, method: str = "policy-iteration") -> Solution:
@@ -66,21 +71,17 @@ def solve(model: Any, method: str = "policy-iteration") -> Solution:
 def solve_quietly(model: Model, method: str = "policy-iteration") -> Solution:
     """For callers that report `exact` themselves."""
     optimum = METHODS[method](observed_chain(model))
-    table, values, q_values = (
-        content_last(array, model.table_shape)
-        for array in (optimum.table, optimum.values, optimum.q_values)
-    )
     copies = model.n_values // len(optimum.table) if model.observe_content else 1
     return Solution(
         average_cost=optimum.average_cost,
-        policy=Policy(table),
-        values=values,
-        q_values=q_values,
+        policy=Policy(content_last(optimum.table, model.table_shape)),
+        values=content_last(optimum.values[:, :, :-1], model.table_shape),
         iterations=optimum.iterations,
         residual=optimum.residual,
         exact=model.observe_content or not model._content_matters,
         shortcut_states=optimum.shortcut_states * copies,
         shortcut_overruled=optimum.shortcut_overruled * copies,
+        _optimum=optimum,
     )
 
 
