@@ -126,8 +126,11 @@ def execute(job: Job) -> dict[str, Any] | str:
 
 
 def _label(env_id: str, overrides: dict[str, Any]) -> str:
-    shown = {k: digest(v) if isinstance(v, list) else v for k, v in sorted(overrides.items())}
-    return " ".join([env_id.removeprefix("aoci_gym:"), *(f"{k}={v}" for k, v in shown.items())])
+    words = [env_id.removeprefix("aoci_gym:")]
+    for key, value in sorted(overrides.items()):
+        shown = f"matrix-{digest(value)}" if isinstance(value, list) else str(value)
+        words.append(f"{key}={shown.removesuffix('.0')}")
+    return " ".join(words)
 
 
 def _settings(agent: str) -> dict[str, Any]:
