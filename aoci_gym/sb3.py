@@ -8,6 +8,7 @@ from gymnasium.vector import AutoresetMode
 
 from aoci_gym import scenarios
 from aoci_gym._checks import require_extra, whole
+from aoci_gym.envs.interface import INFO_KEYS
 from aoci_gym.envs.unwrapping import model_of, observation_transforms
 from aoci_gym.envs.vector import AoCIVectorEnv
 from aoci_gym.exact.evaluation import Scorer
@@ -127,9 +128,8 @@ class GapCallback(BaseCallback):
 
 
 def _split(info: dict[str, Any]) -> list[dict[str, Any]]:
-    names = ("delivered", "changed", "stale")
-    rows = zip(*(info[name].tolist() for name in names), strict=True)
-    return [dict(zip(names, row, strict=True)) for row in rows]
+    rows = zip(*(info[name].tolist() for name in INFO_KEYS), strict=True)
+    return [dict(zip(INFO_KEYS, row, strict=True)) for row in rows]
 
 
 def _no_single_environments(wish: str) -> AttributeError:

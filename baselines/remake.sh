@@ -7,8 +7,10 @@ for part in ${*:-paper comparison benchmark}; do
     paper) aoci paper --out baselines/paper ;;
     comparison) aoci compare --out baselines ;;
     benchmark)
-        aoci bench --out results/leaderboard
-        aoci report results/leaderboard --out baselines/benchmark
+        # One folder for each state of the code, so that a rerun resumes and old runs stay out.
+        runs=results/leaderboard-$(git rev-parse --short HEAD:aoci_gym)
+        aoci bench --out "$runs"
+        aoci report "$runs" --out baselines/benchmark
         ;;
     *) echo "unknown part $part: choose from paper, comparison, benchmark" >&2 && exit 2 ;;
     esac

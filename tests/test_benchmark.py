@@ -76,7 +76,7 @@ def test_results_are_reused_only_for_the_same_settings(aoci, monkeypatch):
     retuned = learner._replace(settings=learner.settings._replace(alpha=0.3))
     monkeypatch.setitem(catalogue.LEARNERS, "rvi-q", retuned)
     assert aoci(ONE_WORKER)["reused"] == 0
-    assert sorted(row["runs"] for row in aoci("report --json")["agents"]) == [4, 4, 10]
+    assert sorted(row["runs"] for row in aoci("report --json")["agents"]) == [4, 4, 4, 6]
 
 
 def test_the_report_restates_the_files(aoci):
@@ -136,10 +136,15 @@ def test_a_users_agent_joins_and_its_edits_are_noticed(aoci, module):
     assert aoci(command)["reused"] == 1
     Path(f"{module}_helper.py").write_text("THRESHOLD = 5\n")
     assert aoci(command)["reused"] == 0
+    sys.modules[module].THRESHOLD = 7  # as if it had been read from a file of settings
+    assert aoci(command)["agents"][0]["gap_iqm"] == evaluate(Model(), policies.threshold(7)).gap
 
 
-def test_failures_and_crashes_spare_the_other_runs(aoci, module):
-    tally = aoci(f"bench --agent {module}:flaky --env AoCI-v0 --seeds 4 --workers 2 --json", code=1)
+@pytest.mark.parametrize("workers", [1, 2])
+def test_failures_and_crashes_spare_the_other_runs(aoci, module, workers):
+    tally = aoci(
+        f"bench --agent {module}:flaky --env AoCI-v0 --seeds 4 --workers {workers} --json", code=1
+    )
     assert [record["seed"] for record in contents("results")] == [0, 3]
     raised, died = sorted(tally["failed"])
     assert "seed 1: KeyError: '[bold]boom' (in flaky, line 14)" in raised

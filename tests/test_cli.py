@@ -29,6 +29,8 @@ def test_a_source_from_a_file_that_needs_content(aoci):
     assert not aoci("solve --source chain.csv --p-success 0.8 --json")["exact"]
     assert aoci.err.startswith("warning: (AoCI, AoI) is not a Markov state")
     assert "9.7098279" in aoci("solve --source chain.csv --p-success 0.8 --observe-content")
+    aoci("solve --source chain.csv --out chain.csv", code=2)
+    assert np.loadtxt("chain.csv", delimiter=",").tolist() == LOPSIDED
 
 
 def test_train_then_evaluate(aoci):

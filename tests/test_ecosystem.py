@@ -39,6 +39,25 @@ def test_wrappers_apply_innermost_first():
     assert evaluate(shifted, lambda seen: seen[0] >= 9) == evaluate(small(), policies.threshold(4))
 
 
+class Remembering(gym.ObservationWrapper):
+    last = 0
+
+    def observation(self, observation):
+        both, self.last = observation + self.last, observation
+        return both
+
+
+def test_a_wrapper_may_reuse_its_buffer():
+    buffer = np.zeros(2)
+    env = gym_wrappers.TransformObservation(small(), lambda seen: np.add(seen, 0, buffer), None)
+    assert evaluate(env, lambda seen: seen[0] >= 4) == evaluate(small(), policies.threshold(4))
+
+
+def test_an_agent_is_not_scored_without_its_wrapper():
+    with pytest.raises(ValueError, match="wrappers and all"):
+        evaluate(small(), sb3.DQN("MlpPolicy", ScaledFeatures(small())))
+
+
 class Noisy(gym.ObservationWrapper):
     rng = np.random.default_rng(0)
 
@@ -58,6 +77,7 @@ class Noisy(gym.ObservationWrapper):
         ),
         ("TransformAction", lambda env: gym_wrappers.TransformAction(env, lambda a: 1 - a, None)),
         ("Noisy", Noisy),
+        ("Remembering", Remembering),
         (
             "VecFrameStack",
             lambda env: vec_env.VecFrameStack(

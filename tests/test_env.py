@@ -12,7 +12,7 @@ from gymnasium.utils.env_checker import check_env
 from reference import LOPSIDED
 from scipy.stats import binom
 
-from aoci_gym import Model, evaluate, policies, scenarios
+from aoci_gym import Model, evaluate, policies, scenarios, traces
 
 IDS = [*scenarios.SUITE, "AoCITrace-v0"]
 BAD_ACTIONS = [2, -1, 0.5, float("nan"), None, "1", [0, 1], np.array([2]), 256]
@@ -201,6 +201,7 @@ def test_an_exploring_start_has_the_source_as_far_on_as_its_aoi():
     [
         ("AoCI-Costly-v0", {"source": np.array(LOPSIDED), "max_aoci": np.int64(9), "weight": 2}),
         ("AoCITrace-v0", {"log": np.arange(50.0) % 7, "levels": 3, "p_success": 0.4}),
+        ("AoCITrace-v0", {"log": traces.read(np.arange(50) % 7)}),
     ],
 )
 def test_the_spec_keeps_parameters_through_json(env_id, keywords):

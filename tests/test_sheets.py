@@ -43,6 +43,10 @@ SAVED_AS = {
     "trailing commas": text(row="{t},{v},"),
     "newest first": text(order=-1),
     "date and time": text("%d.%m.%Y,%H:%M", head="date,time,value"),
+    "numpy header": text(row="{t} {v}", head="# timestamp value"),
+    "row numbers": text(row="{i},{t},{v}"),
+    "time before date": text("%H:%M,%Y-%m-%d", head="time,date,value"),
+    "units": text(row="{t},{v} °C"),
     "epoch": text("%s"),
     **{
         stamp: text(stamp, row='"{t}",{v}')
@@ -54,6 +58,9 @@ SAVED_AS = {
             "%d.%m.%Y %H:%M:%S",
             "%d-%b-%Y %H:%M",
             "%B %d, %Y %H:%M",
+            "%d-%b-%y %H:%M",
+            "%Y-%m-%d %H:%M CET",
+            "%Y%m%d%H%M",
             "%H:%M",
         )
     },
@@ -86,6 +93,47 @@ def test_one_column(read):
     assert read("door\non\noff\non\noff\n").labels == ("on", "off")
 
 
+def test_a_missing_value_in_one_column_is_not_an_empty_row(read):
+    assert read('v\n1\n\n2\n""\n3\n').stretches.tolist() == [0, 0, 1]
+
+
+def test_a_marker_is_missing_however_it_is_written(read):
+    masked = np.ma.masked_equal([1, -999, 2, 3], -999)
+    for trace in (
+        read("v\n1\n-999.0\n2\n3\n", missing=["-999"], levels=2),
+        traces.read(masked, levels=2),
+        traces.read(masked.data, missing=[-999], levels=2),
+    ):
+        assert (trace.edges, trace.stretches.tolist()) == ((2,), [0, 1, 1])
+
+
+def test_a_temperature_called_t_is_not_the_clock(read):
+    assert read("T,RH\n20,1\n22,2\n21,3\n20,4\n", column="RH", edges=[2, 3, 4]).levels.tolist() == [
+        0,
+        1,
+        2,
+        3,
+    ]
+
+
+def test_a_faster_stretch_is_thinned_and_not_lost(read):
+    times = [*range(0, 200, 10), *range(200, 230, 2)]
+    assert len(read("time,v\n" + "".join(f"{time},{time % 7}\n" for time in times))) == 20 + 5
+
+
+def test_the_date_order_flag_never_garbles_dates(read):
+    assert read(text(), date_order="dmy").stretches.max() == 1
+    with pytest.raises(ValueError, match="not a date in the order dmy"):
+        read(text("%m/%d/%Y %H:%M"), date_order="dmy")
+    assert read(text("%y/%m/%d %H:%M"), date_order="ymd").stretches.max() == 1
+
+
+def test_stray_quotes_are_told(read):
+    assert (
+        "Quotes join 1 line" in read('v,note\n1,"5 in\n2,"6 in\n3,\n4,\n5,\n', column="v").notes[0]
+    )
+
+
 def test_flaws_are_handled_and_told(read):
     rows = [(0, 1), (1, 2), (1, 9), (2, "NA"), (3, 3), (4, 4), (9, 5), (10, 6), (8, 7), (9, "ERR")]
     content = "time,value\n" + "".join(f"2024-01-01 00:{minute:02},{v}\n" for minute, v in rows)
@@ -111,6 +159,7 @@ def test_flaws_are_handled_and_told(read):
             {"date_order": "dmy"},
         ),
         ('v\n"1,234"\n"2,345"\n999\n', "line 2.*--decimal", {"decimal": "."}),
+        (text("%y/%m/%d %H:%M"), "--date-order dmy or ymd", {"date_order": "ymd"}),
         ("1,5\n2,5\n3,5\n", "'2,5'.*--decimal", {"decimal": ","}),
         ("a,b\n1.5,2\n3,7\n2,1\n", "--column.*'a'.*'b'", {"column": "b"}),
         ("v\n1\n\n2\nERR\n4\n", "line 5: 'ERR'.*--missing", {"missing": "ERR"}),
@@ -130,6 +179,7 @@ def test_an_ambiguous_file_names_the_flag_that_settles_it(read, content, message
         ("", "no data"),
         ("timestamp,value\n", "rows of data"),
         (b"PK\x03\x04...", "save it as CSV"),
+        (text(number=comma), "header on line 1 has 2 cell.*rows have 3"),
         (text(head="timestamp,valve"), "Did you mean 'valve'"),
         (text().replace("-1.5", "-1,5", 1), "line 5 has more than 2 cells"),
         (text().replace("-1.5", '"-1.5', 1), "quote"),
@@ -155,6 +205,7 @@ def test_too_many_rows(read, monkeypatch):
         ("m.csv", "My chain\nfrom,a,b\na,0,1\nb,0.25,0.75\n"),
         ("m.csv", ",0,1\n0,0,1\n1,0.25,0.75\n"),
         ("m.csv", "0,1\n0,1\n0.25,0.75\n"),
+        ("m.csv", "from,1,2\n1,0,1\n2,0.25,0.75\n"),
         ("m.json", "\ufeff[[0, 1], [0.25, 0.75]]"),
     ],
 )

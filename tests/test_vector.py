@@ -4,6 +4,7 @@ import pickle
 import gymnasium as gym
 import numpy as np
 import pytest
+from gymnasium.envs.registration import EnvSpec
 from gymnasium.vector import AutoresetMode
 
 from aoci_gym import scenarios
@@ -26,6 +27,7 @@ def test_make_vec_picks_the_native_class(env_id):
 def test_each_autoreset_mode_matches_gymnasiums_own(mode):
     native = gym.make_vec("AoCI-v0", 3, autoreset_mode=mode, **CLOCKWORK)
     sync = gym.make_vec("AoCI-v0", 3, "sync", {"autoreset_mode": mode}, **CLOCKWORK)
+    native = gym.make_vec(EnvSpec.from_json(native.spec.to_json()))
     assert native.metadata["autoreset_mode"] is mode
 
     def both(call):

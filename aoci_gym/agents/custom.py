@@ -26,7 +26,7 @@ def load(name: str) -> Agent:
         sys.path.append(str(Path.cwd()))
     try:
         module = importlib.import_module(module_name)
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise ValueError(
             f"cannot import {module_name!r} for agent {name!r} ({type(error).__name__}: {error}): "
             "mend it, or run from the folder that holds it"

@@ -1,4 +1,8 @@
-"""The referee's record of a training run. Learners write to it and never read it."""
+"""The referee's record of a training run.
+
+A learner takes its budget, its tables' shape and a simulator from the ledger, and hands policies
+in. No score flows back.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -24,7 +28,7 @@ class Ledger:
         self.model, self.budget = model, budget
         self.scorer = Scorer(model)
         # [content, Δ, δ, action]. Regret depends on the content even where the learner cannot
-        # see it. Where it does not, the axis has length 1, and contents are counted modulo that.
+        # see it. Where it does not, the axis has length 1, and every content counts there.
         self.visits = np.zeros((*self.scorer.shape, 2), dtype=np.int64)
         self.curve: list[tuple[int, float]] = []
         self.policy: Policy | None = None
@@ -47,7 +51,7 @@ class Ledger:
             self._progress(steps)
 
     def environment(self) -> gym.Env:
-        """What `gym.make` would return, with every step counted here."""
+        """The environment under its usual time limit, with every step counted here."""
         return gym.wrappers.TimeLimit(_CountedEnv(self.model, self.visits), TIME_LIMIT)
 
 
@@ -59,5 +63,5 @@ class _CountedEnv(AoCIEnv):
     def _play(
         self, state: State, action: int, channel_noise: float, source_noise: float
     ) -> tuple[State, bool, bool]:
-        self._visits[state[2] % len(self._visits), state[0], state[1], action] += 1
+        self._visits[min(state[2], len(self._visits) - 1), state[0], state[1], action] += 1
         return super()._play(state, action, channel_noise, source_noise)

@@ -57,7 +57,7 @@ class CountedVecEnv(AoCIVecEnv):
 
     def step_async(self, actions: np.ndarray) -> None:
         aoci, aoi, received, _ = self._batch._states
-        np.add.at(self._visits, (received % len(self._visits), aoci, aoi, actions), 1)
+        np.add.at(self._visits, (received.clip(max=len(self._visits) - 1), aoci, aoi, actions), 1)
         super().step_async(actions)
 
 

@@ -9,7 +9,7 @@ from aoci_gym._checks import whole
 from aoci_gym.agents import custom
 from aoci_gym.agents.catalogue import look_up
 from aoci_gym.agents.ledger import Ledger
-from aoci_gym.envs.unwrapping import model_of
+from aoci_gym.envs.unwrapping import model_of, observation_transforms
 from aoci_gym.exact.evaluation import Evaluation
 from aoci_gym.exact.solver import discounted_policy
 from aoci_gym.policies import Policy
@@ -62,11 +62,12 @@ def train(
     Args:
         name: One of `NAMES`, or an agent of your own: a function or "module:function".
             `function(env, steps, seed)` returns a policy, or yields one at each checkpoint.
-        model: A `Model`, or an environment to take it from.
+        model: A `Model`, or an environment to take it from. Wrappers are not used.
         steps: The budget. Defaults to the benchmark's for that learner, or 100,000 for your own.
         seed: Seeds the environment and the learner.
         progress: Called at each checkpoint with the steps taken.
     """
+    observation_transforms(model)  # refuses a wrapper that would make it another problem
     model, seed = model_of(model), whole("seed", seed, 0, MAX_SEED)
     budget = default_steps(name) if steps is None else whole("steps", steps, 1, MAX_STEPS)
     ledger, gamma = Ledger(model, budget, progress), 1.0

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from cyclopts import Parameter
 
-from aoci_gym import Model, scenarios
+from aoci_gym import Model, _files, scenarios
 from aoci_gym._checks import brief
 
 Switch = Annotated[bool, Parameter(negative=())]
@@ -81,6 +81,13 @@ def numbers(flag: str, text: str, separator: str = ",") -> list[float]:
         raise ValueError(
             f"{flag} must be numbers with {separator!r} between them, not {brief(text)}"
         ) from None
+
+
+def check_output(out: Path, given: Path | str | None) -> None:
+    """That `out` can be written, and is not the file that the user gave as input."""
+    if given and out.exists() and Path(given).exists() and out.samefile(given):
+        raise ValueError(f"--out {out} is the input itself: name another file")
+    _files.check_writable(out)
 
 
 def unused_path(path: Path) -> Path:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from aoci_gym import Model, _checks, _files
 from aoci_gym._text import percent
-from aoci_gym.cli.flags import DEFAULT_MODEL, Json, ModelFlags, Names, unused_path
+from aoci_gym.cli.flags import DEFAULT_MODEL, Json, ModelFlags, Names, check_output, unused_path
 from aoci_gym.cli.output import complain, emit, progress
 
 if TYPE_CHECKING:
@@ -43,7 +43,7 @@ def train(
 
     model, budget = flags.model(), _budget(agent, steps)
     out = out or unused_path(Path("results", re.sub(r"[^\w-]", "-", agent) + ".json"))
-    _files.check_writable(out)
+    check_output(out, flags.source)
     run = _train(agent, model, budget, seed)
     run.policy.metadata |= {"agent": agent, "seed": seed, "model": model._keywords()}
     run.policy.save(out)
@@ -112,7 +112,7 @@ def _train(agent: str, model: Model, steps: int, seed: int) -> "Run":
     with contextlib.redirect_stdout(sys.stderr), progress(f"Training {agent}", steps) as advance:
         try:
             return training.train(agent, model, steps, seed, progress=advance)
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             if not training.is_custom(agent):
                 raise
             raise RuntimeError(f"{agent} failed: {custom.describe_failure(error)}") from error

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from cyclopts import Parameter
 
-from aoci_gym import Model, _files, scenarios
+from aoci_gym import Model, scenarios
 from aoci_gym._checks import whole
 from aoci_gym._text import Table
-from aoci_gym.cli.flags import CostFlags, Json, Names, Switch, numbers, unused_path
+from aoci_gym.cli.flags import CostFlags, Json, Names, Switch, check_output, numbers, unused_path
 from aoci_gym.cli.output import complain, emit, progress
 
 if TYPE_CHECKING:
@@ -85,9 +85,7 @@ def trace(
     levels = traces.read(log, fit_share=fit_share, **options)
     out = out or unused_path(Path("results", f"{log.stem}-policy.json"))
     figure = out.with_name(f"{out.stem}-figure.png")
-    if out.exists() and out.samefile(log):
-        raise ValueError(f"--out {out} is the log itself: name another file")
-    _files.check_writable(out)
+    check_output(out, log)
     with progress("Trying policies", log_study.FOLDS + 1) as advance:
         study = log_study.study(levels, fit_share, keywords, whole("seed", seed, 0), advance)
     study.policy.save(out)

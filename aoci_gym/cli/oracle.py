@@ -7,7 +7,7 @@ from typing import Any
 
 import aoci_gym
 from aoci_gym._text import Table
-from aoci_gym.cli.flags import DEFAULT_MODEL, Json, ModelFlags
+from aoci_gym.cli.flags import DEFAULT_MODEL, Json, ModelFlags, check_output
 from aoci_gym.cli.output import emit
 
 _MAX_LINES = 12
@@ -62,6 +62,7 @@ def solve(
         data["closed_form"] = {"threshold": threshold, "average_cost": cost}
         lines.append(f"Closed form  {cost:.7f} (threshold {threshold}, without caps)")
     if out:
+        check_output(out, flags.source)
         solution.policy.save(out)
     table = _threshold_table(named.describe(model), rows)
     emit(as_json, data, table, *lines, *filter(None, [out]))

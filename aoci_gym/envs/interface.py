@@ -1,6 +1,7 @@
 """What every environment shares: its spaces, and the checks of actions and reset options."""
 
-from dataclasses import replace
+from dataclasses import is_dataclass, replace
+from enum import Enum
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from gymnasium.envs.registration import EnvSpec
 from aoci_gym._checks import brief, one_of, whole
 from aoci_gym.model import Model
 
+INFO_KEYS = ("delivered", "changed", "stale")
 RESET_FIRST = "call reset() before step() or render()"
 
 
@@ -58,7 +60,7 @@ def start_state(model: Model, options: dict[str, Any] | None) -> tuple[int, int,
 
 
 class PlainSpec:
-    """Keeps `env.spec` fit for JSON when the keywords were NumPy arrays, scalars or paths."""
+    """Keeps `env.spec` fit for JSON when the keywords were arrays, paths and the like."""
 
     _spec: EnvSpec | None = None
 
@@ -72,6 +74,10 @@ class PlainSpec:
 
 
 def _plain(value: Any) -> Any:
+    if isinstance(value, Enum):
+        return value.value
+    if is_dataclass(value):
+        return {name: _plain(each) for name, each in vars(value).items()}
     if hasattr(value, "__fspath__"):
         return value.__fspath__()
-    return np.asarray(value).tolist() if hasattr(value, "__array__") else value
+    return np.asanyarray(value).tolist() if hasattr(value, "__array__") else value

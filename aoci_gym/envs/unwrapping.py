@@ -4,6 +4,7 @@ Classes of Stable-Baselines3 are recognised by name, so that torch stays unloade
 """
 
 from collections.abc import Callable, Iterator
+from copy import deepcopy
 from typing import Any
 
 import gymnasium as gym
@@ -63,14 +64,17 @@ def observation_transforms(subject: Any) -> list[Transform]:
     *wrappers, core = _layers(subject)
     if type(core).__name__ in _REMOTE:
         raise _refusal(core, "its wrappers are in other processes. Pass one such environment")
-    sample = np.array([1, 1, 0][: core.observation_space.shape[-1]]) if wrappers else None
-    transforms = []
+    transforms: list[Transform] = []
+    if wrappers:
+        sizes = core.observation_space.nvec.reshape(-1, core.observation_space.shape[-1])[0]
+        start, corner = np.array([1, 1, 0][: len(sizes)]), sizes - 1
     for wrapper in reversed(wrappers):
         if transform := _transform(wrapper):
-            first = transform(sample)
-            if not data_equivalence(first, transform(sample), exact=True):
+            # A wrapper with memory or noise answers differently for the start the second time.
+            probes = (start, start, corner, start)
+            _, start, corner, again = (deepcopy(transform(each)) for each in probes)
+            if not data_equivalence(start, again, exact=True):
                 raise _refusal(wrapper, "it maps one observation to different ones. Remove it")
-            sample = first
             transforms.append(transform)
     return transforms
 

@@ -17,7 +17,7 @@ from aoci_gym.scenarios import TIME_LIMIT
 Info = dict[str, Any]
 
 # Allocation is much of a step's time, so all its booleans are rows of one fresh block.
-_INFO_KEYS = ("delivered", "changed", "stale", "_delivered", "_changed", "_stale")
+_INFO_KEYS = (*interface.INFO_KEYS, *(f"_{key}" for key in interface.INFO_KEYS))
 _BLANK_FLAGS = (False, False, False, True, True, True, False, False)  # then terminated, truncated
 _INT = np.dtype(np.int64)
 _NEVER = 2**62

@@ -8,12 +8,12 @@ import numpy as np
 
 from aoci_gym._chain import Chain, content_first
 from aoci_gym._checks import whole
-from aoci_gym.envs.unwrapping import model_of, observation_transforms
+from aoci_gym.envs.unwrapping import model_of
 from aoci_gym.exact import flow
 from aoci_gym.exact.genie import genie_process
 from aoci_gym.exact.methods import policy_iteration
 from aoci_gym.exact.nodes import long_run
-from aoci_gym.exact.tabulation import tabulate
+from aoci_gym.exact.tabulation import table_unless_genie, tabulate
 from aoci_gym.model import Model
 from aoci_gym.policies import _Genie
 
@@ -57,10 +57,9 @@ def evaluate(model: Any, policy: Any, horizon: int = HORIZON) -> Evaluation:
         horizon: The number of slots that `horizon_cost` and `gap` cover.
     """
     horizon = whole("horizon", horizon, 1, _MAX_HORIZON)
-    scorer, transforms = Scorer(model_of(model)), observation_transforms(model)
-    if not isinstance(policy, _Genie):
-        policy = tabulate(scorer.model, policy, transforms)
-    return scorer.score(policy, horizon)
+    scorer = Scorer(model_of(model))
+    table = table_unless_genie(model, scorer.model, policy)
+    return scorer.score(policy if table is None else table, horizon)
 
 
 class Scorer:

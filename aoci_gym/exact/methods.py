@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from aoci_gym._chain import Chain
-from aoci_gym.exact import bellman, theorem
 from aoci_gym._jit import kernel
+from aoci_gym.exact import bellman, theorem
 from aoci_gym.exact.bellman import improve
 from aoci_gym.exact.flow import HUB, RENEWAL
 from aoci_gym.exact.nodes import relative_values

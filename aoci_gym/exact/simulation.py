@@ -11,9 +11,8 @@ from aoci_gym._checks import whole
 from aoci_gym._jit import kernel
 from aoci_gym.envs.compiled import first_state, play_slot, slot_cost
 from aoci_gym.envs.slot import Law, law_in_arrays
-from aoci_gym.envs.unwrapping import model_of, observation_transforms
-from aoci_gym.exact.tabulation import tabulate
-from aoci_gym.policies import _Genie
+from aoci_gym.envs.unwrapping import model_of
+from aoci_gym.exact.tabulation import table_unless_genie
 
 _BATCHES = 30
 _MEASURES = ("average_cost", "average_aoci", "average_aoi", "update_rate")
@@ -47,12 +46,10 @@ def simulate(model: Any, policy: Any, steps: int = 1_000_000, seed: int | None =
     """
     steps = whole("steps", steps, _BATCHES, 10**15)
     rng = np.random.default_rng(None if seed is None else whole("seed", seed, 0))
-    model, transforms = model_of(model), observation_transforms(model)
-    table = (
-        None if isinstance(policy, _Genie) else content_first(tabulate(model, policy, transforms))
-    )
+    table = table_unless_genie(model, model_of(model), policy)
+    table = None if table is None else content_first(table)
     lengths = np.diff(np.arange(_BATCHES + 1) * steps // _BATCHES)
-    sums = _roll_out(law_in_arrays(model), table, lengths, rng)
+    sums = _roll_out(law_in_arrays(model_of(model)), table, lengths, rng)
 
     means = sums.sum(axis=0) / steps
     errors = (sums / lengths[:, None]).std(axis=0, ddof=1) / np.sqrt(_BATCHES)

@@ -1,18 +1,26 @@
 """Any kind of policy, turned into a table."""
 
 from collections.abc import Sequence
+from copy import deepcopy
 from typing import Any
 
 import numpy as np
+from gymnasium import Space
 
 from aoci_gym._checks import brief
 from aoci_gym.envs.interface import as_actions
-from aoci_gym.envs.unwrapping import Transform
+from aoci_gym.envs.unwrapping import Transform, observation_transforms
 from aoci_gym.model import Model
 from aoci_gym.policies import Policy, _Genie
 
 # A network may one-hot encode every state, so a batch has to stay small.
 _BATCH = 2048
+
+
+def table_unless_genie(subject: Any, model: Model, policy: Any) -> np.ndarray | None:
+    """The table of a policy that sees `subject`, a model or a wrapped environment."""
+    transforms = observation_transforms(subject)
+    return None if isinstance(policy, _Genie) else tabulate(model, policy, transforms)
 
 
 def tabulate(model: Model, policy: Any, transforms: Sequence[Transform] = ()) -> np.ndarray:
@@ -33,17 +41,30 @@ def _ask_everywhere(model: Model, policy: Any, transforms: Sequence[Transform]) 
             f"the observation, or an object with predict(), not {brief(policy)}"
         )
     states, table = model.states(), np.zeros(model.table_shape, dtype=np.int8)
+    if not transforms:
+        _check_space(getattr(policy, "observation_space", None), states[-1])
     for first in range(0, len(states), _BATCH):
         batch = states[first : first + _BATCH]
         seen: Any = batch.copy()
         for transform in transforms:
-            seen = [transform(observation) for observation in seen]
+            # Copied, since a wrapper may answer in one reused buffer.
+            seen = [deepcopy(transform(observation)) for observation in seen]
         if hasattr(policy, "predict"):
             actions = policy.predict(_stack(seen), deterministic=True)[0]
         else:
             actions = [policy(observation) for observation in seen]
         table[tuple(batch.T)] = _checked(actions, batch)
     return table
+
+
+def _check_space(space: Any, corner: np.ndarray) -> None:
+    """SB3 takes any array of the right shape, and would answer nonsense for raw ages."""
+    if isinstance(space, Space) and not space.contains(corner.astype(space.dtype or int)):
+        raise ValueError(
+            f"the agent observes {space}, which lacks the state {corner.tolist()}: score it on the "
+            "environment that it was trained on, wrappers and all. In the benchmark, return a "
+            "function that applies them"
+        )
 
 
 def _stack(observations: Any) -> Any:

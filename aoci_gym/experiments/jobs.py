@@ -1,6 +1,7 @@
 """One run of the benchmark: what identifies it, and what it produces."""
 
 import contextlib
+import functools
 import hashlib
 import json
 import platform
@@ -135,10 +136,34 @@ def _label(env_id: str, overrides: dict[str, Any]) -> str:
 
 def _settings(agent: str) -> dict[str, Any]:
     if not is_custom(agent):
-        return {**look_up(agent).settings._asdict(), "aoci_gym": __version__}
-    files = custom.own_files(agent).values()
-    contents = [hashlib.sha256(file.read_bytes()).hexdigest() for file in files]
-    return {"code": digest(contents), "aoci_gym": __version__}
+        return {**look_up(agent).settings._asdict(), "aoci_gym": _our_code()}
+    files = custom.own_files(agent)
+    contents = [hashlib.sha256(file.read_bytes()).hexdigest() for file in files.values()]
+    # Constants can come from a file or the environment, and so change while the code does not.
+    constants = {
+        f"{name}.{key}": value
+        for name in files
+        for key, value in vars(sys.modules.get(name, object)).items()
+        if not key.startswith("__") and _is_json(value)
+    }
+    return {"code": digest([contents, constants]), "aoci_gym": _our_code()}
+
+
+@functools.cache
+def _our_code() -> str:
+    """The version, with a digest of all that simulates, learns and scores."""
+    package = Path(scenarios.__file__).parent
+    files = [
+        file for part in ("", "agents", "envs", "exact") for file in (package / part).glob("*.py")
+    ]
+    return f"{__version__}+{digest(sorted(file.read_text(encoding='utf-8') for file in files))}"
+
+
+def _is_json(value: Any) -> bool:
+    try:
+        return bool(digest(value))
+    except (TypeError, ValueError):
+        return False
 
 
 def _code(agent: str) -> bytes | None:

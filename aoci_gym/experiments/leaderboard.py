@@ -1,6 +1,7 @@
 """Result records, summed up for each learner and scenario."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from statistics import fmean
 from typing import Any
@@ -16,6 +17,8 @@ from aoci_gym.scenarios import SUITE
 
 Row = dict[str, Any]
 
+_BUDGET_SLACK = 1.05  # for learners that round up to a whole batch
+
 
 @dataclass(frozen=True)
 class Entry:
@@ -24,12 +27,28 @@ class Entry:
     label: str
     runs: dict[str, list[Record]]
 
+    @property
+    def records(self) -> list[Record]:
+        return [record for runs in self.runs.values() for record in runs]
+
+    def caveats(self, scenarios: list[str]) -> Iterator[str]:
+        """Whatever makes this entry's figures hard to compare with the others'."""
+        if len({len(self.runs.get(scenario, ())) for scenario in scenarios}) > 1:
+            yield f"{self.label} has uneven or missing scenarios."
+        seeds = sorted({record["seed"] for record in self.records})
+        if seeds[-1] - seeds[0] >= len(seeds):
+            yield f"{self.label} pools seeds from {seeds[0]} to {seeds[-1]}, with some missing."
+        taken = [record["steps_taken"] for record in self.records]
+        if max(taken) > _BUDGET_SLACK * self.records[0]["steps"]:
+            yield f"{self.label} took up to {max(taken):,} steps, which is over its budget."
+        if min(taken) == 0:
+            yield f"{self.label} took no step on the environment given, so it shows no regret."
+
     def summary(self) -> Row:
         """Over all scenarios. The worst one is judged by its mean, which trims no failure away."""
-        records = [record for runs in self.runs.values() for record in runs]
         means = {scenario: float(np.mean(_gaps(runs))) for scenario, runs in self.runs.items()}
         worst = max(means, key=means.__getitem__)
-        row = {"agent": self.label, "steps": records[0]["steps"], "scenarios": len(self.runs)}
+        row = {"agent": self.label, "steps": self.records[0]["steps"], "scenarios": len(self.runs)}
         row |= _figures(list(self.runs.values()))
         return row | {"worst_scenario": worst, "worst_scenario_gap": means[worst]}
 
@@ -52,19 +71,20 @@ class Entry:
 
 
 def entries(records: list[Record]) -> list[Entry]:
-    """Runs with different settings or budgets are never pooled: each kind is its own entry."""
-    unique = {
-        (
-            each["agent"],
-            digest([each["settings"], each["steps"]]),
-            each["scenario"],
-            each["seed"],
-        ): each
-        for each in records
-    }
+    """Runs with other settings, budgets or model flags are never pooled: each kind is an entry."""
+
+    def kind(record: Record) -> tuple[str, str]:
+        overrides = record["scenario"].partition(" ")[2]
+        return record["agent"], digest([record["settings"], record["steps"], overrides])
+
+    def place(record: Record) -> tuple[Any, ...]:
+        scenario = _rank(record["scenario"], SUITE)
+        return _rank(record["agent"], NAMES), kind(record), scenario, record["seed"]
+
     groups: dict[tuple[str, str], dict[str, list[Record]]] = defaultdict(lambda: defaultdict(list))
-    for key in sorted(unique, key=lambda k: (_rank(k[0], NAMES), k[1], _rank(k[2], SUITE), k[3])):
-        groups[key[:2]][key[2]].append(unique[key])
+    # A copied file has the same place as its original, and counts once.
+    for _, record in sorted({place(record): record for record in records}.items()):
+        groups[kind(record)][record["scenario"]].append(record)
     kinds = Counter(agent for agent, _ in groups)
     return [
         Entry(agent if kinds[agent] == 1 else f"{agent} #{variant[:4]}", dict(runs))
@@ -88,13 +108,9 @@ def tables(board: list[Entry]) -> list[Table]:
         "IQM: the interquartile mean over all runs, with a 95% stratified bootstrap interval. "
         "Worst: the scenario with the largest mean gap."
     ]
-    notes += [
-        f"{entry.label} has uneven or missing scenarios, so its figures do not compare with others."
-        for entry in board
-        if len({len(entry.runs.get(scenario, ())) for scenario in scenarios}) > 1
-    ]
+    notes += [caveat for entry in board for caveat in entry.caveats(scenarios)]
     if any("#" in entry.label for entry in board):
-        notes.append("A # tells apart runs of one agent with different settings, code or steps.")
+        notes.append("A # tells apart runs of one agent with other settings, code, steps or flags.")
     gaps = [
         [
             row["agent"],

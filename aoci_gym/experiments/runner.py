@@ -40,7 +40,14 @@ def run(
     workers = joblib.cpu_count() if workers is None else whole("workers", workers, 1, 1024)
     _files.make_folder(folder)
     tally = Tally()
-    pending = [job for job in jobs if not _is_done(job, folder / job.file, tally)]
+    pending = []
+    for job in jobs:
+        path = folder / job.file
+        if path.exists() and (fault := _fault(job, path)):
+            path.replace(path.with_suffix(".damaged"))
+            tally.damaged.append(f"{fault}. It is kept as *.damaged, and the run is repeated")
+        if not path.exists():
+            pending.append(job)
     tally.reused = len(jobs) - len(pending)
     if pending:
         outcomes = _on_cluster(pending, scheduler) if scheduler else _on_cores(pending, workers)
@@ -55,20 +62,16 @@ def run(
     return tally
 
 
-def _is_done(job: Job, path: Path, tally: Tally) -> bool:
-    if not path.exists():
-        return False
+def _fault(job: Job, path: Path) -> str | None:
     try:
         record = results.load(path)
-        if any(record[key] != value for key, value in job.identity.items()):
-            raise ValueError(f"{path} holds another run than its name says")
     except _files.NewerFormatError:
         raise
     except ValueError as error:
-        path.replace(path.with_suffix(".damaged"))
-        tally.damaged.append(f"{error}. It is kept as *.damaged, and the run is repeated")
-        return False
-    return True
+        return str(error)
+    if any(record[key] != value for key, value in job.identity.items()):
+        return f"{path} holds another run than its name says"
+    return None
 
 
 def _numbered(number: int, job: Job) -> tuple[int, results.Record | str]:
@@ -77,7 +80,11 @@ def _numbered(number: int, job: Job) -> tuple[int, results.Record | str]:
 
 def _on_cores(jobs: list[Job], workers: int) -> Outcomes:
     waiting = dict(enumerate(jobs))
-    pool = joblib.Parallel(workers, return_as="generator_unordered", batch_size=1)
+    # joblib would run a single worker's jobs in this process, where a user's agent could crash it.
+    # A pool of two that is fed one job at a time does not.
+    guarded = workers == 1 and any(job.code for job in jobs)
+    size = {"n_jobs": 2, "pre_dispatch": 1} if guarded else {"n_jobs": workers}
+    pool = joblib.Parallel(**size, return_as="generator_unordered", batch_size=1)
     try:
         for number, outcome in pool(joblib.delayed(_numbered)(*pair) for pair in enumerate(jobs)):
             yield waiting.pop(number), outcome

@@ -1,9 +1,8 @@
-"""Text into a grid of cells: finding the delimiter, the header and where the data begins."""
+"""Text into a grid of cells: finding the delimiter, and splitting at it."""
 
 import csv
 import io
 import re
-from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,19 +10,11 @@ import pandas as pd
 
 from aoci_gym._checks import brief
 from aoci_gym.sheets.decoding import read_text
-from aoci_gym.sheets.numbers import NUMBER, is_absent
+from aoci_gym.sheets.headers import find_header
+from aoci_gym.sheets.kinds import column_kinds, kind_of, usual_width
+from aoci_gym.sheets.numbers import NUMBER
 
 _SAMPLE_LINES = 300
-_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\\.?"
-_KINDS = {
-    "date": re.compile(
-        r"([a-z]{3,9},? )?(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{2,4}|\d{8}T\d{4,6}"
-        rf"|\d\d?[- ]{_MONTH}[- ,]+\d{{2,4}}|{_MONTH} +\d\d?,? \d+)([T ,:Z+-].*)?",
-        re.IGNORECASE,
-    ),
-    "time": re.compile(r"\d\d?:\d\d(:\d\d([.,]\d+)?)?( ?[AP]M)?", re.IGNORECASE),
-    "number": NUMBER,
-}
 
 
 class Sheet(NamedTuple):
@@ -35,10 +26,6 @@ class Sheet(NamedTuple):
 
     def column(self, index: int) -> pd.Series:
         return self.cells[index].str.strip()
-
-
-def simplified(name: str) -> str:
-    return " ".join(name.casefold().replace("_", " ").split())
 
 
 def read_sheet(
@@ -64,11 +51,16 @@ def read_sheet(
     rows = _split(lines, delimiter)
     if not rows:
         raise ValueError("it holds no data")
-    kinds = _kinds(list(rows.values()))
-    header, first = _find_header(rows, kinds, heading)
-    names = rows[header] if header else []
+    kinds = column_kinds(list(rows.values()))
+    names, first = find_header(rows, kinds, heading)
     width = max(len(names), len(kinds))
-    cells = _grid(text, delimiter, first, width)
+    if width == 1:  # this is how a missing value differs from an empty row
+        text = re.sub('(?m)^""$', "NA", text)
+    cells, joined = _grid(text, delimiter, first, width)
+    if not names:
+        notes.append(f"There is no header: the data begins on line {first}.")
+    if joined:
+        notes.append(f"Quotes join {joined:,} line(s) to earlier ones. Check for a stray quote.")
     return Sheet(_padded(names, width), _padded(kinds, width), cells, delimiter, notes)
 
 
@@ -89,7 +81,7 @@ def _delimiter(lines: list[str], decimal: str | None) -> str:
     data = [line.strip() for line in lines if line.strip()]
     body = data[len(data) // 2 :]
     for delimiter in "\t;|":
-        if _usual_width(list(_split(body, delimiter).values())) > 1:
+        if usual_width(list(_split(body, delimiter).values())) > 1:
             return delimiter
     if body and all(re.fullmatch(r"[+-]?\d+(,\d+)?", line) for line in body):
         # 21,5 is one number, unless a header names two columns.
@@ -101,60 +93,13 @@ def _delimiter(lines: list[str], decimal: str | None) -> str:
                 f"{brief(pair)} could be one number or two: pass --decimal , or --delimiter ,"
             )
     spaced = [line.split() for line in body]
-    if _usual_width(spaced) > 1 and all(_kind(row[-1]) == "number" for row in spaced):
-        return "," if _usual_width(list(_split(body, ",").values())) > 1 else " "
+    if usual_width(spaced) > 1 and all(kind_of(row[-1]) == "number" for row in spaced):
+        return "," if usual_width(list(_split(body, ",").values())) > 1 else " "
     return ","
 
 
-def _usual_width(rows: list[list[str]]) -> int:
-    return max(Counter(map(len, rows)).items(), key=lambda pair: pair[::-1], default=(0, 0))[0]
-
-
-def _kind(cell: str) -> str:
-    if is_absent(cell):
-        return ""
-    return next((kind for kind, pattern in _KINDS.items() if pattern.fullmatch(cell)), "text")
-
-
-def _kinds(rows: list[list[str]]) -> list[str]:
-    """What each column mostly holds, judged below any title."""
-    body = rows[len(rows) // 2 :]
-    counts = [
-        Counter(filter(None, (_kind(row[index]) for row in body if index < len(row))))
-        for index in range(_usual_width(body))
-    ]
-    return [max(count, key=count.__getitem__, default="") for count in counts]
-
-
-def _find_header(
-    rows: dict[int, list[str]], kinds: list[str], heading: str | int | None
-) -> tuple[int | None, int]:
-    """The line of the header, if any, and the line on which the data begins."""
-    typed = [index for index, kind in enumerate(kinds) if kind not in ("", "text")]
-
-    def is_data(line: int) -> bool:
-        row = _padded(rows[line], len(kinds))
-        if not typed:  # among words, data is what recurs
-            return any(row[-1] == other[-1] for n, other in rows.items() if n != line)
-        # A date, or else a number, in its column. A fault elsewhere is for the caller to report.
-        keys = [index for index in typed if kinds[index] != "number"]
-        found = [_kind(row[index]) == kinds[index] for index in keys or typed]
-        return any(found) if keys else any(found) and "text" not in (_kind(row[i]) for i in typed)
-
-    first = next(filter(is_data, rows), min(rows))
-    if heading is not None and not str(heading).isdecimal():
-        wanted = simplified(str(heading))
-        named = [line for line, row in rows.items() if wanted in map(simplified, row)]
-        if named:
-            header = max((line for line in named if line < first), default=named[0])
-            return header, max(first, header + 1) if typed else header + 1
-    filled = sum(map(bool, kinds))
-    above = [line for line in rows if line < first and len(rows[line]) >= filled]
-    full = [line for line in above if sum(map(bool, rows[line])) >= max(filled - 1, min(filled, 2))]
-    return max(full or [line for line in above if not rows[line][0]], default=None), first
-
-
-def _grid(text: str, delimiter: str, first: int, width: int) -> pd.DataFrame:
+def _grid(text: str, delimiter: str, first: int, width: int) -> tuple[pd.DataFrame, int]:
+    """The cells from line `first` on, and how many line breaks fell within quotes."""
     # A first row one cell wider than the data lets a trailing delimiter pass, and shows any more.
     ruler = delimiter.join("x" * (width + 1)) + "\n"
     body = text.split("\n", first - 1)[-1]
@@ -174,6 +119,7 @@ def _grid(text: str, delimiter: str, first: int, width: int) -> pd.DataFrame:
             raise ValueError(f"a quote is never closed ({error}): mend it") from None
         raise _too_wide(int(wide[1]) + first - 2, width) from None
     grid.index += first - 1
+    joined = max(0, body.rstrip().count("\n") + 1 - len(grid))
     leading = grid[0].str.strip()
     keep = ~leading.str.startswith("# ")
     blank = leading.index[leading == ""]
@@ -181,7 +127,7 @@ def _grid(text: str, delimiter: str, first: int, width: int) -> pd.DataFrame:
     grid = grid[keep]
     if (spill := grid[width] != "").any():
         raise _too_wide(spill.idxmax(), width)
-    return grid.drop(columns=width)
+    return grid.drop(columns=width), joined
 
 
 def _too_wide(line: int, width: int) -> ValueError:

@@ -43,14 +43,12 @@ def _npy(path: Path) -> np.ndarray:
 def _delimited(path: Path) -> np.ndarray:
     sheet = read_sheet(path, sources.MAX_VALUES, decimal=".")
     columns = [sheet.column(index) for index, kind in enumerate(sheet.kinds) if kind == "number"]
-    if not columns:
+    if not columns or sheet.cells.empty:
         raise ValueError("it holds no numbers: write one row of probabilities on each line")
     # A probability has no thousands, so any comma within a cell is a decimal one.
     mend = "leave only probabilities in the file"
     parsed = [numbers.parse(cells.str.replace(",", "."), "", ".", mend) for cells in columns]
     matrix = np.column_stack(parsed)
-    if len(matrix) < matrix.shape[1] and any(map(numbers.NUMBER.fullmatch, sheet.names)):
-        raise ValueError(f"the first row, {brief(sheet.names)}, mixes numbers and text: mend it")
     # pandas and R number the columns and the rows.
     if len(matrix) > 2 and _counts_up(matrix[0, -(len(matrix) - 1) :]) and not any(sheet.names):
         numbered = matrix[1:, -(len(matrix) - 1) :]
@@ -58,6 +56,8 @@ def _delimited(path: Path) -> np.ndarray:
             return numbered
     if matrix.shape[1] == len(matrix) + 1 and _counts_up(matrix[:, 0]):
         return matrix[:, 1:]
+    if len(matrix) < matrix.shape[1] and any(map(numbers.NUMBER.fullmatch, sheet.names)):
+        raise ValueError(f"the first row, {brief(sheet.names)}, mixes numbers and text: mend it")
     return matrix
 
 

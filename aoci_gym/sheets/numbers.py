@@ -23,9 +23,20 @@ def is_absent(cell: str) -> bool:
     return cell.lower() in _NO_NUMBER
 
 
+def unit(cells: pd.Series) -> str:
+    """What follows every number in a column such as 20.1 °C, or nothing."""
+    split = [re.fullmatch(r"[+\-−]?[\d.,]+\s*([^\d\s.,]{1,8})", cell) for cell in _spread(cells)]
+    units = {each[1] if each else "" for each in split}
+    return units.pop() if len(units) == 1 else ""
+
+
+def _spread(cells: pd.Series) -> list[str]:
+    return [cell for cell in cells.iloc[:: len(cells) // 1000 + 1] if not is_absent(cell)]
+
+
 def are_labels(cells: pd.Series) -> bool:
     """Whether most of a column is words rather than numbers."""
-    spread = [cell for cell in cells.iloc[:: len(cells) // 1000 + 1] if not is_absent(cell)]
+    spread = _spread(cells)
     return sum(NUMBER.fullmatch(cell) is None for cell in spread) > len(spread) / 2
 
 

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from aoci_gym._checks import brief, unknown
-from aoci_gym.sheets.layout import Sheet, simplified
+from aoci_gym.sheets.headers import simplified
+from aoci_gym.sheets.layout import Sheet
 
 _TIME_NAME = re.compile(
     r"(unix|epoch|elapsed|utc)? ?(t|ts|time|date|date ?time|time ?stamp|epoch|unix|seconds|millis)"
@@ -25,26 +26,30 @@ def choose(sheet: Sheet, column: str | int | None, time_column: str | int | None
     wanted = None if column is None or _is_nameless(sheet, column) else _find(sheet, column)
     guessed = [index for index in _time_columns(sheet) if index != wanted]
     if time_column is None:
-        time = guessed
+        time = sorted(guessed, key=sheet.kinds.__getitem__)
         if len(time) > 1 and [sheet.kinds[index] for index in time] != ["date", "time"]:
             raise ValueError(f"{_list(sheet, time)} could each be the time: pass --time-column")
     else:
         time = [] if str(time_column).lower() == "none" else [_find(sheet, time_column)]
+    if wanted in time:
+        raise ValueError(f"{_list(sheet, time)} cannot be both the time and the readings")
+    notes = [f"The time is in {_list(sheet, time)}."] if time else []
     if wanted is not None:
-        return Choice(wanted, time, [])
+        return Choice(wanted, time, notes)
 
     others = [i for i, kind in enumerate(sheet.kinds) if kind and i not in (*time, *guessed)]
     others = [index for index in others if not _is_row_number(sheet, index)] or others
     if len(others) != 1:
         raise ValueError(
             f"pass --column with the readings' name or number, from: "
-            f"{_list(sheet, others or list(range(len(sheet.kinds))))}"
+            f"{_list(sheet, others or list(range(len(sheet.kinds))))}. "
+            f"If {sheet.delimiter!r} does not divide the columns, pass --delimiter"
         )
-    note = f"There is no header, so column {others[0] + 1} was taken for {brief(column)}."
-    return Choice(others[0], time, [] if column is None else [note])
+    return Choice(others[0], time, [*notes, f"The readings are in {_list(sheet, others)}."])
 
 
 def _is_nameless(sheet: Sheet, column: str | int) -> bool:
+    """Without a header a name says nothing, and the one column that fits is taken."""
     return not any(sheet.names) and not str(column).isdecimal()
 
 
@@ -59,9 +64,8 @@ def _find(sheet: Sheet, column: str | int) -> int:
             return found[0]
     if text.isdecimal() and 1 <= int(text) <= len(sheet.names):
         return int(text) - 1
-    raise ValueError(
-        unknown("column", text, [name or str(i + 1) for i, name in enumerate(sheet.names)])
-    )
+    names = [name or str(i + 1) for i, name in enumerate(sheet.names)]
+    raise ValueError(unknown("column", text, names))
 
 
 def _time_columns(sheet: Sheet) -> list[int]:
@@ -69,13 +73,24 @@ def _time_columns(sheet: Sheet) -> list[int]:
     return dated or [
         index
         for index, (name, kind) in enumerate(zip(sheet.names, sheet.kinds, strict=True))
-        if kind == "number" and _TIME_NAME.fullmatch(simplified(name))
+        if kind == "number"
+        and _TIME_NAME.fullmatch(simplified(name))
+        and _runs_one_way(sheet, index)
     ]
 
 
+def _steps(sheet: Sheet, index: int) -> np.ndarray:
+    return np.diff(pd.to_numeric(sheet.column(index).str.replace(",", "."), errors="coerce"))
+
+
+def _runs_one_way(sheet: Sheet, index: int) -> bool:
+    """As a clock does, and a temperature called T does not."""
+    steps = _steps(sheet, index)
+    return bool(min((steps > 0).sum(), (steps < 0).sum()) <= (steps != 0).sum() // 20)
+
+
 def _is_row_number(sheet: Sheet, index: int) -> bool:
-    numbers = pd.to_numeric(sheet.column(index), errors="coerce")
-    return bool((np.abs(np.diff(numbers)) == 1).all())
+    return bool((np.abs(_steps(sheet, index)) == 1).all())
 
 
 def _list(sheet: Sheet, indices: list[int]) -> str:

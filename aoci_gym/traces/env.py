@@ -33,6 +33,8 @@ class AoCITraceEnv(SensorEnv):
         if "source" in keywords:
             raise ValueError("AoCITrace-v0 replays a log: pass log=... in place of source=...")
         options = {key: keywords.pop(key) for key in OPTIONS if key in keywords}
+        if isinstance(log, dict):  # a Trace, as `env.spec` holds it
+            log = Trace(**log | {key: np.array(log[key]) for key in ("levels", "stretches")})
         if not isinstance(log, Trace):
             log = read(synthetic_values() if log is None else log, **options)
         elif options:

@@ -7,7 +7,7 @@ import numpy as np
 
 from aoci_gym.sheets import numbers
 from aoci_gym.sheets.layout import read_sheet
-from aoci_gym.traces import clock, columns
+from aoci_gym.traces import clock, columns, dates
 from aoci_gym.traces.trace import MAX_ROWS, MIN_ROWS
 
 
@@ -31,6 +31,9 @@ def read_log(
 
     cells = sheet.column(value)
     cells = cells.mask(cells.isin(list(missing)), "")
+    if not categorical and (unit := numbers.unit(cells)):
+        cells = cells.str.removesuffix(unit).str.strip()
+        notes.append(f"The readings are numbers followed by {unit!r}.")
     if categorical or numbers.are_labels(cells):
         values = cells.to_numpy(dtype=object, copy=True)
         values[numbers.is_blank(cells)] = None
@@ -50,9 +53,9 @@ def read_log(
         raise ValueError(f"only {timed.sum()} rows have a time: pass --time-column none")
     if not timed.all():
         notes.append(f"Rows without a time: {(~timed).sum():,}. They were dropped.")
-    dated = sheet.kinds[time[0]] != "number"
+    dated = sheet.kinds[time[0]] != "number" or dates.are_compact(stamps[timed])
     if dated:
-        times = clock.seconds(stamps[timed], date_order)
+        times = dates.seconds(stamps[timed], date_order)
     else:
         times = numbers.parse(stamps[timed], sheet.delimiter, decimal, "pass --time-column none")
         if np.isnan(times).any():

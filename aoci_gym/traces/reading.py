@@ -3,6 +3,7 @@
 import inspect
 import numbers
 import os
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -48,10 +49,10 @@ def read(
         encoding: The file's encoding, such as "cp1251".
     """
     check_choices(levels, binning, edges)
+    spellings = [str(each) for each in ([missing] if np.isscalar(missing) else missing)]
     if isinstance(log, str | os.PathLike):
         from aoci_gym.traces.logfile import read_log
 
-        spellings = [missing] if isinstance(missing, str) else [str(each) for each in missing]
         dialect = (date_order, delimiter, decimal, encoding)
         try:
             values, line = read_log(
@@ -61,11 +62,15 @@ def read(
             raise ValueError(f"{log}: {error}") from None
         breaks, slot, notes = line.breaks, line.slot, line.notes
     else:
-        values = _as_readings(log, categorical)
+        values = _as_readings(log, categorical, spellings)
         breaks, slot, notes = np.zeros(len(values), dtype=bool), None, []
 
     numeric = values.dtype.kind == "f"
-    absent = ~np.isfinite(values) if numeric else np.array([v is None for v in values], dtype=bool)
+    if numeric:  # a marker such as -999 is missing however it is written
+        markers = [float(each) for each in spellings if re.fullmatch(r"[+-]?\d+(\.\d*)?", each)]
+        absent = ~np.isfinite(values) | np.isin(values, markers)
+    else:
+        absent = np.array([value is None for value in values], dtype=bool)
     stretches, values = np.cumsum(breaks | absent)[~absent], values[~absent]
     if absent.any():
         notes.append(f"Missing values: {absent.sum():,}. Each is treated as a gap.")
@@ -88,16 +93,19 @@ def read(
 OPTIONS = tuple(inspect.signature(read).parameters)[1:]
 
 
-def _as_readings(log: Any, categorical: bool) -> np.ndarray:
+def _as_readings(log: Any, categorical: bool, missing: list[str]) -> np.ndarray:
     if hasattr(log, "__len__") and len(log) > MAX_ROWS:
         raise ValueError(f"the log has {len(log):,} rows and the limit is {MAX_ROWS:,}: use a part")
+    log = log.tolist() if np.ma.isMaskedArray(log) else log
     array = np.asarray(log, dtype=None if hasattr(log, "dtype") else object)
     if array.ndim != 1:
         raise ValueError(f"a log must be a file or a flat sequence of readings, not {brief(log)}")
     if array.dtype.kind in "iuf" and not categorical:
         return array.astype(float)
     # str(value) finds the missing markers of NumPy and pandas alike.
-    items = [None if str(each) in ("None", "nan", "<NA>") else each for each in array.tolist()]
+    items = [
+        None if str(each) in ("None", "nan", "<NA>", *missing) else each for each in array.tolist()
+    ]
     known = [each for each in items if each is not None]
     if not categorical and all(
         isinstance(v, numbers.Real) and not isinstance(v, bool) for v in known

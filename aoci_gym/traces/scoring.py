@@ -7,9 +7,7 @@ import numpy as np
 
 from aoci_gym._chain import content_first
 from aoci_gym.envs.slot import law_in_arrays
-from aoci_gym.envs.unwrapping import observation_transforms
 from aoci_gym.model import Model
-from aoci_gym.policies import _Genie
 from aoci_gym.traces.trace import Trace
 
 
@@ -29,12 +27,10 @@ class Replay:
 
 def replay(env: Any, policy: Any) -> Replay:
     """Score a policy, of any kind that `evaluate` takes, on one episode of `AoCITrace-v0`."""
-    from aoci_gym.exact.tabulation import tabulate
+    from aoci_gym.exact.tabulation import table_unless_genie
 
     model, trace = _parts(env)
-    transforms = observation_transforms(env)
-    table = None if isinstance(policy, _Genie) else tabulate(model, policy, transforms)
-    return replay_table(model, trace, table)
+    return replay_table(model, trace, table_unless_genie(env, model, policy))
 
 
 def replay_table(model: Model, trace: Trace, table: np.ndarray | None) -> Replay:
