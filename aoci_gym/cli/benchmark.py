@@ -2,6 +2,7 @@
 
 import contextlib
 import sys
+import warnings
 from dataclasses import asdict
 from pathlib import Path
 
@@ -60,6 +61,8 @@ def bench(
         )
     if not (agent or quick or _checks.has_extra("deep")):
         complain("note", f"to add DQN and PPO, {_checks.how_to_install('deep')}")
+    # Loading torch looks like a leak to joblib, which then replaces the worker and loses nothing.
+    warnings.filterwarnings("ignore", "A worker stopped while some jobs")
     with progress(f"{len(planned):,} runs", len(planned)) as advance:
         tally = runner.run(planned, out, workers, scheduler, advance)
     for kind, messages in (("warning", tally.damaged), ("failed", tally.failed)):

@@ -74,9 +74,12 @@ def _console(stderr: bool = False) -> Console:
 
 def _print_table(console: Console, table: Table) -> None:
     grid = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for index, header in enumerate(table.headers):
+    crowded = sum(len(header) + 2 for header in table.headers) > console.width
+    for index, header in enumerate(map(printable, table.headers)):
         side: Any = "left" if index < table.text_columns else "right"
-        grid.add_column(printable(header), justify=side, overflow="fold")
+        grid.add_column(
+            header.replace("-", "-\n") if crowded else header, justify=side, overflow="fold"
+        )
     for row in table.rows:
         grid.add_row(*map(printable, row))
     console.print(printable(table.title), style="bold")

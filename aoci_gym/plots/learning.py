@@ -33,7 +33,7 @@ def comparison_figure(comparison: Comparison) -> Figure:
         curves.plot(*np.transpose(run.curve), marker=".", label=plain(name), **look(index))
         maps.draw_map(axes, run.policy, solution, f"{name}: gap {percent(run.gap)}")
     _finish_curves(curves, "learning curves")
-    legend_below(figure, [*curves.get_lines(), *maps.legend_handles()], 7)
+    legend_below(figure, [*curves.get_lines(), *maps.legend_handles()], 3 + 2 * len(runs))
     return figure
 
 
@@ -76,7 +76,7 @@ def benchmark_maps(board: list[Entry]) -> Figure:
             else:
                 title = f"{entry.label} {percent(record['evaluation']['gap'])}"
                 maps.draw_map(axes, record["policy"], solution, title)
-    legend_below(figure, maps.legend_handles())
+    legend_below(figure, maps.legend_handles(), 5 if len(board) > 3 else 2)
     return figure
 
 

@@ -10,10 +10,19 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from aoci_gym import Policy, Solution
+from aoci_gym._chain import Chain
 from aoci_gym.plots.style import SKY, VERMILION, plain
 
 _IDLE = "#E4E4E4"
-_MISTAKE: dict[str, Any] = {"marker": "x", "color": VERMILION, "linestyle": "none"}
+_RARE = 1e-4  # of passing a state between two changes of content
+_MARKS: list[tuple[str, float, dict[str, Any]]] = [
+    ("disagrees with the optimum", 5.5, {"marker": "x", "color": VERMILION, "linestyle": ""}),
+    (
+        "disagrees, but hardly ever goes there",
+        2.5,
+        {"marker": ".", "color": "#333333", "linestyle": ""},
+    ),
+]
 
 
 def legend_handles(mistakes: bool = True) -> list[Any]:
@@ -22,7 +31,8 @@ def legend_handles(mistakes: bool = True) -> list[Any]:
         Patch(color=_IDLE, label="idle"),
         Patch(facecolor="white", edgecolor="#888888", label="cannot occur"),
     ]
-    return handles + [Line2D([], [], label="disagrees with the optimum", **_MISTAKE)] * mistakes
+    marks = [Line2D([], [], label=label, markersize=size, **style) for label, size, style in _MARKS]
+    return handles + marks * mistakes
 
 
 def window(solution: Solution) -> int:
@@ -51,13 +61,29 @@ def draw_map(axes: Axes, policy: Policy, solution: Solution, title: str, aocis: 
         extent=(0.5, aois + 0.5, 0.5, aocis + 0.5),
     )
     wrong = possible & (np.where(chances >= 0.5, costs[..., 1], costs[..., 0]) > costs.min(axis=-1))
-    size = min(5, 110 / aocis)
-    axes.plot(aoi[wrong], aoci[wrong], markersize=size, markeredgewidth=size / 4, **_MISTAKE)
+    usual = _passing(solution._optimum.chain, table, aocis)[aoci, aoi] > _RARE
+    for (_, size, style), chosen in zip(_MARKS, (wrong & usual, wrong & ~usual), strict=True):
+        size *= min(1, (22 / aocis) ** 0.7)
+        axes.plot(aoi[chosen], aoci[chosen], markersize=size, markeredgewidth=size / 4, **style)
     content = "\n(content 0)" if solution.values.ndim == 3 else ""
     axes.set_title(plain(title) + content, fontsize=10)
     axes.set(xlabel="AoI δ", ylabel="AoCI Δ")
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
+
+
+def _passing(chain: Chain, table: np.ndarray, aocis: int) -> np.ndarray:
+    """The chance of passing each state after a renewal. All of the capped row counts as passed."""
+    mass = np.zeros((aocis + 1, chain.max_aoi + 1))
+    mass[1, 1] = 1
+    for aoci in range(1, aocis):
+        delivered = mass[aoci] * table[aoci] * chain.p_success
+        waiting = mass[aoci] - delivered
+        mass[aoci + 1, 1:] = waiting[:-1]
+        mass[aoci + 1, -1] += waiting[-1]
+        mass[aoci + 1, 1] += delivered @ chain.same[0]
+    mass[chain.max_aoci :] = mass[-1].sum()
+    return mass
 
 
 def _plane(table: np.ndarray, dimensions: int = 2) -> np.ndarray:

@@ -1,5 +1,6 @@
 """The environment behind `gym.make("AoCITrace-v0")`."""
 
+from dataclasses import replace
 from typing import Any
 
 import gymnasium as gym
@@ -34,7 +35,10 @@ class AoCITraceEnv(SensorEnv):
             raise ValueError("AoCITrace-v0 replays a log: pass log=... in place of source=...")
         options = {key: keywords.pop(key) for key in OPTIONS if key in keywords}
         if isinstance(log, dict):  # a Trace, as `env.spec` holds it
-            log = Trace(**log | {key: np.array(log[key]) for key in ("levels", "stretches")})
+            stored = Trace(**log)
+            log = replace(
+                stored, levels=np.array(stored.levels), stretches=np.array(stored.stretches)
+            )
         if not isinstance(log, Trace):
             log = read(synthetic_values() if log is None else log, **options)
         elif options:
