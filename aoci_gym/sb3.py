@@ -116,7 +116,8 @@ class GapCallback(BaseCallback):
         return True
 
     def _on_training_end(self) -> None:
-        self._score()
+        if self.gaps:  # or the start failed, and that error should stand alone
+            self._score()
 
     def _score(self) -> None:
         score = self._scorer.score(tabulate(self._scorer.model, self.model, self._transforms))

@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -95,7 +96,10 @@ def test_the_report_restates_the_files(aoci):
             each["evaluation"]["gap"] for each in records if each["agent"] == row["agent"]
         )
         assert float(row["gap_iqm"]) == pytest.approx(np.mean(gaps[1:3]))
-        assert row["worst_scenario"] == "AoCI-Sticky-v0"
+        totals = Counter()
+        for each in (each for each in records if each["agent"] == row["agent"]):
+            totals[each["scenario"]] += each["evaluation"]["gap"]
+        assert row["worst_scenario"] == totals.most_common(1)[0][0]
         assert f"{float(row['gap_iqm']):.2%}" in text
         assert f"{float(row['gap_iqm']):.2%}" in Path("runs/report.md").read_text()
     assert {path.name for path in Path("runs").glob("*.png")} == {"curves.png", "maps.png"}

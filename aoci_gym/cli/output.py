@@ -60,10 +60,11 @@ def warning_printer() -> Callable[..., None]:
 def progress(description: str, total: int) -> Iterator[Callable[[int], None]]:
     """A bar on a terminal, and nothing in a pipe. Yields a setter of how much is done."""
     console = _console(stderr=True)
+    if not console.is_terminal:
+        yield lambda done: None
+        return
     columns = TextColumn("{task.description}", markup=False), *Progress.get_default_columns()[1:]
-    with Progress(
-        *columns, console=console, transient=True, disable=not console.is_terminal
-    ) as bar:
+    with Progress(*columns, console=console, transient=True) as bar:
         task = bar.add_task(printable(description), total=total)
         yield lambda done: bar.update(task, completed=done)
 

@@ -25,6 +25,7 @@ _BYSTANDERS = {
     "NormalizeReward",
     "OrderEnforcing",
     "PassiveEnvChecker",
+    "PatchedTimeLimit",  # RL Zoo's
     "RecordEpisodeStatistics",
     "RecordVideo",
     "RenderCollection",

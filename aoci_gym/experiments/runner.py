@@ -4,8 +4,10 @@ Workers only compute. This process writes each record as it arrives, so no share
 and an interruption loses nothing that had finished.
 """
 
+import signal
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -86,7 +88,9 @@ def _on_cores(jobs: list[Job], workers: int) -> Outcomes:
     size = {"n_jobs": 2, "pre_dispatch": 1} if guarded else {"n_jobs": workers}
     pool = joblib.Parallel(**size, return_as="generator_unordered", batch_size=1)
     try:
-        for number, outcome in pool(joblib.delayed(_numbered)(*pair) for pair in enumerate(jobs)):
+        with _deaf_to_ctrl_c():
+            finished = pool(joblib.delayed(_numbered)(*pair) for pair in enumerate(jobs))
+        for number, outcome in finished:
             yield waiting.pop(number), outcome
     except BrokenExecutor:
         # A worker that dies takes the pool with it. Halving the rest finds the job to blame.
@@ -96,6 +100,16 @@ def _on_cores(jobs: list[Job], workers: int) -> Outcomes:
         else:
             for half in filter(None, (rest[: len(rest) // 2], rest[len(rest) // 2 :])):
                 yield from _on_cores(half, workers)
+
+
+@contextmanager
+def _deaf_to_ctrl_c() -> Iterator[None]:
+    """Workers started here inherit this, and are stopped by us rather than by a traceback."""
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
 
 
 def _on_cluster(jobs: list[Job], address: str) -> Outcomes:
