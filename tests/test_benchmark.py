@@ -2,6 +2,7 @@ import csv
 import json
 import os
 import signal
+import socket
 import subprocess
 import sys
 import time
@@ -13,7 +14,7 @@ import pytest
 
 from aoci_gym import Model, evaluate, policies
 from aoci_gym.agents import catalogue
-from aoci_gym.experiments import results
+from aoci_gym.experiments import results, runner
 from aoci_gym.experiments.statistics import iqm, iqm_interval
 
 SMALL = "bench --agent rvi-q --env AoCI-v0 --env AoCI-Lossy-v0 --steps 20000 --seeds 2 --json"
@@ -195,3 +196,15 @@ def test_one_worker_two_and_a_dask_cluster_agree(aoci, module, tmp_path_factory,
     aoci(command, "--out one --workers 1"), aoci(command, "--out two --workers 2")
     assert contents("far") == contents("one") == contents("two")
     assert not list(elsewhere.rglob("*.json"))
+
+
+@pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning")
+def test_a_scheduler_that_is_not_there(aoci, monkeypatch):
+    pytest.importorskip("distributed")
+    monkeypatch.setattr(runner, "_CONNECT_SECONDS", 1)
+    aoci(SMALL, "--scheduler foo://", code=2)
+    assert "tcp://HOST:PORT" in aoci.err
+    with socket.socket() as ours:  # bound, so that nothing else is there, and never listening
+        ours.bind(("127.0.0.1", 0))
+        aoci(SMALL, f"--scheduler tcp://127.0.0.1:{ours.getsockname()[1]}", code=2)
+    assert "no Dask scheduler answers" in aoci.err

@@ -121,7 +121,7 @@ def test_sb3s_helpers_meet_the_exact_cost():
     ):
         envs.seed(0)
         mean_return, spread = evaluate_policy(policy, envs, n_eval_episodes=100)
-        assert -mean_return == pytest.approx(1000 * exact, abs=4 * spread / 100**0.5)
+        assert -mean_return == pytest.approx(1000 * exact, abs=0.4 * float(spread))
 
 
 def test_our_vec_env_matches_sb3s_own():

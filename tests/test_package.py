@@ -104,7 +104,7 @@ def _examples(page):
     return re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
 
 
-@pytest.mark.parametrize("page", filter(_examples, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", list(filter(_examples, PAGES)), ids=lambda page: page.name)
 def test_the_manuals_examples_print_what_they_say(page, tmp_path, monkeypatch, capsys):
     """A comment after `print(...)` that begins with an arrow is the line that it prints."""
     monkeypatch.chdir(tmp_path)

@@ -115,10 +115,17 @@ def _deaf_to_ctrl_c() -> Iterator[None]:
 def _on_cluster(jobs: list[Job], address: str) -> Outcomes:
     require_extra("cluster", "--scheduler")
     from distributed import Client, as_completed
+    from distributed.comm import get_address_host_port
 
     try:
+        get_address_host_port(address)  # given a malformed one, Client hangs and then fails at exit
+    except ValueError as error:
+        raise ValueError(
+            f"--scheduler {address!r} must be like tcp://HOST:PORT ({error})"
+        ) from None
+    try:
         client: Any = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
+    except OSError as error:
         raise ConnectionError(
             f"no Dask scheduler answers at {address!r} ({error}): start one, or check the address"
         ) from None

@@ -113,6 +113,8 @@ def sample_path_figure(model: Model, rows: list[Row]) -> Figure:
 
 
 def _fixed(sweep: Sweep, *varying: str) -> str:
+    if sweep.parameter == "max_aoci" and "max_aoi" not in sweep.fixed:
+        varying += ("max_aoi",)  # it follows the other cap
     return named.describe(sweep.model(sweep.values[0]), sweep.parameter, *varying)
 
 
