@@ -55,6 +55,7 @@ def return_probabilities(matrix: np.ndarray, count: int) -> tuple[np.ndarray, np
     for block in powers(matrix, count):
         part, done = chances[:, done : done + len(block)], done + len(block)
         part[0] = block.diagonal(axis1=1, axis2=2)
-        part[1] = (block * (1 - np.eye(size))) @ np.ones(size)
+        elsewhere = (block * (1 - np.eye(size))).reshape(-1, size)
+        part[1] = (elsewhere @ np.ones(size)).reshape(-1, size)
     chances /= chances[0] + chances[1]
     return chances[0], chances[1]

@@ -14,7 +14,7 @@ cap and the inner loops vectorise.
 import numpy as np
 
 from aoci_gym._chain import Chain
-from aoci_gym._jit import kernel
+from aoci_gym._jit import kernel, leaf
 from aoci_gym.exact.flow import CORNER, HUB, RENEWAL
 
 
@@ -31,7 +31,7 @@ def _renewal_worth(chain: Chain, content: int, renewal_values: np.ndarray) -> np
     return worth
 
 
-@kernel
+@leaf
 def _action_costs(
     chain: Chain, aoci: int, undelivered: float, delivered: float
 ) -> tuple[float, float]:
@@ -39,7 +39,7 @@ def _action_costs(
     return aoci + undelivered, aoci + chain.price + updated
 
 
-@kernel
+@leaf
 def _row_costs(
     chain: Chain,
     content: int,

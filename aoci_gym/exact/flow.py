@@ -14,7 +14,7 @@ to a semi-Markov chain on 3M nodes, numbered kind·M + content.
 import numpy as np
 
 from aoci_gym._chain import Chain
-from aoci_gym._jit import kernel
+from aoci_gym._jit import kernel, leaf
 
 RENEWAL, HUB, CORNER = range(3)
 SLOTS, AOCI, AOI, UPDATES, RENEWALS, N_TOTALS = range(6)
@@ -29,7 +29,7 @@ def floored(chance: float) -> float:
     return max(chance, FLOOR) if chance > 0 else 0.0
 
 
-@kernel
+@leaf
 def _tally(
     chain: Chain,
     content: int,
@@ -63,7 +63,7 @@ def _tally(
     return floored(chain.p_success * repeats)
 
 
-@kernel
+@leaf
 def _age(
     chain: Chain,
     content: int,
@@ -180,7 +180,7 @@ def horizon_totals(
     return totals, total_regret
 
 
-@kernel
+@leaf
 def _dot(left: np.ndarray, right: np.ndarray, length: int) -> float:
     total = 0.0
     for index in range(length):
@@ -188,7 +188,7 @@ def _dot(left: np.ndarray, right: np.ndarray, length: int) -> float:
     return total
 
 
-@kernel
+@leaf
 def _add(target: np.ndarray, amounts: np.ndarray, weight: float) -> None:
     for index in range(len(amounts)):
         target[index] += weight * amounts[index]

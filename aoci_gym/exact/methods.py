@@ -48,7 +48,7 @@ def policy_iteration(chain: Chain) -> Optimum:
     """Any first policy would do. These are near the answer, and so save sweeps."""
     guess = math.sqrt(2 * chain.price / chain.p_success) if chain.p_success else math.inf
     threshold = max(1, round(min(guess, chain.max_aoci + 1)))
-    pilot_cap = max(32, 6 * threshold)
+    pilot_cap = max(24, 4 * threshold)
     if chain.max_aoci >= 4 * pilot_cap:
         # A distant cap hardly shapes the policy, so most iterations can run under a near one.
         pilot = policy_iteration(chain._replace(max_aoci=pilot_cap))
