@@ -207,6 +207,14 @@ def test_the_command_never_looks_at_the_held_out_part(aoci):
     assert traces.replay(env, firmware).average_cost == costs[first["recommended"]]
 
 
+@pytest.mark.parametrize("respelt", ["CAFÉ", "café.", "cafe\u0301", "ｃａｆé"])
+def test_labels_that_look_alike_stay_apart_with_a_note(respelt):
+    trace = traces.read(["café", "bar", respelt, "bar"])
+    assert trace.labels == ("café", "bar", respelt)
+    [note] = [note for note in trace.notes if "look alike" in note]
+    assert ascii(respelt) in note
+
+
 def test_the_command_warns_of_the_cap_and_keeps_labels_as_text(aoci):
     labels = ["$\\bad{", "=1+1"] * 10 + ["[red]late"]
     Path("$\\x$.csv").write_text("state\n" + "".join(f"{label}\n" * 30 for label in labels))

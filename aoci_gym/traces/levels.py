@@ -1,6 +1,7 @@
 """Values into levels."""
 
-from collections.abc import Sequence
+import unicodedata
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -52,3 +53,15 @@ def categories(values: np.ndarray) -> tuple[np.ndarray, tuple[str, ...]]:
             "numeric"
         )
     return codes, tuple(numbering)
+
+
+def look_alikes(labels: Sequence[str]) -> Iterator[str]:
+    """A note for each label that may be an earlier one respelt, and so fake a change."""
+    first: dict[str, str] = {}
+    for label in labels:
+        plain = " ".join(unicodedata.normalize("NFKC", label).casefold().split()).rstrip(".")
+        if first.setdefault(plain, label) != label:
+            yield (
+                f"{first[plain]!a} and {label!a} look alike, but count as different levels. "
+                "If they mean the same, spell them the same."
+            )

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from aoci_gym._checks import brief
-from aoci_gym.traces.levels import categories, check_choices, find_edges
+from aoci_gym.traces.levels import categories, check_choices, find_edges, look_alikes
 from aoci_gym.traces.trace import MAX_ROWS, MIN_ROWS, Trace, fit_length
 
 
@@ -76,12 +76,15 @@ def read(
         notes.append(f"Missing values: {absent.sum():,}. Each is treated as a gap.")
     fitted = values[: fit_length(len(values), fit_share)]
     if len(fitted) < MIN_ROWS:
-        raise ValueError(f"{len(fitted)} readings are too few to fit on: give at least {MIN_ROWS}")
+        raise ValueError(
+            f"{len(fitted)} readings are too few to fit on, with {absent.sum():,} missing: "
+            f"give at least {MIN_ROWS}"
+        )
 
     if not numeric:
         codes, labels = categories(values)
         notes.append(f"The readings are categories, so each of the {len(labels)} is a level.")
-        return Trace(codes, stretches, None, labels, slot, tuple(notes))
+        return Trace(codes, stretches, None, labels, slot, (*notes, *look_alikes(labels)))
     cuts = find_edges(fitted, levels, binning) if edges is None else np.array(edges, dtype=float)
     if levels and len(cuts) + 1 < levels:
         notes.append(f"Some edges coincide, so there are {len(cuts) + 1} levels.")
