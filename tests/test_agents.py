@@ -2,9 +2,9 @@ import random
 
 import numpy as np
 import pytest
-from reference import LOPSIDED
 
 from aoci_gym import Model, agents, evaluate, policies, solve
+from tests.reference import LOPSIDED
 
 FAST = ["q-learning", "differential-q", "rvi-q", "model-based"]
 OUTSIDE_THE_SUITE = [

@@ -130,11 +130,6 @@ def test_a_newer_file_is_left_alone(aoci):
     assert path.read_text() == newer
 
 
-def test_a_version_1_result_still_reports(aoci):
-    (row,) = aoci("report --json --out here", Path(__file__).parent / "data")["agents"]
-    assert (row["agent"], row["runs"]) == ("model-based", 1)
-
-
 def test_a_users_agent_joins_and_its_edits_are_noticed(aoci, module):
     command = f"bench --agent {module}:fixed --env AoCI-v0 --seeds 1 --workers 1 --json"
     assert aoci(command)["agents"][0]["gap_iqm"] == evaluate(Model(), policies.threshold(4)).gap

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from reference import LOPSIDED
 
 from aoci_gym import Policy, _checks, _text, solve
 from aoci_gym.scenarios import model
+from tests.reference import LOPSIDED
 
 
 def test_solve(aoci):

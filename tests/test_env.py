@@ -6,13 +6,13 @@ import sys
 import gymnasium as gym
 import numpy as np
 import pytest
-import reference
 from gymnasium.envs.registration import EnvSpec
 from gymnasium.utils.env_checker import check_env
-from reference import LOPSIDED
 from scipy.stats import binom
 
 from aoci_gym import Model, evaluate, policies, scenarios, traces
+from tests import reference
+from tests.reference import LOPSIDED
 
 IDS = [*scenarios.SUITE, "AoCITrace-v0"]
 BAD_ACTIONS = [2, -1, 0.5, float("nan"), None, "1", [0, 1], np.array([2]), 256]

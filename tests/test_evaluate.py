@@ -1,12 +1,12 @@
 import gymnasium as gym
 import numpy as np
 import pytest
-import reference
 from hypothesis import given
 from hypothesis import strategies as st
-from reference import LOPSIDED
 
 from aoci_gym import Model, Policy, evaluate, policies, scenarios, simulate, solve
+from tests import reference
+from tests.reference import LOPSIDED
 
 MEASURES = ("average_cost", "average_aoci", "average_aoi", "update_rate")
 

@@ -5,9 +5,9 @@ import tracemalloc
 import gymnasium as gym
 import numpy as np
 import pytest
-from reference import LOPSIDED
 
 from aoci_gym import Model, evaluate, policies, sources
+from tests.reference import LOPSIDED
 
 UNEVEN = np.tile(np.arange(1, 10) / 45, (9, 1))
 

@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
-import reference
 from hypothesis import given
-from reference import LOPSIDED
 
 import aoci_gym
 from aoci_gym import Model, evaluate, policies, scenarios, solve, structure
 from aoci_gym.exact import methods
 from aoci_gym.exact.solver import METHODS, discounted_policy
+from tests import reference
+from tests.reference import LOPSIDED
 
 # id: optimal cost, zero-wait cost, zero-wait gap, sample-at-change cost
 SUITE = {

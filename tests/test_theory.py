@@ -3,7 +3,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import reference
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -11,6 +10,7 @@ from aoci_gym import Model, closed_form, evaluate, policies, solve, structure
 from aoci_gym.exact import theorem
 from aoci_gym.experiments import claims, curve_claims, paper
 from aoci_gym.experiments.sweep import Sweep
+from tests import reference
 
 sizes, channels, costs = st.integers(2, 12), reference.chances(10), st.floats(0, 200)
 

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from reference import LOPSIDED
 
 from aoci_gym import Model, Policy, policies, solve, traces
+from tests.reference import LOPSIDED
 
 tiny_logs = st.lists(st.integers(0, 2), min_size=3, max_size=8)
 tiny_keywords = st.fixed_dictionaries(
