@@ -14,9 +14,9 @@ from aoci_gym.policies import Policy
 
 if TYPE_CHECKING:
     from aoci_gym import agents, closed_form, structure, traces, wrappers
-    from aoci_gym.exact.evaluation import Evaluation, evaluate
-    from aoci_gym.exact.simulation import Simulation, simulate
-    from aoci_gym.exact.solver import Solution, solve
+    from aoci_gym.oracle.evaluation import Evaluation, evaluate
+    from aoci_gym.oracle.simulation import Simulation, simulate
+    from aoci_gym.oracle.solver import Solution, solve
 else:
     _MODULES = {"agents", "closed_form", "sb3", "structure", "traces", "wrappers"}
     _HOMES = {
@@ -32,7 +32,7 @@ else:
         if name in _MODULES:
             return import_module(f"aoci_gym.{name}")
         if name in _HOMES:
-            globals()[name] = getattr(import_module(f"aoci_gym.exact.{_HOMES[name]}"), name)
+            globals()[name] = getattr(import_module(f"aoci_gym.oracle.{_HOMES[name]}"), name)
             return globals()[name]
         raise AttributeError(f"module 'aoci_gym' has no attribute {name!r}")
 

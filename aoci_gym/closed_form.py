@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from aoci_gym import _markov
-from aoci_gym._checks import brief, whole
+from aoci_gym._util.checks import brief, whole
 from aoci_gym.envs.unwrapping import model_of
+from aoci_gym.process import markov
 
 __all__ = [
     "average_aoci",
@@ -64,7 +64,7 @@ def _parameters(model: Any) -> tuple[float, float]:
     """q and the weighted price of an update."""
     model = model_of(model)
     # By Cayley–Hamilton, what is constant for M + 1 steps is constant for ever.
-    back, away = _markov.return_probabilities(model.matrix, model.n_values + 1)
+    back, away = markov.return_probabilities(model.matrix, model.n_values + 1)
     if np.ptp(back) > 1e-11:
         raise ValueError(
             f"the closed form needs a constant return probability, but that of source "

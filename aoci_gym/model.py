@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from aoci_gym import _chain, _markov, sources
-from aoci_gym._checks import brief, real, unknown, whole
+from aoci_gym import sources
+from aoci_gym._util.checks import brief, real, unknown, whole
+from aoci_gym.process import chains, markov
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_matrix
@@ -69,7 +70,7 @@ class Model:
             source = tuple(map(tuple, np.asarray(source, dtype=float).tolist()))
         vars(self)["source"] = source
         if observe_content:
-            _chain.check_size(self.max_aoci, self.max_aoi, self.n_values)
+            chains.check_size(self.max_aoci, self.max_aoi, self.n_values)
 
     @cached_property
     def matrix(self) -> np.ndarray:
@@ -101,7 +102,7 @@ class Model:
         by state and action. Like `solve`, it warns if the observation is not a Markov state.
         """
         self._warn_if_inexact()
-        return _chain.to_sparse(self._chain(self.observe_content))
+        return chains.to_sparse(self._chain(self.observe_content))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Model, tuple(self._keywords().values())
@@ -115,11 +116,11 @@ class Model:
 
     @cached_property
     def _stationary(self) -> np.ndarray:
-        return _markov.stationary(self.matrix)
+        return markov.stationary(self.matrix)
 
     @cached_property
     def _returns(self) -> tuple[np.ndarray, np.ndarray]:
-        return _markov.return_probabilities(self.matrix, self.max_aoi)
+        return markov.return_probabilities(self.matrix, self.max_aoi)
 
     @cached_property
     def _content_matters(self) -> bool:
@@ -130,19 +131,19 @@ class Model:
     def _warn_if_inexact(self) -> bool:
         inexact = self._content_matters and not self.observe_content
         if inexact:
-            _chain.warn_not_markov()
+            chains.warn_not_markov()
         return inexact
 
-    def _chain(self, content: bool) -> _chain.Chain:
+    def _chain(self, content: bool) -> chains.Chain:
         """The process over (AoCI, AoI, content), or the paper's with the content averaged out."""
         if content:
-            _chain.check_size(self.max_aoci, self.max_aoi, self.n_values)
-            laws = np.concatenate(list(_markov.powers(self.matrix, self.max_aoi)))
-            return _chain.with_content(
+            chains.check_size(self.max_aoci, self.max_aoi, self.n_values)
+            laws = np.concatenate(list(markov.powers(self.matrix, self.max_aoi)))
+            return chains.with_content(
                 self.max_aoci, self.p_success, self._price, laws, self._stationary
             )
         same, change = (
             chances @ self._stationary if self._content_matters else chances[:, 0]
             for chances in self._returns
         )
-        return _chain.without_content(self.max_aoci, self.p_success, self._price, same, change)
+        return chains.without_content(self.max_aoci, self.p_success, self._price, same, change)

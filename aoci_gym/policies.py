@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from aoci_gym import _files
-from aoci_gym._checks import brief, real, whole
+from aoci_gym._util import files
+from aoci_gym._util.checks import brief, real, whole
 from aoci_gym.model import MAX_CAP, Model
 
 __all__ = ["Policy", "periodic", "sample_at_change", "threshold", "zero_wait"]
@@ -58,14 +58,14 @@ class Policy:
             return np.asarray(chance >= 0.5, dtype=np.int64), state
         return np.asarray(self._rng.random(chance.shape) < chance, dtype=np.int64), state
 
-    def save(self, path: _files.PathLike) -> None:
+    def save(self, path: files.PathLike) -> None:
         """Write the policy as JSON, atomically."""
-        _files.write_json(path, self._document())
+        files.write_json(path, self._document())
 
     @classmethod
-    def load(cls, path: _files.PathLike) -> "Policy":
+    def load(cls, path: files.PathLike) -> "Policy":
         """Read what `save` wrote."""
-        return cls._from_document(_files.read_json(path), path)
+        return cls._from_document(files.read_json(path), path)
 
     def __eq__(self, other: object) -> bool:
         return (
@@ -108,11 +108,11 @@ class Policy:
         max_aoci, max_aoi = (None if self.any_caps else n - 1 for n in self.table.shape[:2])
         body = {"max_aoci": max_aoci, "max_aoi": max_aoi, "metadata": self.metadata}
         table = self.table if self.any_caps else _trim(self.table)
-        return _files.seal(*_FORMAT, {**body, "table": table.tolist()})
+        return files.seal(*_FORMAT, {**body, "table": table.tolist()})
 
     @classmethod
-    def _from_document(cls, document: Any, origin: _files.PathLike) -> "Policy":
-        body = _files.unseal(document, *_FORMAT, origin)
+    def _from_document(cls, document: Any, origin: files.PathLike) -> "Policy":
+        body = files.unseal(document, *_FORMAT, origin)
         try:
             table = _checked(body["table"])
             any_caps = body["max_aoci"] is None and body["max_aoi"] is None
@@ -124,7 +124,7 @@ class Policy:
                 table = _stretch(table, *caps)
             return cls(table, any_caps=any_caps, metadata=body["metadata"])
         except (KeyError, TypeError, ValueError) as error:
-            raise _files.damaged(origin, error) from None
+            raise files.damaged(origin, error) from None
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,12 @@ import numpy as np
 from gymnasium.vector import AutoresetMode
 
 from aoci_gym import scenarios
-from aoci_gym._checks import require_extra, whole
+from aoci_gym._util.checks import require_extra, whole
 from aoci_gym.envs.interface import INFO_KEYS
 from aoci_gym.envs.unwrapping import model_of, observation_transforms
 from aoci_gym.envs.vector import AoCIVectorEnv
-from aoci_gym.exact.evaluation import Scorer
-from aoci_gym.exact.tabulation import tabulate
+from aoci_gym.oracle.evaluation import Scorer
+from aoci_gym.oracle.tabulation import tabulate
 
 require_extra("deep", "aoci_gym.sb3")
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import gymnasium as gym
 
-from aoci_gym._checks import one_of
+from aoci_gym._util.checks import one_of
 from aoci_gym.model import Model
 
 __all__ = ["SUITE", "model"]

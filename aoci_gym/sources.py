@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from aoci_gym._checks import brief, one_of, real, whole
-from aoci_gym._markov import reachable
+from aoci_gym._util.checks import brief, one_of, real, whole
+from aoci_gym.process.markov import reachable
 
 __all__ = ["equiprobable", "sticky", "walk"]
 

@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from aoci_gym import _chain, policies
+from aoci_gym import policies
 from aoci_gym.envs.unwrapping import model_of
 from aoci_gym.exact import theorem
 from aoci_gym.exact.methods import policy_iteration
-from aoci_gym.exact.solver import observed_chain, solve
 from aoci_gym.model import MAX_CAP, Model
+from aoci_gym.oracle.solver import observed_chain, solve
+from aoci_gym.process import chains
 
 __all__ = [
     "aoi_optimal_policy",
@@ -59,7 +60,7 @@ def aoi_optimal_policy(model: Any) -> policies.Policy:
     It is the AoCI optimum for a source that never repeats itself, and so is periodic.
     """
     model = model_of(model)
-    chain = _chain.without_content(
+    chain = chains.without_content(
         model.max_aoi, model.p_success, model._price, np.zeros(1), np.ones(1)
     )
     updates = policy_iteration(chain).table[0, :, 1]
@@ -71,4 +72,4 @@ def _least_aoci(policy: policies.Policy) -> np.ndarray:
 
 
 def _by_aoi(model: Model, array: np.ndarray) -> np.ndarray:
-    return _chain.content_last(array[:, None], (1, *model.table_shape[1:]))[0].copy()
+    return chains.content_last(array[:, None], (1, *model.table_shape[1:]))[0].copy()

@@ -7,7 +7,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from aoci_gym import Policy, _checks, _text, solve
+from aoci_gym import Policy, solve
+from aoci_gym._util import checks
+from aoci_gym._util.text import Table, markdown, spreadsheet
 from aoci_gym.scenarios import model
 from tests.reference import LOPSIDED
 
@@ -52,7 +54,7 @@ def test_a_trapped_row_explains_itself(aoci):
 
 
 def test_compare_without_the_deep_extra(aoci, monkeypatch):
-    monkeypatch.setitem(_checks._EXTRAS, "deep", "not_installed")
+    monkeypatch.setitem(checks._EXTRAS, "deep", "not_installed")
     result = aoci("compare --json")
     assert aoci.err == 'note: to add DQN, run pip install ".[deep]" in the aoci-gym folder'
     gaps = {name: row["gap"] for name, row in result["policies"].items()}
@@ -135,6 +137,6 @@ def test_a_narrow_ascii_console(tmp_path):
 
 
 def test_users_text_stays_text():
-    table = _text.Table("t", ["name"], [["a|b <i> *c* p_s\x1b[2J"]])
-    assert r"| a\|b \<i\> \*c\* p_s\\x1b\[2J |" in _text.markdown(table)
-    assert _text.spreadsheet([{"name": "@SUM(A1)", "gap": -1.5}]) == "name,gap\n'@SUM(A1),-1.5\n"
+    table = Table("t", ["name"], [["a|b <i> *c* p_s\x1b[2J"]])
+    assert r"| a\|b \<i\> \*c\* p_s\\x1b\[2J |" in markdown(table)
+    assert spreadsheet([{"name": "@SUM(A1)", "gap": -1.5}]) == "name,gap\n'@SUM(A1),-1.5\n"

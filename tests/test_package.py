@@ -87,7 +87,7 @@ def simulate_in_a_copy(tmp_path):
 def test_the_kernel_cache_notices_an_edit_to_the_slot_rule(simulate_in_a_copy, tmp_path):
     assert simulate_in_a_copy() == 13
     assert list(tmp_path.rglob("*.nbi"))
-    rule = tmp_path / "aoci_gym/envs/slot.py"
+    rule = tmp_path / "aoci_gym/process/slot.py"
     rule.write_bytes(rule.read_bytes().replace(b"aoci + price * action", b"aoci + 2 * price"))
     assert simulate_in_a_copy() == 25
 

@@ -5,7 +5,7 @@ from hypothesis import given
 import aoci_gym
 from aoci_gym import Model, evaluate, policies, scenarios, solve, structure
 from aoci_gym.exact import methods
-from aoci_gym.exact.solver import METHODS, discounted_policy
+from aoci_gym.oracle.solver import METHODS, discounted_policy
 from tests import reference
 from tests.reference import LOPSIDED
 

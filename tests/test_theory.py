@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from aoci_gym import Model, closed_form, evaluate, policies, solve, structure
 from aoci_gym.exact import theorem
-from aoci_gym.experiments import claims, curve_claims, paper
-from aoci_gym.experiments.sweep import Sweep
+from aoci_gym.paper import claims, curve_claims, experiments
+from aoci_gym.sweeps.sweep import Sweep
 from tests import reference
 
 sizes, channels, costs = st.integers(2, 12), reference.chances(10), st.floats(0, 200)
@@ -104,7 +104,7 @@ def test_the_aoi_optimal_policy_minimises_the_plain_aoi(p_success, cost):
     ],
 )
 def test_points_on_the_papers_curves(figure, value, expected):
-    whole = paper.COMPARISONS[figure]
+    whole = experiments.COMPARISONS[figure]
     assert value in whole.values
     rows = Sweep(whole.parameter, [value], whole.fixed, whole.policies[:3]).run()
     assert [row["average_cost"] for row in rows] == pytest.approx(expected, abs=6e-5)
@@ -147,7 +147,7 @@ def test_lemma_3_fails_on_generic_value_iteration_too():
 def test_claims_notice_a_falsehood(monkeypatch):
     rows = {
         name: Sweep(s.parameter, s.values, s.fixed, steps=0).run()
-        for name, s in paper.COMPARISONS.items()
+        for name, s in experiments.COMPARISONS.items()
     }
     swap = {"optimal": "zero-wait", "zero-wait": "optimal"}
     for row in (row for each in rows.values() for row in each):

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from aoci_gym._checks import require_extra, unknown
+from aoci_gym._util.checks import require_extra, unknown
 from aoci_gym.agents import deep, model_based, tabular
 from aoci_gym.agents.ledger import Ledger
 

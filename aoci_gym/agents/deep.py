@@ -39,20 +39,22 @@ class DefaultSettings(NamedTuple):
 
 
 def learn_dqn(ledger: Ledger, settings: DQNSettings, seed: int) -> None:
-    from aoci_gym.agents import networks
+    from aoci_gym.agents import sb3_training
 
-    networks.learn_tuned(
+    sb3_training.learn_tuned(
         "DQN", ledger, seed, buffer_size=min(ledger.budget, 10**6), **settings._asdict()
     )
 
 
 def learn_ppo(ledger: Ledger, settings: PPOSettings, seed: int) -> None:
-    from aoci_gym.agents import networks
+    from aoci_gym.agents import sb3_training
 
-    networks.learn_tuned("PPO", ledger, seed, **settings._asdict())
+    sb3_training.learn_tuned("PPO", ledger, seed, **settings._asdict())
 
 
 def learn_default_dqn(ledger: Ledger, settings: DefaultSettings, seed: int) -> None:
-    from aoci_gym.agents import networks
+    from aoci_gym.agents import sb3_training
 
-    networks.learn("DQN", ledger, seed, networks.CountedVecEnv(ledger, 1), **settings._asdict())
+    sb3_training.learn(
+        "DQN", ledger, seed, sb3_training.CountedVecEnv(ledger, 1), **settings._asdict()
+    )

@@ -11,11 +11,11 @@ import gymnasium as gym
 import numpy as np
 
 from aoci_gym.envs.single import AoCIEnv
-from aoci_gym.envs.slot import State
-from aoci_gym.exact.evaluation import Scorer
-from aoci_gym.exact.tabulation import tabulate
 from aoci_gym.model import Model
+from aoci_gym.oracle.evaluation import Scorer
+from aoci_gym.oracle.tabulation import tabulate
 from aoci_gym.policies import Policy
+from aoci_gym.process.slot import State
 from aoci_gym.scenarios import TIME_LIMIT
 
 _CHECKPOINTS = 20

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aoci_gym import _chain
 from aoci_gym.agents.ledger import Ledger
 from aoci_gym.exact.methods import policy_iteration
+from aoci_gym.process import chains
 
 
 class Settings(NamedTuple):
@@ -70,10 +70,10 @@ class _Belief:
         laws /= laws.sum(axis=2, keepdims=True)
         known = (self._shape[0] - 1, channel[1] / channel.sum(), self._price)
         if len(self._shape) == 2:
-            chain = _chain.without_content(*known, laws[:, 0, 0], laws[:, 0, 1])
+            chain = chains.without_content(*known, laws[:, 0, 0], laws[:, 0, 1])
         else:
-            chain = _chain.with_content(*known, laws, np.eye(self._shape[2])[0])
-        return _chain.content_last(policy_iteration(chain).table, self._shape)
+            chain = chains.with_content(*known, laws, np.eye(self._shape[2])[0])
+        return chains.content_last(policy_iteration(chain).table, self._shape)
 
     def _prior(self) -> np.ndarray:
         """Pseudo-counts from the AoIs nearby of the same parity, since sources can alternate."""

@@ -19,11 +19,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aoci_gym._chain import content_last
-from aoci_gym._jit import kernel
+from aoci_gym._util.jit import kernel
 from aoci_gym.agents.ledger import Ledger
-from aoci_gym.envs.compiled import first_state, play_slot, slot_cost
-from aoci_gym.envs.slot import Law, State, law_in_arrays
+from aoci_gym.process.chains import content_last
+from aoci_gym.process.compiled import first_state, play_slot, slot_cost
+from aoci_gym.process.slot import Law, State, law_in_arrays
 from aoci_gym.scenarios import TIME_LIMIT
 
 _HOLD_QUANTILES = 2048

@@ -5,13 +5,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from aoci_gym._checks import whole
+from aoci_gym._util.checks import whole
 from aoci_gym.agents import custom
 from aoci_gym.agents.catalogue import look_up
 from aoci_gym.agents.ledger import Ledger
 from aoci_gym.envs.unwrapping import model_of, observation_transforms
-from aoci_gym.exact.evaluation import Evaluation
-from aoci_gym.exact.solver import discounted_policy
+from aoci_gym.oracle.evaluation import Evaluation
+from aoci_gym.oracle.solver import discounted_policy
 from aoci_gym.policies import Policy
 
 CUSTOM_STEPS = 100_000

@@ -6,9 +6,9 @@ import warnings
 from dataclasses import asdict
 from pathlib import Path
 
-from aoci_gym import _checks
-from aoci_gym._files import write_atomically
-from aoci_gym._text import markdown, spreadsheet
+from aoci_gym._util import checks
+from aoci_gym._util.files import write_atomically
+from aoci_gym._util.text import markdown, spreadsheet
 from aoci_gym.cli.flags import Json, KeywordFlags, Names, Switch
 from aoci_gym.cli.output import complain, emit, progress
 
@@ -53,14 +53,14 @@ def bench(
     out
         The folder for the result files.
     """
-    from aoci_gym.experiments import jobs, leaderboard, results, runner
+    from aoci_gym.bench import jobs, leaderboard, results, runner
 
     with contextlib.redirect_stdout(sys.stderr):  # an agent's module may print as it loads
         planned = jobs.plan(
             agent, env, flags.given(), steps=steps, seeds=seeds, first_seed=first_seed, quick=quick
         )
-    if not (agent or quick or _checks.has_extra("deep")):
-        complain("note", f"to add DQN and PPO, {_checks.how_to_install('deep')}")
+    if not (agent or quick or checks.has_extra("deep")):
+        complain("note", f"to add DQN and PPO, {checks.how_to_install('deep')}")
     # Loading torch looks like a leak to joblib, which then replaces the worker and loses nothing.
     warnings.filterwarnings("ignore", "A worker stopped while some jobs")
     with progress(f"{len(planned):,} runs", len(planned)) as advance:
@@ -88,8 +88,9 @@ def report(folder: Path = _FOLDER, /, *, out: Path | None = None, as_json: Json 
     out
         The folder for the report. By default, the same.
     """
-    from aoci_gym.experiments import leaderboard, results
-    from aoci_gym.plots import learning, style
+    from aoci_gym.bench import leaderboard, results
+    from aoci_gym.bench.figures import benchmark_curves, benchmark_maps
+    from aoci_gym.plots import style
 
     records, faults = results.load_folder(folder)
     for fault in faults:
@@ -106,7 +107,7 @@ def report(folder: Path = _FOLDER, /, *, out: Path | None = None, as_json: Json 
         "agents.csv": spreadsheet(summaries),
         "scenarios.csv": spreadsheet(by_scenario),
     }
-    figures = {"curves.png": learning.benchmark_curves, "maps.png": learning.benchmark_maps}
+    figures = {"curves.png": benchmark_curves, "maps.png": benchmark_maps}
     out = out or folder
     for name, text in texts.items():
         write_atomically(out / name, text)

@@ -6,8 +6,9 @@ from typing import Annotated, Any
 
 from cyclopts import Parameter
 
-from aoci_gym import Model, _files, scenarios
-from aoci_gym._checks import brief
+from aoci_gym import Model, scenarios
+from aoci_gym._util import files
+from aoci_gym._util.checks import brief
 
 Switch = Annotated[bool, Parameter(negative=())]
 Json = Annotated[
@@ -87,7 +88,7 @@ def check_output(out: Path, given: Path | str | None) -> None:
     """That `out` can be written, and is not the file that the user gave as input."""
     if given and out.exists() and Path(given).exists() and out.samefile(given):
         raise ValueError(f"--out {out} is the input itself: name another file")
-    _files.check_writable(out)
+    files.check_writable(out)
 
 
 def unused_path(path: Path) -> Path:

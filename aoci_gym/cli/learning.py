@@ -7,8 +7,9 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from aoci_gym import Model, _checks, _files
-from aoci_gym._text import percent
+from aoci_gym import Model
+from aoci_gym._util import checks, files
+from aoci_gym._util.text import percent
 from aoci_gym.cli.flags import DEFAULT_MODEL, Json, ModelFlags, Names, check_output, unused_path
 from aoci_gym.cli.output import complain, emit, progress
 
@@ -39,7 +40,7 @@ def train(
     out
         The policy file. By default, a new one in results/.
     """
-    from aoci_gym.experiments.scores import score_table
+    from aoci_gym.oracle.scores import score_table
 
     model, budget = flags.model(), _budget(agent, steps)
     out = out or unused_path(Path("results", re.sub(r"[^\w-]", "-", agent) + ".json"))
@@ -77,14 +78,14 @@ def compare(
     out
         The folder for compare.png.
     """
-    from aoci_gym.experiments import comparison
-    from aoci_gym.experiments.scores import score_table
+    from aoci_gym.agents import comparison
+    from aoci_gym.oracle.scores import score_table
     from aoci_gym.plots import learning, style
 
-    model, deep = flags.model(), _checks.has_extra("deep")
+    model, deep = flags.model(), checks.has_extra("deep")
     budgets = {name: _budget(name, steps) for name in agent or ["q-learning", "dqn"][: 1 + deep]}
     figure = out / "compare.png"
-    _files.check_writable(figure)
+    files.check_writable(figure)
     runs = {name: _train(name, model, budget, seed) for name, budget in budgets.items()}
     result = comparison.compare(model, runs)
     style.save(learning.comparison_figure(result), figure)
@@ -94,7 +95,7 @@ def compare(
     data = {"model": model._keywords(), "seed": seed, "policies": scores, "figure": figure}
     emit(as_json, data, score_table(model, result.scores), figure)
     if not agent and not deep:
-        complain("note", f"to add DQN, {_checks.how_to_install('deep')}")
+        complain("note", f"to add DQN, {checks.how_to_install('deep')}")
 
 
 def _budget(agent: str, steps: int | None) -> int:
@@ -103,7 +104,7 @@ def _budget(agent: str, steps: int | None) -> int:
 
     with contextlib.redirect_stdout(sys.stderr):  # a user's module may print as it loads
         usual = training.default_steps(agent)
-    return usual if steps is None else _checks.whole("steps", steps)
+    return usual if steps is None else checks.whole("steps", steps)
 
 
 def _train(agent: str, model: Model, steps: int, seed: int) -> "Run":

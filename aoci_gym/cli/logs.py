@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 from cyclopts import Parameter
 
 from aoci_gym import Model, scenarios
-from aoci_gym._checks import whole
-from aoci_gym._text import Table
+from aoci_gym._util.checks import whole
+from aoci_gym._util.text import Table
 from aoci_gym.cli.flags import CostFlags, Json, Names, Switch, check_output, numbers, unused_path
 from aoci_gym.cli.output import complain, emit, progress
 
 if TYPE_CHECKING:
-    from aoci_gym.experiments.log_study import Study
+    from aoci_gym.traces.study import Study
 
 
 @Parameter(name="*", group="Reading the log")
@@ -74,8 +74,9 @@ def trace(
         The scenario whose channel and costs the other flags alter.
     """
     from aoci_gym import traces
-    from aoci_gym.experiments import log_study
-    from aoci_gym.plots import logs, style
+    from aoci_gym.plots import style
+    from aoci_gym.traces import figures
+    from aoci_gym.traces.study import FOLDS, study_log
 
     keywords = scenarios._keywords(env) | flags.given()
     keywords.pop("source", None)
@@ -86,10 +87,10 @@ def trace(
     out = out or unused_path(Path("results", f"{log.stem}-policy.json"))
     figure = out.with_name(f"{out.stem}-figure.png")
     check_output(out, log)
-    with progress("Trying policies", log_study.FOLDS + 1) as advance:
-        study = log_study.study(levels, fit_share, keywords, whole("seed", seed, 0), advance)
+    with progress("Trying policies", FOLDS + 1) as advance:
+        study = study_log(levels, fit_share, keywords, whole("seed", seed, 0), advance)
     study.policy.save(out)
-    style.save(logs.study_figure(study, f"{log.name}, {levels.n_levels} levels"), figure)
+    style.save(figures.study_figure(study, f"{log.name}, {levels.n_levels} levels"), figure)
 
     policies = {
         name: asdict(each.held_out)
@@ -109,7 +110,7 @@ def trace(
 
 
 def _table(study: "Study") -> Table:
-    from aoci_gym.experiments import named
+    from aoci_gym.oracle import named
 
     rows = [
         [

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import aoci_gym
-from aoci_gym._text import Table
+from aoci_gym._util.text import Table
 from aoci_gym.cli.flags import DEFAULT_MODEL, Json, ModelFlags, check_output
 from aoci_gym.cli.output import emit
 
@@ -29,8 +29,8 @@ def solve(
     out
         Save the optimal policy in this JSON file.
     """
-    from aoci_gym.experiments import named
-    from aoci_gym.experiments.thresholds import thresholds_by_aoi
+    from aoci_gym.oracle import named
+    from aoci_gym.oracle.thresholds import thresholds_by_aoi
 
     model = flags.model()
     solution = aoci_gym.solve(model, method)
@@ -86,8 +86,8 @@ def evaluate(
     horizon
         The slots that the early cost and the gap cover.
     """
-    from aoci_gym.experiments import named
-    from aoci_gym.experiments.scores import score_table
+    from aoci_gym.oracle import named
+    from aoci_gym.oracle.scores import score_table
 
     model = flags.model()
     score = aoci_gym.evaluate(model, named.policy(policy, model), horizon)

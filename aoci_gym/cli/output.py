@@ -13,7 +13,7 @@ from rich.console import Console
 from rich.progress import Progress, TextColumn
 from rich.table import Table as RichTable
 
-from aoci_gym._text import Table, printable
+from aoci_gym._util.text import Table, printable
 
 
 def tolerate_any_console() -> None:

@@ -6,8 +6,8 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from aoci_gym import _files
-from aoci_gym._text import Table, markdown, spreadsheet
+from aoci_gym._util.files import make_folder, write_atomically
+from aoci_gym._util.text import Table, markdown, spreadsheet
 from aoci_gym.cli.flags import DEFAULT_MODEL, Json, ModelFlags, Names, numbers
 from aoci_gym.cli.output import emit, progress
 
@@ -43,16 +43,17 @@ def sweep(
     out
         The folder for the CSV, the PNG and the PDF.
     """
-    from aoci_gym.experiments.sweep import POLICIES, Sweep, curve
-    from aoci_gym.plots import curves, exhibits
+    from aoci_gym.plots.style import write_exhibit
+    from aoci_gym.sweeps.figures import sweep_figure
+    from aoci_gym.sweeps.sweep import POLICIES, Sweep, curve
 
     grid, names = _values(values), tuple(dict.fromkeys(policy or POLICIES))
     every = math.ceil(len(grid) / 20)
     plan = Sweep(parameter.replace("-", "_"), grid, flags.keywords(), names, steps, every, seed)
-    _files.make_folder(out)
+    make_folder(out)
     with progress("Sweeping", len(grid)) as advance:
         rows = plan.run(advance)
-    files = exhibits.write(out, f"sweep-{plan.parameter}", curves.sweep_figure(plan, rows), rows)
+    files = write_exhibit(out, f"sweep-{plan.parameter}", sweep_figure(plan, rows), rows)
     costs = zip(grid, *(curve(rows, name, "average_cost") for name in names), strict=True)
     cells = [[f"{value:g}", *(f"{cost:.4f}" for cost in rest)] for value, *rest in costs]
     table = Table("Exact long-run cost", [plan.parameter, *names], cells)
@@ -74,17 +75,16 @@ def paper(
     out
         The folder for the figures, their numbers and the claims. By default, results/paper.
     """
-    from aoci_gym.experiments import claims
-    from aoci_gym.plots import exhibits
+    from aoci_gym.paper import claims, exhibits
 
     model = None if flags == DEFAULT_MODEL else flags.model()
-    _files.make_folder(out)
+    make_folder(out)
     with progress("Checking the paper", exhibits.PAPER_STAGES) as advance:
         files, found = exhibits.of_model(out, model) if model else exhibits.of_paper(out, advance)
     rows = [claim._asdict() for claim in found]
     files += [out / "claims.md", out / "claims.csv"]
-    _files.write_atomically(files[-2], markdown(claims.table(found)))
-    _files.write_atomically(files[-1], spreadsheet(rows))
+    write_atomically(files[-2], markdown(claims.table(found)))
+    write_atomically(files[-1], spreadsheet(rows))
     cells = [claim[:3] for claim in found]
     notes = ["claims.md has the evidence for each."]
     table = Table("The paper's claims", ["claim", "statement", "verdict"], cells, notes, 3)

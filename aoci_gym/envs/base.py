@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 import gymnasium as gym
 import numpy as np
 
-from aoci_gym._checks import one_of
+from aoci_gym._util.checks import one_of
 from aoci_gym.envs import interface
-from aoci_gym.envs.slot import State, slot_cost
 from aoci_gym.model import Model
+from aoci_gym.process.slot import State, slot_cost
 
 if TYPE_CHECKING:
     from aoci_gym.envs.rendering import Renderer

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from aoci_gym._jit import kernel
-from aoci_gym.envs.compiled import draw, first_state, slot_cost, transmit
-from aoci_gym.envs.slot import Law
+from aoci_gym._util.jit import kernel
+from aoci_gym.process.compiled import draw, first_state, slot_cost, transmit
+from aoci_gym.process.slot import Law
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _MIX = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)

@@ -8,7 +8,7 @@ import numpy as np
 from gymnasium import spaces
 from gymnasium.envs.registration import EnvSpec
 
-from aoci_gym._checks import brief, one_of, whole
+from aoci_gym._util.checks import brief, one_of, whole
 from aoci_gym.model import Model
 
 INFO_KEYS = ("delivered", "changed", "stale")

@@ -3,8 +3,8 @@
 from typing import Any
 
 from aoci_gym.envs.base import SensorEnv
-from aoci_gym.envs.slot import State, first_state, law_in_lists, play_slot
 from aoci_gym.model import Model
+from aoci_gym.process.slot import State, first_state, law_in_lists, play_slot
 
 
 class AoCIEnv(SensorEnv):

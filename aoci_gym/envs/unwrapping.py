@@ -11,7 +11,7 @@ import gymnasium as gym
 import numpy as np
 from gymnasium.utils.env_checker import data_equivalence
 
-from aoci_gym._checks import brief
+from aoci_gym._util.checks import brief
 from aoci_gym.model import Model
 
 Transform = Callable[[Any], Any]

@@ -8,10 +8,10 @@ import numpy as np
 from gymnasium.vector import AutoresetMode
 from gymnasium.vector.utils import batch_space
 
-from aoci_gym._checks import brief, one_of, whole
+from aoci_gym._util.checks import brief, one_of, whole
 from aoci_gym.envs import batch, interface
-from aoci_gym.envs.slot import law_in_arrays
 from aoci_gym.model import Model
+from aoci_gym.process.slot import law_in_arrays
 from aoci_gym.scenarios import TIME_LIMIT
 
 Info = dict[str, Any]

@@ -1,1 +1,1 @@
-"""Ground truth. Internal: reach it through `aoci_gym.solve`, `evaluate` and `simulate`."""
+"""Kernels on arrays. They know no `Model`, `Policy` or environment. Internal."""

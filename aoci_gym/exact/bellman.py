@@ -13,9 +13,9 @@ cap and the inner loops vectorise.
 
 import numpy as np
 
-from aoci_gym._chain import Chain
-from aoci_gym._jit import kernel, leaf
+from aoci_gym._util.jit import kernel, leaf
 from aoci_gym.exact.flow import CORNER, HUB, RENEWAL
+from aoci_gym.process.chains import Chain
 
 
 def new_values(chain: Chain) -> np.ndarray:

@@ -13,8 +13,8 @@ to a semi-Markov chain on 3M nodes, numbered kind·M + content.
 
 import numpy as np
 
-from aoci_gym._chain import Chain
-from aoci_gym._jit import kernel, leaf
+from aoci_gym._util.jit import kernel, leaf
+from aoci_gym.process.chains import Chain
 
 RENEWAL, HUB, CORNER = range(3)
 SLOTS, AOCI, AOI, UPDATES, RENEWALS, N_TOTALS = range(6)

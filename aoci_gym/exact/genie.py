@@ -12,11 +12,11 @@ Past the AoI cap the source is redrawn in every slot, which takes one more colum
 
 import numpy as np
 
-from aoci_gym import _chain
 from aoci_gym.model import Model
+from aoci_gym.process import chains
 
 
-def genie_process(model: Model) -> tuple[_chain.Chain, np.ndarray]:
+def genie_process(model: Model) -> tuple[chains.Chain, np.ndarray]:
     """The chain, and the genie's table on it."""
     # When return probabilities do not depend on the content, neither does the genie's timing.
     contents = model.n_values if model._content_matters else 1
@@ -32,9 +32,9 @@ def genie_process(model: Model) -> tuple[_chain.Chain, np.ndarray]:
     stale = elsewhere.sum(axis=2) / laws.sum(axis=2)
     common = (model.max_aoci, model.p_success, model._price)
     if contents == 1:
-        chain = _chain.without_content(*common, np.zeros(len(laws)), np.ones(len(laws)))
+        chain = chains.without_content(*common, np.zeros(len(laws)), np.ones(len(laws)))
     else:
-        chain = _chain.with_content(*common, _normalised(elsewhere, home), model._stationary)
+        chain = chains.with_content(*common, _normalised(elsewhere, home), model._stationary)
     chain.aoi[-1] = model.max_aoi
     table = np.zeros(chain.shape)
     table[:, 1:, 1:] = stale.T[:, None, :]

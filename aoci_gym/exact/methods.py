@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aoci_gym._chain import Chain
-from aoci_gym._jit import kernel
+from aoci_gym._util.jit import kernel
 from aoci_gym.exact import bellman, theorem
 from aoci_gym.exact.bellman import improve
 from aoci_gym.exact.flow import HUB, RENEWAL
 from aoci_gym.exact.nodes import relative_values
+from aoci_gym.process.chains import Chain
 
 _ROUNDING = 1e-12  # relative to the largest value
 _MAX_RESIDUAL = 1e-6  # relative to θ

@@ -11,9 +11,9 @@ is subtracted, so a class that leaks once in 10¹⁰⁰ slots is still known to 
 
 import numpy as np
 
-from aoci_gym._chain import Chain
-from aoci_gym._jit import kernel
+from aoci_gym._util.jit import kernel
 from aoci_gym.exact.flow import AOCI, RENEWALS, SLOTS, UPDATES, floored, node_chain
+from aoci_gym.process.chains import Chain
 
 # The relative value of a recurrent class that costs more than the best is infinite. This stands
 # in for it, and makes the next improvement step look for a way out.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from aoci_gym._chain import Chain
+from aoci_gym.process.chains import Chain
 
 
 def condition(chain: Chain, rise: np.ndarray) -> np.ndarray:

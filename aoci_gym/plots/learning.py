@@ -1,24 +1,15 @@
 """How learners did: their curves, and their policies beside the optimal one."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter
 
-from aoci_gym import Model
-from aoci_gym._text import percent
-from aoci_gym.exact.solver import solve_quietly
-from aoci_gym.experiments import named
-from aoci_gym.experiments.comparison import Comparison
-from aoci_gym.experiments.leaderboard import Entry, scenarios_of, short_name
-from aoci_gym.experiments.statistics import iqm, iqm_interval
+from aoci_gym._util.text import percent
+from aoci_gym.agents.comparison import Comparison
+from aoci_gym.oracle import named
 from aoci_gym.plots import maps
 from aoci_gym.plots.style import finish, legend_below, look, new_figure, plain
-
-_COLUMNS = 4
 
 
 def comparison_figure(comparison: Comparison) -> Figure:
@@ -32,55 +23,12 @@ def comparison_figure(comparison: Comparison) -> Figure:
     for index, ((name, run), axes) in enumerate(zip(runs.items(), learned, strict=True)):
         curves.plot(*np.transpose(run.curve), marker=".", label=plain(name), **look(index))
         maps.draw_map(axes, run.policy, solution, f"{name}: gap {percent(run.gap)}")
-    _finish_curves(curves, "learning curves")
+    finish_curves(curves, "learning curves")
     legend_below(figure, [*curves.get_lines(), *maps.legend_handles()], 3 + 2 * len(runs))
     return figure
 
 
-def benchmark_curves(board: list[Entry]) -> Figure:
-    scenarios = scenarios_of(board)
-    columns, rows = min(_COLUMNS, len(scenarios)), -(-len(scenarios) // _COLUMNS)
-    title = "Exact gap during training: IQM over seeds, with 95% bootstrap bands"
-    figure = new_figure(max(7, 3.4 * columns), 0.9 + 2.9 * rows, title)
-    for number, scenario in enumerate(scenarios, start=1):
-        axes = figure.add_subplot(rows, columns, number)
-        for index, entry in enumerate(board):
-            if scenario in entry.runs:
-                steps, gaps = entry.curve(scenario)
-                low, high = np.transpose([iqm_interval([runs]) for runs in gaps.T])
-                axes.plot(
-                    steps, [iqm([runs]) for runs in gaps.T], marker=".", markersize=3, **look(index)
-                )
-                axes.fill_between(steps, low, high, color=look(index)["color"], alpha=0.18, lw=0)
-        _finish_curves(axes, short_name(scenario))
-    lines = [Line2D([], [], label=plain(each.label), **look(i)) for i, each in enumerate(board)]
-    legend_below(figure, lines, 2 * max(2, columns))
-    return figure
-
-
-def benchmark_maps(board: list[Entry]) -> Figure:
-    scenarios = scenarios_of(board)
-    title = "The last policy of each learner's median run, and its gap"
-    figure = new_figure(max(6, 2.1 * (1 + len(board))), 0.9 + 2 * len(scenarios), title)
-    grid: Any = figure.subplots(len(scenarios), 1 + len(board), squeeze=False)
-    for row, scenario in zip(grid, scenarios, strict=True):
-        records = [
-            entry.median_run(scenario) if scenario in entry.runs else None for entry in board
-        ]
-        solution = solve_quietly(Model(**next(filter(None, records))["model"]))
-        maps.draw_map(row[0], solution.policy, solution, "optimal")
-        row[0].set_ylabel("\n".join([*plain(short_name(scenario)).split(), "AoCI Δ"]))
-        for axes, entry, record in zip(row[1:], board, records, strict=True):
-            if record is None:
-                axes.set_axis_off()
-            else:
-                title = f"{entry.label} {percent(record['evaluation']['gap'])}"
-                maps.draw_map(axes, record["policy"], solution, title)
-    legend_below(figure, maps.legend_handles(), 5 if len(board) > 3 else 2)
-    return figure
-
-
-def _finish_curves(axes: Axes, title: str) -> None:
+def finish_curves(axes: Axes, title: str) -> None:
     axes.set_xscale("log")
     axes.set_yscale("symlog", linthresh=0.001, linscale=0.6)  # linear near 0, which is reached
     axes.yaxis.set_major_formatter(FuncFormatter(lambda gap, _: f"{100 * gap:g}%"))

@@ -10,8 +10,8 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from aoci_gym import Policy, Solution
-from aoci_gym._chain import Chain
 from aoci_gym.plots.style import SKY, VERMILION, plain
+from aoci_gym.process.chains import Chain
 
 _IDLE = "#E4E4E4"
 _RARE = 1e-4  # of passing a state between two changes of content

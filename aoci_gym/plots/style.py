@@ -8,8 +8,8 @@ import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from aoci_gym._files import write_atomically
-from aoci_gym._text import printable
+from aoci_gym._util.files import write_atomically
+from aoci_gym._util.text import printable, spreadsheet
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = (
@@ -60,3 +60,13 @@ def save(figure: Figure, *paths: Path, dpi: int = 150) -> None:
             undated = {"CreationDate": None} if kind == "pdf" else None
             figure.savefig(buffer, format=kind, dpi=dpi, metadata=undated)
         write_atomically(path, buffer.getvalue())
+
+
+def write_exhibit(
+    folder: Path, name: str, figure: Figure, rows: list[dict[str, Any]]
+) -> list[Path]:
+    """A figure as PNG and PDF, with its numbers in a CSV."""
+    table, *pictures = paths = [folder / f"{name}.{kind}" for kind in ("csv", "png", "pdf")]
+    write_atomically(table, spreadsheet(rows))
+    save(figure, *pictures, dpi=200)
+    return paths

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from aoci_gym._checks import brief
+from aoci_gym._util.checks import brief
 from aoci_gym.sheets.decoding import read_text
 from aoci_gym.sheets.headers import find_header
 from aoci_gym.sheets.kinds import column_kinds, kind_of, usual_width

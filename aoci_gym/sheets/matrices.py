@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from aoci_gym import sources
-from aoci_gym._checks import brief
+from aoci_gym._util.checks import brief
 from aoci_gym.sheets import numbers
 from aoci_gym.sheets.decoding import read_text
 from aoci_gym.sheets.layout import read_sheet

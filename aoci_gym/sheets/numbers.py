@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from aoci_gym._checks import brief, one_of
+from aoci_gym._util.checks import brief, one_of
 
 # Digits with any punctuation that a locale gives them.
 NUMBER = re.compile(r"[+\-−]?(\d[\d.,'’\s]*|[.,]\d+)([eE][+-]?\d+)?")

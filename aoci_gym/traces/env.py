@@ -7,8 +7,8 @@ import gymnasium as gym
 import numpy as np
 
 from aoci_gym.envs.base import SensorEnv
-from aoci_gym.envs.slot import State, law_in_lists, transmit
 from aoci_gym.model import Model
+from aoci_gym.process.slot import State, law_in_lists, transmit
 from aoci_gym.traces.fitting import fit_source
 from aoci_gym.traces.reading import OPTIONS, read
 from aoci_gym.traces.synthetic import synthetic_values

@@ -4,9 +4,9 @@ played for each later level. Tables are [content, Δ, δ], and a content beyond 
 
 import numpy as np
 
-from aoci_gym._jit import kernel
-from aoci_gym.envs.compiled import slot_cost, transmit
-from aoci_gym.envs.slot import Law
+from aoci_gym._util.jit import kernel
+from aoci_gym.process.compiled import slot_cost, transmit
+from aoci_gym.process.slot import Law
 
 _NEGLIGIBLE = 1e-14
 _SURE = -1.0  # channel noise under which every update arrives

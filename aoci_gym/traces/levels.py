@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from aoci_gym._checks import brief, one_of, real, whole
+from aoci_gym._util.checks import brief, one_of, real, whole
 from aoci_gym.traces.trace import MAX_LEVELS
 
 _DEFAULT_LEVELS = 8

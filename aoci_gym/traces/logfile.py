@@ -5,9 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from aoci_gym.sheets import numbers
+from aoci_gym.sheets import clock, columns, dates, numbers
 from aoci_gym.sheets.layout import read_sheet
-from aoci_gym.traces import clock, columns, dates
 from aoci_gym.traces.trace import MAX_ROWS, MIN_ROWS
 
 

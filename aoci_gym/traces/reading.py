@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from aoci_gym._checks import brief
+from aoci_gym._util.checks import brief
 from aoci_gym.traces.levels import categories, check_choices, find_edges, look_alikes
 from aoci_gym.traces.trace import MAX_ROWS, MIN_ROWS, Trace, fit_length
 

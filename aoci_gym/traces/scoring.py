@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from aoci_gym._chain import content_first
-from aoci_gym.envs.slot import law_in_arrays
 from aoci_gym.model import Model
+from aoci_gym.process.chains import content_first
+from aoci_gym.process.slot import law_in_arrays
 from aoci_gym.traces.trace import Trace
 
 
@@ -27,7 +27,7 @@ class Replay:
 
 def replay(env: Any, policy: Any) -> Replay:
     """Score a policy, of any kind that `evaluate` takes, on one episode of `AoCITrace-v0`."""
-    from aoci_gym.exact.tabulation import table_unless_genie
+    from aoci_gym.oracle.tabulation import table_unless_genie
 
     model, trace = _parts(env)
     return replay_table(model, trace, table_unless_genie(env, model, policy))

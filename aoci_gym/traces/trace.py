@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from aoci_gym._checks import real
+from aoci_gym._util.checks import real
 
 MAX_ROWS = 5_000_000
 MAX_LEVELS = 64

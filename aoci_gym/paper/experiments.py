@@ -11,9 +11,9 @@ import numpy as np
 from aoci_gym import closed_form
 from aoci_gym.envs.rendering import event_name
 from aoci_gym.envs.single import AoCIEnv
-from aoci_gym.exact.solver import solve
-from aoci_gym.experiments.sweep import Row, Sweep
 from aoci_gym.model import Model
+from aoci_gym.oracle.solver import solve
+from aoci_gym.sweeps.sweep import Row, Sweep
 
 
 def _steps(start: float, stop: float, count: int) -> list[float]:

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from aoci_gym import sources
-from aoci_gym._checks import one_of
-from aoci_gym.exact.evaluation import Scorer
-from aoci_gym.exact.simulation import simulate
-from aoci_gym.experiments import named
+from aoci_gym._util.checks import one_of
 from aoci_gym.model import Model
+from aoci_gym.oracle import named
+from aoci_gym.oracle.evaluation import Scorer
+from aoci_gym.oracle.simulation import simulate
 
 Row = dict[str, Any]
 

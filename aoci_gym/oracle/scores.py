@@ -1,9 +1,9 @@
 """Exact scores as a table that explains itself."""
 
-from aoci_gym._text import Table, percent
-from aoci_gym.exact.evaluation import HORIZON, Evaluation
-from aoci_gym.experiments import named
+from aoci_gym._util.text import Table, percent
 from aoci_gym.model import Model
+from aoci_gym.oracle import named
+from aoci_gym.oracle.evaluation import HORIZON, Evaluation
 
 
 def score_table(model: Model, scores: dict[str, Evaluation], horizon: int = HORIZON) -> Table:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from gymnasium import Space
 
-from aoci_gym._checks import brief
+from aoci_gym._util.checks import brief
 from aoci_gym.envs.interface import as_actions
 from aoci_gym.envs.unwrapping import Transform, observation_transforms
 from aoci_gym.model import Model

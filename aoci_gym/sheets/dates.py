@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from pandas.tseries.api import guess_datetime_format
 
-from aoci_gym._checks import brief, one_of
+from aoci_gym._util.checks import brief, one_of
 from aoci_gym.sheets.kinds import TIME_OF_DAY
 
 _DAY = 86_400

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from aoci_gym._checks import brief, unknown
+from aoci_gym._util.checks import brief, unknown
 from aoci_gym.sheets.headers import simplified
 from aoci_gym.sheets.layout import Sheet
 

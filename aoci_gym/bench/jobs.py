@@ -16,7 +16,7 @@ from typing import Any
 import cloudpickle
 
 from aoci_gym import scenarios
-from aoci_gym._checks import has_extra, whole
+from aoci_gym._util.checks import has_extra, whole
 from aoci_gym._version import __version__
 from aoci_gym.agents import custom, train
 from aoci_gym.agents.catalogue import LEARNERS, look_up
@@ -153,9 +153,8 @@ def _settings(agent: str) -> dict[str, Any]:
 def _our_code() -> str:
     """The version, with a digest of all that simulates, learns and scores."""
     package = Path(scenarios.__file__).parent
-    files = [
-        file for part in ("", "agents", "envs", "exact") for file in (package / part).glob("*.py")
-    ]
+    parts = ("", "agents", "envs", "exact", "oracle", "policies", "process")
+    files = [file for part in parts for file in (package / part).glob("*.py")]
     return f"{__version__}+{digest(sorted(file.read_text(encoding='utf-8') for file in files))}"
 
 

@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-from aoci_gym._checks import brief
+from aoci_gym._util.checks import brief
 
 PathLike = str | os.PathLike[str]
 

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from aoci_gym._chain import Chain, content_last
-from aoci_gym._checks import one_of
+from aoci_gym._util.checks import one_of
 from aoci_gym.envs.unwrapping import model_of
 from aoci_gym.exact import methods
 from aoci_gym.model import Model
 from aoci_gym.policies import Policy
+from aoci_gym.process.chains import Chain, content_last
 
 METHODS: dict[str, Callable[[Chain], methods.Optimum]] = {
     "policy-iteration": methods.policy_iteration,

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from aoci_gym._chain import Chain, content_first
-from aoci_gym._checks import whole
+from aoci_gym._util.checks import whole
 from aoci_gym.envs.unwrapping import model_of
 from aoci_gym.exact import flow
 from aoci_gym.exact.genie import genie_process
 from aoci_gym.exact.methods import policy_iteration
 from aoci_gym.exact.nodes import long_run
-from aoci_gym.exact.tabulation import table_unless_genie, tabulate
 from aoci_gym.model import Model
+from aoci_gym.oracle.tabulation import table_unless_genie, tabulate
 from aoci_gym.policies import _Genie
+from aoci_gym.process.chains import Chain, content_first
 
 HORIZON = 1000
 _MAX_HORIZON = 10**8

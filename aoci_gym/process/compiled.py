@@ -2,7 +2,7 @@
 
 from numba.extending import register_jitable
 
-from aoci_gym.envs.slot import draw, first_state, play_slot, slot_cost, transmit
+from aoci_gym.process.slot import draw, first_state, play_slot, slot_cost, transmit
 
 __all__ = ["draw", "first_state", "play_slot", "slot_cost", "transmit"]
 

@@ -14,10 +14,10 @@ from typing import Any
 
 import joblib
 
-from aoci_gym import _files
-from aoci_gym._checks import require_extra, whole
-from aoci_gym.experiments import results
-from aoci_gym.experiments.jobs import Job, execute
+from aoci_gym._util import files
+from aoci_gym._util.checks import require_extra, whole
+from aoci_gym.bench import results
+from aoci_gym.bench.jobs import Job, execute
 
 Outcomes = Iterator[tuple[Job, results.Record | str]]
 
@@ -40,7 +40,7 @@ def run(
     progress: Callable[[int], None] | None = None,
 ) -> Tally:
     workers = joblib.cpu_count() if workers is None else whole("workers", workers, 1, 1024)
-    _files.make_folder(folder)
+    files.make_folder(folder)
     tally = Tally()
     pending = []
     for job in jobs:
@@ -67,7 +67,7 @@ def run(
 def _fault(job: Job, path: Path) -> str | None:
     try:
         record = results.load(path)
-    except _files.NewerFormatError:
+    except files.NewerFormatError:
         raise
     except ValueError as error:
         return str(error)

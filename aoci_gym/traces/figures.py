@@ -3,8 +3,8 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from aoci_gym.experiments.log_study import Study
 from aoci_gym.plots.style import BLUE, VERMILION, finish, legend_below, look, new_figure
+from aoci_gym.traces.study import Study
 
 
 def study_figure(study: Study, title: str) -> Figure:

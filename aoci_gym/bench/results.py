@@ -4,7 +4,7 @@ import math
 from pathlib import Path
 from typing import Any
 
-from aoci_gym import _files
+from aoci_gym._util import files
 from aoci_gym.model import Model
 from aoci_gym.policies import Policy
 
@@ -15,12 +15,12 @@ _FIELDS = {"agent": str, "scenario": str, "settings": dict, "steps": int, "seed"
 
 
 def save(path: Path, record: Record) -> None:
-    _files.write_json(path, _files.seal(*_FORMAT, record))
+    files.write_json(path, files.seal(*_FORMAT, record))
 
 
 def load(path: Path) -> Record:
     """The record, with its policy as a `Policy`, once all that a report reads is known sound."""
-    record = _files.unseal(_files.read_json(path), *_FORMAT, path)
+    record = files.unseal(files.read_json(path), *_FORMAT, path)
     try:
         for key, kind in _FIELDS.items():
             if not isinstance(record[key], kind):
@@ -33,10 +33,10 @@ def load(path: Path) -> Record:
             raise ValueError("a figure is negative or not finite")
         record["policy"] = Policy._from_document(record["policy"], "its policy")
         record["policy"]._table_for(Model(**record["model"]))
-    except _files.NewerFormatError as error:
-        raise _files.NewerFormatError(f"{path}: {error}") from None
+    except files.NewerFormatError as error:
+        raise files.NewerFormatError(f"{path}: {error}") from None
     except (LookupError, TypeError, ValueError) as error:
-        raise _files.damaged(path, error) from None
+        raise files.damaged(path, error) from None
     return record
 
 

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtrit
 
-from aoci_gym._chain import content_first
-from aoci_gym._checks import whole
-from aoci_gym._jit import kernel
-from aoci_gym.envs.compiled import first_state, play_slot, slot_cost
-from aoci_gym.envs.slot import Law, law_in_arrays
+from aoci_gym._util.checks import whole
+from aoci_gym._util.jit import kernel
 from aoci_gym.envs.unwrapping import model_of
-from aoci_gym.exact.tabulation import table_unless_genie
+from aoci_gym.oracle.tabulation import table_unless_genie
+from aoci_gym.process.chains import content_first
+from aoci_gym.process.compiled import first_state, play_slot, slot_cost
+from aoci_gym.process.slot import Law, law_in_arrays
 
 _BATCHES = 30
 _MEASURES = ("average_cost", "average_aoci", "average_aoi", "update_rate")

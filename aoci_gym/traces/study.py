@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from aoci_gym import policies, structure
-from aoci_gym.exact.evaluation import Scorer
-from aoci_gym.exact.solver import solve_quietly
 from aoci_gym.model import Model
+from aoci_gym.oracle.evaluation import Scorer
+from aoci_gym.oracle.solver import solve_quietly
 from aoci_gym.policies import Policy
 from aoci_gym.traces import Replay, Trace, fit_source
 from aoci_gym.traces.scoring import hindsight_cost, replay_table
@@ -44,7 +44,7 @@ class Study:
     warnings: list[str]
 
 
-def study(
+def study_log(
     trace: Trace,
     fit_share: float,
     keywords: dict[str, Any],

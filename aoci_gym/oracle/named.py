@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from aoci_gym import closed_form, policies, sources, structure
-from aoci_gym._checks import unknown
-from aoci_gym.exact.solver import solve
+from aoci_gym._util.checks import unknown
 from aoci_gym.model import Model
+from aoci_gym.oracle.solver import solve
 
 _PLAIN: dict[str, Callable[[Model], Any]] = {
     "optimal": lambda model: solve(model).policy,

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from aoci_gym.experiments.claims import TOLERANCE, Claim, verdict
-from aoci_gym.experiments.paper import COMPARISONS
-from aoci_gym.experiments.sweep import Row, curve
+from aoci_gym.paper.claims import TOLERANCE, Claim, verdict
+from aoci_gym.paper.experiments import COMPARISONS
+from aoci_gym.sweeps.sweep import Row, curve
 
 _GENIE = "sample-at-change"
 

@@ -9,12 +9,12 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from aoci_gym import closed_form, policies, structure
-from aoci_gym._text import Table
+from aoci_gym._util.text import Table
 from aoci_gym.exact import bellman
-from aoci_gym.exact.evaluation import evaluate
-from aoci_gym.exact.solver import solve_quietly
-from aoci_gym.experiments import named
 from aoci_gym.model import Model
+from aoci_gym.oracle import named
+from aoci_gym.oracle.evaluation import evaluate
+from aoci_gym.oracle.solver import solve_quietly
 
 HOLDS, FAILS, AWAY_FROM_CAPS = "holds", "fails", "holds away from the caps"
 TOLERANCE = 1e-6

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 from aoci_gym.agents import Run
-from aoci_gym.exact.evaluation import Evaluation, Scorer
-from aoci_gym.exact.solver import Solution, solve
-from aoci_gym.experiments import named
 from aoci_gym.model import Model
+from aoci_gym.oracle import named
+from aoci_gym.oracle.evaluation import Evaluation, Scorer
+from aoci_gym.oracle.solver import Solution, solve
 
 
 @dataclass(frozen=True)

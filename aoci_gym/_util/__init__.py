@@ -1,0 +1,1 @@
+"""Checks, files, compilation and text. They know nothing of the AoCI."""

@@ -1,0 +1,1 @@
+"""The benchmark: its jobs, their result files, and the leaderboard."""

@@ -1,0 +1,1 @@
+"""The arrays of the decision process, and the rule of one slot. Internal."""
