@@ -60,4 +60,4 @@ __all__ = [
     "wrappers",
 ]
 
-scenarios._register()
+scenarios.register()

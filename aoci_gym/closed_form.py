@@ -75,4 +75,4 @@ def _parameters(model: Any) -> tuple[float, float]:
             "with p_success=0 the AoCI grows without bound under every threshold: use solve(), "
             "which respects the caps"
         )
-    return model.p_success * float(away[0, 0]), model._price
+    return model.p_success * float(away[0, 0]), model.process.price

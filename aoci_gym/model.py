@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from aoci_gym import sources
 from aoci_gym._util.checks import brief, real, unknown, whole
-from aoci_gym.process import chains, markov
+from aoci_gym.process import chains
+from aoci_gym.process.parameters import Process
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_matrix
@@ -64,7 +65,7 @@ class Model:
             max_aoci=whole("max_aoci", max_aoci, 1, MAX_CAP),
             max_aoi=whole("max_aoi", max_aoci if max_aoi is None else max_aoi, 1, MAX_CAP),
             observe_content=bool(observe_content),
-            matrix=sources._matrix(source),
+            matrix=sources.matrix_of(source),
         )
         if not isinstance(source, str):
             source = tuple(map(tuple, np.asarray(source, dtype=float).tolist()))
@@ -75,7 +76,7 @@ class Model:
     @cached_property
     def matrix(self) -> np.ndarray:
         """The source's transition matrix, read-only, with rows normalised."""
-        return sources._matrix(self.source)
+        return sources.matrix_of(self.source)
 
     @property
     def n_values(self) -> int:
@@ -101,49 +102,20 @@ class Model:
         `idle` and `update` are sparse transition matrices over `states()`, and `costs` is indexed
         by state and action. Like `solve`, it warns if the observation is not a Markov state.
         """
-        self._warn_if_inexact()
-        return chains.to_sparse(self._chain(self.observe_content))
+        self.process.warn_if_inexact()
+        return chains.to_sparse(self.process.chain(self.observe_content))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Model, tuple(self._keywords().values())
+        return Model, tuple(self.keywords().values())
 
-    def _keywords(self) -> dict[str, Any]:
+    def keywords(self) -> dict[str, Any]:
+        """What `Model(...)` or `gym.make` needs to make this model again."""
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
-    @property
-    def _price(self) -> float:
-        return self.weight * self.update_cost
-
     @cached_property
-    def _stationary(self) -> np.ndarray:
-        return markov.stationary(self.matrix)
-
-    @cached_property
-    def _returns(self) -> tuple[np.ndarray, np.ndarray]:
-        return markov.return_probabilities(self.matrix, self.max_aoi)
-
-    @cached_property
-    def _content_matters(self) -> bool:
-        """Whether the return probability differs between source values, beyond rounding."""
-        back = self._returns[0]
-        return bool(np.abs(back - back[:, :1]).max() > 1e-11)
-
-    def _warn_if_inexact(self) -> bool:
-        inexact = self._content_matters and not self.observe_content
-        if inexact:
-            chains.warn_not_markov()
-        return inexact
-
-    def _chain(self, content: bool) -> chains.Chain:
-        """The process over (AoCI, AoI, content), or the paper's with the content averaged out."""
-        if content:
-            chains.check_size(self.max_aoci, self.max_aoi, self.n_values)
-            laws = np.concatenate(list(markov.powers(self.matrix, self.max_aoi)))
-            return chains.with_content(
-                self.max_aoci, self.p_success, self._price, laws, self._stationary
-            )
-        same, change = (
-            chances @ self._stationary if self._content_matters else chances[:, 0]
-            for chances in self._returns
+    def process(self) -> Process:
+        """The arrays that the package itself works on. Internal."""
+        price = self.weight * self.update_cost
+        return Process(
+            self.matrix, self.p_success, price, self.max_aoci, self.max_aoi, self.observe_content
         )
-        return chains.without_content(self.max_aoci, self.p_success, self._price, same, change)

@@ -38,18 +38,18 @@ class AoCIVecEnv(VecEnv):
         max_episode_steps: int | None = scenarios.TIME_LIMIT,
     ) -> None:
         self.model = scenarios.model(model) if isinstance(model, str) else model_of(model)
-        self._batch = batch = AoCIVectorEnv(
-            num_envs, max_episode_steps, AutoresetMode.SAME_STEP, **self.model._keywords()
+        self.batch = batch = AoCIVectorEnv(
+            num_envs, max_episode_steps, AutoresetMode.SAME_STEP, **self.model.keywords()
         )
         super().__init__(batch.num_envs, batch.single_observation_space, batch.single_action_space)
 
     def reset(self) -> np.ndarray:
-        observations, info = self._batch.reset(seed=self._seeds[0])
+        observations, info = self.batch.reset(seed=self._seeds[0])
         self.reset_infos = _split(info)
         for index, options in enumerate(self._options):
             if options:
                 mask = np.arange(self.num_envs) == index
-                observations, info = self._batch.reset(options={**options, "reset_mask": mask})
+                observations, info = self.batch.reset(options={**options, "reset_mask": mask})
                 self.reset_infos[index] = _split(info)[index]
         self._reset_seeds()
         self._reset_options()
@@ -59,7 +59,7 @@ class AoCIVecEnv(VecEnv):
         self._actions = actions
 
     def step_wait(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, list[dict[str, Any]]]:
-        observations, rewards, _, truncated, info = self._batch.step(self._actions)
+        observations, rewards, _, truncated, info = self.batch.step(self._actions)
         infos = _split(info)
         if "final_info" in info:
             finals = _split(info["final_info"])
@@ -71,10 +71,10 @@ class AoCIVecEnv(VecEnv):
         return observations, rewards.astype(np.float32), truncated, infos
 
     def close(self) -> None:
-        self._batch.close()
+        self.batch.close()
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
-        return [getattr(self._batch, attr_name) for _ in self._get_indices(indices)]
+        return [getattr(self.batch, attr_name) for _ in self._get_indices(indices)]
 
     def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
         raise _no_single_environments(f"set {attr_name!r} on")

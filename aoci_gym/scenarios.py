@@ -28,14 +28,14 @@ SUITE = tuple(_PRESETS)
 
 def model(env_id: str, **overrides: Any) -> Model:
     """The model that `gym.make(env_id, **overrides)` simulates."""
-    return Model(**_keywords(env_id) | overrides)
+    return Model(**keywords(env_id) | overrides)
 
 
-def _keywords(env_id: str) -> dict[str, Any]:
+def keywords(env_id: str) -> dict[str, Any]:
     return _PRESETS[one_of("environment", env_id.removeprefix("aoci_gym:"), SUITE)]
 
 
-def _register() -> None:
+def register() -> None:
     # The environments check their own input and order of calls, so the two wrappers that would
     # do it again on every step are left off.
     unwrapped: dict[str, Any] = {"order_enforce": False, "disable_env_checker": True}

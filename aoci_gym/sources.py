@@ -45,7 +45,7 @@ def _size(n_values: Any) -> int:
     return whole("the number of source values", n_values, 2, MAX_VALUES)
 
 
-def _parse(name: str) -> tuple[str, dict[str, float]]:
+def parse(name: str) -> tuple[str, dict[str, float]]:
     """Split "walk:4,0.2" into ("walk", {"M": 4, "p_forward": 0.2})."""
     family, _, rest = (part.strip() for part in name.partition(":"))
     parameters = _FAMILIES[one_of("source", family, _FAMILIES)][1]
@@ -58,10 +58,10 @@ def _parse(name: str) -> tuple[str, dict[str, float]]:
         ) from None
 
 
-def _matrix(source: Any) -> np.ndarray:
+def matrix_of(source: Any) -> np.ndarray:
     """The checked, normalised, read-only matrix of a name or an array."""
     if isinstance(source, str):
-        family, parameters = _parse(source)
+        family, parameters = parse(source)
         matrix = _FAMILIES[family][0](*parameters.values())
     else:
         matrix = _stochastic(source)

@@ -36,7 +36,7 @@ def test_every_field_meets_generic_matrix_algebra(model, levels, seed, horizon):
 
     visits = sum(start @ np.linalg.matrix_power(chain, slot) for slot in range(horizon))
     assert score.horizon_cost == pytest.approx(visits @ cost / horizon)
-    best = solve(Model(**model._keywords() | {"observe_content": True}))
+    best = solve(Model(**model.keywords() | {"observe_content": True}))
     q_values = best.q_values[1:, 1:].reshape(-1, 2)
     regret = (mix * q_values).sum(axis=1) - q_values.min(axis=1)
     assert score.gap == pytest.approx(visits @ regret / (horizon * best.average_cost), abs=1e-9)
@@ -142,7 +142,7 @@ def test_long_rollouts_agree(model):
 @pytest.mark.parametrize("model", ROLLOUT_MODELS)
 def test_the_genie_runs_on_info_and_meets_its_horizon_cost(model):
     genie = policies.sample_at_change()
-    envs = gym.make_vec("AoCI-v0", 20_000, **model._keywords())
+    envs = gym.make_vec("AoCI-v0", 20_000, **model.keywords())
     observations, info = envs.reset(seed=0)
     costs = np.zeros(envs.num_envs)
     for _ in range(15):

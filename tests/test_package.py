@@ -32,16 +32,21 @@ PUBLIC = {
     ".wrappers": "ScaledFeatures StateIndex",
 }
 LAYERS = [
-    "_version _checks _text _markov _chain _jit",
-    "_files sources",
-    "model",
-    "policies scenarios sheets",
-    "envs wrappers",
+    "_version _util",
+    "sheets",
+    "process",
     "exact",
-    "closed_form structure sb3 traces",
+    "sources",
+    "model",
+    "policies scenarios",
+    "envs",
+    "closed_form structure wrappers",
+    "oracle",
+    "sb3",
     "agents",
-    "experiments",
     "plots",
+    "sweeps",
+    "paper bench traces network",
     "cli",
 ]
 
@@ -56,16 +61,31 @@ def test_public_names(name):
         assert re.search(rf"[`.]{each}`", manual)
 
 
-def test_imports_point_one_way():
-    rank = {name: index for index, layer in enumerate(LAYERS) for name in layer.split()}
+def _nodes():
     for path in (ROOT / "aoci_gym").rglob("*.py"):
+        yield from ((path, node) for node in ast.walk(ast.parse(path.read_bytes())))
+
+
+def test_imports_point_down():
+    rank = {name: index for index, layer in enumerate(LAYERS) for name in layer.split()}
+    for path, node in _nodes():
         here = path.relative_to(ROOT).parts[1].removesuffix(".py")
-        for node in ast.walk(ast.parse(path.read_bytes())):
-            if isinstance(node, ast.ImportFrom) and node.module.startswith("aoci_gym"):
-                for there in node.module.split(".")[1:2] or [each.name for each in node.names]:
-                    # The package's own front door is for the two layers at the top.
-                    allowed = rank.get(there, rank["plots"]) <= rank.get(here, len(LAYERS))
-                    assert allowed, f"{path} imports {there}"
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("aoci_gym"):
+            for there in node.module.split(".")[1:2] or [each.name for each in node.names]:
+                # The package's own front door is for the command alone.
+                below = rank.get(there, rank["cli"] - 1) < rank.get(here, len(LAYERS))
+                assert below or there == here, f"{path} imports {there}"
+
+
+def test_an_underscore_name_stays_in_its_module():
+    of_libraries = {"_asdict", "_fields", "_replace"}
+    for path, node in _nodes():
+        if isinstance(node, ast.ImportFrom):
+            used = [each.name for each in node.names]
+        else:
+            foreign = isinstance(node, ast.Attribute) and ast.unparse(node.value) != "self"
+            used = [node.attr] if foreign and node.attr not in of_libraries else []
+        assert not [name for name in used if re.match("_[a-zA-Z]", name)], f"{path}:{node.lineno}"
 
 
 @pytest.fixture

@@ -3,7 +3,7 @@ from datetime import datetime, timedelta
 import numpy as np
 import pytest
 
-from aoci_gym import traces
+from aoci_gym import sources, traces
 from aoci_gym.sheets.matrices import read_matrix
 from aoci_gym.traces import logfile
 
@@ -11,6 +11,10 @@ VALUES = [20.5, 21.25, 23.0, -1.5, 1022.75, 20.5, 19.0, 24.5] * 3
 HOURS = [*range(10), *range(15, 29)]  # one gap
 TIMES = [datetime(2024, 3, 12, 20) + timedelta(hours=hour) for hour in HOURS]
 EDGES = [0, 20, 21, 24, 1000]
+
+
+def read_source(path):
+    return read_matrix(path, sources.MAX_VALUES, sources.matrix_of)
 
 
 def text(stamp="%Y-%m-%d %H:%M:%S", row="{t},{v}", head="timestamp,value", number=str, order=1):
@@ -211,12 +215,12 @@ def test_too_many_rows(read, monkeypatch):
 )
 def test_matrix_files(tmp_path, name, content):
     (tmp_path / name).write_bytes(content.encode())
-    assert read_matrix(tmp_path / name) == [[0, 1], [0.25, 0.75]]
+    assert read_source(tmp_path / name) == [[0, 1], [0.25, 0.75]]
 
 
 def test_npy_files_are_never_unpickled(tmp_path):
     np.save(tmp_path / "m.npy", np.array([[0, 1], [0.25, 0.75]]))
-    assert read_matrix(tmp_path / "m.npy") == [[0, 1], [0.25, 0.75]]
+    assert read_source(tmp_path / "m.npy") == [[0, 1], [0.25, 0.75]]
     np.save(tmp_path / "m.npy", np.array([[0, 1], [0.25, 0.75]], dtype=object))
     with pytest.raises(ValueError, match="plain array"):
-        read_matrix(tmp_path / "m.npy")
+        read_source(tmp_path / "m.npy")

@@ -57,11 +57,11 @@ class Ledger:
 
 class _CountedEnv(AoCIEnv):
     def __init__(self, model: Model, visits: np.ndarray) -> None:
-        super().__init__(**model._keywords())
+        super().__init__(**model.keywords())
         self._visits = visits
 
-    def _play(
+    def play(
         self, state: State, action: int, channel_noise: float, source_noise: float
     ) -> tuple[State, bool, bool]:
         self._visits[min(state[2], len(self._visits) - 1), state[0], state[1], action] += 1
-        return super()._play(state, action, channel_noise, source_noise)
+        return super().play(state, action, channel_noise, source_noise)

@@ -56,7 +56,7 @@ class CountedVecEnv(AoCIVecEnv):
         self._visits = ledger.visits
 
     def step_async(self, actions: np.ndarray) -> None:
-        aoci, aoi, received, _ = self._batch._states
+        aoci, aoi, received, _ = self.batch.states
         np.add.at(self._visits, (received.clip(max=len(self._visits) - 1), aoci, aoi, actions), 1)
         super().step_async(actions)
 

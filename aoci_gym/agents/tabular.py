@@ -51,7 +51,7 @@ class _Progress(NamedTuple):
 
 def learn(ledger: Ledger, settings: Settings, seed: int) -> None:
     shape = ledger.model.table_shape
-    law, rng = law_in_arrays(ledger.model), np.random.default_rng(seed)
+    law, rng = law_in_arrays(ledger.model.process), np.random.default_rng(seed)
     q = np.zeros((shape[2] if len(shape) == 3 else 1, *shape[:2], 2))
     counts, holds = np.zeros_like(q), hold_lengths(settings)
     done, progress = 0, _Progress(first_state(law, 1, 1, -1, rng), 0.0, 0.0, 2)

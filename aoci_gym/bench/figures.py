@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from aoci_gym import Model
 from aoci_gym._util.text import percent
 from aoci_gym.bench.leaderboard import Entry, scenarios_of, short_name
 from aoci_gym.bench.statistics import iqm, iqm_interval
+from aoci_gym.model import Model
 from aoci_gym.oracle.solver import solve_quietly
 from aoci_gym.plots import maps
 from aoci_gym.plots.learning import finish_curves
@@ -48,14 +48,14 @@ def benchmark_maps(board: list[Entry]) -> Figure:
         records = [
             entry.median_run(scenario) if scenario in entry.runs else None for entry in board
         ]
-        solution = solve_quietly(Model(**next(filter(None, records))["model"]))
-        maps.draw_map(row[0], solution.policy, solution, "optimal")
+        model = Model(**next(filter(None, records))["model"])
+        maps.draw_map(row[0], solve_quietly(model).policy, model, "optimal")
         row[0].set_ylabel("\n".join([*plain(short_name(scenario)).split(), "AoCI Δ"]))
         for axes, entry, record in zip(row[1:], board, records, strict=True):
             if record is None:
                 axes.set_axis_off()
             else:
                 title = f"{entry.label} {percent(record['evaluation']['gap'])}"
-                maps.draw_map(axes, record["policy"], solution, title)
+                maps.draw_map(axes, record["policy"], model, title)
     legend_below(figure, maps.legend_handles(), 5 if len(board) > 3 else 2)
     return figure

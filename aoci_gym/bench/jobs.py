@@ -22,6 +22,7 @@ from aoci_gym.agents import custom, train
 from aoci_gym.agents.catalogue import LEARNERS, look_up
 from aoci_gym.agents.training import MAX_SEED, MAX_STEPS, default_steps, is_custom
 from aoci_gym.model import Model
+from aoci_gym.policies.policy import to_document
 
 _CUSTOM_SEEDS = 5
 _MAX_SEEDS = 10_000
@@ -49,7 +50,7 @@ class Job:
             "settings": self.settings,
             "scenario": self.scenario,
         }
-        keys |= {"model": self.model._keywords(), "steps": self.steps, "seed": self.seed}
+        keys |= {"model": self.model.keywords(), "steps": self.steps, "seed": self.seed}
         return json.loads(json.dumps(keys))
 
     @property
@@ -122,7 +123,7 @@ def execute(job: Job) -> dict[str, Any] | str:
         "discount_gap": run.discount_gap,
         "steps_taken": run.steps,
         "seconds": run.seconds,
-        "policy": run.policy._document(),
+        "policy": to_document(run.policy),
     }
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from aoci_gym._util import files
 from aoci_gym.model import Model
-from aoci_gym.policies import Policy
+from aoci_gym.policies.policy import from_document, table_for
 
 Record = dict[str, Any]
 
@@ -31,8 +31,8 @@ def load(path: Path) -> Record:
         figures += [steps + gap for steps, gap in record["curve"]]
         if not all(math.isfinite(figure) and figure >= 0 for figure in figures):
             raise ValueError("a figure is negative or not finite")
-        record["policy"] = Policy._from_document(record["policy"], "its policy")
-        record["policy"]._table_for(Model(**record["model"]))
+        record["policy"] = from_document(record["policy"], "its policy")
+        table_for(record["policy"], Model(**record["model"]))
     except files.NewerFormatError as error:
         raise files.NewerFormatError(f"{path}: {error}") from None
     except (LookupError, TypeError, ValueError) as error:

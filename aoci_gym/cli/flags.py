@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from cyclopts import Parameter
 
-from aoci_gym import Model, scenarios
+from aoci_gym import Model, scenarios, sources
 from aoci_gym._util import files
 from aoci_gym._util.checks import brief
 
@@ -55,7 +55,7 @@ class KeywordFlags(CostFlags):
         if path.suffix.lower() in _MATRIX_SUFFIXES or path.is_file():
             from aoci_gym.sheets.matrices import read_matrix
 
-            keywords["source"] = read_matrix(path)
+            keywords["source"] = read_matrix(path, sources.MAX_VALUES, sources.matrix_of)
         return keywords
 
 
@@ -66,7 +66,7 @@ class ModelFlags(KeywordFlags):
     """The scenario that the other flags alter."""
 
     def keywords(self) -> dict[str, Any]:
-        return scenarios._keywords(self.env) | self.given()
+        return scenarios.keywords(self.env) | self.given()
 
     def model(self) -> Model:
         return Model(**self.keywords())

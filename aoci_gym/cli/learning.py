@@ -46,9 +46,9 @@ def train(
     out = out or unused_path(Path("results", re.sub(r"[^\w-]", "-", agent) + ".json"))
     check_output(out, flags.source)
     run = _train(agent, model, budget, seed)
-    run.policy.metadata |= {"agent": agent, "seed": seed, "model": model._keywords()}
+    run.policy.metadata |= {"agent": agent, "seed": seed, "model": model.keywords()}
     run.policy.save(out)
-    data = {"model": model._keywords(), "agent": agent, "seed": seed, **_run_data(run), "file": out}
+    data = {"model": model.keywords(), "agent": agent, "seed": seed, **_run_data(run), "file": out}
     summary = (
         f"{run.steps:,} steps in {run.seconds:.1f} s. Training regret {run.regret:,.0f}, "
         f"optimal actions {percent(run.optimal_share)}."
@@ -92,7 +92,7 @@ def compare(
 
     scores = {name: asdict(score) for name, score in result.scores.items()}
     scores |= {name: _run_data(run) for name, run in result.runs.items()}
-    data = {"model": model._keywords(), "seed": seed, "policies": scores, "figure": figure}
+    data = {"model": model.keywords(), "seed": seed, "policies": scores, "figure": figure}
     emit(as_json, data, score_table(model, result.scores), figure)
     if not agent and not deep:
         complain("note", f"to add DQN, {checks.how_to_install('deep')}")

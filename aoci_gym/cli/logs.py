@@ -78,7 +78,7 @@ def trace(
     from aoci_gym.traces import figures
     from aoci_gym.traces.study import FOLDS, study_log
 
-    keywords = scenarios._keywords(env) | flags.given()
+    keywords = scenarios.keywords(env) | flags.given()
     keywords.pop("source", None)
     Model(**keywords)  # a bad flag fails before a long read
     options: dict[str, Any] = asdict(reading) | {"missing": reading.missing or ()}
@@ -101,7 +101,7 @@ def trace(
     for key in ("recommended", "lower_bound", "fitted_slots", "held_out_slots", "warnings"):
         data[key] = getattr(study, key)
     data |= {key: getattr(levels, key) for key in ("edges", "labels", "slot_seconds", "notes")}
-    data |= {"model": study.model._keywords(), "file": out, "figure": figure}
+    data |= {"model": study.model.keywords(), "file": out, "figure": figure}
     cost = study.candidates[study.recommended].held_out.average_cost
     verdict = f"Recommended: {study.recommended}. It costs {cost:.2f} a slot on the held-out part."
     emit(as_json, data, *levels.notes, "", _table(study), verdict, out, figure)

@@ -43,7 +43,7 @@ def solve(
         "shortcut_states",
         "shortcut_overruled",
     )
-    data: dict[str, Any] = {"model": model._keywords(), "method": method}
+    data: dict[str, Any] = {"model": model.keywords(), "method": method}
     data |= {key: getattr(solution, key) for key in keys} | {
         "closed_form": None,
         "thresholds": rows,
@@ -91,7 +91,7 @@ def evaluate(
 
     model = flags.model()
     score = aoci_gym.evaluate(model, named.policy(policy, model), horizon)
-    data = {"model": model._keywords(), "policy": policy, "horizon": horizon, **asdict(score)}
+    data = {"model": model.keywords(), "policy": policy, "horizon": horizon, **asdict(score)}
     emit(as_json, data, score_table(model, {policy: score}, horizon))
 
 

@@ -33,17 +33,17 @@ class SensorEnv(interface.PlainSpec, gym.Env, ABC):
 
             one_of("render_mode", render_mode, self.metadata["render_modes"])
             self._renderer = rendering.Renderer(render_mode)
-        self._price = model._price
+        self._price = model.process.price
         self._width = len(model.table_shape)
         self._state: State | None = None
         self._noise: list[float] = []
 
     @abstractmethod
-    def _begin(self, aoci: int, aoi: int, content: int) -> State:
+    def begin(self, aoci: int, aoi: int, content: int) -> State:
         """The first state of an episode."""
 
     @abstractmethod
-    def _play(
+    def play(
         self, state: State, action: int, channel_noise: float, source_noise: float
     ) -> tuple[State, bool, bool]:
         """The next state, `delivered` and `changed`."""
@@ -54,7 +54,7 @@ class SensorEnv(interface.PlainSpec, gym.Env, ABC):
         start = interface.start_state(self.model, options)
         super().reset(seed=seed)
         self._noise = []
-        self._state = state = self._begin(*start)
+        self._state = state = self.begin(*start)
         if self._renderer is not None:
             self._renderer.restart(state[0], state[1])
         info = {"delivered": False, "changed": False, "stale": state[2] != state[3]}
@@ -71,7 +71,7 @@ class SensorEnv(interface.PlainSpec, gym.Env, ABC):
         if not noise:
             noise += self.np_random.random(_NOISE_BATCH).tolist()
         reward = -slot_cost(state[0], action, self._price)
-        state, delivered, changed = self._play(state, action, noise.pop(), noise.pop())
+        state, delivered, changed = self.play(state, action, noise.pop(), noise.pop())
         self._state = state
         if self._renderer is not None:
             self._renderer.record(state[0], state[1], action, delivered, changed)

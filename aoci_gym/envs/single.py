@@ -1,10 +1,11 @@
 """The environment behind `gym.make("AoCI-v0")` and the rest of the suite."""
 
+from functools import lru_cache
 from typing import Any
 
 from aoci_gym.envs.base import SensorEnv
 from aoci_gym.model import Model
-from aoci_gym.process.slot import State, first_state, law_in_lists, play_slot
+from aoci_gym.process.slot import Law, State, first_state, law_in_lists, play_slot
 
 
 class AoCIEnv(SensorEnv):
@@ -36,12 +37,18 @@ class AoCIEnv(SensorEnv):
 
     def __init__(self, render_mode: str | None = None, **keywords: Any) -> None:
         super().__init__(Model(**keywords), render_mode)
-        self._law = law_in_lists(self.model)
+        self._law = _shared_law(self.model)
 
-    def _begin(self, aoci: int, aoi: int, content: int) -> State:
+    def begin(self, aoci: int, aoi: int, content: int) -> State:
         return first_state(self._law, aoci, aoi, content, self.np_random)
 
-    def _play(
+    def play(
         self, state: State, action: int, channel_noise: float, source_noise: float
     ) -> tuple[State, bool, bool]:
         return play_slot(self._law, state, action, channel_noise, source_noise)
+
+
+@lru_cache(maxsize=16)
+def _shared_law(model: Model) -> Law:
+    """A large source's tables are slow to make, so copies of an environment share them."""
+    return law_in_lists(model.process)

@@ -61,11 +61,11 @@ class AoCIVectorEnv(interface.PlainSpec, gym.vector.VectorEnv):
 
         unlimited = max_episode_steps in (None, -1)
         self._limit = _NEVER if unlimited else whole("max_episode_steps", max_episode_steps)
-        self._law = law_in_arrays(self.model)
+        self._law = law_in_arrays(self.model.process)
         self._law_fields = tuple(self._law)
         self._blank_flags = np.array(_BLANK_FLAGS)[:, None].repeat(self.num_envs, axis=1)
         self._observation_shape = (self.num_envs, len(self.model.table_shape))
-        self._states = np.zeros((4, self.num_envs), dtype=np.int32)
+        self.states = np.zeros((4, self.num_envs), dtype=np.int32)
         self._counter: int | None = None  # of the random numbers; None before the first reset
         # Each copy is truncated when the shared clock reaches its deadline. Most steps need only
         # compare the clock with the earliest of them.
@@ -99,7 +99,7 @@ class AoCIVectorEnv(interface.PlainSpec, gym.vector.VectorEnv):
         observations, rewards = np.empty(self._observation_shape, _INT), np.empty(count)
         flags = self._blank_flags.copy()
         if not batch.step(
-            self._law_fields, self._states, actions, self._counter, observations, rewards, flags
+            self._law_fields, self.states, actions, self._counter, observations, rewards, flags
         ):
             interface.as_actions(actions, count)  # raises, and names the action
         self._counter += 2 * count
@@ -121,13 +121,13 @@ class AoCIVectorEnv(interface.PlainSpec, gym.vector.VectorEnv):
         self, chosen: np.ndarray, flags: np.ndarray, start: tuple[int, int, int] = (1, 1, -1)
     ) -> np.ndarray:
         """Reset the chosen copies and their flags, and return everyone's observations."""
-        batch.restart(self._law, self._states, chosen, start, self.np_random)
+        batch.restart(self._law, self.states, chosen, start, self.np_random)
         flags[:2] &= ~chosen
-        np.not_equal(self._states[2], self._states[3], out=flags[2], where=chosen)
+        np.not_equal(self.states[2], self.states[3], out=flags[2], where=chosen)
         self._deadlines[chosen] = self._clock + self._limit
         self._earliest = int(self._deadlines.min())
         observations = np.empty(self._observation_shape, _INT)
-        batch.observe(self._states, observations)
+        batch.observe(self.states, observations)
         return observations
 
     def _reset_mask(self, mask: Any) -> np.ndarray:

@@ -12,30 +12,30 @@ Past the AoI cap the source is redrawn in every slot, which takes one more colum
 
 import numpy as np
 
-from aoci_gym.model import Model
 from aoci_gym.process import chains
+from aoci_gym.process.parameters import Process
 
 
-def genie_process(model: Model) -> tuple[chains.Chain, np.ndarray]:
+def genie_process(process: Process) -> tuple[chains.Chain, np.ndarray]:
     """The chain, and the genie's table on it."""
     # When return probabilities do not depend on the content, neither does the genie's timing.
-    contents = model.n_values if model._content_matters else 1
-    home = np.eye(contents, model.n_values, dtype=bool)
-    laws = np.empty((model.max_aoi + 1, contents, model.n_values))
-    laws[0] = model.matrix[:contents]
-    for aoi in range(1, model.max_aoi):
-        quiet = laws[aoi - 1] * np.where(home, 1, 1 - model.p_success)
-        laws[aoi] = _normalised(quiet, home) @ model.matrix
-    laws[-1] = np.linalg.matrix_power(model.matrix, model.max_aoi)[:contents]
+    contents = process.n_values if process.content_matters else 1
+    home = np.eye(contents, process.n_values, dtype=bool)
+    laws = np.empty((process.max_aoi + 1, contents, process.n_values))
+    laws[0] = process.matrix[:contents]
+    for aoi in range(1, process.max_aoi):
+        quiet = laws[aoi - 1] * np.where(home, 1, 1 - process.p_success)
+        laws[aoi] = _normalised(quiet, home) @ process.matrix
+    laws[-1] = np.linalg.matrix_power(process.matrix, process.max_aoi)[:contents]
 
     elsewhere = laws * ~home
     stale = elsewhere.sum(axis=2) / laws.sum(axis=2)
-    common = (model.max_aoci, model.p_success, model._price)
+    common = (process.max_aoci, process.p_success, process.price)
     if contents == 1:
         chain = chains.without_content(*common, np.zeros(len(laws)), np.ones(len(laws)))
     else:
-        chain = chains.with_content(*common, _normalised(elsewhere, home), model._stationary)
-    chain.aoi[-1] = model.max_aoi
+        chain = chains.with_content(*common, _normalised(elsewhere, home), process.stationary)
+    chain.aoi[-1] = process.max_aoi
     table = np.zeros(chain.shape)
     table[:, 1:, 1:] = stale.T[:, None, :]
     return chain, table

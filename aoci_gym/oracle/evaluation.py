@@ -14,7 +14,7 @@ from aoci_gym.exact.methods import policy_iteration
 from aoci_gym.exact.nodes import long_run
 from aoci_gym.model import Model
 from aoci_gym.oracle.tabulation import table_unless_genie, tabulate
-from aoci_gym.policies import _Genie
+from aoci_gym.policies.baselines import Genie
 from aoci_gym.process.chains import Chain, content_first
 
 HORIZON = 1000
@@ -67,7 +67,7 @@ class Scorer:
 
     def __init__(self, model: Model) -> None:
         self.model = model
-        self._chain = model._chain(model._content_matters)
+        self._chain = model.process.chain(model.process.content_matters)
         self.shape = self._chain.shape
 
     @cached_property
@@ -88,8 +88,8 @@ class Scorer:
         return float((visits * regret).sum()), int((visits * (regret == 0)).sum())
 
     def score(self, policy: Any, horizon: int = HORIZON) -> Evaluation:
-        if isinstance(policy, _Genie):
-            chain, table = genie_process(self.model)
+        if isinstance(policy, Genie):
+            chain, table = genie_process(self.model.process)
             return _score(chain, table, np.zeros(chain.shape), horizon, None)
         return _score(*self._process(policy), horizon, self.optimal_cost)
 
@@ -103,7 +103,7 @@ class Scorer:
         if (table == table[:1]).all():
             table = table[:1].repeat(len(chain.start), axis=0)
         elif len(chain.start) == 1:
-            chain = self.model._chain(content=True)
+            chain = self.model.process.chain(content=True)
         # Updating where idling is better, or idling where updating is: the factors share a sign.
         excess = self._oracle[1]
         return chain, table, (table - (excess < 0).view(np.int8)) * excess

@@ -44,11 +44,11 @@ def closed_form_threshold(model: Model) -> int | None:
 
 def describe(model: Model, *without: str) -> str:
     """The parameters on one line, less those that vary."""
-    keywords = model._keywords()
+    keywords = model.keywords()
     if not isinstance(model.source, str):
         keywords["source"] = f"{model.n_values}x{model.n_values} matrix"
     elif {"M", "p_forward", "p_stay"} & set(without):
-        family, numbers = sources._parse(model.source)
+        family, numbers = sources.parse(model.source)
         shown = [name if name in without else f"{value:g}" for name, value in numbers.items()]
         keywords["source"] = f"{family}:{','.join(shown)}"
     if model.max_aoci == model.max_aoi and not {"max_aoci", "max_aoi"} & set(without):

@@ -49,7 +49,7 @@ def simulate(model: Any, policy: Any, steps: int = 1_000_000, seed: int | None =
     table = table_unless_genie(model, model_of(model), policy)
     table = None if table is None else content_first(table)
     lengths = np.diff(np.arange(_BATCHES + 1) * steps // _BATCHES)
-    sums = _roll_out(law_in_arrays(model_of(model)), table, lengths, rng)
+    sums = _roll_out(law_in_arrays(model_of(model).process), table, lengths, rng)
 
     means = sums.sum(axis=0) / steps
     errors = (sums / lengths[:, None]).std(axis=0, ddof=1) / np.sqrt(_BATCHES)

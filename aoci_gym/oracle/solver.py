@@ -64,13 +64,13 @@ def solve(model: Any, method: str = "policy-iteration") -> Solution:
     """
     model = model_of(model)
     one_of("method", method, METHODS)
-    model._warn_if_inexact()
+    model.process.warn_if_inexact()
     return solve_quietly(model, method)
 
 
 def solve_quietly(model: Model, method: str = "policy-iteration") -> Solution:
     """For callers that report `exact` themselves."""
-    optimum = METHODS[method](observed_chain(model))
+    optimum = METHODS[method](model.process.observed_chain())
     copies = model.n_values // len(optimum.table) if model.observe_content else 1
     return Solution(
         average_cost=optimum.average_cost,
@@ -78,7 +78,7 @@ def solve_quietly(model: Model, method: str = "policy-iteration") -> Solution:
         values=content_last(optimum.values[:, :, :-1], model.table_shape),
         iterations=optimum.iterations,
         residual=optimum.residual,
-        exact=model.observe_content or not model._content_matters,
+        exact=model.process.exact,
         shortcut_states=optimum.shortcut_states * copies,
         shortcut_overruled=optimum.shortcut_overruled * copies,
         _optimum=optimum,
@@ -87,10 +87,5 @@ def solve_quietly(model: Model, method: str = "policy-iteration") -> Solution:
 
 def discounted_policy(model: Model, discount: float) -> Policy:
     """What a learner with this discount would find, given unlimited data."""
-    optimum = methods.value_iteration(observed_chain(model), discount)
+    optimum = methods.value_iteration(model.process.observed_chain(), discount)
     return Policy(content_last(optimum.table, model.table_shape))
-
-
-def observed_chain(model: Model) -> Chain:
-    """The smallest chain that holds all that the observation tells."""
-    return model._chain(model.observe_content and model._content_matters)

@@ -11,7 +11,9 @@ from aoci_gym._util.checks import brief
 from aoci_gym.envs.interface import as_actions
 from aoci_gym.envs.unwrapping import Transform, observation_transforms
 from aoci_gym.model import Model
-from aoci_gym.policies import Policy, _Genie
+from aoci_gym.policies import Policy
+from aoci_gym.policies.baselines import Genie
+from aoci_gym.policies.policy import table_for
 
 # A network may one-hot encode every state, so a batch has to stay small.
 _BATCH = 2048
@@ -20,18 +22,18 @@ _BATCH = 2048
 def table_unless_genie(subject: Any, model: Model, policy: Any) -> np.ndarray | None:
     """The table of a policy that sees `subject`, a model or a wrapped environment."""
     transforms = observation_transforms(subject)
-    return None if isinstance(policy, _Genie) else tabulate(model, policy, transforms)
+    return None if isinstance(policy, Genie) else tabulate(model, policy, transforms)
 
 
 def tabulate(model: Model, policy: Any, transforms: Sequence[Transform] = ()) -> np.ndarray:
     """The update probabilities at the model's caps. A table has no use for `transforms`."""
-    if isinstance(policy, _Genie):
+    if isinstance(policy, Genie):
         raise ValueError("sample-at-change sees the source, so it is not a table of observations")
     if isinstance(policy, np.ndarray | list | tuple):
         policy = Policy(policy)
     elif not isinstance(policy, Policy):
         policy = Policy(_ask_everywhere(model, policy, transforms))
-    return policy._table_for(model)
+    return table_for(policy, model)
 
 
 def _ask_everywhere(model: Model, policy: Any, transforms: Sequence[Transform]) -> np.ndarray:

@@ -11,9 +11,10 @@ from aoci_gym.policies import Policy
 
 def thresholds_by_aoi(model: Model, optimal: Policy) -> list[dict[str, Any]]:
     """Theorem 1 beside the truth, for each AoI and observed content. None stands for never."""
+    updates = optimal.table
     columns = {
         "return_probability": structure.return_probability(model),
-        "true_threshold": structure._least_aoci(optimal),
+        "true_threshold": np.where(updates.any(axis=0), updates.argmax(axis=0), np.inf),
         "sufficient_threshold": structure.sufficient_threshold(model),
         "condition": structure.condition(model),
     }

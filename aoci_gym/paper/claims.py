@@ -93,7 +93,7 @@ def _value_lemmas(models: Sequence[Model]) -> list[Claim]:
 
 def _rises(model: Model) -> np.ndarray:
     """For each Δ, the greatest V_k(Δ + 1, 1) - V_k(1, 1) over value iteration and its limit."""
-    chain = model._chain(content=False)
+    chain = model.process.chain(content=False)
     values, q_values = bellman.new_values(chain), np.zeros((*chain.shape, 2))
     rises = _values(model)[:, 0]
     for _ in range(_SWEEPS):

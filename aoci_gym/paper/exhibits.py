@@ -4,7 +4,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from aoci_gym import Model, solve
+from aoci_gym.model import Model
+from aoci_gym.oracle.solver import solve
 from aoci_gym.oracle.thresholds import thresholds_by_aoi
 from aoci_gym.paper import claims, curve_claims, experiments, figures
 from aoci_gym.paper.claims import Claim

@@ -56,7 +56,7 @@ def thresholds(sweep: Sweep) -> list[Row]:
 
 
 def sample_path(model: Model, slots: int = 50) -> list[Row]:
-    env, policy = AoCIEnv(**model._keywords()), solve(model).policy
+    env, policy = AoCIEnv(**model.keywords()), solve(model).policy
     observation, rows = env.reset(seed=3)[0], []
     for time in range(slots):
         aoci, aoi, action = int(observation[0]), int(observation[1]), policy(observation)

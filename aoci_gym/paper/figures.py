@@ -5,8 +5,8 @@ import math
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from aoci_gym import Model
 from aoci_gym.envs.rendering import Slot, draw_sawtooth
+from aoci_gym.model import Model
 from aoci_gym.oracle import named
 from aoci_gym.oracle.solver import solve_quietly
 from aoci_gym.plots import maps
@@ -32,7 +32,7 @@ def threshold_figure(sweep: Sweep, rows: list[Row]) -> Figure:
 def structure_figure(model: Model, rows: list[Row]) -> Figure:
     figure, solution = new_figure(6.2, 5.4, named.describe(model)), solve_quietly(model)
     axes, aocis = figure.subplots(), min(model.max_aoci, max(45, maps.window(solution)))
-    maps.draw_map(axes, solution.policy, solution, "", aocis)
+    maps.draw_map(axes, solution.policy, model, "", aocis)
     axes.set_autoscale_on(False)
     points = [
         (row["aoi"], row["sufficient_threshold"] or math.inf, row["condition"]) for row in rows

@@ -9,8 +9,10 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from aoci_gym import Policy, Solution
+from aoci_gym.model import Model
+from aoci_gym.oracle.solver import Solution, solve_quietly
 from aoci_gym.plots.style import SKY, VERMILION, plain
+from aoci_gym.policies import Policy
 from aoci_gym.process.chains import Chain
 
 _IDLE = "#E4E4E4"
@@ -42,8 +44,9 @@ def window(solution: Solution) -> int:
     return min(len(table) - 1, max(20, int(1.25 * thresholds.max())))
 
 
-def draw_map(axes: Axes, policy: Policy, solution: Solution, title: str, aocis: int = 0) -> None:
+def draw_map(axes: Axes, policy: Policy, model: Model, title: str, aocis: int = 0) -> None:
     """An action that ties with the optimal one is not marked as a disagreement."""
+    solution = solve_quietly(model)
     table, q_values = _plane(policy.table), _plane(solution.q_values, 3)
     aocis = aocis or window(solution)
     aois = min(aocis, table.shape[1] - 1)
@@ -61,7 +64,7 @@ def draw_map(axes: Axes, policy: Policy, solution: Solution, title: str, aocis: 
         extent=(0.5, aois + 0.5, 0.5, aocis + 0.5),
     )
     wrong = possible & (np.where(chances >= 0.5, costs[..., 1], costs[..., 0]) > costs.min(axis=-1))
-    usual = _passing(solution._optimum.chain, table, aocis)[aoci, aoi] > _RARE
+    usual = _passing(model.process.observed_chain(), table, aocis)[aoci, aoi] > _RARE
     for (_, size, style), chosen in zip(_MARKS, (wrong & usual, wrong & ~usual), strict=True):
         size *= min(1, (22 / aocis) ** 0.7)
         axes.plot(aoi[chosen], aoci[chosen], markersize=size, markeredgewidth=size / 4, **style)

@@ -6,7 +6,6 @@ is delivered. A delivery resets δ, and then either repeats the content or *rene
 age itself, so index 0 of an age axis is padding.
 """
 
-import warnings
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -92,14 +91,6 @@ def check_size(max_aoci: int, max_aoi: int, n_values: int) -> None:
             f"max_aoci={max_aoci} and max_aoi={max_aoi}, with {n_values} source values in the "
             f"state, need {cells:,} table cells and the limit is {MAX_CELLS:,}: lower the caps"
         )
-
-
-def warn_not_markov() -> None:
-    warnings.warn(
-        "(AoCI, AoI) is not a Markov state for this source, whose return probability depends on "
-        "the value. This is the paper's approximation: set observe_content=True to be exact",
-        stacklevel=4,
-    )
 
 
 def to_sparse(chain: Chain) -> tuple[tuple["csr_matrix", "csr_matrix"], np.ndarray]:

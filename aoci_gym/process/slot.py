@@ -4,12 +4,11 @@ These are plain functions. The single environment calls them as they are, on lis
 compiles the same source, on arrays, for everything else. So this module must not import numba.
 """
 
-from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from aoci_gym.model import Model
+from aoci_gym.process.parameters import Process
 
 State = tuple[int, int, int, int]
 """The AoCI, the AoI, the last received value and the source's present value."""
@@ -79,21 +78,26 @@ def draw(law: Law, row: int, noise: float) -> int:
     return law.outcomes[2 * cell + (position >= law.cuts[cell])]
 
 
-@lru_cache(maxsize=16)
-def law_in_lists(model: Model) -> Law:
-    at_cap = np.linalg.matrix_power(model.matrix, model.max_aoi)
+def law_in_lists(process: Process) -> Law:
+    at_cap = np.linalg.matrix_power(process.matrix, process.max_aoi)
     cuts, outcomes = [], []
-    for chances in (*model.matrix, *at_cap, model._stationary):
+    for chances in (*process.matrix, *at_cap, process.stationary):
         row_cuts, aliases = _alias_table(chances)
         cuts += row_cuts
         outcomes += [value for pair in enumerate(aliases) for value in pair]
     return Law(
-        model.max_aoci, model.max_aoi, model.p_success, model._price, model.n_values, cuts, outcomes
+        process.max_aoci,
+        process.max_aoi,
+        process.p_success,
+        process.price,
+        process.n_values,
+        cuts,
+        outcomes,
     )
 
 
-def law_in_arrays(model: Model) -> Law:
-    law = law_in_lists(model)
+def law_in_arrays(process: Process) -> Law:
+    law = law_in_lists(process)
     return law._replace(cuts=np.array(law.cuts), outcomes=np.array(law.outcomes, dtype=np.int64))
 
 

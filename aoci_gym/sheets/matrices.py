@@ -1,23 +1,24 @@
-"""A source's transition matrix from CSV, JSON or .npy."""
+"""A matrix from CSV, JSON or .npy."""
 
 import json
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from aoci_gym import sources
 from aoci_gym._util.checks import brief
 from aoci_gym.sheets import numbers
 from aoci_gym.sheets.decoding import read_text
 from aoci_gym.sheets.layout import read_sheet
 
 
-def read_matrix(path: Path) -> list[list[float]]:
+def read_matrix(path: Path, max_rows: int, check: Callable[[Any], object]) -> list[list[float]]:
+    """`check` raises if the matrix will not do, and its message gains the file's name."""
     try:
-        reader = {".json": _json, ".npy": _npy}.get(path.suffix.lower(), _delimited)
-        matrix = reader(path)
-        sources._matrix(matrix)
+        reader = {".json": _json, ".npy": _npy}.get(path.suffix.lower())
+        matrix = reader(path) if reader else _delimited(path, max_rows)
+        check(matrix)
     except (ValueError, RecursionError) as error:
         raise ValueError(f"{path}: {error}") from None
     return np.asarray(matrix, dtype=float).tolist()
@@ -40,8 +41,8 @@ def _npy(path: Path) -> np.ndarray:
         raise ValueError("it is not a plain array of numbers: save one with numpy.save") from None
 
 
-def _delimited(path: Path) -> np.ndarray:
-    sheet = read_sheet(path, sources.MAX_VALUES, decimal=".")
+def _delimited(path: Path, max_rows: int) -> np.ndarray:
+    sheet = read_sheet(path, max_rows, decimal=".")
     columns = [sheet.column(index) for index, kind in enumerate(sheet.kinds) if kind == "number"]
     if not columns or sheet.cells.empty:
         raise ValueError("it holds no numbers: write one row of probabilities on each line")

@@ -32,7 +32,7 @@ class Sweep:
         if one_of("parameter", self.parameter, _OF_MODEL + _OF_SOURCE) in _OF_MODEL:
             return self._with(**{self.parameter: value})
         source = Model(**self.fixed).source
-        family, numbers = sources._parse(source) if isinstance(source, str) else ("a matrix", {})
+        family, numbers = sources.parse(source) if isinstance(source, str) else ("a matrix", {})
         if self.parameter not in numbers:
             raise ValueError(
                 f"the source ({family}) has no parameter {self.parameter}: "

@@ -47,7 +47,7 @@ class AoCITraceEnv(SensorEnv):
             raise ValueError(f"the trace has {len(log)} slots: give it at least {MIN_ROWS}")
         self.trace = log
         super().__init__(Model(fit_source(log), **keywords), render_mode)
-        self._law = law_in_lists(self.model)
+        self._law = law_in_lists(self.model.process)
         self._slot = 0
 
     def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
@@ -56,12 +56,12 @@ class AoCITraceEnv(SensorEnv):
         observation, reward, _, _, info = super().step(action)
         return observation, reward, False, self._slot == len(self.trace), info
 
-    def _begin(self, aoci: int, aoi: int, content: int) -> State:
+    def begin(self, aoci: int, aoi: int, content: int) -> State:
         self._slot = 1
         first, second = self.trace.levels[:2].tolist()
         return aoci, aoi, first if content < 0 else content, second
 
-    def _play(
+    def play(
         self, state: State, action: int, channel_noise: float, source_noise: float
     ) -> tuple[State, bool, bool]:
         after, delivered, changed = transmit(self._law, state, action, channel_noise)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from aoci_gym.traces.trace import Trace
+from aoci_gym.traces.trace import Trace, pairs
 
 
 def fit_source(trace: Trace) -> np.ndarray:
@@ -15,7 +15,7 @@ def fit_source(trace: Trace) -> np.ndarray:
     if not isinstance(trace, Trace):
         raise TypeError(f"expected a Trace, not {type(trace).__name__}: call traces.read() first")
     size = trace.n_levels
-    before, after = trace._pairs(1)
+    before, after = pairs(trace, 1)
     counts = np.bincount(before * size + after, minlength=size**2).reshape(size, size)
     departures = (np.bincount(trace.levels, minlength=size) + 1 / size) * (1 - np.eye(size))
     weights = counts + departures / departures.sum(axis=1, keepdims=True)

@@ -37,8 +37,10 @@ def replay_table(model: Model, trace: Trace, table: np.ndarray | None) -> Replay
     from aoci_gym.traces import kernels
 
     table = None if table is None else content_first(table)
-    aoci, updates, capped = kernels.expected_averages(law_in_arrays(model), trace.levels, table)
-    return Replay(aoci + model._price * updates, aoci, updates, capped)
+    aoci, updates, capped = kernels.expected_averages(
+        law_in_arrays(model.process), trace.levels, table
+    )
+    return Replay(aoci + model.process.price * updates, aoci, updates, capped)
 
 
 def hindsight_optimum(env: Any) -> float:
@@ -50,7 +52,7 @@ def hindsight_optimum(env: Any) -> float:
 def hindsight_cost(model: Model, trace: Trace) -> float:
     from aoci_gym.traces import kernels
 
-    return kernels.hindsight_cost(law_in_arrays(model), trace.levels, trace.n_levels)
+    return kernels.hindsight_cost(law_in_arrays(model.process), trace.levels, trace.n_levels)
 
 
 def _parts(env: Any) -> tuple[Model, Trace]:

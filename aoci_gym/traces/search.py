@@ -19,7 +19,7 @@ _PASSES = 2
 
 class Search:
     def __init__(self, model: Model, trace: Trace, seed: int) -> None:
-        self._model, self._law, self._levels = model, law_in_arrays(model), trace.levels
+        self._model, self._law, self._levels = model, law_in_arrays(model.process), trace.levels
         replays = min(_MAX_REPLAYS, -(-_SLOTS_A_TRIAL // len(trace)))
         self._noise = np.random.default_rng(seed).random((replays, len(trace)))
         self._aocis = np.arange(model.max_aoci + 1)

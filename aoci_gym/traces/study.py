@@ -11,6 +11,7 @@ from aoci_gym.model import Model
 from aoci_gym.oracle.evaluation import Scorer
 from aoci_gym.oracle.solver import solve_quietly
 from aoci_gym.policies import Policy
+from aoci_gym.policies.policy import table_for
 from aoci_gym.traces import Replay, Trace, fit_source
 from aoci_gym.traces.scoring import hindsight_cost, replay_table
 from aoci_gym.traces.search import Search
@@ -66,7 +67,7 @@ def study_log(
     scorer, candidates = Scorer(model), {}
     for name, (policy, detail) in _candidates(model, first, seed).items():
         predicted = scorer.score(policy).average_cost
-        replayed = replay_table(model, held_out, policy._table_for(model))
+        replayed = replay_table(model, held_out, table_for(policy, model))
         candidates[name] = Candidate(policy, detail, predicted, validation[name], replayed)
 
     chosen, aois = candidates[recommended], min(model.max_aoi, _PLOTTED_AOIS)
@@ -130,7 +131,7 @@ def _cross_validate(
         )
         model = _fitted(rest, keywords)
         for name, (policy, _) in _candidates(model, rest, seed).items():
-            cost = replay_table(model, trace[start:stop], policy._table_for(model)).average_cost
+            cost = replay_table(model, trace[start:stop], table_for(policy, model)).average_cost
             costs[name] = costs.get(name, 0) + cost / FOLDS
         if progress:
             progress(fold + 1)
@@ -138,7 +139,7 @@ def _cross_validate(
 
 
 def _deployable(name: str, policy: Policy, model: Model, trace: Trace) -> Policy:
-    table = policy._table_for(model)
+    table = table_for(policy, model)
     if table.ndim == 3:
         table = table.take(np.arange(trace.n_levels), axis=2, mode="clip")
     metadata = {"name": name, "edges": trace.edges, "labels": trace.labels}

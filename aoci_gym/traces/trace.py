@@ -51,17 +51,18 @@ class Trace:
         """The measured p_r(δ) for δ = 0 to `max_aoi`, or NaN where no stretch is that long."""
         chances = np.full(max_aoi + 1, np.nan)
         for aoi in range(min(max_aoi + 1, len(self))):
-            before, after = self._pairs(aoi)
+            before, after = pairs(self, aoi)
             if len(before):
                 chances[aoi] = np.mean(before == after)
         return chances
 
-    def _pairs(self, distance: int) -> tuple[np.ndarray, np.ndarray]:
-        """The levels at both ends of every span of this many slots that crosses no break."""
-        before, after = self[: len(self) - distance], self[distance:]
-        unbroken = before.stretches == after.stretches
-        return before.levels[unbroken], after.levels[unbroken]
-
 
 def fit_length(slots: int, fit_share: float) -> int:
     return round(slots * real("fit_share", fit_share, 0, 1))
+
+
+def pairs(trace: Trace, distance: int) -> tuple[np.ndarray, np.ndarray]:
+    """The levels at both ends of every span of this many slots that crosses no break."""
+    before, after = trace[: len(trace) - distance], trace[distance:]
+    unbroken = before.stretches == after.stretches
+    return before.levels[unbroken], after.levels[unbroken]

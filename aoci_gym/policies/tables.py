@@ -1,0 +1,46 @@
+"""Tables of update probabilities, as bare arrays."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from aoci_gym._util.checks import brief, real
+
+
+def checked(table: ArrayLike) -> np.ndarray:
+    """A read-only copy with zero padding: int8 if it is deterministic, otherwise float."""
+    try:
+        given = np.asarray(table)
+    except ValueError:
+        given = np.empty(0)
+    if given.dtype.kind not in "biuf" or given.ndim not in (2, 3) or min(given.shape) < 2:
+        raise ValueError(
+            "a policy table must be an array of update probabilities indexed by [aoci, aoi] or "
+            f"[aoci, aoi, content], not {brief(table)}"
+        )
+    copy = np.array(given, order="C")
+    copy[0] = copy[:, 0] = 0
+    if not (copy.min() >= 0 and copy.max() <= 1):
+        state = np.argwhere(~((copy >= 0) & (copy <= 1)))[0].tolist()
+        real(f"the update probability at {state}", copy[tuple(state)], 0, 1)
+    stochastic = copy.dtype.kind == "f" and ((copy > 0) & (copy < 1)).any()
+    copy = copy.astype(float if stochastic else np.int8, copy=False)
+    copy.flags.writeable = False
+    return copy
+
+
+def stretch(table: np.ndarray, max_aoci: int, max_aoi: int) -> np.ndarray:
+    rows = table.take(np.arange(max_aoci + 1), axis=0, mode="clip")
+    return rows.take(np.arange(max_aoi + 1), axis=1, mode="clip")
+
+
+def trim(table: np.ndarray) -> np.ndarray:
+    """Drop the trailing rows and columns that `stretch` can put back."""
+    for _ in range(2):
+        differs = (table != table[-1]).reshape(len(table), -1).any(axis=1)
+        table = table[: np.flatnonzero(differs).max(initial=0) + 2].swapaxes(0, 1)
+    return table
+
+
+def describe(shape: tuple[int, ...]) -> str:
+    content = f", observe_content=True with {shape[2]} values" if len(shape) == 3 else ""
+    return f"max_aoci={shape[0] - 1}, max_aoi={shape[1] - 1}{content}"
