@@ -123,7 +123,7 @@ def test_the_paper_command_remakes_the_published_numbers(aoci):
     assert len(figures) == 9
     for figure in figures:
         assert figure.with_suffix(".pdf").read_bytes().startswith(b"%PDF")
-        published = Path(__file__).parents[1] / "baselines/paper" / f"{figure.stem}.csv"
+        published = Path(__file__).parents[2] / "baselines/paper" / f"{figure.stem}.csv"
         assert _numbers(figure.with_suffix(".csv")) == pytest.approx(_numbers(published), abs=1e-7)
 
 
