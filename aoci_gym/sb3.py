@@ -37,7 +37,7 @@ class AoCIVecEnv(VecEnv):
         num_envs: int = 1,
         max_episode_steps: int | None = scenarios.TIME_LIMIT,
     ) -> None:
-        self.model = scenarios.model(model) if isinstance(model, str) else model_of(model)
+        self.model = model_of(model)
         self.batch = batch = AoCIVectorEnv(
             num_envs, max_episode_steps, AutoresetMode.SAME_STEP, **self.model.keywords()
         )

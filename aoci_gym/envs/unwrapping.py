@@ -11,6 +11,7 @@ import gymnasium as gym
 import numpy as np
 from gymnasium.utils.env_checker import data_equivalence
 
+from aoci_gym import scenarios
 from aoci_gym._util.checks import brief
 from aoci_gym.model import Model
 
@@ -41,9 +42,11 @@ _REMOTE = {"AsyncVectorEnv", "SubprocVecEnv"}
 
 
 def model_of(subject: Any) -> Model:
-    """The model itself, or that of an environment, wrapped or not."""
+    """The model itself, or that of a scenario's id or of an environment, wrapped or not."""
     if isinstance(subject, Model):
         return subject
+    if isinstance(subject, str):
+        return scenarios.model(subject)
     *_, core = _layers(subject)
     if hasattr(core, "trace"):
         raise ValueError(
@@ -54,7 +57,7 @@ def model_of(subject: Any) -> Model:
     model = core.get_attr("model")[0] if remote else getattr(core, "model", None)
     if not isinstance(model, Model):
         raise TypeError(
-            f"expected an aoci_gym.Model or an environment such as gym.make('AoCI-v0'), "
+            "expected an aoci_gym.Model, an id such as 'AoCI-v0', or an environment made from one, "
             f"not {brief(subject)}"
         )
     return model

@@ -29,7 +29,9 @@ def tabulate(model: Model, policy: Any, transforms: Sequence[Transform] = ()) ->
     """The update probabilities at the model's caps. A table has no use for `transforms`."""
     if isinstance(policy, Genie):
         raise ValueError("sample-at-change sees the source, so it is not a table of observations")
-    if isinstance(policy, np.ndarray | list | tuple):
+    if isinstance(getattr(policy, "policy", None), Policy):  # a Solution or a Run
+        policy = policy.policy
+    elif isinstance(policy, np.ndarray | list | tuple):
         policy = Policy(policy)
     elif not isinstance(policy, Policy):
         policy = Policy(_ask_everywhere(model, policy, transforms))

@@ -9,8 +9,10 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from aoci_gym.envs.unwrapping import model_of, observation_transforms
 from aoci_gym.model import Model
 from aoci_gym.oracle.solver import Solution, solve_quietly
+from aoci_gym.oracle.tabulation import tabulate
 from aoci_gym.plots.style import SKY, VERMILION, plain
 from aoci_gym.policies import Policy
 from aoci_gym.process.chains import Chain
@@ -42,6 +44,17 @@ def window(solution: Solution) -> int:
     table = _plane(solution.policy.table)
     thresholds = table.argmax(axis=0)
     return min(len(table) - 1, max(20, int(1.25 * thresholds.max())))
+
+
+def policy_map(policy: Any, model: Any, ax: Any = None) -> Any:
+    """Draw where a policy updates, and mark where that is not optimal. Returns the axes."""
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.subplots(layout="constrained")[1]
+    table = tabulate(model_of(model), policy, observation_transforms(model))
+    draw_map(ax, Policy(table), model_of(model), "")
+    return ax
 
 
 def draw_map(axes: Axes, policy: Policy, model: Model, title: str, aocis: int = 0) -> None:

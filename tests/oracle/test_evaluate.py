@@ -160,3 +160,12 @@ def test_intervals_cover_the_truth_nineteen_times_in_twenty():
     intervals = [simulate(model, policy, 30_000, seed).interval for seed in range(400)]
     assert 0.92 <= np.mean([low < 7.9914530 < high for low, high in intervals]) <= 0.98
     assert simulate(model, policy, 30_000, 0).interval == intervals[0]
+
+
+def test_an_id_stands_for_a_model_and_a_solution_for_a_policy():
+    solution = solve("AoCI-Lossy-v0")
+    assert solution.average_cost == solve(scenarios.model("AoCI-Lossy-v0")).average_cost
+    assert evaluate("AoCI-Lossy-v0", solution).gap == 0
+    assert simulate("AoCI-v0", solution, 300) == simulate(Model(), solution.policy, 300)
+    with pytest.raises(ValueError, match="Did you mean 'AoCI-v0'"):
+        solve("AoCI-v1")
