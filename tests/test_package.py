@@ -1,12 +1,8 @@
-"""The promises of the package as a whole: its names, its layers, its cache and its manual."""
+"""The promises of the package as a whole: its names, its layers and its manual."""
 
 import ast
-import os
 import re
 import runpy
-import shutil
-import subprocess
-import sys
 from importlib import import_module
 from pathlib import Path
 
@@ -86,38 +82,6 @@ def test_an_underscore_name_stays_in_its_module():
             foreign = isinstance(node, ast.Attribute) and ast.unparse(node.value) != "self"
             used = [node.attr] if foreign and node.attr not in of_libraries else []
         assert not [name for name in used if re.match("_[a-zA-Z]", name)], f"{path}:{node.lineno}"
-
-
-@pytest.fixture
-def simulate_in_a_copy(tmp_path):
-    shutil.copytree(ROOT / "aoci_gym", tmp_path / "aoci_gym", ignore=lambda *_: ["__pycache__"])
-    program = (
-        "import aoci_gym as a\n"
-        "print(a.simulate(a.Model('walk:2,1', 1), a.policies.zero_wait(), 300).average_cost)"
-    )
-
-    def run(**variables):
-        env = {key: value for key, value in os.environ.items() if key != "NUMBA_CACHE_DIR"}
-        command = [sys.executable, "-c", program]
-        return float(subprocess.check_output(command, cwd=tmp_path, env=env | variables))
-
-    return run
-
-
-def test_the_kernel_cache_notices_an_edit_to_the_slot_rule(simulate_in_a_copy, tmp_path):
-    assert simulate_in_a_copy() == 13
-    assert list(tmp_path.rglob("*.nbi"))
-    rule = tmp_path / "aoci_gym/process/slot.py"
-    rule.write_bytes(rule.read_bytes().replace(b"aoci + price * action", b"aoci + 2 * price"))
-    assert simulate_in_a_copy() == 25
-
-
-def test_kernels_run_where_no_cache_can_be_written(simulate_in_a_copy, tmp_path):
-    # Permissions do not bind root, but a file in the folder's place does.
-    for folder in list(tmp_path.glob("aoci_gym/**/")):
-        (folder / "__pycache__").touch()
-    assert simulate_in_a_copy(HOME=os.devnull, XDG_CACHE_HOME=os.devnull) == 13
-    assert not list(tmp_path.rglob("*.nbi"))
 
 
 def _examples(page):

@@ -1,17 +1,24 @@
-"""The one way in which this package compiles a function."""
+"""The one way in which this package compiles a function.
 
-import inspect
-import zlib
+A kernel may take and return numbers, arrays, tuples, NamedTuples and NumPy's Generators. numba's
+typed containers and classes must stay inside it, since Ctrl-C is not safe while they cross (see
+`boxing`). A running kernel does not see Ctrl-C, so long work is done in short calls.
+"""
+
 from collections.abc import Callable
-from pathlib import Path
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.registry import CPUDispatcher
+
+from aoci_gym._util import boxing, interrupts, notices
+from aoci_gym._util.cache import Cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Sums may be reordered, so that they vectorise. Infinity and NaN keep their meaning.
-_OPTIONS = {"fastmath": {"reassoc", "nsz"}, "error_model": "numpy", "nogil": True}
+_OPTIONS = {"nopython": True, "fastmath": {"reassoc", "nsz"}, "error_model": "numpy", "nogil": True}
 
 
 def kernel(function: Function) -> Function:
@@ -25,22 +32,22 @@ def leaf(function: Function) -> Function:
 
 
 def _compile(function: Function, options: dict[str, Any]) -> Function:
-    # numba's cache notices edits to the kernel's own file only. It is keyed by the qualified
-    # name, so a checksum there makes it notice edits to callees in other files too.
-    files = sorted(_files_called(function) - {function.__code__.co_filename})
-    checksum = zlib.crc32(b"".join(Path(file).read_bytes() for file in files))
-    function.__qualname__ += f"_{checksum:08x}"
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:
-        return cast(Function, numba.njit(**options)(function))
+    return function if numba.config.DISABLE_JIT else cast(Function, _Kernel(function, {}, options))
 
 
-def _files_called(function: Callable[..., Any]) -> set[str]:
-    files = {function.__code__.co_filename}
-    for name in function.__code__.co_names:
-        callee = function.__globals__.get(name)
-        callee = getattr(callee, "py_func", callee)
-        if inspect.isfunction(callee) and callee is not function:
-            files |= _files_called(callee)
-    return files
+class _Compiler(boxing.Compiler):
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        notices.compiling()
+        return super().compile_extra(function)
+
+
+class _Kernel(CPUDispatcher):
+    def __init__(self, function: Any, variables: dict[str, Any], options: dict[str, Any]) -> None:
+        super().__init__(function, variables, dict(options), pipeline_class=_Compiler)
+        with suppress(RuntimeError):
+            self._cache = Cache(self)
+
+    def compile(self, signature: Any) -> Any:
+        # LLVM calls back into Python, where an interrupt would be lost and leave code half made.
+        with interrupts.postponed():
+            return super().compile(signature)

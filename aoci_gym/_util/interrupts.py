@@ -1,0 +1,87 @@
+"""Ctrl-C. The `aoci` process ends on it within a second, with one line and exit code 130.
+
+A KeyboardInterrupt alone cannot promise that. It waits for compiled code to return, is dropped
+inside a finaliser or a callback, and becomes another error inside some imports. So it gets a
+moment to unwind and tidy up, and then a thread ends the process.
+"""
+
+import atexit
+import os
+import signal
+import socket
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+EXIT_CODE = 130
+MESSAGE = "interrupted: finished files are safe, and aoci bench resumes from them"
+
+_GRACE_SECONDS = 0.7
+_SHOW_CURSOR = "\x1b[?25h"  # a progress bar hides it
+
+pressed = threading.Event()
+_leaving = threading.Lock()
+
+
+def guard_the_command() -> None:
+    """Take charge of Ctrl-C if this process is `aoci` or `python -m aoci_gym`, and in no other."""
+    program = "".join(sys.orig_argv[-len(sys.argv) :][:1])
+    ours = Path(program).name in ("aoci", "aoci.exe", "aoci_gym")
+    if ours and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        reader, writer = socket.socketpair()
+        writer.setblocking(False)
+        threading.Thread(target=_watch, args=(reader,), daemon=True).start()
+        atexit.register(_leave_if_pressed)
+        signal.set_wakeup_fd(writer.detach())  # written at once, whatever the main thread is in
+        signal.signal(signal.SIGINT, _unwind)
+
+
+@contextmanager
+def postponed() -> Iterator[None]:
+    """Deliver Ctrl-C after the block, and not inside it."""
+    handler = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or not callable(handler):
+        yield
+        return
+    arrived = []
+    signal.signal(signal.SIGINT, lambda *details: arrived.append(details))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        if arrived:
+            handler(*arrived[0])
+
+
+def _unwind(*_: Any) -> None:
+    signal.signal(signal.SIGINT, _ignore)
+    pressed.set()
+    sys.excepthook = sys.unraisablehook = threading.excepthook = _ignore
+    raise KeyboardInterrupt
+
+
+def _ignore(*_: Any) -> None:
+    pass
+
+
+def _watch(signals: socket.socket) -> None:
+    while signals.recv(1) != bytes([signal.SIGINT]):
+        pass
+    time.sleep(_GRACE_SECONDS)
+    _leave()
+
+
+def _leave_if_pressed() -> None:
+    if pressed.is_set():
+        _leave()
+
+
+def _leave() -> None:
+    with _leaving:
+        with suppress(OSError):
+            os.write(2, f"{_SHOW_CURSOR if os.isatty(2) else ''}{MESSAGE}\n".encode())
+        os._exit(EXIT_CODE)
