@@ -13,6 +13,7 @@ from rich.console import Console
 from rich.progress import Progress, TextColumn
 from rich.table import Table as RichTable
 
+from aoci_gym._util import interrupts
 from aoci_gym._util.text import Table, printable
 
 
@@ -38,6 +39,8 @@ def emit(as_json: bool, data: dict[str, Any], *parts: Table | str | Path) -> Non
 
 
 def complain(kind: str, message: str) -> None:
+    if interrupts.pressed.is_set():
+        return  # whatever goes wrong after Ctrl-C is its doing
     # Left unwrapped, so that a path or a command in it can be copied whole.
     _console(stderr=True).print(
         printable(f"{kind}: {' '.join(message.splitlines())}"), soft_wrap=True
