@@ -74,7 +74,7 @@ def test_imports_point_down():
 
 
 def test_an_underscore_name_stays_in_its_module():
-    of_libraries = {"_asdict", "_fields", "_replace"}
+    of_libraries = {"_asdict", "_exit", "_fields", "_replace"}
     for path, node in _nodes():
         if isinstance(node, ast.ImportFrom):
             used = [each.name for each in node.names]
