@@ -15,7 +15,7 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 PUBLIC = {
     "": "Evaluation Model Policy Simulation Solution __version__ agents closed_form evaluate "
     "policies scenarios simulate solve sources structure traces wrappers",
-    ".agents": "NAMES Run train",
+    ".agents": "NAMES Run settings train",
     ".closed_form": "average_aoci average_cost average_update_cost optimal_threshold "
     "relaxed_threshold",
     ".policies": "Policy periodic sample_at_change threshold zero_wait",
@@ -25,7 +25,7 @@ PUBLIC = {
     ".structure": "aoi_optimal_policy condition return_probability sufficient_threshold "
     "true_threshold",
     ".traces": "Replay Trace fit_source hindsight_optimum read replay write_synthetic_log",
-    ".wrappers": "ScaledFeatures StateIndex",
+    ".wrappers": "LadderFeatures ScaledFeatures StateIndex",
 }
 LAYERS = [
     "_version _util",

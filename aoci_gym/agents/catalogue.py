@@ -3,39 +3,40 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from aoci_gym._util.checks import require_extra, unknown
+from aoci_gym._util.checks import one_of, require_extra, unknown
 from aoci_gym.agents import deep, model_based, tabular
 from aoci_gym.agents.ledger import Ledger
+from aoci_gym.agents.tuning import Settings
 
 
 class Learner(NamedTuple):
-    learn: Callable[[Ledger, Any, int], None]
-    settings: Any
+    learn: Callable[[Ledger, Any, int], Any]  # hands policies in, and returns what it learned
+    settings: Settings
     steps: int  # the benchmark's budget
     seeds: int  # and its number of runs a scenario
     deep: bool = False
 
 
 LEARNERS = {
-    "q-learning": Learner(
-        tabular.learn, tabular.Settings(0.995, 0.04, 400.0, eta=0.003), 2_000_000, 20
-    ),
-    "differential-q": Learner(
-        tabular.learn, tabular.Settings(1.0, 0.03, 1500.0, eta=0.007), 1_000_000, 20
-    ),
-    "rvi-q": Learner(
-        tabular.learn, tabular.Settings(1.0, 0.03, 1500.0, reference=10.0), 1_000_000, 20
-    ),
-    "model-based": Learner(
-        model_based.learn, model_based.Settings(50, 0.02, 10.0, 0.5), 20_000, 20
-    ),
-    "dqn": Learner(deep.learn_dqn, deep.DQNSettings(), 100_000, 5, deep=True),
-    "ppo": Learner(deep.learn_ppo, deep.PPOSettings(), 200_000, 5, deep=True),
-    "dqn-default": Learner(deep.learn_default_dqn, deep.DefaultSettings(), 100_000, 5, deep=True),
+    "q-learning": Learner(tabular.learn, tabular.QLearning(), 2_000_000, 20),
+    "differential-q": Learner(tabular.learn, tabular.DifferentialQ(), 1_000_000, 20),
+    "rvi-q": Learner(tabular.learn, tabular.RVIQ(), 1_000_000, 20),
+    "model-based": Learner(model_based.learn, model_based.ModelBased(), 20_000, 20),
+    "dqn": Learner(deep.learn_dqn, deep.DQN(), 100_000, 5, deep=True),
+    "ppo": Learner(deep.learn_ppo, deep.PPO(), 200_000, 5, deep=True),
+    "dqn-default": Learner(deep.learn_default_dqn, deep.DefaultDQN(), 100_000, 5, deep=True),
 }
 
 NAMES = tuple(LEARNERS)
 """The names that `train` knows."""
+
+
+def settings(name: str) -> Settings:
+    """A learner's default settings, as a frozen dataclass that also reads as a mapping.
+
+    Print them to see what each one means, and its range.
+    """
+    return LEARNERS[one_of("agent", name, NAMES)].settings
 
 
 def look_up(name: str) -> Learner:

@@ -1,60 +1,81 @@
 """DQN and PPO from Stable-Baselines3: their settings. Torch loads only when one is trained."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 from aoci_gym.agents.ledger import Ledger
+from aoci_gym.agents.tuning import Settings, setting
+
+_MAX_BUFFER = 10**6
+_MAX_BATCH = 2**16
 
 
-class DQNSettings(NamedTuple):
-    n_envs: int = 16
-    width: int = 64  # of the two hidden layers
-    reward_spread: float = 0.015  # the standard deviation that rewards are scaled to
-    learning_rate: float = 1e-3  # decays linearly to 0
-    gamma: float = 0.96
-    batch_size: int = 256
-    train_freq: int = 1
-    target_update_interval: int = 640
-    learning_starts: int = 2000
-    exploration_fraction: float = 0.3
-    exploration_final_eps: float = 0.2
+@dataclass(frozen=True, eq=False)
+class _Network(Settings):
+    n_envs: int = setting(16, 1, 1024, "The copies of the environment that step together")
+    width: int = setting(64, 1, 4096, "The units in each of the two hidden layers")
 
 
-class PPOSettings(NamedTuple):
-    n_envs: int = 16
-    width: int = 64
-    reward_spread: float = 0.25
-    learning_rate: float = 3e-3
-    gamma: float = 0.98
-    gae_lambda: float = 0.8
-    n_steps: int = 125
-    batch_size: int = 500
-    n_epochs: int = 8
-    ent_coef: float = 0.01
+@dataclass(frozen=True, eq=False)
+class DQN(_Network):
+    """SB3's DQN on `LadderFeatures`, with standardised rewards."""
+
+    reward_spread: float = setting(0.015, 1e-6, 1000, "The standard deviation given to rewards")
+    learning_rate: float = setting(1e-3, 1e-9, 1, "Adam's, which falls linearly to 0")
+    gamma: float = setting(0.96, 0, 1, "The discount")
+    batch_size: int = setting(256, 1, _MAX_BATCH, "The transitions in a gradient step")
+    train_freq: int = setting(1, 1, 10**4, "The steps of each copy between gradient steps")
+    target_update_interval: int = setting(640, 1, 10**7, "The steps between target networks")
+    learning_starts: int = setting(2000, 0, 10**7, "The random steps before any learning")
+    exploration_fraction: float = setting(0.3, 1e-6, 1, "The share of training in which ε falls")
+    exploration_final_eps: float = setting(0.2, 0, 1, "ε, the chance of a random action, after it")
 
 
-class DefaultSettings(NamedTuple):
-    """`DQN("MlpPolicy", env)` and nothing else. Its discount is spelt out for the reports."""
+@dataclass(frozen=True, eq=False)
+class PPO(_Network):
+    """SB3's PPO on `LadderFeatures`, with standardised rewards."""
 
-    gamma: float = 0.99
+    reward_spread: float = setting(0.25, 1e-6, 1000, "The standard deviation given to rewards")
+    learning_rate: float = setting(3e-3, 1e-9, 1, "Adam's, which falls linearly to 0")
+    gamma: float = setting(0.98, 0, 1, "The discount")
+    gae_lambda: float = setting(0.8, 0, 1, "The λ of generalised advantage estimation")
+    n_steps: int = setting(125, 2, _MAX_BUFFER, "The steps of each copy in a rollout")
+    batch_size: int = setting(500, 2, _MAX_BATCH, "The transitions in a gradient step")
+    n_epochs: int = setting(8, 1, 1000, "The passes over each rollout")
+    ent_coef: float = setting(0.01, 0, 10, "The weight of the entropy bonus")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        rollout = self.n_envs * self.n_steps
+        if not self.batch_size <= rollout <= _MAX_BUFFER:
+            raise ValueError(
+                f"a rollout, n_envs × n_steps, must hold from batch_size ({self.batch_size:,}) to "
+                f"{_MAX_BUFFER:,} steps, not {rollout:,}: change one of the three"
+            )
 
 
-def learn_dqn(ledger: Ledger, settings: DQNSettings, seed: int) -> None:
+@dataclass(frozen=True, eq=False)
+class DefaultDQN(Settings):
+    """`DQN("MlpPolicy", env)` and nothing else: no features, no scaling, no rule against traps."""
+
+    gamma: float = setting(0.99, 0, 1, "The discount")
+
+
+def learn_dqn(ledger: Ledger, settings: DQN, seed: int) -> Any:
     from aoci_gym.agents import sb3_training
 
-    sb3_training.learn_tuned(
-        "DQN", ledger, seed, buffer_size=min(ledger.budget, 10**6), **settings._asdict()
-    )
+    buffer_size = min(ledger.budget, _MAX_BUFFER)
+    return sb3_training.learn_tuned("DQN", ledger, seed, buffer_size=buffer_size, **settings)
 
 
-def learn_ppo(ledger: Ledger, settings: PPOSettings, seed: int) -> None:
+def learn_ppo(ledger: Ledger, settings: PPO, seed: int) -> Any:
     from aoci_gym.agents import sb3_training
 
-    sb3_training.learn_tuned("PPO", ledger, seed, **settings._asdict())
+    return sb3_training.learn_tuned("PPO", ledger, seed, **settings)
 
 
-def learn_default_dqn(ledger: Ledger, settings: DefaultSettings, seed: int) -> None:
+def learn_default_dqn(ledger: Ledger, settings: DefaultDQN, seed: int) -> Any:
     from aoci_gym.agents import sb3_training
 
-    sb3_training.learn(
-        "DQN", ledger, seed, sb3_training.CountedVecEnv(ledger, 1), **settings._asdict()
-    )
+    env = sb3_training.CountedVecEnv(ledger, 1)
+    return sb3_training.learn("DQN", ledger, seed, env, **settings)

@@ -30,7 +30,7 @@ class Ledger:
         # [content, Δ, δ, action]. Regret depends on the content even where the learner cannot
         # see it. Where it does not, the axis has length 1, and every content counts there.
         self.visits = np.zeros((*self.scorer.shape, 2), dtype=np.int64)
-        self.curve: list[tuple[int, float]] = []
+        self.curve: list[tuple[int, float | None]] = []
         self.policy: Policy | None = None
         self._progress = progress
 

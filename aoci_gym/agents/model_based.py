@@ -6,47 +6,86 @@ explores by acting optimally for a model drawn from its posterior, and hands in 
 posterior mean.
 """
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from aoci_gym.agents.ledger import Ledger
+from aoci_gym.agents.traps import Experience, untrapped
+from aoci_gym.agents.tuning import Settings, setting
 from aoci_gym.exact.methods import policy_iteration
 from aoci_gym.process import chains
 
-
-class Settings(NamedTuple):
-    first_interval: int  # the least number of steps between plans
-    interval_share: float  # beyond that, the interval as a share of the steps so far
-    prior_weight: float  # in deliveries, of the pull of each AoI's estimate to its neighbours'
-    neighbour_decay: float  # the weight of a neighbour, for each two slots of distance
+_MAX_BATCH = 10_000  # of steps held in lists
 
 
-def learn(ledger: Ledger, settings: Settings, seed: int) -> None:
-    env = ledger.environment()
-    shape = ledger.model.table_shape
-    belief, rng = _Belief(shape, settings), np.random.default_rng([seed, 1])
+@dataclass(frozen=True, eq=False)
+class ModelBased(Settings):
+    """Posterior sampling, with exact planning."""
+
+    first_interval: int = setting(50, 1, 10**9, "The least number of steps between plans")
+    interval_share: float = setting(0.02, 0, 10, "Beyond that, as a share of the steps so far")
+    prior_weight: float = setting(10, 0.01, 10**6, "The pull of nearby AoIs, in deliveries")
+    neighbour_decay: float = setting(0.5, 0, 1, "A neighbour's weight, for each two slots away")
+
+
+@dataclass(frozen=True, eq=False)
+class FittedModel:
+    """The model as the sensor has come to see it.
+
+    Attributes:
+        p_success: The chance that an update is delivered.
+        price: What an update costs.
+        arrivals: [δ - 1, content, what arrives], the law of what a delivery brings. Where content
+            is not observed, that axis has length 1, and what arrives is 0 (the same) or 1.
+    """
+
+    p_success: float
+    price: float
+    arrivals: np.ndarray
+
+
+def learn(ledger: Ledger, settings: ModelBased, seed: int) -> FittedModel:
+    env, shape = ledger.environment(), ledger.model.table_shape
+    belief, seen = _Belief(shape, settings), Experience.blank(shape)
+    rng = np.random.default_rng([seed, 1])
     observation = env.reset(seed=seed)[0].tolist()
     done = 0
     for end in ledger.checkpoints():
+        due = done
         while done < end:
-            plan = belief.plan(rng)
-            interval = max(settings.first_interval, int(settings.interval_share * done))
-            for _ in range(min(interval, end - done)):
+            if done == due:
+                plan = _plan(belief.estimate(rng), shape)
+                due += max(settings.first_interval, int(settings.interval_share * done))
+            steps = []
+            for _ in range(min(due, end, done + _MAX_BATCH) - done):
                 action = plan.item(*observation)
                 following, reward, _, truncated, _ = env.step(action)
                 if action:
                     belief.note_update(observation, float(reward), following.tolist())
+                steps.append((observation, action, reward, following))
                 observation = (env.reset()[0] if truncated else following).tolist()
-                done += 1
-        ledger.hand_in(belief.plan(None))
+            seen.note(*map(np.array, zip(*steps, strict=True)))
+            done += len(steps)
+        ledger.hand_in(untrapped(_plan(belief.estimate(None), shape), seen))
+    return belief.estimate(None)
+
+
+def _plan(fitted: FittedModel, shape: tuple[int, ...]) -> np.ndarray:
+    """The table that would be optimal if this were the model."""
+    known, laws = (shape[0] - 1, fitted.p_success, fitted.price), fitted.arrivals
+    if len(shape) == 2:
+        chain = chains.without_content(*known, laws[:, 0, 0], laws[:, 0, 1])
+    else:
+        chain = chains.with_content(*known, laws, np.eye(shape[2])[0])
+    return chains.content_last(policy_iteration(chain).table, shape)
 
 
 class _Belief:
     """Beta and Dirichlet posteriors of the channel, and of what a delivery brings at each AoI."""
 
-    def __init__(self, shape: tuple[int, ...], settings: Settings) -> None:
-        self._shape, self._settings = shape, settings
+    def __init__(self, shape: tuple[int, ...], settings: ModelBased) -> None:
+        self._settings = settings
         self._price = 0.0
         self._channel = np.ones(2)  # lost, delivered
         # [δ - 1, content, what arrived]. Without content, what arrived is 0 (the same) or 1.
@@ -62,18 +101,13 @@ class _Belief:
             outcome = (before[2], after[2]) if len(before) == 3 else (0, int(after[0] == 1))
             self._arrivals[(before[1] - 1, *outcome)] += 1
 
-    def plan(self, rng: np.random.Generator | None) -> np.ndarray:
-        """The optimal table for a draw from the posterior or, without `rng`, for its mean."""
+    def estimate(self, rng: np.random.Generator | None) -> FittedModel:
+        """A draw from the posterior or, without `rng`, its mean."""
         channel, laws = self._channel, self._arrivals + self._prior()
         if rng is not None:
             channel, laws = rng.gamma(channel), rng.gamma(laws) + 1e-9
         laws /= laws.sum(axis=2, keepdims=True)
-        known = (self._shape[0] - 1, channel[1] / channel.sum(), self._price)
-        if len(self._shape) == 2:
-            chain = chains.without_content(*known, laws[:, 0, 0], laws[:, 0, 1])
-        else:
-            chain = chains.with_content(*known, laws, np.eye(self._shape[2])[0])
-        return chains.content_last(policy_iteration(chain).table, self._shape)
+        return FittedModel(float(channel[1] / channel.sum()), self._price, laws)
 
     def _prior(self) -> np.ndarray:
         """Pseudo-counts from the AoIs nearby of the same parity, since sources can alternate."""

@@ -5,19 +5,20 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-import gymnasium as gym
 import numpy as np
 import stable_baselines3
 import torch
 from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import Logger
+from stable_baselines3.common.utils import LinearSchedule
 from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 
 from aoci_gym.agents.ledger import Ledger
+from aoci_gym.agents.traps import Experience, untrapped
+from aoci_gym.envs.features import Ladder
+from aoci_gym.oracle.tabulation import tabulate
 from aoci_gym.sb3 import AoCIVecEnv
 
-_RUNGS = 24
-_EXACT_AOIS = 16
 _CALIBRATION_REWARDS = 1600
 
 
@@ -30,24 +31,28 @@ def learn_tuned(
     reward_spread: float,
     learning_rate: float,
     **settings: Any,
-) -> None:
-    learn(
+) -> Any:
+    env = _Prepared(CountedVecEnv(ledger, n_envs), reward_spread)
+    agent = learn(
         algorithm,
         ledger,
         seed,
-        _Prepared(CountedVecEnv(ledger, n_envs), reward_spread),
-        learning_rate=lambda remaining: learning_rate * max(remaining, 0),
+        env,
+        learning_rate=LinearSchedule(learning_rate, 0, end_fraction=1),
         policy_kwargs={"net_arch": [width, width], "optimizer_kwargs": {"fused": True}},
         **settings,
     )
+    # Saved with the agent, so that it can train on in any environment with the rewards it knows.
+    agent.reward_shift, agent.reward_scale = env.shift, env.scale
+    return agent
 
 
-def learn(algorithm: str, ledger: Ledger, seed: int, env: VecEnv, **settings: Any) -> None:
+def learn(algorithm: str, ledger: Ledger, seed: int, env: VecEnv, **settings: Any) -> Any:
     with _isolated():
         kind = getattr(stable_baselines3, algorithm)
         agent = kind("MlpPolicy", env, seed=seed, device="cpu", **settings)
         agent.set_logger(Logger(None, []))  # the default one leaves a folder behind
-        agent.learn(ledger.budget, callback=_Checkpoints(ledger))
+        return agent.learn(ledger.budget, callback=_Checkpoints(ledger))
 
 
 class CountedVecEnv(AoCIVecEnv):
@@ -64,43 +69,43 @@ class CountedVecEnv(AoCIVecEnv):
 class _Prepared(VecEnvWrapper):
     """Features and rewards that suit a small network, from the spaces and observed data alone.
 
-    Each age climbs a ladder of geometrically spaced rungs, so that what is learned at one age
-    carries to its neighbours. Small AoIs are also one-hot, since p_r(δ) may jump between them.
     Rewards are standardised by the first few seen, and by the same figures ever after.
     """
 
     def __init__(self, venv: AoCIVecEnv, reward_spread: float) -> None:
+        sizes = venv.model.table_shape
+        self.ladder, self.seen = Ladder(sizes), Experience.blank(sizes)
         self._spread = reward_spread
-        aocis, aois, *contents = venv.model.table_shape
-        one_hot = np.eye(aois, _EXACT_AOIS, -1)
-        self._codes = [_ladder(aocis), np.hstack([_ladder(aois), one_hot]), *map(np.eye, contents)]
-        self._codes = [code.astype(np.float32) for code in self._codes]
-        width = sum(code.shape[1] for code in self._codes)
         self._rewards: list[float] = []
-        super().__init__(venv, gym.spaces.Box(0, 1, (width,)))
+        super().__init__(venv, self.ladder.space)
 
-    def encode(self, observations: np.ndarray) -> np.ndarray:
-        parts = [code[observations[..., axis]] for axis, code in enumerate(self._codes)]
-        return np.concatenate(parts, axis=-1)
+    def __reduce__(self) -> tuple[Any, ...]:
+        """So that a `Run` can be pickled. SB3's wrappers keep a copy of their class's members."""
+        state = {key: value for key, value in vars(self).items() if key != "class_attributes"}
+        return _Prepared, (self.venv, self._spread), state
 
     def reset(self) -> np.ndarray:
-        return self.encode(np.asarray(self.venv.reset()))
+        self._observations = np.array(self.venv.reset())
+        return self.ladder.encode(self._observations)
+
+    def step_async(self, actions: np.ndarray) -> None:
+        self._actions = actions
+        self.venv.step_async(actions)
 
     def step_wait(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, list[dict[str, Any]]]:
         observations, rewards, dones, infos = self.venv.step_wait()
+        after = np.array(observations)
+        for index in np.flatnonzero(dones):
+            after[index] = infos[index]["terminal_observation"]
+            infos[index]["terminal_observation"] = self.ladder.encode(after[index])
+        self.seen.note(self._observations, self._actions, rewards, after)
+        self._observations = np.array(observations)
         if len(self._rewards) < _CALIBRATION_REWARDS:
             self._rewards += rewards.tolist()
-            self._shift, self._scale = np.mean(self._rewards), np.std(self._rewards).clip(1)
-        for index in np.flatnonzero(dones):
-            infos[index]["terminal_observation"] = self.encode(infos[index]["terminal_observation"])
-        rewards = (rewards - self._shift) * (self._spread / self._scale)
-        return self.encode(np.asarray(observations)), rewards, dones, infos
-
-
-def _ladder(size: int) -> np.ndarray:
-    """Row n: how far the age n has climbed from each rung to the next."""
-    rungs = np.unique(np.geomspace(1, max(size - 1, 2), _RUNGS).round())
-    return np.clip((np.arange(size)[:, None] - rungs[:-1]) / np.diff(rungs), 0, 1)
+            self.shift = float(np.mean(self._rewards))
+            self.scale = self._spread / max(float(np.std(self._rewards)), 1)
+        rewards = (rewards.astype(float) - self.shift) * self.scale
+        return self.ladder.encode(self._observations), rewards, dones, infos
 
 
 class _Checkpoints(BaseCallback):
@@ -111,15 +116,19 @@ class _Checkpoints(BaseCallback):
     def _on_step(self) -> bool:
         if self._due and self.num_timesteps >= self._due[0]:
             self._due = [step for step in self._due if step > self.num_timesteps]
-            self._ledger.hand_in(self)
+            self._hand_in()
         return True
 
     def _on_training_end(self) -> None:
-        self._ledger.hand_in(self)
+        self._hand_in()
+
+    def _hand_in(self) -> None:
+        env, table = self.training_env, tabulate(self._ledger.model, self)
+        self._ledger.hand_in(untrapped(table, env.seen) if isinstance(env, _Prepared) else table)
 
     def predict(self, observations: np.ndarray, deterministic: bool) -> Any:
         env = self.training_env
-        seen = env.encode(observations) if isinstance(env, _Prepared) else observations
+        seen = env.ladder.encode(observations) if isinstance(env, _Prepared) else observations
         return self.model.predict(seen, deterministic=deterministic)
 
 

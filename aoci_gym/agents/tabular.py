@@ -15,119 +15,168 @@ Two choices suit ages, and need no knowledge of the model:
   idle forty times in a row, which is what a costly update calls for.
 """
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from aoci_gym._util.jit import kernel
+from aoci_gym._util.jit import kernel, leaf
 from aoci_gym.agents.ledger import Ledger
-from aoci_gym.process.chains import content_last
+from aoci_gym.agents.traps import Experience, untrapped
+from aoci_gym.agents.tuning import Settings, setting
 from aoci_gym.process.compiled import first_state, play_slot, slot_cost
 from aoci_gym.process.slot import Law, State, law_in_arrays
 from aoci_gym.scenarios import TIME_LIMIT
 
 _HOLD_QUANTILES = 2048
+_NOTED_VISITS = 1000  # of each state and action: enough for the rule against traps, and quick
+_POSITIVE = 2**40 - 1  # a mask that changes no index, and shows the compiler that none is negative
+_STRETCH = 2**20  # the most steps between two chances for Python to notice Ctrl-C
+
+# What one stretch hands to the next, beside the tables: the state, the action held and for how
+# long, r̄, and the sum and number of Q's entries.
+_Progress = tuple[State, int, int, float, float, int]
 
 
-class Settings(NamedTuple):
-    gamma: float
-    alpha: float  # the step size of a new state and action
-    alpha_half_life: float  # the visits after which it has halved
-    eta: float = 0.0  # the step size of r̄, relative to α
-    reference: float = 0.0  # if positive, r̄ is this multiple of the mean of Q
-    alpha_end: float = 0.03  # α's multiplier at the end of training, reached linearly
-    epsilon_end: float = 0.8  # the chance of a random action falls linearly from 1 to this
-    hold_tail: float = 0.6  # a random action lasts ⌊u^-hold_tail⌋ slots, for a uniform u
+@dataclass(frozen=True, eq=False)
+class _Tabular(Settings):
+    alpha: float = setting(0.03, 1e-9, 1, "α, the step size of a new state and action")
+    alpha_half_life: float = setting(1500, 1, 10**12, "The visits after which α has halved")
+    alpha_end: float = setting(0.03, 0, 1, "α's multiplier at the end, reached linearly from 1")
+    epsilon_end: float = setting(0.8, 0, 1, "The chance of a random action at the end, from 1")
+    hold_tail: float = setting(0.6, 0, 2, "A random action lasts u^-hold_tail slots, u uniform")
 
 
-class _Progress(NamedTuple):
-    """What one stretch of training hands to the next, beside the tables."""
+@dataclass(frozen=True, eq=False)
+class QLearning(_Tabular):
+    """Discounted Q-learning, with centred rewards."""
 
-    state: State
-    mean_reward: float
-    q_sum: float
-    entries: int
+    alpha: float = setting(0.04, 1e-9, 1, "α, the step size of a new state and action")
+    alpha_half_life: float = setting(400, 1, 10**12, "The visits after which α has halved")
+    gamma: float = setting(0.995, 0, 1, "The discount")
+    eta: float = setting(0.003, 0, 10, "The step size of the rewards' centre, relative to α")
 
 
-def learn(ledger: Ledger, settings: Settings, seed: int) -> None:
-    shape = ledger.model.table_shape
+@dataclass(frozen=True, eq=False)
+class DifferentialQ(_Tabular):
+    """Q-learning for the average reward, which it estimates as it goes."""
+
+    eta: float = setting(0.007, 1e-9, 10, "The step size of the average reward, relative to α")
+
+
+@dataclass(frozen=True, eq=False)
+class RVIQ(_Tabular):
+    """Q-learning for the average reward, which it reads from the table."""
+
+    reference: float = setting(10, 1e-9, 10**4, "The average reward, as a multiple of Q's mean")
+
+
+class _Rule(NamedTuple):
+    """Any of the three, for the kernel. A default here switches its term off."""
+
+    alpha: float
+    alpha_half_life: float
+    alpha_end: float
+    epsilon_end: float
+    hold_tail: float
+    gamma: float = 1.0
+    eta: float = 0.0
+    reference: float = 0.0
+
+
+def learn(ledger: Ledger, settings: _Tabular, seed: int) -> np.ndarray:
+    """Returns Q[*observation, action]. It holds rewards, so the larger is the better."""
+    shape, rule = ledger.model.table_shape, _Rule(**settings)
     law, rng = law_in_arrays(ledger.model.process), np.random.default_rng(seed)
-    q = np.zeros((shape[2] if len(shape) == 3 else 1, *shape[:2], 2))
-    counts, holds = np.zeros_like(q), hold_lengths(settings)
-    done, progress = 0, _Progress(first_state(law, 1, 1, -1, rng), 0.0, 0.0, 2)
+    q, seen, holds = np.zeros((*shape, 2)), Experience.blank(shape), hold_lengths(rule.hold_tail)
+    flat = q.reshape(*shape[:2], -1, 2)
+    tables = (flat, np.zeros_like(flat), seen.costs, seen.outcomes, ledger.visits)
+    done, progress = 0, (first_state(law, 1, 1, -1, rng), 0, 0, 0.0, 0.0, 2)
     for end in ledger.checkpoints():
-        span = (done, end, ledger.budget)
-        progress = _run(law, settings, holds, span, progress, q, counts, ledger.visits, rng)
-        ledger.hand_in(content_last(q[..., 1] >= q[..., 0], shape))
+        for start in range(done, end, _STRETCH):
+            span = (start, min(start + _STRETCH, end), ledger.budget)
+            progress = _run(law, rule, holds, span, progress, *tables, rng)
+        ledger.hand_in(untrapped(q[..., 1] >= q[..., 0], seen))
         done = end
+    return q
 
 
-def hold_lengths(settings: Settings) -> np.ndarray:
+def hold_lengths(tail: float) -> np.ndarray:
     """Equally likely lengths, tabulated because a power costs as much as the rest of a step."""
-    return ((np.arange(1, _HOLD_QUANTILES + 1) / _HOLD_QUANTILES) ** -settings.hold_tail).astype(
-        int
-    )
+    return ((np.arange(1, _HOLD_QUANTILES + 1) / _HOLD_QUANTILES) ** -tail).astype(int)
 
 
 @kernel
 def _run(
     law: Law,
-    settings: Settings,
+    rule: _Rule,
     holds: np.ndarray,
     span: tuple[int, int, int],
     progress: _Progress,
     q_table: np.ndarray,
     count_table: np.ndarray,
+    costs: np.ndarray,
+    outcomes: np.ndarray,
     visits: np.ndarray,
     rng: np.random.Generator,
 ) -> _Progress:
     """Learn from step span[0] to span[1], of span[2]. `law` is only ever played, never read."""
-    state, mean_reward, q_sum, entries = progress
+    state, action, held, mean_reward, q_sum, entries = progress
     q, counts = q_table.reshape(-1), count_table.reshape(-1)
-    here, action, held = _entry(q_table.shape, state), 0, 0
+    here = _entry(q_table.shape, state)
     for step in range(span[0], span[1]):
         elapsed = step / span[2]
         if held == 0:
-            luck = rng.random() / (1 + elapsed * (settings.epsilon_end - 1))
+            luck = rng.random() / (1 + elapsed * (rule.epsilon_end - 1))
             if luck < 1:
                 ticket = int(luck * 2 * len(holds))
                 action, held = ticket & 1, holds[ticket >> 1]
             else:
                 action, held = int(q[here + 1] >= q[here]), 1
-        held -= 1
+        action, held = action & _POSITIVE, held - 1
 
         visits[min(state[2], len(visits) - 1), state[0], state[1], action] += 1
         reward = -slot_cost(state[0], action, law.price)
+        taken, before = here + action, state
         state, _, _ = play_slot(law, state, action, rng.random(), rng.random())
+        if counts[taken] < _NOTED_VISITS:
+            aoci, aoi, outcome = before[0], before[1], (state[0] == 1) + (state[1] == 1)
+            costs[aoci, aoi, action] = max(costs[aoci, aoi, action], -reward)
+            outcomes[aoi, _rest(q_table.shape, before), outcome] += action
 
-        taken, there = here + action, _entry(q_table.shape, state)
-        alpha = (
-            settings.alpha * settings.alpha_half_life / (settings.alpha_half_life + counts[taken])
-        )
-        alpha *= 1 + elapsed * (settings.alpha_end - 1)
+        there = _entry(q_table.shape, state)
+        alpha = rule.alpha * rule.alpha_half_life / (rule.alpha_half_life + counts[taken])
+        alpha *= 1 + elapsed * (rule.alpha_end - 1)
         counts[taken] += 1
         if counts[there] + counts[there + 1] == 0:
             q_sum += 2 * q[taken] - q[there] - q[there + 1]
             q[there] = q[there + 1] = q[taken]
             entries += 2
-        if settings.reference > 0:
-            mean_reward = settings.reference * q_sum / entries
+        if rule.reference > 0:
+            mean_reward = rule.reference * q_sum / entries
         change = alpha * (
-            reward - mean_reward + settings.gamma * max(q[there], q[there + 1]) - q[taken]
+            reward - mean_reward + rule.gamma * max(q[there], q[there + 1]) - q[taken]
         )
         q[taken] += change
         q_sum += change
-        mean_reward += settings.eta * change
+        mean_reward += rule.eta * change
         here = there
 
         # The update above has bootstrapped from the true next state, so the limit biases nothing.
         if (step + 1) % TIME_LIMIT == 0:
             state = first_state(law, 1, 1, -1, rng)
             here = _entry(q_table.shape, state)
-    return _Progress(state, mean_reward, q_sum, entries)
+    return state, action, held, mean_reward, q_sum, entries
 
 
-@kernel
+@leaf
 def _entry(shape: tuple[int, ...], state: State) -> int:
-    """Where the observation's idle action lies in a flattened [content, Δ, δ, action] table."""
-    return 2 * ((min(state[2], shape[0] - 1) * shape[1] + state[0]) * shape[2] + state[1])
+    """Where the observation's idle action lies in a flattened [Δ, δ, rest, action] table."""
+    cell = state[0] * (shape[1] * shape[2]) + state[1] * shape[2] + _rest(shape, state)
+    return 2 * (cell & _POSITIVE)
+
+
+@leaf
+def _rest(shape: tuple[int, ...], state: State) -> int:
+    """What is observed beside the ages, as one index."""
+    return state[2] * (shape[2] > 1)

@@ -1,12 +1,12 @@
 """Train one learner on one model, and score it."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from aoci_gym._util.checks import whole
-from aoci_gym.agents import custom
+from aoci_gym._util.checks import brief, whole
+from aoci_gym.agents import custom, tuning
 from aoci_gym.agents.catalogue import look_up
 from aoci_gym.agents.ledger import Ledger
 from aoci_gym.envs.unwrapping import model_of, observation_transforms
@@ -32,20 +32,27 @@ class Run:
         discount_gap: For a discounted learner, the gap of the exact optimum at its γ.
         steps: The steps taken. Deep learners round the budget up to a whole batch.
         seconds: The wall time, checkpoints included.
+        settings: All that were used, as `settings(name)` gives them. Empty for your own agent.
+        agent: What was learned: the SB3 model, the Q-table or the fitted model. It is as training
+            left it, whereas `policy` adds the rule against traps. None for your own agent.
+        label: The learner's name, and the settings that were not its defaults.
     """
 
     policy: Policy
     evaluation: Evaluation
-    curve: list[tuple[int, float]] = field(repr=False)
+    curve: list[tuple[int, float | None]] = field(repr=False)
     regret: float
     optimal_share: float
     discount_gap: float | None
     steps: int
     seconds: float = field(compare=False)
+    settings: Mapping[str, Any] = field(default_factory=tuning.Settings, compare=False, repr=False)
+    agent: Any = field(default=None, compare=False, repr=False)
+    label: str = field(default="", compare=False)
 
     @property
-    def gap(self) -> float:
-        """The exact gap of `policy`."""
+    def gap(self) -> float | None:
+        """The exact gap of `policy`. None if the optimal cost is 0."""
         return self.curve[-1][1]
 
 
@@ -55,6 +62,7 @@ def train(
     steps: int | None = None,
     seed: int = 0,
     *,
+    settings: Mapping[str, Any] | None = None,
     progress: Callable[[int], None] | None = None,
 ) -> Run:
     """Train a learner. One seed gives one result.
@@ -65,23 +73,23 @@ def train(
         model: A `Model`, or an environment to take it from. Wrappers are not used.
         steps: The budget. Defaults to the benchmark's for that learner, or 100,000 for your own.
         seed: Seeds the environment and the learner.
+        settings: Replacements for some of `settings(name)`, such as {"gamma": 0.9}.
         progress: Called at each checkpoint with the steps taken.
     """
     observation_transforms(model)  # refuses a wrapper that would make it another problem
     model, seed = model_of(model), whole("seed", seed, 0, MAX_SEED)
     budget = default_steps(name) if steps is None else whole("steps", steps, 1, MAX_STEPS)
-    ledger, gamma = Ledger(model, budget, progress), 1.0
+    used, ledger, agent = chosen_settings(name, settings), Ledger(model, budget, progress), None
     started = time.perf_counter()
     if isinstance(name, str) and not is_custom(name):
-        learner = look_up(name)
-        learner.learn(ledger, learner.settings, seed)
-        gamma = getattr(learner.settings, "gamma", 1.0)
+        agent = look_up(name).learn(ledger, used, seed)
     else:
         custom.learn(custom.load(name) if isinstance(name, str) else name, ledger, seed)
     seconds = time.perf_counter() - started
     if ledger.policy is None:
         raise ValueError("the agent yielded no policy: yield or return at least one")
     regret, optimal_steps = ledger.scorer.regrets(ledger.visits)
+    gamma = used.get("gamma", 1)
     return Run(
         policy=ledger.policy,
         evaluation=ledger.scorer.score(ledger.policy),
@@ -91,7 +99,35 @@ def train(
         discount_gap=ledger.scorer.gap(discounted_policy(model, gamma)) if gamma < 1 else None,
         steps=ledger.steps,
         seconds=seconds,
+        settings=used,
+        agent=agent,
+        label=tuning.label(_name_of(name), changed_settings(name, used)),
     )
+
+
+def chosen_settings(
+    name: str | Callable[..., Any], changes: Mapping[str, Any] | None
+) -> tuning.Settings:
+    """The agent's settings with these changes. Raises if it lacks one, or cannot take a value."""
+    if not is_custom(name):
+        return tuning.altered(str(name), look_up(str(name)).settings, changes)
+    if changes:
+        raise ValueError(
+            f"{_name_of(name)} is your own agent, so it takes no settings such as "
+            f"{brief(changes)}: change them in its code"
+        )
+    return tuning.Settings()
+
+
+def changed_settings(
+    name: str | Callable[..., Any], changes: Mapping[str, Any] | None
+) -> dict[str, Any]:
+    """Those of the changes that differ from the defaults, checked and in their usual order."""
+    return tuning.difference(chosen_settings(name, changes), chosen_settings(name, None))
+
+
+def _name_of(name: str | Callable[..., Any]) -> str:
+    return name if isinstance(name, str) else getattr(name, "__name__", type(name).__name__)
 
 
 def is_custom(name: str | Callable[..., Any]) -> bool:

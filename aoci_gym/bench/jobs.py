@@ -18,9 +18,16 @@ import cloudpickle
 from aoci_gym import scenarios
 from aoci_gym._util.checks import has_extra, whole
 from aoci_gym._version import __version__
-from aoci_gym.agents import custom, train
-from aoci_gym.agents.catalogue import LEARNERS, look_up
-from aoci_gym.agents.training import MAX_SEED, MAX_STEPS, default_steps, is_custom
+from aoci_gym.agents import custom, train, tuning
+from aoci_gym.agents.catalogue import LEARNERS
+from aoci_gym.agents.training import (
+    MAX_SEED,
+    MAX_STEPS,
+    changed_settings,
+    chosen_settings,
+    default_steps,
+    is_custom,
+)
 from aoci_gym.model import Model
 from aoci_gym.policies.policy import to_document
 
@@ -41,6 +48,7 @@ class Job:
     steps: int
     seed: int
     code: bytes | None = field(default=None, repr=False)  # a user's function, for far workers
+    changed: dict[str, Any] = field(default_factory=dict)  # the settings that are not defaults
 
     @property
     def identity(self) -> dict[str, Any]:
@@ -62,7 +70,7 @@ class Job:
         return Path(agent, f"{scenario}-seed{self.seed}-{digest(self.identity)}.json")
 
     def __str__(self) -> str:
-        return f"{self.agent} on {self.scenario}, seed {self.seed}"
+        return f"{tuning.label(self.agent, self.changed)} on {self.scenario}, seed {self.seed}"
 
 
 def digest(value: Any) -> str:
@@ -89,14 +97,15 @@ def plan(
     first_seed = whole("first_seed", first_seed, 0, MAX_SEED - _MAX_SEEDS)
     jobs = []
     for agent in dict.fromkeys(agents):
-        settings, code = _settings(agent), _code(agent)
+        changed = changed_settings(agent, None)
+        settings, code = _settings(agent, changed), _code(agent)
         usual_steps = default_steps(agent) // (_QUICK_DIVISOR if quick else 1)
         usual_seeds = _CUSTOM_SEEDS if is_custom(agent) else LEARNERS[agent].seeds
         usual_seeds = _QUICK_SEEDS if quick else usual_seeds
         budget = whole("steps", usual_steps if steps is None else steps, 1, MAX_STEPS)
         count = whole("seeds", usual_seeds if seeds is None else seeds, 1, _MAX_SEEDS)
         jobs += [
-            Job(agent, settings, scenario, model, budget, seed, code)
+            Job(agent, settings, scenario, model, budget, seed, code, changed)
             for seed in range(first_seed, first_seed + count)
             for scenario, model in models.items()
         ]
@@ -108,13 +117,14 @@ def execute(job: Job) -> dict[str, Any] | str:
     try:
         # Standard output belongs to the command's own result, whatever an agent prints.
         with _ONE_AT_A_TIME, contextlib.redirect_stdout(sys.stderr):
-            if job.code is None and job.settings != _settings(job.agent):
+            if job.code is None and job.settings != _settings(job.agent, job.changed):
                 return "the worker has another version of aoci-gym: install the same one everywhere"
             agent = job.agent if job.code is None else cloudpickle.loads(job.code)
-            run = train(agent, job.model, job.steps, job.seed)
+            run = train(agent, job.model, job.steps, job.seed, settings=job.changed)
     except (Exception, SystemExit) as error:
         return custom.describe_failure(error)
     return job.identity | {
+        "changed": job.changed,
         "versions": _versions(),
         "evaluation": asdict(run.evaluation),
         "curve": run.curve,
@@ -135,9 +145,9 @@ def _label(env_id: str, overrides: dict[str, Any]) -> str:
     return " ".join(words)
 
 
-def _settings(agent: str) -> dict[str, Any]:
+def _settings(agent: str, changed: dict[str, Any]) -> dict[str, Any]:
     if not is_custom(agent):
-        return {**look_up(agent).settings._asdict(), "aoci_gym": _our_code()}
+        return {**chosen_settings(agent, changed), "aoci_gym": _our_code()}
     files = custom.own_files(agent)
     contents = [hashlib.sha256(file.read_bytes()).hexdigest() for file in files.values()]
     # Constants can come from a file or the environment, and so change while the code does not.

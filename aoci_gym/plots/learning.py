@@ -21,7 +21,9 @@ def comparison_figure(comparison: Comparison) -> Figure:
     title = "optimal" if solution.exact else "the paper's MDP (inexact)"
     maps.draw_map(optimal, solution.policy, comparison.model, title)
     for index, ((name, run), axes) in enumerate(zip(runs.items(), learned, strict=True)):
-        curves.plot(*np.transpose(run.curve), marker=".", label=plain(name), **look(index))
+        curves.plot(
+            *np.array(run.curve, dtype=float).T, marker=".", label=plain(name), **look(index)
+        )
         maps.draw_map(axes, run.policy, comparison.model, f"{name}: gap {percent(run.gap)}")
     finish_curves(curves, "learning curves")
     legend_below(figure, [*curves.get_lines(), *maps.legend_handles()], 3 + 2 * len(runs))

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -75,7 +76,7 @@ def test_results_are_reused_only_for_the_same_settings(aoci, monkeypatch):
     assert aoci(ONE_WORKER.replace("20000", "30000"))["reused"] == 0
     assert aoci(ONE_WORKER, "--weight 2")["reused"] == 0
     learner = catalogue.LEARNERS["rvi-q"]
-    retuned = learner._replace(settings=learner.settings._replace(alpha=0.3))
+    retuned = learner._replace(settings=replace(learner.settings, alpha=0.3))
     monkeypatch.setitem(catalogue.LEARNERS, "rvi-q", retuned)
     assert aoci(ONE_WORKER)["reused"] == 0
     assert sorted(row["runs"] for row in aoci("report --json")["agents"]) == [4, 4, 4, 6]
