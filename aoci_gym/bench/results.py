@@ -1,17 +1,21 @@
 """Result files: one versioned JSON document for each run."""
 
-import math
 from pathlib import Path
 from typing import Any
 
 from aoci_gym._util import files
+from aoci_gym._util.checks import real, whole
+from aoci_gym.agents.training import MAX_SEED, MAX_STEPS
 from aoci_gym.model import Model
 from aoci_gym.policies.policy import from_document, table_for
 
 Record = dict[str, Any]
 
 _FORMAT = ("run", 1)
-_FIELDS = {"agent": str, "scenario": str, "settings": dict, "steps": int, "seed": int}
+_KINDS = {"agent": str, "scenario": str, "settings": dict, "changed": dict, "evaluation": dict}
+_MAX_TAKEN = 2 * MAX_STEPS  # learners may round their budget up
+_MAX_FIGURE = 1e250  # beyond any real one, and leaves room to sum and to plot
+_SCORES = ("average_cost", "average_aoci", "average_aoi", "update_rate", "horizon_cost")
 
 
 def save(path: Path, record: Record) -> None:
@@ -20,24 +24,44 @@ def save(path: Path, record: Record) -> None:
 
 def load(path: Path) -> Record:
     """The record, with its policy as a `Policy`, once all that a report reads is known sound."""
-    record = files.unseal(files.read_json(path), *_FORMAT, path)
+    record: Record = {"changed": {}} | files.unseal(files.read_json(path), *_FORMAT, path)
     try:
-        for key, kind in _FIELDS.items():
-            if not isinstance(record[key], kind):
-                raise TypeError(f"{key} is not {kind.__name__}")
-        figures = [record[key] for key in ("regret", "optimal_share", "steps_taken", "seconds")]
-        figures += [record["evaluation"][key] for key in ("gap", "horizon_cost")]
-        figures += [record["discount_gap"] or 0, record["curve"][-1][1]]
-        figures += [steps + gap for steps, gap in record["curve"]]
-        if not all(math.isfinite(figure) and figure >= 0 for figure in figures):
-            raise ValueError("a figure is negative or not finite")
+        _check(record)
         record["policy"] = from_document(record["policy"], "its policy")
         table_for(record["policy"], Model(**record["model"]))
     except files.NewerFormatError as error:
         raise files.NewerFormatError(f"{path}: {error}") from None
-    except (LookupError, TypeError, ValueError) as error:
+    except (ArithmeticError, LookupError, TypeError, ValueError) as error:
         raise files.damaged(path, error) from None
     return record
+
+
+def _check(record: Record) -> None:
+    """Also makes each figure a float, since JSON's whole numbers can be too long for an array."""
+    for key, kind in _KINDS.items():
+        if not isinstance(record[key], kind):
+            raise TypeError(f"{key} is not {kind.__name__}")
+    for key, high in (("steps", MAX_STEPS), ("steps_taken", _MAX_TAKEN), ("seed", MAX_SEED)):
+        record[key] = whole(key, record[key], 0, high)
+    for key, top in (("regret", _MAX_FIGURE), ("seconds", _MAX_FIGURE), ("optimal_share", 1)):
+        record[key] = real(key, record[key], 0, top)
+    record["discount_gap"] = _gap(record["discount_gap"])
+
+    scores = record["evaluation"]
+    if not isinstance(scores["trapped"], bool):
+        raise TypeError("trapped is not true or false")
+    scores |= {key: real(key, scores[key], 0, _MAX_FIGURE) for key in _SCORES}
+    scores["gap"] = _gap(scores["gap"])
+
+    curve = [[whole("a checkpoint", at, 0, _MAX_TAKEN), _gap(gap)] for at, gap in record["curve"]]
+    steps = [at for at, _ in record["curve"]]
+    if not steps or steps != sorted(set(steps)):
+        raise ValueError("its curve is empty or out of order")
+    record["curve"] = curve
+
+
+def _gap(value: Any) -> float | None:
+    return None if value is None else real("a gap", value, 0, _MAX_FIGURE)
 
 
 def load_folder(folder: Path) -> tuple[list[Record], list[str]]:
