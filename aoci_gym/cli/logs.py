@@ -1,5 +1,6 @@
 """`aoci trace`."""
 
+import warnings
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -7,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from cyclopts import Parameter
 
 from aoci_gym import Model, scenarios
-from aoci_gym._util.checks import whole
+from aoci_gym._util.checks import brief, whole
 from aoci_gym._util.text import Table
 from aoci_gym.cli.flags import CostFlags, Json, Names, Switch, check_output, numbers, unused_path
 from aoci_gym.cli.output import complain, emit, progress
@@ -30,7 +31,7 @@ class LogFlags:
     categorical: Switch = False
     """Give every distinct number a level of its own."""
     time_column: str | None = None
-    """The timestamps' column, or none to take each row as a slot."""
+    """The timestamps' column, several as in date,hour, or none to take each row as a slot."""
     missing: Names = None
     """Another spelling of a missing reading. Repeat it for several."""
     date_order: str | None = None
@@ -41,6 +42,26 @@ class LogFlags:
     """The decimal mark, a point or a comma."""
     encoding: str | None = None
     """Such as cp1251."""
+    where: Names = None
+    """COLUMN=VALUE keeps the rows of one sensor. Repeat it for several columns."""
+    slot: str | None = None
+    """Take one reading in each slot of this length, such as 15min."""
+    hold: Switch = False
+    """Carry each reading forward, for a logger that writes only on change."""
+    diff: Switch = False
+    """Take the steps between readings, for a running total."""
+
+    def options(self) -> dict[str, Any]:
+        """As keywords of `traces.read`."""
+        where: dict[str, str] = {}
+        for condition in self.where or ():
+            column, equals, value = condition.partition("=")
+            if not equals or where.setdefault(column.strip(), value) != value:
+                raise ValueError(
+                    f"--where must be COLUMN=VALUE, once for each column, not {brief(condition)}"
+                )
+        edges = self.edges and numbers("--edges", self.edges)
+        return asdict(self) | {"missing": self.missing or (), "edges": edges, "where": where}
 
 
 _DETECTED, _DEFAULT_COSTS = LogFlags(), CostFlags()
@@ -63,7 +84,7 @@ def trace(
     Parameters
     ----------
     log
-        A CSV file, or other delimited text.
+        CSV or other delimited text, JSON Lines or .xlsx. It may be gzipped.
     fit_share
         The first share of the log, which is all that the recommendation sees.
     seed
@@ -76,14 +97,15 @@ def trace(
     from aoci_gym import traces
     from aoci_gym.plots import style
     from aoci_gym.traces import figures
+    from aoci_gym.traces.reading import LogWarning
     from aoci_gym.traces.study import FOLDS, study_log
 
     keywords = scenarios.keywords(env) | flags.given()
     keywords.pop("source", None)
     Model(**keywords)  # a bad flag fails before a long read
-    options: dict[str, Any] = asdict(reading) | {"missing": reading.missing or ()}
-    options["edges"] = reading.edges and numbers("--edges", reading.edges)
-    levels = traces.read(log, fit_share=fit_share, **options)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", LogWarning)  # they come last, where they are seen
+        levels = traces.read(log, fit_share=fit_share, **reading.options())
     out = out or unused_path(Path("results", f"{log.stem}-policy.json"))
     figure = out.with_name(f"{out.stem}-figure.png")
     check_output(out, log)

@@ -1,1 +1,1 @@
-"""Delimited text as people really save it. Internal: logs and source matrices come through it."""
+"""Tables as people and loggers really save them. Internal: logs and source matrices use it."""

@@ -1,64 +1,96 @@
-"""Dates and times of day into seconds. The index of a column of cells holds line numbers."""
+"""Dates and times of day into timestamps. The index of a column of cells holds line numbers."""
 
 import warnings
 
-import numpy as np
 import pandas as pd
 from pandas.tseries.api import guess_datetime_format
 
 from aoci_gym._util.checks import brief, one_of
-from aoci_gym.sheets.kinds import TIME_OF_DAY
+from aoci_gym.sheets.kinds import kind_of, mostly
 
-_DAY = 86_400
 _THREE_FIELDS = r"^(\d{1,2})([./-])(\d{1,2})[./-](\d{2}(?:\d{2})?)(?!\d)"
-_COMPACT = r"(?:19|20)\d\d(?:0\d|1[0-2])[0-3]\d(?:[0-2]\d[0-5]\d(?:[0-5]\d)?)?"
+_COMPACT = r"(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d(?:(?:[01]\d|2[0-4])(?:[0-5]\d){0,2})?"
+_RESPELLINGS = (
+    (r"^(\d{8})[T_ -]?(\d\d)$", r"\1T\g<2>00"),
+    (r"^(\d{4})(\d\d)(\d\d)[T_ -]?(\d\d):?(\d\d):?(\d\d)$", r"\1-\2-\3 \4:\5:\6"),
+    (r"^(\d{4})(\d\d)(\d\d)[T_ -]?(\d\d):?(\d\d)$", r"\1-\2-\3 \4:\5"),
+    (r"(?<=\d\d)[T_ ](\d\d?)([.-])(\d\d)\2(\d\d)(?!\d)", r" \1:\3:\4"),  # 19.45.00 and 19-45-00
+    (r"(?<=\d\d)[T_ ](\d\d?)[.h:](\d\d)(?![\d.])", r" \1:\2"),
+    (r"(:\d\d),(\d)", r"\1.\2"),
+    # A zone's abbreviation names no one offset, so the times are taken as they stand.
+    (r"(?<=[\dM]) [A-Z]{3,5}(?=$|(?<=:\d\d ...) \d{4}$|(?<=:\d\d ....) \d{4}$)", ""),
+)
 
 
 def are_compact(cells: pd.Series) -> bool:
     """Whether these numbers are really dates, such as 202401311200."""
-    return bool(cells.head(50).str.fullmatch(_COMPACT).all())
+    return mostly(cells.head(200).str.fullmatch(_COMPACT))
 
 
-def seconds(cells: pd.Series, date_order: str | None) -> np.ndarray:
-    """The time from the first cell to each."""
+def are_dotted_times(cells: pd.Series) -> bool:
+    """Whether cells such as 12.10.05 are times of day: as dates, too many could not be."""
+    fields = cells.str.extract(r"^(\d\d?)\.([0-5]\d)\.[0-5]\d(?:[.,]\d+)?$").astype(float)
+    return mostly(fields[0] <= 24) and not mostly(fields[1].between(1, 12) & (fields[0] > 0))
+
+
+def seconds_of_day(cells: pd.Series) -> pd.Series:
+    """NaN where a cell is no time of day."""
+    midnight = pd.Timestamp("2000-01-01", tz="UTC")
+    return (stamps("2000-01-01 " + cells, None) - midnight).dt.total_seconds().where(cells != "")
+
+
+def stamps(cells: pd.Series, date_order: str | None) -> pd.Series:
+    """In UTC if they carry an offset, and NaT where a cell is no date."""
     if date_order is not None:
         one_of("date order", date_order, ("dmy", "mdy", "ymd"))
+    cells = cells.where(cells.str.len() >= 6, "")  # pandas would read "now", and a bare year
+    order = _order(cells, date_order) if cells.head(50).str.match(_THREE_FIELDS).any() else None
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # pandas remarks on each guess that it is asked to make
-        only_times = cells.head(50).str.fullmatch(TIME_OF_DAY).all()
-        stamps = _parse("2000-01-01 " + cells if only_times else cells, date_order)
-    if stamps.isna().any():
-        line = stamps.isna().idxmax()
-        raise ValueError(
-            f"line {line}: {brief(cells[line])} is not a date or time. Mend it, or pass "
-            "--time-column with another column or none"
-        )
-    elapsed = (stamps - stamps.iloc[0]).dt.total_seconds().to_numpy()
-    return np.unwrap(elapsed, period=_DAY) if only_times else elapsed
+        head = cells.head(50)
+        if order or not _respelt(head).str.replace("T", " ").equals(head.str.replace("T", " ")):
+            return _parse(cells, order)
+        plain = pd.to_datetime(cells, format="ISO8601", errors="coerce", utc=True)
+        odd = plain.isna() | (cells.str.len() < 8)
+        return _merged(plain[~odd], _parse(cells[odd], None)) if odd.any() else plain
 
 
-def _parse(cells: pd.Series, date_order: str | None) -> pd.Series:
-    order = _order(cells, date_order) if cells.head(50).str.match(_THREE_FIELDS).any() else None
-    if order is None:  # a four-digit year comes first, or the month is a word
-        stamps = pd.to_datetime(cells, format="ISO8601", errors="coerce", utc=True)
-        if not stamps.isna().any():
-            return stamps
-    # A zone's abbreviation names no one offset, so the times are taken as they stand.
-    cells = cells.str.replace(r" [A-Z]{3,5}$", "", regex=True)
-    cells = cells.str.replace(r"(:\d\d),(\d)", r"\1.\2", regex=True)
+def _respelt(cells: pd.Series) -> pd.Series:
+    for pattern, replacement in _RESPELLINGS:
+        cells = cells.str.replace(pattern, replacement, regex=True)
+    return cells
+
+
+def _parse(cells: pd.Series, order: str | None) -> pd.Series:
+    codes, distinct = pd.factorize(cells)
+    texts = _respelt(pd.Series(distinct, dtype=object))
+    # dateutil makes a date of nearly anything, such as "20.5" or "sat".
+    texts = texts.where((texts.map(kind_of) == "date") | texts.str.fullmatch(_COMPACT), "")
+    late = texts.str.contains(" 24:", regex=False)  # the midnight that ends the day
+    texts = texts.str.replace(" 24:", " 00:", regex=False)
     hints = {"dayfirst": order == "dmy", "yearfirst": order == "ymd"}
-    pattern = order != "ymd" and guess_datetime_format(cells.iloc[0], dayfirst=order == "dmy")
-    stamps = pd.to_datetime(cells, format=pattern or "mixed", errors="coerce", utc=True, **hints)
-    if (odd := stamps.isna()).any():  # such as a spreadsheet's midnight, written as a bare date
-        rest = pd.to_datetime(cells[odd], format="mixed", errors="coerce", utc=True, **hints)
-        stamps = pd.concat([stamps[~odd], rest]).sort_index()
-    return stamps
+    example = next(filter(None, texts), "")
+    pattern = order != "ymd" and guess_datetime_format(example, dayfirst=order == "dmy")
+    found = pd.to_datetime(texts, format=pattern or "mixed", errors="coerce", utc=True, **hints)
+    if (odd := found.isna()).any():  # such as a spreadsheet's midnight, written as a bare date
+        rest = pd.to_datetime(texts[odd], format="mixed", errors="coerce", utc=True, **hints)
+        found = _merged(found[~odd], rest)
+    found += pd.to_timedelta(late.astype(int), unit="D")
+    return found.iloc[codes].set_axis(cells.index)
+
+
+def _merged(*parts: pd.Series) -> pd.Series:
+    return pd.concat([part.dt.as_unit("us") for part in parts]).sort_index()
 
 
 def _order(cells: pd.Series, given: str | None) -> str:
     """The order of the fields in dates such as 01/02/24."""
     days = cells.str.slice(0, 11).drop_duplicates().str.extract(_THREE_FIELDS).dropna()
-    first, second, third = (days[index].astype(int) for index in (0, 2, 3))
+    fields = days[[0, 2, 3]].astype(int)
+    # What is a date in no order is a glitch, and says nothing of the others.
+    low, high = fields[[0, 2]].min(axis=1), fields[[0, 2]].max(axis=1)
+    sound = low.between(1, 12) & ((high <= 31) | ((fields[2] <= 12) & (fields[3] <= 31)))
+    first, second, third = (fields[index][sound | ~sound.any()] for index in (0, 2, 3))
     months = {"dmy": second, "mdy": first}
     # A year is the slowest field, so a two-digit one that runs fastest may well be a day.
     changes = [field.diff().ne(0).sum() for field in (first, second, third)]

@@ -2,23 +2,40 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 
-from aoci_gym.sheets.numbers import NUMBER, is_absent
+import numpy as np
+from numpy.typing import ArrayLike
 
-TIME_OF_DAY = r"\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[AaPp][Mm])?"
+FEW = 0.05  # the share of a column that may be damaged
+BLANKS = {"", "na", "n/a", "#n/a", "nan", "null"}
+# Digits with any punctuation that a locale gives them.
+NUMBER = re.compile(r"[+\-−]?(\d[\d.,'’\s]*|[.,]\d+)([eE][+-]?\d+)?")
+_NO_NUMBER = BLANKS | {"none", "-", "--", "?"}
+_TIME_OF_DAY = r"\d\d?[:h]\d\d(:\d\d([.,]\d+)?)?( ?[ap]m)?(z|[+-]\d\d:?\d\d)?"
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _DATES = (
     r"\d{4}[-/.]\d\d?[-/.]\d\d?",
     r"\d\d?[-/.]\d\d?[-/.]\d{2,4}",
-    r"\d{8}T\d{4,6}",
-    rf"\d\d?[- ]{_MONTH}[- ,]+\d{{2,4}}",
+    r"\d{8}[T_ -]\d\d:?\d\d(:?\d\d)?",
+    rf"\d\d?[- /]{_MONTH}[- ,/]+\d{{2,4}}",
     rf"{_MONTH} +\d\d?,? \d+",
 )
 _PATTERNS = {
-    "date": re.compile(rf"([a-z]{{3,9}},? )?({'|'.join(_DATES)})([T ,:Z+-].*)?", re.IGNORECASE),
-    "time": re.compile(TIME_OF_DAY),
+    "date": re.compile(rf"([a-z]{{3,9}},? )?({'|'.join(_DATES)})([T ,:Z_+-].*)?", re.IGNORECASE),
+    "time": re.compile(_TIME_OF_DAY, re.IGNORECASE),
     "number": NUMBER,
 }
+
+
+def mostly(truths: ArrayLike) -> bool:
+    """Whether there are any, and all but a few hold."""
+    return bool(np.size(truths) and np.mean(np.asarray(truths, dtype=bool)) >= 1 - FEW)
+
+
+def is_absent(cell: str) -> bool:
+    """Whether this, in a column of numbers, stands for a missing one."""
+    return cell.lower() in _NO_NUMBER
 
 
 def kind_of(cell: str) -> str:
@@ -27,14 +44,18 @@ def kind_of(cell: str) -> str:
     return next((kind for kind, pattern in _PATTERNS.items() if pattern.fullmatch(cell)), "text")
 
 
+def commonest_kind(cells: Iterable[str]) -> str:
+    count = Counter(filter(None, map(kind_of, cells)))
+    return max(count, key=count.__getitem__, default="")
+
+
 def column_kinds(rows: list[list[str]]) -> list[str]:
     """What each column mostly holds, judged on the later rows, which are below any title."""
     body = rows[len(rows) // 2 :]
-    counts = [
-        Counter(filter(None, (kind_of(row[index]) for row in body if index < len(row))))
+    return [
+        commonest_kind(row[index] for row in body if index < len(row))
         for index in range(usual_width(body))
     ]
-    return [max(count, key=count.__getitem__, default="") for count in counts]
 
 
 def usual_width(rows: list[list[str]]) -> int:

@@ -1,46 +1,68 @@
-"""Text into a grid of cells: finding the delimiter, and splitting at it."""
+"""A file into a grid of cells: finding the delimiter, and splitting at it."""
 
 import csv
 import io
 import re
 from pathlib import Path
-from typing import NamedTuple
 
 import pandas as pd
 
 from aoci_gym._util.checks import brief
-from aoci_gym.sheets.decoding import read_text
+from aoci_gym.sheets.decoding import decode, read_bytes
 from aoci_gym.sheets.headers import find_header
-from aoci_gym.sheets.kinds import column_kinds, kind_of, usual_width
-from aoci_gym.sheets.numbers import NUMBER
+from aoci_gym.sheets.kinds import NUMBER, column_kinds, commonest_kind, kind_of, mostly, usual_width
+from aoci_gym.sheets.records import are_records, record_grid
+from aoci_gym.sheets.sheet import Sheet, check_cells
+from aoci_gym.sheets.workbooks import is_workbook, workbook_text
 
 _SAMPLE_LINES = 300
-
-
-class Sheet(NamedTuple):
-    names: list[str]  # empty where there is no header
-    kinds: list[str]  # "date", "time", "number", "text", or empty for an empty column
-    cells: pd.DataFrame  # text, indexed by line number
-    delimiter: str
-    notes: list[str]
-
-    def column(self, index: int) -> pd.Series:
-        return self.cells[index].str.strip()
 
 
 def read_sheet(
     path: Path,
     max_rows: int,
+    max_bytes: int,
     delimiter: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     heading: str | int | None = None,
 ) -> Sheet:
     """`heading` is a name expected in the header, which helps to find it."""
-    text, notes = read_text(path, encoding)
-    if (count := text.count("\n")) > max_rows + _SAMPLE_LINES:
-        raise ValueError(f"it has {count:,} lines and the limit is {max_rows:,} rows: use a part")
+    data, max_lines = read_bytes(path, max_bytes), max_rows + _SAMPLE_LINES
+    if is_workbook(data):
+        (text, notes), delimiter = workbook_text(data, max_lines, max_bytes), "\t"
+    else:
+        text, notes = decode(data, encoding)
+    del data
+    if text.count("\n") > max_lines:
+        raise ValueError(f"it is too long, as the limit is {max_rows:,} rows: use a part")
     lines = text.split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES]
+    if are_records(lines):
+        sheet = _from_records(text, max_bytes)
+    else:
+        sheet = _from_delimited(text, lines, max_bytes, delimiter, decimal, heading)
+    return sheet._replace(notes=notes + sheet.notes)
+
+
+def _from_records(text: str, max_bytes: int) -> Sheet:
+    cells, notes = record_grid(text, max_bytes)
+    names, cells.columns = list(cells), range(cells.shape[1])
+    kinds = [
+        commonest_kind(column[column != ""].head(_SAMPLE_LINES)) for _, column in cells.items()
+    ]
+    return Sheet(names, [""] * len(names), kinds, cells, ",", notes)
+
+
+def _from_delimited(
+    text: str,
+    lines: list[str],
+    max_bytes: int,
+    delimiter: str | None,
+    decimal: str | None,
+    heading: str | int | None,
+) -> Sheet:
+    if lines[0].startswith("```"):  # copied from a page with its code fence
+        text, *lines = (re.sub("(?m)^```.*", "", each) for each in (text, *lines))
     if declared := re.fullmatch(r'"?sep=(.)"?', lines[0]):
         delimiter, lines[0] = delimiter or declared[1], ""
     delimiter = {"tab": "\t", "\\t": "\t", "space": " "}.get(delimiter or "", delimiter)
@@ -52,16 +74,20 @@ def read_sheet(
     if not rows:
         raise ValueError("it holds no data")
     kinds = column_kinds(list(rows.values()))
-    names, first = find_header(rows, kinds, heading)
+    names, units, first, notes = find_header(rows, kinds, heading, delimiter)
     width = max(len(names), len(kinds))
+    check_cells(text.count("\n"), width, max_bytes)
     if width == 1:  # this is how a missing value differs from an empty row
         text = re.sub('(?m)^""$', "NA", text)
-    cells, joined = _grid(text, delimiter, first, width)
-    if not names:
-        notes.append(f"There is no header: the data begins on line {first}.")
+    unfinished = text[text.rfind("\n") + 1 :]
+    if unfinished.count('"') % 2 and text.count('"') % 2:
+        text += '"'
+    grid, joined = _grid(text, delimiter, first, width)
     if joined:
         notes.append(f"Quotes join {joined:,} line(s) to earlier ones. Check for a stray quote.")
-    return Sheet(_padded(names, width), _padded(kinds, width), cells, delimiter, notes)
+    names, units, kinds = ((each + [""] * width)[:width] for each in (names, units, kinds))
+    overflow = grid.pop(width)
+    return Sheet(names, units, kinds, grid, delimiter, notes, overflow, not unfinished)
 
 
 def _split(lines: list[str], delimiter: str) -> dict[int, list[str]]:
@@ -93,46 +119,35 @@ def _delimiter(lines: list[str], decimal: str | None) -> str:
                 f"{brief(pair)} could be one number or two: pass --decimal , or --delimiter ,"
             )
     spaced = [line.split() for line in body]
-    if usual_width(spaced) > 1 and all(kind_of(row[-1]) == "number" for row in spaced):
+    if usual_width(spaced) > 1 and mostly([kind_of(row[-1]) == "number" for row in spaced]):
         return "," if usual_width(list(_split(body, ",").values())) > 1 else " "
     return ","
 
 
 def _grid(text: str, delimiter: str, first: int, width: int) -> tuple[pd.DataFrame, int]:
-    """The cells from line `first` on, and how many line breaks fell within quotes."""
-    # A first row one cell wider than the data lets a trailing delimiter pass, and shows any more.
+    """The cells from line `first` on, with one more column, and the line breaks within quotes."""
+    # A first row of the full width keeps pandas from taking the width from the data.
     ruler = delimiter.join("x" * (width + 1)) + "\n"
-    body = text.split("\n", first - 1)[-1]
+    body = text.split("\n", first - 1)[-1] if text.count("\n") >= first - 1 else ""
     try:
         grid = pd.read_csv(
             io.StringIO(ruler + body),
             sep=r"\s+" if delimiter == " " else delimiter,
             header=None,
+            names=range(width + 1),
+            usecols=range(width + 1),
             dtype=object,
             na_filter=False,
             skip_blank_lines=False,
             skipinitialspace=True,
+            low_memory=False,
         ).iloc[1:]
     except pd.errors.ParserError as error:
-        wide = re.search(r"in line (\d+)", str(error))
-        if wide is None:
-            raise ValueError(f"a quote is never closed ({error}): mend it") from None
-        raise _too_wide(int(wide[1]) + first - 2, width) from None
+        raise ValueError(f"a quote is never closed ({error}): mend it") from None
     grid.index += first - 1
-    joined = max(0, body.rstrip().count("\n") + 1 - len(grid))
+    joined = max(0, body.rstrip().count("\n") + bool(body.strip()) - len(grid))
     leading = grid[0].str.strip()
     keep = ~leading.str.startswith("# ")
     blank = leading.index[leading == ""]
     keep[blank] = grid.loc[blank].map(str.strip).ne("").any(axis=1).astype(bool)
-    grid = grid[keep]
-    if (spill := grid[width] != "").any():
-        raise _too_wide(spill.idxmax(), width)
-    return grid.drop(columns=width), joined
-
-
-def _too_wide(line: int, width: int) -> ValueError:
-    return ValueError(f"line {line} has more than {width} cells: mend it, or pass --delimiter")
-
-
-def _padded(cells: list[str], width: int) -> list[str]:
-    return cells + [""] * (width - len(cells))
+    return grid[keep], joined

@@ -1,33 +1,26 @@
 """Cells into numbers, whichever way they are punctuated."""
 
 import re
+import unicodedata
 
 import numpy as np
 import pandas as pd
 
 from aoci_gym._util.checks import brief, one_of
+from aoci_gym.sheets.kinds import BLANKS, NUMBER, is_absent, mostly
 
-# Digits with any punctuation that a locale gives them.
-NUMBER = re.compile(r"[+\-−]?(\d[\d.,'’\s]*|[.,]\d+)([eE][+-]?\d+)?")
-_BLANK = {"", "na", "n/a", "#n/a", "nan", "null"}
-_NO_NUMBER = _BLANK | {"none", "-", "--", "?"}
 _GROUPING = r"['’\s]"
 
 
 def is_blank(cells: pd.Series) -> np.ndarray:
-    return cells.str.lower().isin(_BLANK).to_numpy()
-
-
-def is_absent(cell: str) -> bool:
-    """Whether this, in a column of numbers, stands for a missing one."""
-    return cell.lower() in _NO_NUMBER
+    return cells.str.lower().isin(BLANKS).to_numpy()
 
 
 def unit(cells: pd.Series) -> str:
     """What follows every number in a column such as 20.1 °C, or nothing."""
     split = [re.fullmatch(r"[+\-−]?[\d.,]+\s*([^\d\s.,]{1,8})", cell) for cell in _spread(cells)]
-    units = {each[1] if each else "" for each in split}
-    return units.pop() if len(units) == 1 else ""
+    units = {each[1] for each in split if each}
+    return units.pop() if len(units) == 1 and mostly([bool(each) for each in split]) else ""
 
 
 def _spread(cells: pd.Series) -> list[str]:
@@ -40,30 +33,27 @@ def are_labels(cells: pd.Series) -> bool:
     return sum(NUMBER.fullmatch(cell) is None for cell in spread) > len(spread) / 2
 
 
-def parse(cells: pd.Series, delimiter: str, decimal: str | None, mend: str) -> np.ndarray:
-    """Floats, with NaN where one is missing. The index holds line numbers."""
+def parse(cells: pd.Series, delimiter: str, decimal: str | None) -> tuple[np.ndarray, np.ndarray]:
+    """Floats, with NaN where there is none, and which of those cells hold something else."""
     decimal = one_of("decimal mark", decimal, (".", ",")) if decimal else _decimal(cells, delimiter)
+    values, unreadable = np.full(len(cells), np.nan), np.zeros(len(cells), dtype=bool)
     if decimal == ".":
         try:
-            return cells.to_numpy(dtype=object).astype(float)
+            return cells.to_numpy(dtype=object).astype(float), unreadable
         except ValueError:
             pass
-    values = np.full(len(cells), np.nan)
-    for row, (line, cell) in enumerate(cells.items()):
+    for row, cell in enumerate(cells.tolist()):
         try:
             if not is_absent(cell):
                 values[row] = _number(cell, decimal)
         except ValueError:
-            raise ValueError(
-                f"line {line}: {brief(cell)} is not a number with the decimal mark {decimal!r}: "
-                f"mend it, or {mend}"
-            ) from None
-    return values
+            unreadable[row] = True
+    return values, unreadable
 
 
 def _number(cell: str, decimal: str) -> float:
     group = "," if decimal == "." else "."
-    cell = re.sub(_GROUPING, group, cell.replace("−", "-"))
+    cell = re.sub(_GROUPING, group, unicodedata.normalize("NFKC", cell).replace("−", "-"))
     if group in cell and not re.fullmatch(
         rf"[+-]?\d{{1,3}}([{group}]\d{{3}})+([{decimal}]\d*)?", cell
     ):

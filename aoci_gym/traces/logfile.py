@@ -1,65 +1,151 @@
 """A log file into readings in time order."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from aoci_gym.sheets import clock, columns, dates, numbers
+from aoci_gym.sheets import clock, columns, damage, numbers, sensors, time_columns
 from aoci_gym.sheets.layout import read_sheet
-from aoci_gym.traces.trace import MAX_ROWS, MIN_ROWS
+from aoci_gym.sheets.sheet import Sheet
+from aoci_gym.sheets.times import Times, read_times
+from aoci_gym.traces.slots import Readings, are_missing, in_file_order, without_markers
+from aoci_gym.traces.trace import MAX_BYTES, MAX_ROWS, MIN_ROWS
+
+_MUCH_TIME = 0.1
 
 
-def read_log(
-    path: Path,
-    column: str | int | None,
-    time_column: str | int | None,
-    categorical: bool,
-    missing: Sequence[str],
-    date_order: str | None,
-    delimiter: str | None,
-    decimal: str | None,
-    encoding: str | None,
-) -> tuple[np.ndarray, clock.Timeline]:
-    """The kept rows' readings, as floats with NaN or as text with None where one is missing."""
-    sheet = read_sheet(path, MAX_ROWS, delimiter, decimal, encoding, heading=column)
+class Request(NamedTuple):
+    """The options of `traces.read` that bear on the file."""
+
+    column: str | int | None
+    time_column: str | int | None
+    where: Mapping[Any, Any]
+    slot: Any
+    hold: bool
+    categorical: bool
+    missing: Sequence[str]
+    date_order: str | None
+    delimiter: str | None
+    decimal: str | None
+    encoding: str | None
+
+
+def read_log(path: Path, asked: Request) -> Readings:
+    dialect = (asked.delimiter, asked.decimal, asked.encoding)
+    sheet = damage.repaired(read_sheet(path, MAX_ROWS, MAX_BYTES, *dialect, asked.column))
+    sheet = sensors.select(sheet, asked.where)
     if len(sheet.cells) < MIN_ROWS:
         raise ValueError(f"it has {len(sheet.cells)} rows of data: give it at least {MIN_ROWS}")
-    value, time, notes = columns.choose(sheet, column, time_column)
-    notes = [*sheet.notes, *notes]
+    index = columns.given(sheet, asked.column)
+    parts = time_columns.find(sheet, asked.time_column, index)
+    taken = {*parts.values(), *map(sheet.find, asked.where), *([] if index is None else [index])}
+    notes, warnings = list(sheet.notes), []
 
-    cells = sheet.column(value)
-    cells = cells.mask(cells.isin(list(missing)), "")
-    if not categorical and (unit := numbers.unit(cells)):
-        cells = cells.str.removesuffix(unit).str.strip()
+    times = read_times(sheet, parts, asked.date_order, asked.decimal) if parts else None
+    if times:
+        sensors.refuse_several(sheet, taken, times.elapsed)
+        is_guess = asked.time_column is None and not {"date", "time", "count"} & set(parts)
+        if is_guess and asked.slot is None and clock.mostly_repeat(times.elapsed):
+            times = None
+            warnings.append(
+                f"Most rows share their time in {sheet.describe(parts.values())}, so they were "
+                "taken in the file's order. Pass --time-column with all its parts, or with none."
+            )
+        else:
+            notes += [f"The time is in {sheet.describe(parts.values())}.", *times.notes]
+    if index is None:
+        index = columns.the_only_one(sheet, taken)
+        notes.append(f"The readings are in {sheet.describe([index])}.")
+    values, blank, unit = _values(sheet, index, asked, notes)
+    warnings += sensors.suspect_several(sheet, taken | {index}, values)
+
+    if times:
+        readings = _in_time_order(values, blank, times, asked)
+    elif asked.slot is not None:
+        raise ValueError("--slot needs the time of each row: pass --time-column")
+    else:
+        notes.append("No time column is used, so each row is one slot.")
+        if asked.time_column is None and not parts:
+            warnings += time_columns.overlooked(sheet, index)
+        readings = in_file_order(values, blank, asked.hold)
+    return readings._replace(
+        notes=notes + readings.notes,
+        warnings=warnings + readings.warnings,
+        column=(sheet.names[index] or f"column {index + 1}") + f" ({unit})" * bool(unit),
+    )
+
+
+def _values(
+    sheet: Sheet, index: int, asked: Request, notes: list[str]
+) -> tuple[np.ndarray, np.ndarray, str]:
+    """The readings, which of them were left blank, and their unit. It adds to the notes."""
+    cells = sheet.column(index)
+    blank = numbers.is_blank(cells) & ~cells.isin(list(asked.missing)).to_numpy()
+    cells, unit = cells.mask(cells.isin(list(asked.missing)), ""), sheet.units[index]
+    if not asked.categorical and (suffix := numbers.unit(cells)):
+        cells, unit = cells.str.removesuffix(suffix).str.strip(), suffix
         notes.append(f"The readings are numbers followed by {unit!r}.")
-    if categorical or numbers.are_labels(cells):
+    if asked.categorical or numbers.are_labels(cells):
         values = cells.to_numpy(dtype=object, copy=True)
         values[numbers.is_blank(cells)] = None
-    else:
-        mend = "pass --missing with that text to skip it, or --categorical"
-        values = numbers.parse(cells, sheet.delimiter, decimal, mend)
+        return values, blank, unit
+    values, unreadable = numbers.parse(cells, sheet.delimiter, asked.decimal)
+    fault = (
+        "is not a number like the others: mend it, or pass --missing with that text to skip it, "
+        "--decimal or --categorical"
+    )
+    notes += damage.excuse(cells[~blank], unreadable[~blank], "Unreadable cells", fault)
+    return without_markers(values, asked.missing), blank, unit
 
-    if not time:
-        notes.append("No time column is used, so each row is one slot.")
-        rows = np.arange(len(values))
-        return values, clock.Timeline(rows, np.zeros(len(rows), dtype=bool), None, notes)
-    stamps = sheet.column(time[0])
-    if len(time) == 2:
-        stamps = (stamps + " " + sheet.column(time[1])).str.strip()
-    timed = ~numbers.is_blank(stamps)
-    if timed.sum() < MIN_ROWS:
-        raise ValueError(f"only {timed.sum()} rows have a time: pass --time-column none")
-    if not timed.all():
-        notes.append(f"Rows without a time: {(~timed).sum():,}. They were dropped.")
-    dated = sheet.kinds[time[0]] != "number" or dates.are_compact(stamps[timed])
-    if dated:
-        times = dates.seconds(stamps[timed], date_order)
+
+def _in_time_order(values: np.ndarray, blank: np.ndarray, times: Times, asked: Request) -> Readings:
+    resample = asked.slot is not None or asked.hold
+    usable = np.isfinite(times.elapsed)
+    if usable.sum() < MIN_ROWS:
+        raise ValueError(f"only {usable.sum()} rows have a time: pass --time-column none")
+    if resample:  # a blank says nothing, while a marker says that the sensor was down
+        usable &= ~blank if asked.hold else ~are_missing(values)
+        if usable.sum() < 2:
+            raise ValueError(f"only {usable.sum()} rows have a reading: pass another --column")
+    rows = np.flatnonzero(usable)
+    elapsed, warnings = times.elapsed[rows], []
+    if not resample:
+        line = clock.timeline(elapsed, times.in_seconds)
     else:
-        times = numbers.parse(stamps[timed], sheet.delimiter, decimal, "pass --time-column none")
-        if np.isnan(times).any():
-            raise ValueError(
-                f"line {stamps[timed].index[np.isnan(times)][0]} has no usable time: mend it"
-            )
-    line = clock.timeline(times, dated)
-    return values[timed][line.rows], line._replace(notes=notes + line.notes)
+        given = asked.slot is not None and clock.slot_length(asked.slot, times.in_seconds)
+        slot = given or clock.shortest_usual_step(elapsed)
+        line = clock.resampled(elapsed, times.in_seconds, slot, asked.hold, MAX_ROWS)
+    rows = rows[line.rows]
+
+    lost = line.skipped + (0 if resample else blank[rows].sum())
+    share = lost / (line.skipped + len(rows))
+    if share > _MUCH_TIME or line.is_irregular:
+        tick = line.slot if resample else clock.shortest_usual_step(elapsed)
+        warnings.append(
+            f"{'The steps are irregular, and ' * line.is_irregular}{share:.0%} of the time was "
+            "dropped as gaps. If the logger writes only on change, those are the quiet spells "
+            f"that the AoCI measures: pass --slot {_as_flag(tick, times.in_seconds)} --hold. "
+            "Otherwise a longer --slot evens the steps out."
+        )
+    slot_seconds = line.slot if times.in_seconds else None
+    return Readings(
+        values[rows],
+        line.breaks,
+        line.notes,
+        warnings,
+        None,
+        slot_seconds,
+        times.span(rows),
+        line.skipped,
+    )
+
+
+def _as_flag(length: float, in_seconds: bool) -> str:
+    if not in_seconds:
+        return f"{length:g}"
+    size, unit = next(
+        (each for each in ((3600, "h"), (60, "min")) if length % each[0] == 0), (1, "s")
+    )
+    return f"{length / size:g}{unit}"

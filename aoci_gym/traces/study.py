@@ -82,7 +82,7 @@ def study_log(
         lower_bound=hindsight_cost(model, held_out),
         measured_returns=first.return_probability(aois),
         model_returns=structure.return_probability(blind)[: aois + 1],
-        warnings=_warnings(model, chosen, candidates["zero-wait"]),
+        warnings=[*trace.warnings, *_warnings(model, chosen, candidates["zero-wait"])],
     )
 
 
@@ -128,6 +128,7 @@ def _cross_validate(
             trace,
             levels=np.concatenate([before.levels, after.levels]),
             stretches=np.concatenate([before.stretches, after.stretches + 1]),
+            readings=None,
         )
         model = _fitted(rest, keywords)
         for name, (policy, _) in _candidates(model, rest, seed).items():

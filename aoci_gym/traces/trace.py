@@ -7,6 +7,7 @@ import numpy as np
 from aoci_gym._util.checks import real
 
 MAX_ROWS = 5_000_000
+MAX_BYTES = 10**9
 MAX_LEVELS = 64
 MIN_ROWS = 3
 
@@ -21,8 +22,14 @@ class Trace:
             jump of the clock starts the next.
         edges: For numbers, the least value of each level but the first. Otherwise None.
         labels: For categories, the name of each level. Otherwise None.
-        slot_seconds: The length of a slot, if the log has dates or times of day.
+        slot_seconds: The length of a slot, if the log's times have a known unit.
         notes: What was done about the log's flaws.
+        warnings: What may have been misread, with the option that settles it.
+        readings: For numbers, the reading in each slot. Otherwise None.
+        column: The name of the readings' column, with their unit if the file gives one.
+        diff: Whether the readings are the steps of a running total.
+        span: The whole log's first and last times, as text, if it has times.
+        dropped_share: The share of the whole log's time that fell in gaps or had no reading.
     """
 
     levels: np.ndarray = field(repr=False)
@@ -31,12 +38,20 @@ class Trace:
     labels: tuple[str, ...] | None = None
     slot_seconds: float | None = None
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    readings: np.ndarray | None = field(default=None, repr=False)
+    column: str | None = None
+    diff: bool = False
+    span: tuple[str, str] | None = None
+    dropped_share: float = 0.0
 
     def __len__(self) -> int:
         return len(self.levels)
 
     def __getitem__(self, slots: slice) -> "Trace":
-        return replace(self, levels=self.levels[slots], stretches=self.stretches[slots])
+        readings = None if self.readings is None else np.asarray(self.readings)[slots]
+        levels, stretches = self.levels[slots], self.stretches[slots]
+        return replace(self, levels=levels, stretches=stretches, readings=readings)
 
     @property
     def n_levels(self) -> int:

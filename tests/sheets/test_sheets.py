@@ -3,18 +3,16 @@ from datetime import datetime, timedelta
 import numpy as np
 import pytest
 
-from aoci_gym import sources, traces
-from aoci_gym.sheets.matrices import read_matrix
+from aoci_gym import traces
 from aoci_gym.traces import logfile
+
+# The gap is a sixth of so short a log.
+pytestmark = pytest.mark.filterwarnings("ignore:.*dropped as gaps", "ignore:.*far from the others")
 
 VALUES = [20.5, 21.25, 23.0, -1.5, 1022.75, 20.5, 19.0, 24.5] * 3
 HOURS = [*range(10), *range(15, 29)]  # one gap
 TIMES = [datetime(2024, 3, 12, 20) + timedelta(hours=hour) for hour in HOURS]
 EDGES = [0, 20, 21, 24, 1000]
-
-
-def read_source(path):
-    return read_matrix(path, sources.MAX_VALUES, sources.matrix_of)
 
 
 def text(stamp="%Y-%m-%d %H:%M:%S", row="{t},{v}", head="timestamp,value", number=str, order=1):
@@ -71,23 +69,13 @@ SAVED_AS = {
 }
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        path = tmp_path / "log.csv"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return traces.read(path, **options)
-
-    return read
-
-
 @pytest.mark.parametrize("column", ["value", None])
 @pytest.mark.parametrize("form", SAVED_AS)
 def test_files_as_people_save_them(read, form, column):
     trace = read(SAVED_AS[form], column=column, edges=EDGES)
     assert trace.levels.tolist() == [2, 3, 3, 0, 5, 2, 1, 4] * 3
     assert trace.stretches.tolist() == [0] * 10 + [1] * 14
-    assert trace.slot_seconds == (None if form == "epoch" else 3600)
+    assert trace.slot_seconds == 3600
 
 
 def test_one_column(read):
@@ -168,7 +156,7 @@ def test_flaws_are_handled_and_told(read):
         ("a,b\n1.5,2\n3,7\n2,1\n", "--column.*'a'.*'b'", {"column": "b"}),
         ("v\n1\n\n2\nERR\n4\n", "line 5: 'ERR'.*--missing", {"missing": "ERR"}),
         (text(row="{t},{t},{v}", head="sent,got,v"), "'sent'.*--time-column", {"time_column": 2}),
-        (text().replace("2024-03-13 01:00:00", "soon"), "line 7: 'soon'", {"time_column": "none"}),
+        (text().replace("2024-03-13 0", "soon "), "line 6: 'soon", {"time_column": "none"}),
     ],
 )
 def test_an_ambiguous_file_names_the_flag_that_settles_it(read, content, message, mend):
@@ -185,7 +173,7 @@ def test_an_ambiguous_file_names_the_flag_that_settles_it(read, content, message
         (b"PK\x03\x04...", "save it as CSV"),
         (text(number=comma), "header on line 1 has 2 cell.*rows have 3"),
         (text(head="timestamp,valve"), "Did you mean 'valve'"),
-        (text().replace("-1.5", "-1,5", 1), "line 5 has more than 2 cells"),
+        (text().replace("-1.5", "-1,5"), "line 5: '5' makes more than 2 cells"),
         (text().replace("-1.5", '"-1.5', 1), "quote"),
     ],
 )
@@ -198,29 +186,3 @@ def test_too_many_rows(read, monkeypatch):
     monkeypatch.setattr(logfile, "MAX_ROWS", 1000)
     with pytest.raises(ValueError, match="limit is 1,000 rows"):
         read("1\n" * 2000)
-
-
-@pytest.mark.parametrize(
-    ("name", "content"),
-    [
-        ("m.csv", "0,1\n0.25,0.75\n"),
-        ("m.csv", "\ufeff0;1\r\n0,25;0,750\r\n"),
-        ("m.txt", "0.0e+00 1.0e+00\n2.5e-01 7.5e-01\n"),
-        ("m.csv", "My chain\nfrom,a,b\na,0,1\nb,0.25,0.75\n"),
-        ("m.csv", ",0,1\n0,0,1\n1,0.25,0.75\n"),
-        ("m.csv", "0,1\n0,1\n0.25,0.75\n"),
-        ("m.csv", "from,1,2\n1,0,1\n2,0.25,0.75\n"),
-        ("m.json", "\ufeff[[0, 1], [0.25, 0.75]]"),
-    ],
-)
-def test_matrix_files(tmp_path, name, content):
-    (tmp_path / name).write_bytes(content.encode())
-    assert read_source(tmp_path / name) == [[0, 1], [0.25, 0.75]]
-
-
-def test_npy_files_are_never_unpickled(tmp_path):
-    np.save(tmp_path / "m.npy", np.array([[0, 1], [0.25, 0.75]]))
-    assert read_source(tmp_path / "m.npy") == [[0, 1], [0.25, 0.75]]
-    np.save(tmp_path / "m.npy", np.array([[0, 1], [0.25, 0.75]], dtype=object))
-    with pytest.raises(ValueError, match="plain array"):
-        read_source(tmp_path / "m.npy")

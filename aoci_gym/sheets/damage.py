@@ -1,0 +1,76 @@
+"""What reboots, power losses and glitches do to a log. A little is excused, and told."""
+
+import re
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from aoci_gym._util.checks import brief
+from aoci_gym.sheets.kinds import FEW, kind_of
+from aoci_gym.sheets.sheet import Sheet
+
+_RECENT_ROWS = 100
+
+
+def excuse(cells: pd.Series, bad: ArrayLike, heading: str, fault: str) -> list[str]:
+    """A note if a few cells are bad, and an error if more are. The index holds line numbers."""
+    faulty = cells[np.asarray(bad, dtype=bool)]
+    if faulty.empty:
+        return []
+    line, cell = faulty.index[0], brief(faulty.iloc[0])
+    if len(faulty) > FEW * len(cells):
+        others = f". So it is with {len(faulty):,} of {len(cells):,} rows" * (len(faulty) > 1)
+        raise ValueError(f"line {line}: {cell} {fault}{others}")
+    return [f"{heading}: {len(faulty):,}, taken as missing. The first is {cell} on line {line}."]
+
+
+def repaired(sheet: Sheet) -> Sheet:
+    """Less repeated headers and a last line that was cut short, and with overlong rows blank."""
+    cells, notes = sheet.cells, list(sheet.notes)
+    if len(again := _headers_again(sheet)):
+        cells = cells.drop(again)
+        notes.append(f"Repeats of the header: {len(again):,}, the first on line {again[0]}.")
+    if not sheet.finished and _ends_cut_short(cells):
+        notes.append(f"Line {cells.index[-1]}, the last, is cut short and was dropped.")
+        cells = cells.iloc[:-1]
+    if sheet.overflow is not None:
+        overflow = sheet.overflow[cells.index]
+        # A word after a number is a remark. Anything else may have pushed the cells along.
+        filled = overflow[overflow != ""]
+        pushed = filled if sheet.kinds[-1] == "text" else filled[filled.map(kind_of) != "text"]
+        long = cells.index.isin(pushed.index)
+        fault = f"makes more than {len(sheet.kinds)} cells: mend it, or pass --delimiter"
+        notes += excuse(overflow, long, "Rows with a cell too many", fault)
+        if long.any():
+            cells = cells.copy()
+            cells.loc[long] = ""
+    return sheet._replace(cells=cells, notes=notes)
+
+
+def _headers_again(sheet: Sheet) -> pd.Index:
+    names = [name for name in sheet.names if kind_of(name) == "text"]
+    if not names:
+        return sheet.cells.index[:0]
+    spellings = [*names, *(f"{name} " for name in names)]
+    rows = sheet.cells[sheet.cells.isin(spellings).sum(axis=1) >= min(2, len(names))]
+    for line, row in rows.drop_duplicates().iterrows():
+        if any(
+            cell in names and cell != name
+            for cell, name in zip(row.str.strip(), sheet.names, strict=True)
+        ):
+            raise ValueError(
+                f"line {line} is a header with the columns in other places: split the file there"
+            )
+    return rows.index
+
+
+def _ends_cut_short(cells: pd.DataFrame) -> bool:
+    """Whether the last cell is only the beginning of what its column holds, as 2 is of 21.50."""
+    filled = [index for index in cells if cells[index].iloc[-1:].str.strip().any()]
+    if len(cells) < 10 or not filled:
+        return False
+    *shapes, last = (
+        re.sub(r"\d", "0", cell.strip()) for cell in cells[filled[-1]].tail(_RECENT_ROWS)
+    )
+    return last not in shapes and any(shape.startswith(last) for shape in shapes)
