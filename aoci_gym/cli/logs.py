@@ -96,7 +96,7 @@ def trace(
     """
     from aoci_gym import traces
     from aoci_gym.plots import style
-    from aoci_gym.traces import figures
+    from aoci_gym.traces import figures, words
     from aoci_gym.traces.reading import LogWarning
     from aoci_gym.traces.study import FOLDS, study_log
 
@@ -122,11 +122,24 @@ def trace(
     data: dict[str, Any] = {"policies": policies}
     for key in ("recommended", "lower_bound", "fitted_slots", "held_out_slots", "warnings"):
         data[key] = getattr(study, key)
-    data |= {key: getattr(levels, key) for key in ("edges", "labels", "slot_seconds", "notes")}
+    for key in ("column", "span", "dropped_share", "edges", "labels", "slot_seconds", "notes"):
+        data[key] = getattr(levels, key)
+    known = levels.readings
+    data["range"] = None if known is None else [known.min().item(), known.max().item()]
     data |= {"model": study.model.keywords(), "file": out, "figure": figure}
     cost = study.candidates[study.recommended].held_out.average_cost
     verdict = f"Recommended: {study.recommended}. It costs {cost:.2f} a slot on the held-out part."
-    emit(as_json, data, *levels.notes, "", _table(study), verdict, out, figure)
+    emit(
+        as_json,
+        data,
+        *words.understood(levels),
+        *levels.notes,
+        "",
+        _table(study),
+        verdict,
+        out,
+        figure,
+    )
     for warning in study.warnings:
         complain("warning", warning)
 

@@ -29,6 +29,8 @@ def record_grid(text: str, max_bytes: int) -> tuple[pd.DataFrame, list[str]]:
     if isinstance(listed := _parsed(text), list):
         records = dict(enumerate(map(_flat, listed), start=1))
         lines = pd.Series([str(each)[:80] for each in listed], list(records), dtype=object)
+    elif text.lstrip().startswith("["):
+        raise ValueError("it begins as a JSON list, but is damaged or cut short: mend it")
     else:
         lines = lines[lines.str.strip() != ""]
         records = {line: _flat(_parsed(each)) for line, each in lines.items()}

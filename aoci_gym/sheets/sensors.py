@@ -46,7 +46,11 @@ def refuse_several(sheet: Sheet, taken: set[int], times: np.ndarray) -> None:
         if _take_turns(codes[order]) and (
             _is_named(sheet, index) or _collide(times[order], codes[order])
         ):
-            raise ValueError(f"it holds several sensors: {_advice(sheet, index)}")
+            raise ValueError(
+                f"it holds several sensors: {_advice(sheet, index)}"
+                + ". If it is part of the time, list it in --time-column"
+                * (sheet.kinds[index] == "number")
+            )
 
 
 def suspect_several(sheet: Sheet, taken: set[int], readings: np.ndarray) -> list[str]:

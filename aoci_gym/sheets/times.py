@@ -44,6 +44,7 @@ def read_times(sheet: Sheet, parts: Parts, date_order: str | None, decimal: str 
         for part, column in cells.items()
         if part not in ("date", "time")
     }
+    values = {part: np.where(np.abs(each) < 1e30, each, np.nan) for part, each in values.items()}
     if "count" in parts:
         times = _counted(values["count"], sheet, parts["count"])
     else:
@@ -65,7 +66,8 @@ def _counted(counts: np.ndarray, sheet: Sheet, index: int) -> Times:
     words = re.findall(r"[a-z]+", f"{name} {sheet.units[index].lower()}")
     stated = next((_UNITS[word] for word in reversed(words) if word in _UNITS), None)
     if (unit := epoch_unit(known)) and stated in (None, unit):
-        return Times(((counts - known[0]) * unit).round(6), True, known[0] * unit, [])
+        middle = np.quantile(known, 0.5, method="lower")
+        return Times(((counts - middle) * unit).round(6), True, middle * unit, [])
     if stated:
         return Times(counts * stated, True, None, [])
     if _are_spreadsheet_days(known, name):

@@ -1,0 +1,54 @@
+"""What was read and what is recommended, in the log's own terms."""
+
+import numpy as np
+
+from aoci_gym._util.checks import brief
+from aoci_gym.traces.trace import Trace
+
+_UNITS = (("day", 86_400), ("hour", 3600), ("minute", 60))
+
+
+def duration(slots: int, slot_seconds: float | None) -> str:
+    """Such as "1 hour 30 minutes", or "6 slots" where a slot has no known length."""
+    if slot_seconds is None:
+        return _count(slots, "slot")
+    seconds, parts = round(slots * slot_seconds, 9), []
+    for unit, size in _UNITS:
+        number, seconds = divmod(seconds, size)
+        parts += [_count(number, unit)] * bool(number)
+    return " ".join(parts + [_count(seconds, "second")] * bool(seconds or not parts))
+
+
+def understood(trace: Trace) -> list[str]:
+    """Enough for a misread to be seen at a glance."""
+    what = f"{len(trace):,} {'steps' if trace.diff else 'readings'}"
+    what += f" of {brief(trace.column)}" if trace.column else ""
+    if trace.readings is not None:
+        what += f", from {trace.readings.min():.7g} to {trace.readings.max():.7g}"
+    if trace.slot_seconds:
+        what += f", {duration(1, trace.slot_seconds)} apart"
+    when = f"from {trace.span[0]} to {trace.span[1]}" if trace.span else "not given"
+    share = trace.dropped_share
+    dropped = "None" if share == 0 else "Under 0.1%" if share < 0.001 else f"{share:.1%}"
+    if trace.edges is None:
+        levels = f"labelled {', '.join(map(brief, trace.labels or ()))}"
+    else:
+        levels = f"with edges at {', '.join(edge_names(trace.edges))}"
+    shares = np.bincount(trace.levels, minlength=trace.n_levels) / len(trace)
+    return [
+        f"Read: {what}.",
+        f"Time: {when}. {dropped} of it was dropped as gaps or missing readings.",
+        f"Levels: {trace.n_levels}, {levels}.",
+        f"Slots in each: {', '.join(f'{each:.0%}' for each in shares)}.",
+    ]
+
+
+def edge_names(edges: tuple[float, ...]) -> list[str]:
+    """Rounded to about a hundredth of the narrowest level."""
+    narrowest = np.diff(edges).min() if len(edges) > 1 else abs(edges[0]) / 100 or 1
+    places = 2 - int(np.floor(np.log10(narrowest)))
+    return [f"{round(edge, places):.12g}" for edge in edges]
+
+
+def _count(number: float, unit: str) -> str:
+    return f"{number:,g} {unit}{'s' * (number != 1)}"
