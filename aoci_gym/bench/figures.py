@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from aoci_gym._util.statistics import iqm, iqm_interval
 from aoci_gym._util.text import percent
 from aoci_gym.bench.leaderboard import Entry, scenarios_of, short_name
-from aoci_gym.bench.statistics import iqm, iqm_interval
 from aoci_gym.model import Model
 from aoci_gym.oracle.solver import solve_quietly
 from aoci_gym.plots import maps

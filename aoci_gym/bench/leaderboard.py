@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from aoci_gym._util.statistics import iqm, iqm_interval
 from aoci_gym._util.text import Table, percent
 from aoci_gym.agents import NAMES
 from aoci_gym.bench.jobs import digest
 from aoci_gym.bench.results import Record
-from aoci_gym.bench.statistics import iqm, iqm_interval
 from aoci_gym.scenarios import SUITE
 
 Row = dict[str, Any]

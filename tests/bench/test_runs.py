@@ -14,9 +14,9 @@ import numpy as np
 import pytest
 
 from aoci_gym import Model, evaluate, policies
+from aoci_gym._util.statistics import iqm, iqm_interval
 from aoci_gym.agents import catalogue
 from aoci_gym.bench import results, runner
-from aoci_gym.bench.statistics import iqm, iqm_interval
 
 SMALL = "bench --agent rvi-q --env AoCI-v0 --env AoCI-Lossy-v0 --steps 20000 --seeds 2 --json"
 ONE_WORKER = f"{SMALL} --workers 1"
