@@ -18,12 +18,12 @@ from aoci_gym.model import Model
 from aoci_gym.policies import Policy
 
 if TYPE_CHECKING:
-    from aoci_gym import agents, closed_form, structure, traces, wrappers
+    from aoci_gym import agents, bench, closed_form, plots, structure, traces, wrappers
     from aoci_gym.oracle.evaluation import Evaluation, evaluate
     from aoci_gym.oracle.simulation import Simulation, simulate
     from aoci_gym.oracle.solver import Solution, solve
 else:
-    _MODULES = {"agents", "closed_form", "sb3", "structure", "traces", "wrappers"}
+    _MODULES = {"agents", "bench", "closed_form", "plots", "sb3", "structure", "traces", "wrappers"}
     _HOMES = {
         "Evaluation": "evaluation",
         "evaluate": "evaluation",
@@ -53,8 +53,10 @@ __all__ = [
     "Solution",
     "__version__",
     "agents",
+    "bench",
     "closed_form",
     "evaluate",
+    "plots",
     "policies",
     "scenarios",
     "simulate",

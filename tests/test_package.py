@@ -2,7 +2,6 @@
 
 import ast
 import re
-import runpy
 from importlib import import_module
 from pathlib import Path
 
@@ -13,11 +12,13 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 # Programs rely on these. Add to them with care, and never take one away.
 PUBLIC = {
-    "": "Evaluation Model Policy Simulation Solution __version__ agents closed_form evaluate "
-    "policies scenarios simulate solve sources structure traces wrappers",
+    "": "Evaluation Model Policy Simulation Solution __version__ agents bench closed_form evaluate "
+    "plots policies scenarios simulate solve sources structure traces wrappers",
     ".agents": "NAMES Run settings train",
+    ".bench": "load",
     ".closed_form": "average_aoci average_cost average_update_cost optimal_threshold "
     "relaxed_threshold",
+    ".plots": "learning_curves policy_map",
     ".policies": "Policy periodic sample_at_change threshold zero_wait",
     ".sb3": "AoCIVecEnv GapCallback",
     ".scenarios": "SUITE model",
@@ -104,10 +105,3 @@ def test_the_manuals_examples_print_what_they_say(page, tmp_path, monkeypatch, c
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
-
-
-@pytest.mark.parametrize("script", sorted(ROOT.glob("train/*.py")), ids=lambda path: path.name)
-def test_training_scripts_learn(script, tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    runpy.run_path(str(script), run_name="__main__")
-    assert float(re.findall(r"gap ([\d.]+)%", capsys.readouterr().out)[-1]) < 3

@@ -1,61 +1,69 @@
-"""The leaderboard's learning curves and policy maps."""
+"""A board's learning curves, and its policy maps on one scenario."""
 
 from typing import Any
 
-import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from aoci_gym._util.statistics import iqm, iqm_interval
 from aoci_gym._util.text import percent
-from aoci_gym.bench.leaderboard import Entry, scenarios_of, short_name
-from aoci_gym.model import Model
+from aoci_gym.bench import leaderboard
+from aoci_gym.bench.entries import Board, Entry, short_name
+from aoci_gym.oracle import named
 from aoci_gym.oracle.solver import solve_quietly
-from aoci_gym.plots import maps
-from aoci_gym.plots.learning import finish_curves
+from aoci_gym.plots import curves, maps
 from aoci_gym.plots.style import legend_below, look, new_figure, plain
 
-_COLUMNS = 4
+_MOST_ENTRIES = 8  # as many as there are colours
+_CURVE_COLUMNS, _MAP_COLUMNS = 2, 3
+_TO_BEAT: dict[str, Any] = {"color": "#888888", "linewidth": 3, "alpha": 0.45, "zorder": 1}
 
 
-def benchmark_curves(board: list[Entry]) -> Figure:
-    scenarios = scenarios_of(board)
-    columns, rows = min(_COLUMNS, len(scenarios)), -(-len(scenarios) // _COLUMNS)
-    title = "Exact gap during training: IQM over seeds, with 95% bootstrap bands"
-    figure = new_figure(max(7, 3.4 * columns), 0.9 + 2.9 * rows, title)
+def benchmark_curves(board: Board) -> Figure:
+    scenarios, entries = list(board.models), _shown(board.entries)
+    threshold = leaderboard.to_beat(board)[0]
+    rows, columns = _grid(len(scenarios), _CURVE_COLUMNS)
+    title = f"Exact gap during training, {board.name}: IQM over seeds, with 95% bootstrap bands"
+    figure = new_figure(9, 1.2 + 3 * rows, title + _omitted(board.entries))
     for number, scenario in enumerate(scenarios, start=1):
         axes = figure.add_subplot(rows, columns, number)
-        for index, entry in enumerate(board):
-            if scenario in entry.runs:
-                steps, gaps = entry.curve(scenario)
-                low, high = np.transpose([iqm_interval([runs]) for runs in gaps.T])
-                axes.plot(
-                    steps, [iqm([runs]) for runs in gaps.T], marker=".", markersize=3, **look(index)
-                )
-                axes.fill_between(steps, low, high, color=look(index)["color"], alpha=0.18, lw=0)
-        finish_curves(axes, short_name(scenario))
-    lines = [Line2D([], [], label=plain(each.label), **look(i)) for i, each in enumerate(board)]
-    legend_below(figure, lines, 2 * max(2, columns))
+        for index, entry in enumerate(entries):
+            runs = entry.runs.get(scenario, [])
+            curves.draw_curve(axes, [[record["curve"] for record in runs]], **look(index))
+        for gap in leaderboard.gaps(threshold.runs[scenario]) if axes.lines else ():
+            axes.axhline(gap, **_TO_BEAT)
+        curves.finish_curves(axes, short_name(scenario))
+    lines = [Line2D([], [], label=plain(each.label), **look(i)) for i, each in enumerate(entries)]
+    lines.append(Line2D([], [], label=threshold.label, **_TO_BEAT))
+    legend_below(figure, lines, 4 if max(len(each.label) for each in entries) < 20 else 2)
     return figure
 
 
-def benchmark_maps(board: list[Entry]) -> Figure:
-    scenarios = scenarios_of(board)
-    title = "The last policy of each learner's median run, and its gap"
-    figure = new_figure(max(6, 2.1 * (1 + len(board))), 0.9 + 2 * len(scenarios), title)
-    grid: Any = figure.subplots(len(scenarios), 1 + len(board), squeeze=False)
-    for row, scenario in zip(grid, scenarios, strict=True):
-        records = [
-            entry.median_run(scenario) if scenario in entry.runs else None for entry in board
-        ]
-        model = Model(**next(filter(None, records))["model"])
-        maps.draw_map(row[0], solve_quietly(model).policy, model, "optimal")
-        row[0].set_ylabel("\n".join([*plain(short_name(scenario)).split(), "AoCI Δ"]))
-        for axes, entry, record in zip(row[1:], board, records, strict=True):
-            if record is None:
-                axes.set_axis_off()
-            else:
-                title = f"{entry.label} {percent(record['evaluation']['gap'])}"
-                maps.draw_map(axes, record["policy"], model, title)
-    legend_below(figure, maps.legend_handles(), 5 if len(board) > 3 else 2)
+def benchmark_maps(board: Board, scenario: str) -> Figure:
+    model, present = board.models[scenario], [e for e in board.entries if scenario in e.runs]
+    panels = {"optimal": solve_quietly(model).policy}
+    for entry in _shown(present):
+        runs = sorted(entry.runs[scenario], key=lambda record: record["evaluation"]["gap"] or 0)
+        median = runs[len(runs) // 2]
+        label = entry.label.replace(" ", "\n") if len(entry.label) > 18 else entry.label
+        panels[f"{label}: gap {percent(median['evaluation']['gap'])}"] = median["policy"]
+    rows, columns = _grid(len(panels), _MAP_COLUMNS)
+    title = f"{short_name(scenario)}: the last policy of each median run{_omitted(present)}"
+    figure = new_figure(max(7, 3 * columns), 1.2 + 3 * rows, f"{title} ({named.describe(model)})")
+    for number, (name, policy) in enumerate(panels.items(), start=1):
+        maps.draw_map(figure.add_subplot(rows, columns, number), policy, model, name)
+    legend_below(figure, maps.legend_handles(), 3)
     return figure
+
+
+def _shown(entries: list[Entry]) -> list[Entry]:
+    """The best few, in their usual order, so that a learner keeps its colour between figures."""
+    best = {entry.label for entry in leaderboard.ranked(entries)[:_MOST_ENTRIES]}
+    return [entry for entry in entries if entry.label in best]
+
+
+def _omitted(entries: list[Entry]) -> str:
+    return f", for the best {_MOST_ENTRIES} of {len(entries)}" * (len(entries) > _MOST_ENTRIES)
+
+
+def _grid(panels: int, most_columns: int) -> tuple[int, int]:
+    return -(-panels // most_columns), min(panels, most_columns)

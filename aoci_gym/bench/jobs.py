@@ -23,7 +23,6 @@ from aoci_gym.agents.catalogue import LEARNERS
 from aoci_gym.agents.training import (
     MAX_SEED,
     MAX_STEPS,
-    changed_settings,
     chosen_settings,
     default_steps,
     is_custom,
@@ -77,9 +76,14 @@ def digest(value: Any) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:10]
 
 
+def usual_agents(quick: bool) -> list[str]:
+    with_deep = has_extra("deep") and not quick
+    return [name for name, each in LEARNERS.items() if with_deep or not each.deep]
+
+
 def plan(
-    agents: list[str] | None,
-    env_ids: list[str] | None,
+    agents: dict[str, dict[str, Any]],
+    env_ids: list[str],
     overrides: dict[str, Any],
     *,
     steps: int | None = None,
@@ -87,17 +91,14 @@ def plan(
     first_seed: int = 0,
     quick: bool = False,
 ) -> list[Job]:
-    """Agents × scenarios × seeds. What is None takes the benchmark's own value."""
-    with_deep = has_extra("deep") and not quick
-    agents = agents or [name for name, each in LEARNERS.items() if with_deep or not each.deep]
-    models = {
-        _label(env_id, overrides): scenarios.model(env_id, **overrides)
-        for env_id in env_ids or scenarios.SUITE
-    }
+    """Agents, each with its changed settings, × scenarios × seeds.
+
+    What is None takes the benchmark's own value.
+    """
+    models = {_label(env_id, overrides): scenarios.model(env_id, **overrides) for env_id in env_ids}
     first_seed = whole("first_seed", first_seed, 0, MAX_SEED - _MAX_SEEDS)
     jobs = []
-    for agent in dict.fromkeys(agents):
-        changed = changed_settings(agent, None)
+    for agent, changed in agents.items():
         settings, code = _settings(agent, changed), _code(agent)
         usual_steps = default_steps(agent) // (_QUICK_DIVISOR if quick else 1)
         usual_seeds = _CUSTOM_SEEDS if is_custom(agent) else LEARNERS[agent].seeds

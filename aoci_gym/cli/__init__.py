@@ -12,7 +12,7 @@ from cyclopts import App, CycloptsError
 
 from aoci_gym import __version__
 from aoci_gym._util import interrupts, notices
-from aoci_gym.cli import benchmark, learning, logs, oracle, output, theory
+from aoci_gym.cli import benchmark, learning, logs, oracle, output, settings, theory
 
 _COMPILING = "compiling, which takes some seconds. The result is cached for later runs"
 
@@ -27,6 +27,7 @@ _COMMANDS: list[Callable[..., int | None]] = [
     learning.compare,
     oracle.solve,
     learning.train,
+    settings.settings,
     oracle.evaluate,
     theory.sweep,
     theory.paper,

@@ -7,8 +7,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from aoci_gym._util import checks
-from aoci_gym._util.files import write_atomically
-from aoci_gym._util.text import markdown, spreadsheet
+from aoci_gym.cli import settings
 from aoci_gym.cli.flags import Json, KeywordFlags, Names, Switch
 from aoci_gym.cli.output import complain, emit, progress
 
@@ -19,7 +18,9 @@ _NO_OVERRIDES = KeywordFlags()
 def bench(
     *,
     agent: Names = None,
+    suite: Names = None,
     env: Names = None,
+    changes: settings.Changes = None,
     seeds: int | None = None,
     first_seed: int = 0,
     steps: int | None = None,
@@ -36,8 +37,10 @@ def bench(
     ----------
     agent
         A learner, as in aoci train. Repeat it for several. By default, all that are installed.
+    suite
+        standard or hard: eight scenarios each. Repeat it for both.
     env
-        A scenario's id. Repeat it for several. By default, all eight.
+        A scenario's id. Repeat it for several. By default, the standard suite.
     seeds
         How many. By default 20, or 5 for deep learners and your own.
     first_seed
@@ -53,11 +56,22 @@ def bench(
     out
         The folder for the result files.
     """
-    from aoci_gym.bench import jobs, leaderboard, results, runner
+    from aoci_gym.bench import entries, jobs, leaderboard, results, runner
+    from aoci_gym.bench.suites import SUITES
+    from aoci_gym.bench.tables import tables
 
+    suites = [checks.one_of("suite", name, SUITES) for name in suite or ["standard"] * (not env)]
+    env_ids = [env_id for name in suites for env_id in SUITES[name]] + (env or [])
     with contextlib.redirect_stdout(sys.stderr):  # an agent's module may print as it loads
+        agents = settings.by_agent(changes, agent or jobs.usual_agents(quick))
         planned = jobs.plan(
-            agent, env, flags.given(), steps=steps, seeds=seeds, first_seed=first_seed, quick=quick
+            agents,
+            env_ids,
+            flags.given(),
+            steps=steps,
+            seeds=seeds,
+            first_seed=first_seed,
+            quick=quick,
         )
     if not (agent or quick or checks.has_extra("deep")):
         complain("note", f"to add DQN and PPO, {checks.how_to_install('deep')}")
@@ -70,11 +84,12 @@ def bench(
             complain(kind, message)
 
     paths = [out / job.file for job in planned]
-    board = leaderboard.entries([results.load(path) for path in paths if path.exists()])
-    data = asdict(tally) | {"folder": out, "agents": [entry.summary() for entry in board]}
+    boards = entries.boards([results.load(path) for path in paths if path.exists()])
+    summaries = [row for board in boards for row in leaderboard.agents(board)]
+    data = asdict(tally) | {"folder": out, "agents": summaries}
     counts = f"{tally.ran} ran, {tally.reused} reused, {len(tally.failed)} failed."
-    tables = leaderboard.tables(board)[:1] if board else []
-    emit(as_json, data, *tables, f"{counts} For tables and figures: aoci report {out}")
+    standings = [tables(board)[0] for board in boards]
+    emit(as_json, data, *standings, f"{counts} For tables and figures: aoci report {out}")
     return 1 if tally.failed else 0
 
 
@@ -88,32 +103,16 @@ def report(folder: Path = _FOLDER, /, *, out: Path | None = None, as_json: Json 
     out
         The folder for the report. By default, the same.
     """
-    from aoci_gym.bench import leaderboard, results
-    from aoci_gym.bench.figures import benchmark_curves, benchmark_maps
-    from aoci_gym.plots import style
+    from aoci_gym.bench import entries, results
+    from aoci_gym.bench.report import write
 
     records, faults = results.load_folder(folder)
     for fault in faults:
         complain("left out", fault)
     if not records:
         raise ValueError(f"no result in {folder} can be read: run aoci bench again")
-    board = leaderboard.entries(records)
-    tables, summaries = leaderboard.tables(board), [entry.summary() for entry in board]
-    by_scenario = [row for entry in board for row in entry.by_scenario()]
-
-    pictures = "![Learning curves](curves.png)\n\n![Policy maps](maps.png)\n"
-    texts = {
-        "report.md": "\n".join(["# Benchmark results\n", *map(markdown, tables), pictures]),
-        "agents.csv": spreadsheet(summaries),
-        "scenarios.csv": spreadsheet(by_scenario),
-    }
-    figures = {"curves.png": benchmark_curves, "maps.png": benchmark_maps}
     out = out or folder
-    for name, text in texts.items():
-        write_atomically(out / name, text)
-    for name, draw in figures.items():
-        style.save(draw(board), out / name, dpi=110)
-    files = [out / name for name in (*texts, *figures)]
-    data = {"agents": summaries, "scenarios": by_scenario, "damaged": faults, "files": files}
-    emit(as_json, data, *tables, *files)
+    sheets, tables, files = write(entries.boards(records), out)
+    places = dict.fromkeys(file if file.parent == out else file.parent for file in files)
+    emit(as_json, {**sheets, "damaged": faults, "files": files}, *tables, *places)
     return 1 if faults else 0

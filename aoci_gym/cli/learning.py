@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from aoci_gym import Model
 from aoci_gym._util import checks, files
 from aoci_gym._util.text import percent
+from aoci_gym.cli import settings
 from aoci_gym.cli.flags import DEFAULT_MODEL, Json, ModelFlags, Names, check_output, unused_path
 from aoci_gym.cli.output import complain, emit, progress
 
@@ -23,6 +24,7 @@ def train(
     *,
     steps: int | None = None,
     seed: int = 0,
+    changes: settings.Changes = None,
     out: Path | None = None,
     flags: ModelFlags = DEFAULT_MODEL,
     as_json: Json = False,
@@ -43,17 +45,19 @@ def train(
     from aoci_gym.oracle.scores import score_table
 
     model, budget = flags.model(), _budget(agent, steps)
+    changed = settings.by_agent(changes, [agent])[agent]
     out = out or unused_path(Path("results", re.sub(r"[^\w-]", "-", agent) + ".json"))
     check_output(out, flags.source)
-    run = _train(agent, model, budget, seed)
+    run = _train(agent, model, budget, seed, changed)
     run.policy.metadata |= {"agent": agent, "seed": seed, "model": model.keywords()}
+    run.policy.metadata["settings"] = dict(run.settings)
     run.policy.save(out)
     data = {"model": model.keywords(), "agent": agent, "seed": seed, **_run_data(run), "file": out}
     summary = (
         f"{run.steps:,} steps in {run.seconds:.1f} s. Training regret {run.regret:,.0f}, "
         f"optimal actions {percent(run.optimal_share)}."
     )
-    emit(as_json, data, score_table(model, {agent: run.evaluation}), summary, out)
+    emit(as_json, data, score_table(model, {run.label: run.evaluation}), summary, out)
 
 
 def compare(
@@ -61,6 +65,7 @@ def compare(
     agent: Names = None,
     steps: int | None = None,
     seed: int = 0,
+    changes: settings.Changes = None,
     out: Path = Path("results"),
     flags: ModelFlags = DEFAULT_MODEL,
     as_json: Json = False,
@@ -84,10 +89,11 @@ def compare(
 
     model, deep = flags.model(), checks.has_extra("deep")
     budgets = {name: _budget(name, steps) for name in agent or ["q-learning", "dqn"][: 1 + deep]}
+    changed = settings.by_agent(changes, budgets)
     figure = out / "compare.png"
     files.check_writable(figure)
-    runs = {name: _train(name, model, budget, seed) for name, budget in budgets.items()}
-    result = comparison.compare(model, runs)
+    runs = [_train(name, model, budget, seed, changed[name]) for name, budget in budgets.items()]
+    result = comparison.compare(model, {run.label: run for run in runs})
     style.save(learning.comparison_figure(result), figure)
 
     scores = {name: asdict(score) for name, score in result.scores.items()}
@@ -107,12 +113,12 @@ def _budget(agent: str, steps: int | None) -> int:
     return usual if steps is None else checks.whole("steps", steps)
 
 
-def _train(agent: str, model: Model, steps: int, seed: int) -> "Run":
+def _train(agent: str, model: Model, steps: int, seed: int, changed: dict[str, Any]) -> "Run":
     from aoci_gym.agents import custom, training
 
     with contextlib.redirect_stdout(sys.stderr), progress(f"Training {agent}", steps) as advance:
         try:
-            return training.train(agent, model, steps, seed, progress=advance)
+            return training.train(agent, model, steps, seed, settings=changed, progress=advance)
         except (Exception, SystemExit) as error:
             if not training.is_custom(agent):
                 raise
@@ -121,4 +127,5 @@ def _train(agent: str, model: Model, steps: int, seed: int) -> "Run":
 
 def _run_data(run: "Run") -> dict[str, Any]:
     keys = ("steps", "seconds", "regret", "optimal_share", "discount_gap", "curve")
-    return asdict(run.evaluation) | {key: getattr(run, key) for key in keys}
+    measures = {key: getattr(run, key) for key in keys}
+    return asdict(run.evaluation) | measures | {"settings": dict(run.settings)}

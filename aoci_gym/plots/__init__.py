@@ -1,1 +1,6 @@
-"""Figures from results. Internal to the command."""
+"""Figures for a notebook or a paper. Each draws on the Matplotlib axes given, and returns them."""
+
+from aoci_gym.plots.curves import learning_curves
+from aoci_gym.plots.maps import policy_map
+
+__all__ = ["learning_curves", "policy_map"]

@@ -104,7 +104,8 @@ def test_the_report_restates_the_files(aoci):
         assert row["worst_scenario"] == totals.most_common(1)[0][0]
         assert f"{float(row['gap_iqm']):.2%}" in text
         assert f"{float(row['gap_iqm']):.2%}" in Path("runs/report.md").read_text()
-    assert {path.name for path in Path("runs").glob("*.png")} == {"curves.png", "maps.png"}
+    pictures = {path.relative_to("runs").as_posix() for path in Path("runs").rglob("*.png")}
+    assert pictures == {"curves.png", "maps/AoCI.png", "maps/Sticky.png"}
 
 
 @pytest.mark.parametrize(

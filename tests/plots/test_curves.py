@@ -1,0 +1,44 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from matplotlib import pyplot
+from matplotlib.figure import Figure
+
+from aoci_gym import Model, agents, plots
+
+
+@pytest.fixture(scope="module")
+def run():
+    return agents.train("rvi-q", Model(max_aoci=12), 2000, settings={"alpha": 0.1})
+
+
+def drawn(runs):
+    axes = Figure().subplots()
+    assert plots.learning_curves(runs, axes) is axes
+    axes.figure.draw_without_rendering()
+    return {line.get_label(): line.get_xydata().tolist() for line in axes.lines}
+
+
+def test_one_run_is_drawn_as_it_is(run):
+    assert drawn(run) == {"rvi-q alpha=0.1": np.array(run.curve).tolist()}
+    assert len(plots.learning_curves([run]).lines) == 1
+    pyplot.close("all")
+
+
+def test_runs_of_one_label_show_the_iqm_of_their_latest_policies(run):
+    curves = [[(10, 9), (20, 1), (30, 1)], [(15, 2), (30, 0)], [(5, 4)], [(10, 0), (25, 8)]]
+    runs = [replace(run, curve=curve) for curve in curves]
+    assert drawn({"$mine$": runs}) == {r"\$mine\$": [[15, 3], [20, 1.5], [30, 2.5]]}
+
+
+def test_a_run_without_a_gap_is_left_out(run):
+    free = replace(run, curve=[(10, None)], label="free")
+    assert drawn(free) == {}
+    assert list(drawn([free, run])) == [run.label]
+
+
+@pytest.mark.parametrize("runs", [[], "dqn", None, {"a": 3}])
+def test_what_is_no_run_is_refused(runs):
+    with pytest.raises(ValueError, match=r"agents\.train"):
+        drawn(runs)
