@@ -1,9 +1,9 @@
-"""Train Differential Q-learning on the hardest scenario, and print its learning curve."""
+"""Train Differential Q-learning. --help lists its settings.
 
-import aoci_gym
+python train/differential_q.py --env AoCI-Sticky-v0 --eta 0.01
+"""
 
-sticky = aoci_gym.scenarios.model("AoCI-Sticky-v0")
-run = aoci_gym.agents.train("differential-q", sticky, steps=1_000_000, seed=0)
+from built_in import command
 
-for steps, gap in run.curve:
-    print(f"{steps:>9,} steps: gap {gap:.2%}")
+if __name__ == "__main__":
+    command("differential-q")()

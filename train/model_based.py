@@ -1,8 +1,9 @@
-"""Train the model-based learner on a model of your own, and see what learning cost it."""
+"""Train the model-based learner. --help lists its settings.
 
-import aoci_gym
+python train/model_based.py --env AoCI-Costly-v0 --steps 5000
+"""
 
-model = aoci_gym.Model(source="walk:5,0.3", p_success=0.7, update_cost=20)
-run = aoci_gym.agents.train("model-based", model, steps=20_000, seed=0)
+from built_in import command
 
-print(f"regret {run.regret:,.0f}, optimal actions {run.optimal_share:.0%}, gap {run.gap:.2%}")
+if __name__ == "__main__":
+    command("model-based")()

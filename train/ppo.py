@@ -1,8 +1,9 @@
-"""Train Stable-Baselines3's PPO with the benchmark's settings. Needs the deep extra."""
+"""Train Stable-Baselines3's PPO, which needs the deep extra. --help lists its settings.
 
-import aoci_gym
+python train/ppo.py --env AoCI-Walk4-v0 --gamma 0.9
+"""
 
-model = aoci_gym.scenarios.model("AoCI-Walk4-v0")
-run = aoci_gym.agents.train("ppo", model, seed=0, progress=lambda steps: print(f"{steps:,} steps"))
+from built_in import command
 
-print(f"gap {run.gap:.2%}")
+if __name__ == "__main__":
+    command("ppo")()

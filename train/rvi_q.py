@@ -1,7 +1,9 @@
-"""Train RVI Q-learning on every scenario of the suite."""
+"""Train RVI Q-learning. --help lists its settings.
 
-import aoci_gym
+python train/rvi_q.py --env AoCI-Lossy-v0 --alpha 0.05
+"""
 
-for env_id in aoci_gym.scenarios.SUITE:
-    run = aoci_gym.agents.train("rvi-q", aoci_gym.scenarios.model(env_id), seed=0)
-    print(f"{env_id:<17} gap {run.gap:.2%}")
+from built_in import command
+
+if __name__ == "__main__":
+    command("rvi-q")()
