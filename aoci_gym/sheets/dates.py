@@ -6,7 +6,7 @@ import pandas as pd
 from pandas.tseries.api import guess_datetime_format
 
 from aoci_gym._util.checks import brief, one_of
-from aoci_gym.sheets.kinds import kind_of, mostly
+from aoci_gym.sheets.kinds import DATE, mostly
 
 _THREE_FIELDS = r"^(\d{1,2})([./-])(\d{1,2})[./-](\d{2}(?:\d{2})?)(?!\d)"
 _COMPACT = r"(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d(?:(?:[01]\d|2[0-4])(?:[0-5]\d){0,2})?"
@@ -43,16 +43,35 @@ def stamps(cells: pd.Series, date_order: str | None) -> pd.Series:
     """In UTC if they carry an offset, and NaT where a cell is no date."""
     if date_order is not None:
         one_of("date order", date_order, ("dmy", "mdy", "ymd"))
-    cells = cells.where(cells.str.len() >= 6, "")  # pandas would read "now", and a bare year
-    order = _order(cells, date_order) if cells.head(50).str.match(_THREE_FIELDS).any() else None
+    cells = cells.where(cells.str.len() >= 6, "")  # pandas would read "now" and "today"
+    # A log may change its spelling midway, and the order must not touch a year that comes first.
+    ordered = cells.str.match(_THREE_FIELDS).astype(bool)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # pandas remarks on each guess that it is asked to make
-        head = cells.head(50)
-        if order or not _respelt(head).str.replace("T", " ").equals(head.str.replace("T", " ")):
-            return _parse(cells, order)
-        plain = pd.to_datetime(cells, format="ISO8601", errors="coerce", utc=True)
-        odd = plain.isna() | (cells.str.len() < 8)
-        return _merged(plain[~odd], _parse(cells[odd], None)) if odd.any() else plain
+        parts = [_in_order(cells[~ordered], None)]
+        if ordered.any():
+            parts.append(_in_order(cells[ordered], _order(cells[ordered], date_order)))
+    found = _merged(*parts)
+    # Among whole dates, "20.125" and "2031-12" are damage, though dateutil reads them.
+    whole = cells.map(lambda cell: bool(DATE.fullmatch(cell)))
+    return found.where(whole) if whole.mean() > 0.5 else found
+
+
+def _in_order(cells: pd.Series, order: str | None) -> pd.Series:
+    """Most columns have one pattern that pandas knows, and only their odd cells need care."""
+    head = cells.head(50).str.replace("T", " ")
+    is_iso = not order and head.str.match(r"\d{4}").any()
+    pattern = "ISO8601" if is_iso else _pattern(cells, order)
+    if not pattern or not _respelt(head).equals(head):
+        return _parse(cells, order)
+    plain = pd.to_datetime(cells, format=pattern, errors="coerce", utc=True)
+    odd = plain.isna()
+    return _merged(plain[~odd], _parse(cells[odd], order)) if odd.any() else plain
+
+
+def _pattern(cells: pd.Series, order: str | None) -> str | None:
+    example = next(filter(None, cells), "")
+    return None if order == "ymd" else guess_datetime_format(example, dayfirst=order == "dmy")
 
 
 def _respelt(cells: pd.Series) -> pd.Series:
@@ -64,14 +83,11 @@ def _respelt(cells: pd.Series) -> pd.Series:
 def _parse(cells: pd.Series, order: str | None) -> pd.Series:
     codes, distinct = pd.factorize(cells)
     texts = _respelt(pd.Series(distinct, dtype=object))
-    # dateutil makes a date of nearly anything, such as "20.5" or "sat".
-    texts = texts.where((texts.map(kind_of) == "date") | texts.str.fullmatch(_COMPACT), "")
     late = texts.str.contains(" 24:", regex=False)  # the midnight that ends the day
     texts = texts.str.replace(" 24:", " 00:", regex=False)
     hints = {"dayfirst": order == "dmy", "yearfirst": order == "ymd"}
-    example = next(filter(None, texts), "")
-    pattern = order != "ymd" and guess_datetime_format(example, dayfirst=order == "dmy")
-    found = pd.to_datetime(texts, format=pattern or "mixed", errors="coerce", utc=True, **hints)
+    pattern = _pattern(texts, order) or "mixed"
+    found = pd.to_datetime(texts, format=pattern, errors="coerce", utc=True, **hints)
     if (odd := found.isna()).any():  # such as a spreadsheet's midnight, written as a bare date
         rest = pd.to_datetime(texts[odd], format="mixed", errors="coerce", utc=True, **hints)
         found = _merged(found[~odd], rest)
@@ -90,7 +106,9 @@ def _order(cells: pd.Series, given: str | None) -> str:
     # What is a date in no order is a glitch, and says nothing of the others.
     low, high = fields[[0, 2]].min(axis=1), fields[[0, 2]].max(axis=1)
     sound = low.between(1, 12) & ((high <= 31) | ((fields[2] <= 12) & (fields[3] <= 31)))
-    first, second, third = (fields[index][sound | ~sound.any()] for index in (0, 2, 3))
+    if not sound.any():
+        return given or "dmy"
+    first, second, third = (fields[index][sound] for index in (0, 2, 3))
     months = {"dmy": second, "mdy": first}
     # A year is the slowest field, so a two-digit one that runs fastest may well be a day.
     changes = [field.diff().ne(0).sum() for field in (first, second, third)]

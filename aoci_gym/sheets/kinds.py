@@ -21,11 +21,8 @@ _DATES = (
     rf"\d\d?[- /]{_MONTH}[- ,/]+\d{{2,4}}",
     rf"{_MONTH} +\d\d?,? \d+",
 )
-_PATTERNS = {
-    "date": re.compile(rf"([a-z]{{3,9}},? )?({'|'.join(_DATES)})([T ,:Z_+-].*)?", re.IGNORECASE),
-    "time": re.compile(_TIME_OF_DAY, re.IGNORECASE),
-    "number": NUMBER,
-}
+DATE = re.compile(rf"([a-z]{{3,9}},? )?({'|'.join(_DATES)})([T ,:Z_+-].*)?", re.IGNORECASE)
+_PATTERNS = {"date": DATE, "time": re.compile(_TIME_OF_DAY, re.IGNORECASE), "number": NUMBER}
 
 
 def mostly(truths: ArrayLike) -> bool:

@@ -351,3 +351,17 @@ def test_the_options_are_keywords_of_the_environment(tmp_path):
     options = {"where": {"id": "a"}, "slot": "30min", "hold": True, "diff": True}
     trace = gym.make("AoCITrace-v0", log=path, **options).unwrapped.trace
     assert trace.readings == pytest.approx(np.diff(total[::2]))
+
+
+@pytest.mark.parametrize("change", [5, 60])
+def test_dates_that_change_their_spelling_midway(read, change):
+    days = [datetime(2031, 1, 1) + timedelta(days=row) for row in range(ROWS)]
+    rows = [f"{day:{'%F' if i < change else '%d/%m/%Y'}},{i % 7}\n" for i, day in enumerate(days)]
+    trace = read("day,v\n" + "".join(rows))
+    assert (len(trace), trace.slot_seconds, trace.stretches.max()) == (ROWS, 86_400, 0)
+
+
+@pytest.mark.parametrize("form", ["%Y-%m", "%b %Y"])
+def test_months_are_dates_where_the_user_says_so(read, form):
+    rows = [f"{datetime(2031, month, 1):{form}},{month}\n" for month in (4, 3, 2, 1)]
+    assert read("k,v\n" + "".join(rows), time_column="k").readings.tolist() == [1, 2, 3, 4]
