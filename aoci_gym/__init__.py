@@ -19,13 +19,14 @@ from aoci_gym.policies import Policy
 
 if TYPE_CHECKING:
     from aoci_gym import agents, bench, closed_form, plots, structure, traces, wrappers
-    from aoci_gym.oracle.evaluation import Evaluation, evaluate
+    from aoci_gym.oracle.evaluation import evaluate
+    from aoci_gym.oracle.scorer import Evaluation
     from aoci_gym.oracle.simulation import Simulation, simulate
     from aoci_gym.oracle.solver import Solution, solve
 else:
     _MODULES = {"agents", "bench", "closed_form", "plots", "sb3", "structure", "traces", "wrappers"}
     _HOMES = {
-        "Evaluation": "evaluation",
+        "Evaluation": "scorer",
         "evaluate": "evaluation",
         "Simulation": "simulation",
         "simulate": "simulation",

@@ -5,7 +5,7 @@ the chance that an update brings new content, and p_z = 1 - q, a threshold Ω co
 
     J₁ = (q·Ω(Ω - 1)/2 + Ω + p_z/q) / (Ω·q + p_z)        J₂ = weight·update_cost / (Ω·q + p_z)
 
-Every function takes a `Model` or an environment, and ignores its caps.
+Every function takes a `Model`, an id or an environment, and ignores its caps.
 """
 
 import math
@@ -15,7 +15,8 @@ import numpy as np
 
 from aoci_gym._util.checks import brief, whole
 from aoci_gym.envs.unwrapping import model_of
-from aoci_gym.process import markov
+from aoci_gym.model import require_the_papers
+from aoci_gym.process.returns import return_probabilities
 
 __all__ = [
     "average_aoci",
@@ -63,8 +64,9 @@ def optimal_threshold(model: Any) -> int:
 def _parameters(model: Any) -> tuple[float, float]:
     """q and the weighted price of an update."""
     model = model_of(model)
+    require_the_papers(model, "the closed form", "use solve()")
     # By Cayley–Hamilton, what is constant for M + 1 steps is constant for ever.
-    back, away = markov.return_probabilities(model.matrix, model.n_values + 1)
+    back = return_probabilities(model.matrix, model.n_values + 1)[0][0]
     if np.ptp(back) > 1e-11:
         raise ValueError(
             f"the closed form needs a constant return probability, but that of source "
@@ -75,4 +77,4 @@ def _parameters(model: Any) -> tuple[float, float]:
             "with p_success=0 the AoCI grows without bound under every threshold: use solve(), "
             "which respects the caps"
         )
-    return model.p_success * float(away[0, 0]), model.process.price
+    return model.process.p_success[0] * float(model.matrix[0, 1:].sum()), model.process.costs.price

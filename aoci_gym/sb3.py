@@ -11,7 +11,7 @@ from aoci_gym._util.checks import require_extra, whole
 from aoci_gym.envs.interface import INFO_KEYS
 from aoci_gym.envs.unwrapping import model_of, observation_transforms
 from aoci_gym.envs.vector import AoCIVectorEnv
-from aoci_gym.oracle.evaluation import Scorer
+from aoci_gym.oracle.scorer import Scorer
 from aoci_gym.oracle.tabulation import tabulate
 
 require_extra("deep", "aoci_gym.sb3")

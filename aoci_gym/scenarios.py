@@ -7,11 +7,11 @@ import gymnasium as gym
 from aoci_gym._util.checks import one_of
 from aoci_gym.model import Model
 
-__all__ = ["SUITE", "model"]
+__all__ = ["HARD", "SUITE", "model"]
 
 TIME_LIMIT = 1000
 
-_PRESETS: dict[str, dict[str, Any]] = {
+_STANDARD: dict[str, dict[str, Any]] = {
     "AoCI-v0": {},
     "AoCI-Lossy-v0": {"p_success": 0.3},
     "AoCI-Reliable-v0": {"source": "equiprobable:4", "p_success": 1.0},
@@ -22,8 +22,34 @@ _PRESETS: dict[str, dict[str, Any]] = {
     "AoCI-Costly-v0": {"source": "walk:4,0.2", "p_success": 0.8, "update_cost": 100},
 }
 
-SUITE = tuple(_PRESETS)
-"""The ids of the eight scenarios."""
+_WALK: dict[str, Any] = {"source": "walk:4,0.2", "p_success": 0.8}
+_BURSTY: dict[str, Any] = {"channel": "bursty:0.05,0.2", "p_success": [0.9, 0.1]}
+_ROOM: dict[str, Any] = {
+    "source": [[0.95, 0.05, 0, 0], [0.05, 0.75, 0.2, 0], [0, 0.3, 0.3, 0.4], [0, 0, 0.6, 0.4]],
+    "p_success": 0.8,
+    "observe_content": True,
+}
+_HARD: dict[str, dict[str, Any]] = {
+    "AoCI-Frugal-v0": _WALK | {"update_cost": 1000},
+    "AoCI-Faint-v0": _WALK | {"p_success": 0.1},
+    "AoCI-Sluggish-v0": {"source": "sticky:3,0.98", "p_success": 0.8, "max_aoci": 300},
+    "AoCI-Content-v0": _ROOM,
+    "AoCI-Bursty-v0": _WALK | _BURSTY,
+    "AoCI-Battery-v0": {"source": "sticky:2,0.9", "p_success": 0.8, "update_cost": 0}
+    | {"battery": 8, "p_harvest": 0.1},
+    "AoCI-Deadline-v0": _WALK
+    | {"p_success": 0.7, "update_cost": 2, "max_aoci": 40, "penalty": "deadline:15"},
+    "AoCI-Field-v0": _ROOM
+    | _BURSTY
+    | {"update_cost": 2, "max_aoci": 60, "battery": 4, "p_harvest": 0.15},
+}
+_PRESETS = _STANDARD | _HARD
+
+SUITE = tuple(_STANDARD)
+"""The ids of the eight scenarios of the paper's model."""
+
+HARD = tuple(_HARD)
+"""The ids of the eight that tell good learners apart."""
 
 
 def model(env_id: str, **overrides: Any) -> Model:
@@ -32,7 +58,7 @@ def model(env_id: str, **overrides: Any) -> Model:
 
 
 def keywords(env_id: str) -> dict[str, Any]:
-    return _PRESETS[one_of("environment", env_id.removeprefix("aoci_gym:"), SUITE)]
+    return _PRESETS[one_of("environment", env_id.removeprefix("aoci_gym:"), _PRESETS)]
 
 
 def register() -> None:

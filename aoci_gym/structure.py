@@ -1,18 +1,20 @@
 """The structure of the optimal policy: Theorem 1 of the paper beside the truth.
 
-Every function takes a `Model` or an environment. Arrays are indexed by the AoI δ, with entry 0 as
-padding, and gain a last axis for the content if the model observes it.
+Every function takes a `Model`, an id or an environment. Arrays are indexed by the AoI δ, with
+entry 0 as padding, and gain a last axis for the content if the model observes it.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from aoci_gym import policies
 from aoci_gym.envs.unwrapping import model_of
 from aoci_gym.exact import theorem
 from aoci_gym.exact.methods import policy_iteration
-from aoci_gym.model import MAX_CAP, Model
+from aoci_gym.model import Model, require_the_papers
+from aoci_gym.policies import Policy
+from aoci_gym.policies.tables import least_aoci, trim
 from aoci_gym.process import chains
 
 __all__ = [
@@ -35,8 +37,7 @@ def return_probability(model: Any) -> np.ndarray:
 def condition(model: Any) -> np.ndarray:
     """Whether Theorem 1's condition, p_r(1) - p_r(δ + 1) ≤ δ / (V(max_aoci, 1) - V(1, 1)), holds
     at each δ for the optimal V."""
-    model = model_of(model)
-    chain = model.process.observed_chain()
+    model, chain = _covered(model)
     values = policy_iteration(chain).values
     return _by_aoi(model, theorem.condition(chain, values[:, -1, 1] - values[:, 1, 1]))
 
@@ -44,30 +45,39 @@ def condition(model: Any) -> np.ndarray:
 def sufficient_threshold(model: Any) -> np.ndarray:
     """The AoCI from which Theorem 1 says to update, given its condition. It may exceed the cap,
     and is infinite where an update cannot bring new content."""
-    model = model_of(model)
-    return _by_aoi(model, theorem.sufficient_threshold(model.process.observed_chain()))
+    model, chain = _covered(model)
+    return _by_aoi(model, theorem.sufficient_threshold(chain))
 
 
 def true_threshold(model: Any) -> np.ndarray:
     """The least AoCI at which the optimal policy updates, or infinity if it never does."""
-    model = model_of(model)
+    model, chain = _covered(model)
     model.process.warn_if_inexact()
-    table = policy_iteration(model.process.observed_chain()).table
-    return _by_aoi(model, np.where(table.any(axis=1), table.argmax(axis=1), np.inf))
+    return _by_aoi(model, least_aoci(policy_iteration(chain).table, axis=1))
 
 
-def aoi_optimal_policy(model: Any) -> policies.Policy:
+def aoi_optimal_policy(model: Any) -> Policy:
     """The policy that minimises the plain AoI plus the update cost, blind to content.
 
-    It is the AoCI optimum for a source that never repeats itself, and so is periodic.
+    It is the AoCI optimum for a source that never repeats itself. So it is periodic, with a period
+    for each channel state and charge.
     """
     model = model_of(model)
-    chain = chains.without_content(
-        model.max_aoi, model.p_success, model.process.price, np.zeros(1), np.ones(1)
-    )
-    updates = policy_iteration(chain).table[0, :, 1]
-    return policies.periodic(int(updates.argmax()) if updates.any() else MAX_CAP + 1)
+    costs = chains.Costs(np.arange(model.max_aoi + 1.0), 0.0, model.process.costs.price)
+    chain = chains.without_content(costs, model.process.modes, np.zeros(1), np.ones(1))
+    by_aoi = policy_iteration(chain).table.swapaxes(1, 2)
+    blind = replace(model, observe_content=False)
+    table = chains.context_last(by_aoi, (*by_aoi.shape[1:], *blind.table_shape[2:]))
+    return Policy(trim(table), any_caps=True, axes=blind.axes)
+
+
+def _covered(model: Any) -> tuple[Model, chains.Chain]:
+    model = model_of(model)
+    require_the_papers(model, "Theorem 1's structure", "read the policy off solve()")
+    return model, model.process.observed_chain()
 
 
 def _by_aoi(model: Model, array: np.ndarray) -> np.ndarray:
-    return chains.content_last(array[:, None], (1, *model.table_shape[1:]))[0].copy()
+    if not model.observe_content:
+        return array[0].copy()
+    return np.broadcast_to(array.T, (model.max_aoi + 1, model.n_values)).copy()

@@ -21,7 +21,7 @@ PUBLIC = {
     ".plots": "learning_curves policy_map",
     ".policies": "Policy periodic sample_at_change threshold zero_wait",
     ".sb3": "AoCIVecEnv GapCallback",
-    ".scenarios": "SUITE model",
+    ".scenarios": "HARD SUITE model",
     ".sources": "equiprobable sticky walk",
     ".structure": "aoi_optimal_policy condition return_probability sufficient_threshold "
     "true_threshold",

@@ -3,7 +3,7 @@
 import math
 import numbers
 import reprlib
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from importlib.util import find_spec
 from typing import Any
 
@@ -31,6 +31,13 @@ def whole(name: str, value: Any, low: int = 1, high: float = math.inf) -> int:
     if not _is_number(value) or value != int(value) or not low <= value <= high:
         raise ValueError(f"{name} must be a whole number {_span(low, high)}, not {brief(value)}")
     return int(value)
+
+
+def is_list(value: Any) -> bool:
+    """Whether it holds entries in order, as a list or an array does."""
+    if isinstance(value, Sequence):
+        return not isinstance(value, str | bytes)
+    return getattr(value, "ndim", 0) > 0
 
 
 def one_of(kind: str, value: Any, choices: Collection[str]) -> str:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from aoci_gym.agents import Run
 from aoci_gym.model import Model
 from aoci_gym.oracle import named
-from aoci_gym.oracle.evaluation import Evaluation, Scorer
+from aoci_gym.oracle.scorer import Evaluation, Scorer
 from aoci_gym.oracle.solver import Solution, solve
 
 

@@ -12,10 +12,10 @@ import numpy as np
 
 from aoci_gym.envs.single import AoCIEnv
 from aoci_gym.model import Model
-from aoci_gym.oracle.evaluation import Scorer
+from aoci_gym.oracle.scorer import Scorer
 from aoci_gym.oracle.tabulation import tabulate
-from aoci_gym.policies import Policy
-from aoci_gym.process.slot import State
+from aoci_gym.policies.policy import Policy, policy_for
+from aoci_gym.process.slot import Outcome, State, context
 from aoci_gym.scenarios import TIME_LIMIT
 
 _CHECKPOINTS = 20
@@ -27,8 +27,8 @@ class Ledger:
     def __init__(self, model: Model, budget: int, progress: Callable[[int], None] | None) -> None:
         self.model, self.budget = model, budget
         self.scorer = Scorer(model)
-        # [content, Δ, δ, action]. Regret depends on the content even where the learner cannot
-        # see it. Where it does not, the axis has length 1, and every content counts there.
+        # [k, Δ, δ, action]. Regret depends on the content even where the learner cannot
+        # see it. Where it does not, every content counts as the first.
         self.visits = np.zeros((*self.scorer.shape, 2), dtype=np.int64)
         self.curve: list[tuple[int, float | None]] = []
         self.policy: Policy | None = None
@@ -44,7 +44,7 @@ class Ledger:
         return sorted(ends - {0})
 
     def hand_in(self, policy: Any) -> None:
-        self.policy = Policy(tabulate(self.model, policy))
+        self.policy = policy_for(self.model, tabulate(self.model, policy))
         steps, gap = self.steps, self.scorer.gap(self.policy)
         self.curve = [point for point in self.curve if point[0] < steps] + [(steps, gap)]
         if self._progress:
@@ -60,8 +60,6 @@ class _CountedEnv(AoCIEnv):
         super().__init__(**model.keywords())
         self._visits = visits
 
-    def play(
-        self, state: State, action: int, channel_noise: float, source_noise: float
-    ) -> tuple[State, bool, bool]:
-        self._visits[min(state[2], len(self._visits) - 1), state[0], state[1], action] += 1
-        return super().play(state, action, channel_noise, source_noise)
+    def play(self, state: State, action: int, noise: tuple[float, float, float]) -> Outcome:
+        self._visits[context(self.law, state, len(self._visits)), state[0], state[1], action] += 1
+        return super().play(state, action, noise)

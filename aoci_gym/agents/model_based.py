@@ -14,7 +14,9 @@ from aoci_gym.agents.ledger import Ledger
 from aoci_gym.agents.traps import Experience, untrapped
 from aoci_gym.agents.tuning import Settings, setting
 from aoci_gym.exact.methods import policy_iteration
+from aoci_gym.model import require_the_papers
 from aoci_gym.process import chains
+from aoci_gym.process.modes import modes_of
 
 _MAX_BATCH = 10_000  # of steps held in lists
 
@@ -46,6 +48,7 @@ class FittedModel:
 
 
 def learn(ledger: Ledger, settings: ModelBased, seed: int) -> FittedModel:
+    require_the_papers(ledger.model, "model-based", "use another learner")
     env, shape = ledger.environment(), ledger.model.table_shape
     belief, seen = _Belief(shape, settings), Experience.blank(shape)
     rng = np.random.default_rng([seed, 1])
@@ -73,12 +76,13 @@ def learn(ledger: Ledger, settings: ModelBased, seed: int) -> FittedModel:
 
 def _plan(fitted: FittedModel, shape: tuple[int, ...]) -> np.ndarray:
     """The table that would be optimal if this were the model."""
-    known, laws = (shape[0] - 1, fitted.p_success, fitted.price), fitted.arrivals
+    costs = chains.Costs(np.arange(shape[0] + 0.0), 0.0, fitted.price)
+    known, laws = (costs, modes_of([[1.0]], [1.0], [fitted.p_success], 0, 0)), fitted.arrivals
     if len(shape) == 2:
         chain = chains.without_content(*known, laws[:, 0, 0], laws[:, 0, 1])
     else:
         chain = chains.with_content(*known, laws, np.eye(shape[2])[0])
-    return chains.content_last(policy_iteration(chain).table, shape)
+    return chains.context_last(policy_iteration(chain).table, shape)
 
 
 class _Belief:

@@ -17,6 +17,7 @@ from aoci_gym.agents.ledger import Ledger
 from aoci_gym.agents.traps import Experience, untrapped
 from aoci_gym.envs.features import Ladder
 from aoci_gym.oracle.tabulation import tabulate
+from aoci_gym.process.slot import context
 from aoci_gym.sb3 import AoCIVecEnv
 
 _CALIBRATION_REWARDS = 1600
@@ -58,11 +59,13 @@ def learn(algorithm: str, ledger: Ledger, seed: int, env: VecEnv, **settings: An
 class CountedVecEnv(AoCIVecEnv):
     def __init__(self, ledger: Ledger, num_envs: int) -> None:
         super().__init__(ledger.model, num_envs)
-        self._visits = ledger.visits
+        self._visits: np.ndarray = ledger.visits
 
     def step_async(self, actions: np.ndarray) -> None:
-        aoci, aoi, received, _ = self.batch.states
-        np.add.at(self._visits, (received.clip(max=len(self._visits) - 1), aoci, aoi, actions), 1)
+        law, visits = self.batch.law, self._visits
+        states: list[Any] = self.batch.states.T.tolist()
+        for state, action in zip(states, actions.tolist(), strict=True):
+            visits[context(law, state, len(visits)), state[0], state[1], action] += 1
         super().step_async(actions)
 
 

@@ -24,8 +24,9 @@ from aoci_gym._util.jit import kernel, leaf
 from aoci_gym.agents.ledger import Ledger
 from aoci_gym.agents.traps import Experience, untrapped
 from aoci_gym.agents.tuning import Settings, setting
-from aoci_gym.process.compiled import first_state, play_slot, slot_cost
-from aoci_gym.process.slot import Law, State, law_in_arrays
+from aoci_gym.process.compiled import context, first_state, play_at_random
+from aoci_gym.process.law import Law, law_in_arrays
+from aoci_gym.process.slot import USUAL_START, State
 from aoci_gym.scenarios import TIME_LIMIT
 
 _HOLD_QUANTILES = 2048
@@ -91,7 +92,7 @@ def learn(ledger: Ledger, settings: _Tabular, seed: int) -> np.ndarray:
     q, seen, holds = np.zeros((*shape, 2)), Experience.blank(shape), hold_lengths(rule.hold_tail)
     flat = q.reshape(*shape[:2], -1, 2)
     tables = (flat, np.zeros_like(flat), seen.costs, seen.outcomes, ledger.visits)
-    done, progress = 0, (first_state(law, 1, 1, -1, rng), 0, 0, 0.0, 0.0, 2)
+    done, progress = 0, (first_state(law, USUAL_START, rng), 0, 0, 0.0, 0.0, 2)
     for end in ledger.checkpoints():
         for start in range(done, end, _STRETCH):
             span = (start, min(start + _STRETCH, end), ledger.budget)
@@ -123,7 +124,7 @@ def _run(
     """Learn from step span[0] to span[1], of span[2]. `law` is only ever played, never read."""
     state, action, held, mean_reward, q_sum, entries = progress
     q, counts = q_table.reshape(-1), count_table.reshape(-1)
-    here = _entry(q_table.shape, state)
+    here = _entry(law, q_table.shape, state)
     for step in range(span[0], span[1]):
         elapsed = step / span[2]
         if held == 0:
@@ -135,16 +136,15 @@ def _run(
                 action, held = int(q[here + 1] >= q[here]), 1
         action, held = action & _POSITIVE, held - 1
 
-        visits[min(state[2], len(visits) - 1), state[0], state[1], action] += 1
-        reward = -slot_cost(state[0], action, law.price)
+        visits[context(law, state, len(visits)), state[0], state[1], action] += 1
         taken, before = here + action, state
-        state, _, _ = play_slot(law, state, action, rng.random(), rng.random())
+        state, cost, _, _, _ = play_at_random(law, state, action, rng)
         if counts[taken] < _NOTED_VISITS:
             aoci, aoi, outcome = before[0], before[1], (state[0] == 1) + (state[1] == 1)
-            costs[aoci, aoi, action] = max(costs[aoci, aoi, action], -reward)
-            outcomes[aoi, _rest(q_table.shape, before), outcome] += action
+            costs[aoci, aoi, action] = max(costs[aoci, aoi, action], cost)
+            outcomes[aoi, context(law, before, q_table.shape[2]), outcome] += action
 
-        there = _entry(q_table.shape, state)
+        there = _entry(law, q_table.shape, state)
         alpha = rule.alpha * rule.alpha_half_life / (rule.alpha_half_life + counts[taken])
         alpha *= 1 + elapsed * (rule.alpha_end - 1)
         counts[taken] += 1
@@ -154,9 +154,7 @@ def _run(
             entries += 2
         if rule.reference > 0:
             mean_reward = rule.reference * q_sum / entries
-        change = alpha * (
-            reward - mean_reward + rule.gamma * max(q[there], q[there + 1]) - q[taken]
-        )
+        change = alpha * (-cost - mean_reward + rule.gamma * max(q[there], q[there + 1]) - q[taken])
         q[taken] += change
         q_sum += change
         mean_reward += rule.eta * change
@@ -164,19 +162,13 @@ def _run(
 
         # The update above has bootstrapped from the true next state, so the limit biases nothing.
         if (step + 1) % TIME_LIMIT == 0:
-            state = first_state(law, 1, 1, -1, rng)
-            here = _entry(q_table.shape, state)
+            state = first_state(law, USUAL_START, rng)
+            here = _entry(law, q_table.shape, state)
     return state, action, held, mean_reward, q_sum, entries
 
 
 @leaf
-def _entry(shape: tuple[int, ...], state: State) -> int:
+def _entry(law: Law, shape: tuple[int, ...], state: State) -> int:
     """Where the observation's idle action lies in a flattened [Δ, δ, rest, action] table."""
-    cell = state[0] * (shape[1] * shape[2]) + state[1] * shape[2] + _rest(shape, state)
+    cell = state[0] * (shape[1] * shape[2]) + state[1] * shape[2] + context(law, state, shape[2])
     return 2 * (cell & _POSITIVE)
-
-
-@leaf
-def _rest(shape: tuple[int, ...], state: State) -> int:
-    """What is observed beside the ages, as one index."""
-    return state[2] * (shape[2] > 1)

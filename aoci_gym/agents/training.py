@@ -10,7 +10,7 @@ from aoci_gym.agents import custom, tuning
 from aoci_gym.agents.catalogue import look_up
 from aoci_gym.agents.ledger import Ledger
 from aoci_gym.envs.unwrapping import model_of, observation_transforms
-from aoci_gym.oracle.evaluation import Evaluation
+from aoci_gym.oracle.scorer import Evaluation
 from aoci_gym.oracle.solver import discounted_policy
 from aoci_gym.policies import Policy
 

@@ -6,12 +6,12 @@ from typing import Any
 from aoci_gym._util import files
 from aoci_gym._util.checks import real, whole
 from aoci_gym.agents.training import MAX_SEED, MAX_STEPS
-from aoci_gym.model import Model
+from aoci_gym.model import Model, beyond_the_paper
 from aoci_gym.policies.policy import from_document, table_for
 
 Record = dict[str, Any]
 
-_FORMAT = ("run", 1)
+_KIND, _VERSION = "run", 2
 _KINDS = {"agent": str, "scenario": str, "settings": dict, "changed": dict, "evaluation": dict}
 _MAX_TAKEN = 2 * MAX_STEPS  # learners may round their budget up
 _MAX_FIGURE = 1e250  # beyond any real one, and leaves room to sum and to plot
@@ -19,12 +19,14 @@ _SCORES = ("average_cost", "average_aoci", "average_aoi", "update_rate", "horizo
 
 
 def save(path: Path, record: Record) -> None:
-    files.write_json(path, files.seal(*_FORMAT, record))
+    """Version 1 where it can say the same, so that older releases read it."""
+    wider = beyond_the_paper(Model(**record["model"]))
+    files.write_json(path, files.seal(_KIND, _VERSION if wider else 1, record))
 
 
 def load(path: Path) -> Record:
     """The record, with its policy as a `Policy`, once all that a report reads is known sound."""
-    record: Record = {"changed": {}} | files.unseal(files.read_json(path), *_FORMAT, path)
+    record: Record = {"changed": {}} | files.unseal(files.read_json(path), _KIND, _VERSION, path)
     try:
         _check(record)
         record["policy"] = from_document(record["policy"], "its policy")

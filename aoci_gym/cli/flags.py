@@ -9,6 +9,8 @@ from cyclopts import Parameter
 from aoci_gym import Model, scenarios, sources
 from aoci_gym._util import files
 from aoci_gym._util.checks import brief
+from aoci_gym.process import channels
+from aoci_gym.process.stochastic import MAX_STATES
 
 Switch = Annotated[bool, Parameter(negative=())]
 Json = Annotated[
@@ -22,8 +24,9 @@ _MATRIX_SUFFIXES = (".csv", ".tsv", ".txt", ".json", ".npy")
 @Parameter(name="*", group="Model")
 @dataclass(frozen=True)
 class CostFlags:
-    p_success: float | None = None
-    """The chance that an update is delivered. AoCI-v0 has 0.9."""
+    p_success: str | None = None
+    """The chance that an update is delivered. AoCI-v0 has 0.9. With a channel, one for each of its
+    states, such as 0.9,0.1."""
     update_cost: float | None = None
     """The cost of one update. AoCI-v0 has 12."""
     weight: float | None = None
@@ -38,6 +41,9 @@ class CostFlags:
         values = {
             each.name: getattr(self, each.name) for each in fields(self) if each.name != "env"
         }
+        if self.p_success is not None:
+            chances = numbers("--p-success", self.p_success)
+            values["p_success"] = chances if len(chances) > 1 else chances[0]
         return {name: value for name, value in values.items() if value is not None}
 
 
@@ -48,15 +54,30 @@ class KeywordFlags(CostFlags):
     """equiprobable:M, walk:M,p_forward, sticky:M,p_stay, or a CSV, JSON or .npy matrix file."""
     observe_content: Annotated[bool | None, Parameter(negative=())] = None
     """Add the last received value to the observation."""
+    channel: str | None = None
+    """bursty:p_fade,p_recover, or a matrix file. --p-success then has an entry for each state."""
+    battery: float | None = None
+    """How many updates the battery holds. It needs --p-harvest."""
+    p_harvest: float | None = None
+    """The chance of gaining one charge in a slot."""
+    penalty: str | None = None
+    """aoci (the default), aoi, power:k, deadline:d, or a cost for each AoCI, such as 0,0,1,5."""
 
     def given(self) -> dict[str, Any]:
         keywords = super().given()
-        path = Path(self.source or "")
-        if path.suffix.lower() in _MATRIX_SUFFIXES or path.is_file():
-            from aoci_gym.sheets.matrices import read_matrix
+        for keyword, check in (("source", sources.matrix_of), ("channel", channels.matrix_of)):
+            if (path := Path(keywords.get(keyword, ""))) in self.files():
+                from aoci_gym.sheets.matrices import read_matrix
 
-            keywords["source"] = read_matrix(path, sources.MAX_VALUES, sources.matrix_of)
+                keywords[keyword] = read_matrix(path, MAX_STATES, check)
+        if self.penalty and not self.penalty[0].isalpha():
+            keywords["penalty"] = numbers("--penalty", self.penalty)
         return keywords
+
+    def files(self) -> list[Path]:
+        """Those that the flags name."""
+        paths = [Path(text) for text in (self.source, self.channel) if text]
+        return [path for path in paths if path.suffix.lower() in _MATRIX_SUFFIXES or path.is_file()]
 
 
 @Parameter(name="*", group="Model")
@@ -84,9 +105,9 @@ def numbers(flag: str, text: str, separator: str = ",") -> list[float]:
         ) from None
 
 
-def check_output(out: Path, given: Path | str | None) -> None:
-    """That `out` can be written, and is not the file that the user gave as input."""
-    if given and out.exists() and Path(given).exists() and out.samefile(given):
+def check_output(out: Path, *inputs: Path | str | None) -> None:
+    """That `out` can be written, and is no file that the user gave as input."""
+    if out.exists() and any(each and Path(each).exists() and out.samefile(each) for each in inputs):
         raise ValueError(f"--out {out} is the input itself: name another file")
     files.check_writable(out)
 

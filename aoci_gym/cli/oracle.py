@@ -5,12 +5,16 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 import aoci_gym
+from aoci_gym import Model, Policy
 from aoci_gym._util.text import Table
 from aoci_gym.cli.flags import DEFAULT_MODEL, Json, ModelFlags, check_output
 from aoci_gym.cli.output import emit
+from aoci_gym.policies.tables import least_aoci
 
-_MAX_LINES = 12
+_MAX_LINES, _MAX_CONTEXTS, _MAX_AOIS = 12, 40, 7
 
 
 def solve(
@@ -62,9 +66,9 @@ def solve(
         data["closed_form"] = {"threshold": threshold, "average_cost": cost}
         lines.append(f"Closed form  {cost:.7f} (threshold {threshold}, without caps)")
     if out:
-        check_output(out, flags.source)
+        check_output(out, *flags.files())
         solution.policy.save(out)
-    table = _threshold_table(named.describe(model), rows)
+    table = threshold_table(model, solution.policy)
     emit(as_json, data, table, *lines, *filter(None, [out]))
 
 
@@ -95,15 +99,28 @@ def evaluate(
     emit(as_json, data, score_table(model, {policy: score}, horizon))
 
 
-def _threshold_table(title: str, rows: list[dict[str, Any]]) -> Table:
-    by_aoi = {
-        aoi: ", ".join(str(row["true_threshold"] or "never") for row in contents)
-        for aoi, contents in groupby(rows, lambda row: row["aoi"])
-    }
-    lines = []
-    for thresholds, run in groupby(by_aoi, by_aoi.__getitem__):
-        first, *rest = run
-        lines.append([f"{first}-{rest[-1]}" if rest else str(first), thresholds])
-    header = "update from AoCI" + (", by content" if "content" in rows[0] else "")
-    notes = ["The first AoIs only: --json lists them all."] if len(lines) > _MAX_LINES else []
-    return Table(title, ["AoI", header], lines[:_MAX_LINES], notes)
+def threshold_table(model: Model, policy: Policy) -> Table:
+    """A line for each run of AoIs with the same thresholds, or with modes, for each context."""
+    from aoci_gym.oracle import named, thresholds
+
+    least = least_aoci(policy.table)[1:]
+    cells = [[_age(each) for each in row] for row in least.reshape(len(least), -1)]
+    if model.process.n_modes > 1:
+        headers = [*model.axes[2:], *(f"AoI {aoi + 1}" for aoi in range(len(cells[:_MAX_AOIS])))]
+        contexts = zip(np.ndindex(least.shape[1:]), *cells[:_MAX_AOIS], strict=True)
+        lines = [[*map(str, context), *rest] for context, *rest in contexts]
+        notes, most = ["The AoCI from which to update. --json lists every case."], _MAX_CONTEXTS
+    else:
+        headers = ["AoI", "update from AoCI" + ", by content" * model.observe_content]
+        lines, most = [], _MAX_LINES
+        for same, run in groupby(range(1, len(cells) + 1), lambda aoi: cells[aoi - 1]):
+            first, *rest = run
+            lines.append([f"{first}-{rest[-1]}" if rest else str(first), ", ".join(same)])
+        notes = ["The first AoIs only: --json lists them all."] * (len(lines) > most)
+    if not thresholds.is_thresholds(policy):
+        notes.append("The policy also idles at some greater AoCIs: --out saves it whole.")
+    return Table(named.describe(model), headers, lines[:most], notes)
+
+
+def _age(age: float) -> str:
+    return "never" if age == np.inf else f"{age:g}"

@@ -31,7 +31,8 @@ def sweep(
     Parameters
     ----------
     parameter
-        p_success, update_cost, weight, max_aoci, max_aoi, or the source's M, p_forward or p_stay.
+        p_success, update_cost, weight, max_aoci, max_aoi, battery, p_harvest, the source's M,
+        p_forward or p_stay, the channel's p_fade or p_recover, or the penalty's k or d.
     values
         A list such as 2,4,8, or start:stop:step such as 0.1:1:0.1, with the stop included.
     policy

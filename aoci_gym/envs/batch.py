@@ -1,17 +1,18 @@
-"""Kernels that run the slot rule on a batch of states, stored as the columns of a 4 × n array."""
+"""Kernels that run the slot rule on a batch of states, stored as the columns of a 6 × n array."""
 
 import numpy as np
 
 from aoci_gym._util.jit import kernel
-from aoci_gym.process.compiled import draw, first_state, slot_cost, transmit
-from aoci_gym.process.slot import Law
+from aoci_gym.process.compiled import draw, first_state, next_mode, sends, slot_cost, transmit
+from aoci_gym.process.law import Law
+from aoci_gym.process.slot import Start
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _MIX = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
 
 
 @kernel
-def _uniform(counter: np.uint64) -> float:
+def uniform(counter: np.uint64) -> float:
     """Output number `counter` of SplitMix64, in [0, 1).
 
     Each output is a function of its number alone, so a batch of them vectorises. NumPy's
@@ -30,15 +31,16 @@ def step(
     states: np.ndarray,
     actions: np.ndarray,
     counter: int,
+    fields: np.ndarray,
     observations: np.ndarray,
     rewards: np.ndarray,
     events: np.ndarray,
 ) -> bool:
-    """Play one slot in place, on the 2n random numbers from `counter` on.
+    """Play one slot in place, on the random numbers from `counter` on: 2n, or 3n if modes move.
 
-    This is `play_slot` with its halves in separate loops: the first vectorises, which the look-ups
-    of the second would prevent. The first rows of `events` receive `delivered`, `changed` and
-    `stale`. If any action is not 0 or 1, returns False and changes nothing.
+    This is `play_slot` with its parts in separate loops, so that those without look-ups vectorise.
+    The first rows of `events` receive `sent`, `delivered`, `changed` and `stale`. If any action is
+    not 0 or 1, returns False and changes nothing.
     """
     law, count = Law(*law_fields), len(actions)  # numba takes a plain tuple far sooner
     bits = 0
@@ -46,46 +48,49 @@ def step(
         bits |= actions[i]
     if bits >> 1:
         return False
-    aoci, aoi, received, value = states[0], states[1], states[2], states[3]
-    delivered, changed, stale = events[0], events[1], events[2]
+    aoci, aoi, received = states[0], states[1], states[2]
+    channel, charge, value = states[3], states[4], states[5]
+    sent, delivered, changed, stale = events[0], events[1], events[2], events[3]
+    for i in range(count):
+        rewards[i] = -slot_cost(law, aoci[i], aoi[i], sends(law, charge[i], actions[i]))
     source_noise = np.empty(count)
     for i in range(count):
-        source_noise[i] = _uniform(np.uint64(counter + count + i))
-        rewards[i] = -slot_cost(aoci[i], actions[i], law.price)
+        source_noise[i] = uniform(np.uint64(counter + count + i))
     for i in range(count):
-        state = (aoci[i], aoi[i], received[i], value[i])
-        noise = _uniform(np.uint64(counter + i))
-        after, delivered[i], changed[i] = transmit(law, state, actions[i], noise)
-        aoci[i], aoi[i], received[i], value[i] = after
+        state = (aoci[i], aoi[i], received[i], channel[i], charge[i], value[i])
+        noise = uniform(np.uint64(counter + i))
+        after, sent[i], delivered[i], changed[i] = transmit(law, state, actions[i], noise)
+        aoci[i], aoi[i], received[i], _, _, value[i] = after
     for i in range(count):
-        value[i] = draw(law, value[i], source_noise[i])
+        value[i] = draw(law.cuts, law.outcomes, law.n_values, value[i], source_noise[i])
+    for i in range(count if law.n_modes > 1 else 0):
+        noise = uniform(np.uint64(counter + 2 * count + i))
+        channel[i], charge[i] = next_mode(law, channel[i], charge[i], sent[i], noise)
     for i in range(count):
         stale[i] = value[i] != received[i]
-    observe(states, observations)
+    observe(states, fields, observations)
     return True
 
 
 @kernel
-def observe(states: np.ndarray, observations: np.ndarray) -> None:
-    """Transpose the visible rows. Each width has its own loop, since constant strides vectorise."""
-    flat = observations.reshape(-1)
-    if observations.shape[1] == 2:
+def observe(states: np.ndarray, fields: np.ndarray, observations: np.ndarray) -> None:
+    """Transpose the visible rows. The ages alone have their own loop, which vectorises."""
+    flat, width = observations.reshape(-1), len(fields)
+    if width == 2:
         for i in range(len(observations)):
             flat[2 * i], flat[2 * i + 1] = states[0, i], states[1, i]
     else:
-        for i in range(len(observations)):
-            flat[3 * i], flat[3 * i + 1], flat[3 * i + 2] = states[0, i], states[1, i], states[2, i]
+        for axis in range(width):
+            row, column = states[fields[axis]], observations[:, axis]
+            for i in range(len(row)):
+                column[i] = row[i]
 
 
 @kernel
 def restart(
-    law: Law,
-    states: np.ndarray,
-    chosen: np.ndarray,
-    start: tuple[int, int, int],
-    rng: np.random.Generator,
+    law: Law, states: np.ndarray, chosen: np.ndarray, start: Start, rng: np.random.Generator
 ) -> None:
     for i in range(len(chosen)):
         if chosen[i]:
-            state = first_state(law, start[0], start[1], start[2], rng)
-            states[0, i], states[1, i], states[2, i], states[3, i] = state
+            for field, entry in enumerate(first_state(law, start, rng)):
+                states[field, i] = entry

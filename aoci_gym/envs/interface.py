@@ -8,16 +8,22 @@ import numpy as np
 from gymnasium import spaces
 from gymnasium.envs.registration import EnvSpec
 
-from aoci_gym._util.checks import brief, one_of, whole
+from aoci_gym._util.checks import brief, is_list, one_of, whole
 from aoci_gym.model import Model
+from aoci_gym.process.slot import FIELDS, USUAL_START, Start
 
-INFO_KEYS = ("delivered", "changed", "stale")
+INFO_KEYS = ("sent", "delivered", "changed", "stale")
 RESET_FIRST = "call reset() before step() or render()"
 
 
 def observation_space(model: Model) -> spaces.MultiDiscrete:
     # Ages start at 1, but SB3's one-hot encoder ignores `start`, so 0 is simply never used.
     return spaces.MultiDiscrete(list(model.table_shape), dtype=np.int64)
+
+
+def observed_fields(model: Model) -> tuple[int, ...]:
+    """Where each entry of an observation lies in a `State`."""
+    return tuple(map(FIELDS.index, model.axes))
 
 
 def as_action(action: Any) -> int:
@@ -42,21 +48,21 @@ def as_actions(actions: Any, count: int) -> np.ndarray:
     return array.astype(np.int64)
 
 
-def start_state(model: Model, options: dict[str, Any] | None) -> tuple[int, int, int]:
-    """The AoCI, AoI and content that reset's options ask for. Content -1 is left to chance."""
+def start_state(model: Model, options: dict[str, Any] | None) -> Start:
+    """What reset's options ask for: an observation, or its first entries."""
     for key in options or {}:
         one_of("reset option", key, ["state"])
-    state = (options or {}).get("state", (1, 1))
-    if not isinstance(state, tuple | list | np.ndarray) or not (
-        2 <= np.size(state) == len(state) <= len(model.table_shape)
-    ):
-        forms = "(aoci, aoi) or (aoci, aoi, content)" if model.observe_content else "(aoci, aoi)"
+    if not options:
+        return USUAL_START
+    state, axes = options["state"], model.axes
+    if not is_list(state) or not 2 <= len(state) <= len(axes):
+        forms = " or ".join(f"({', '.join(axes[:length])})" for length in range(2, len(axes) + 1))
         raise ValueError(f"options['state'] must be {forms}, not {brief(state)}")
-    return (
-        whole("the starting AoCI", state[0], 1, model.max_aoci),
-        whole("the starting AoI", state[1], 1, model.max_aoi),
-        whole("the starting content", state[2], 0, model.n_values - 1) if len(state) == 3 else -1,
-    )
+    start: Any = list(USUAL_START)
+    for axis, size, value in zip(axes, model.table_shape, state, strict=False):
+        least = int(axis in ("aoci", "aoi"))
+        start[FIELDS.index(axis)] = whole(f"the starting {axis}", value, least, size - 1)
+    return tuple(start)
 
 
 class PlainSpec:
@@ -76,6 +82,12 @@ class PlainSpec:
 def _plain(value: Any) -> Any:
     if isinstance(value, Enum):
         return value.value
+    if isinstance(value, Model):
+        return _plain(value.keywords())
+    if isinstance(value, dict):
+        return {key: _plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(each) for each in value]
     if is_dataclass(value):
         return {name: _plain(each) for name, each in vars(value).items()}
     if hasattr(value, "__fspath__"):

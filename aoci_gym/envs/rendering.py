@@ -6,6 +6,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from aoci_gym.model import Model
+from aoci_gym.process.slot import State
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
@@ -16,45 +19,75 @@ _EVENTS = {
     "delivered, same content": ("=", "o", "#E69F00"),
     "delivered, changed": ("!", "*", "#009E73"),
 }
+_MODE_COLOURS = {"channel": "#CC79A7", "charge": "#009E73"}
 
 
 class Slot(NamedTuple):
-    """The ages at the start of a slot, and what happened in it."""
+    """The state at the start of a slot, and what happened in it."""
 
     time: int
     aoci: int
     aoi: int
     event: str = "idle"
+    channel: int = 0
+    charge: int = 0
 
 
 class Renderer:
-    def __init__(self, mode: str) -> None:
+    def __init__(self, mode: str, model: Model) -> None:
         self._mode = mode
+        sizes = zip(model.axes, model.table_shape, strict=True)
+        self._shown = {axis: size for axis, size in sizes if axis in _MODE_COLOURS}
         self._slots: deque[Slot] = deque(maxlen=_WINDOW)
 
-    def restart(self, aoci: int, aoi: int) -> None:
+    def restart(self, state: State) -> None:
         self._slots.clear()
-        self._slots.append(Slot(0, aoci, aoi))
+        self._append(0, state)
 
-    def record(self, aoci: int, aoi: int, action: int, delivered: bool, changed: bool) -> None:
-        if action:
+    def record(self, state: State, sent: bool, delivered: bool, changed: bool) -> None:
+        if sent:
             self._slots[-1] = self._slots[-1]._replace(event=event_name(delivered, changed))
-        self._slots.append(Slot(self._slots[-1].time + 1, aoci, aoi))
+        self._append(self._slots[-1].time + 1, state)
 
     def render(self) -> str | np.ndarray:
-        *past, now = self._slots
-        if self._mode == "ansi":
-            strip = "".join(_EVENTS.get(slot.event, ".")[0] for slot in past[-40:])
-            return f"slot {now.time:<6} AoCI {now.aoci:<4} AoI {now.aoi:<4} {strip}"
+        return self._line() if self._mode == "ansi" else self._picture()
 
+    def _append(self, time: int, state: State) -> None:
+        aoci, aoi, _, channel, charge, _ = state
+        self._slots.append(Slot(time, aoci, aoi, channel=channel, charge=charge))
+
+    def _line(self) -> str:
+        *past, now = self._slots
+        mode = "".join(f"{axis} {getattr(now, axis):<3} " for axis in self._shown)
+        strip = "".join(_EVENTS.get(slot.event, ".")[0] for slot in past[-40:])
+        return f"slot {now.time:<6} AoCI {now.aoci:<4} AoI {now.aoi:<4} {mode}{strip}"
+
+    def _picture(self) -> np.ndarray:
         from matplotlib.backends.backend_agg import FigureCanvasAgg
         from matplotlib.figure import Figure
 
-        figure = Figure(figsize=(8, 3.2), dpi=100)
+        height = 3.2 + 0.8 * len(self._shown)
+        figure = Figure(figsize=(8, height), dpi=100)
         canvas = FigureCanvasAgg(figure)
-        axes = figure.add_axes((0.08, 0.15, 0.9, 0.72))
-        draw_sawtooth(axes, self._slots)
-        axes.set_xlim(self._slots[0].time, self._slots[0].time + _WINDOW)
+        margins = {"left": 0.08, "right": 0.98, "bottom": 0.48 / height, "top": 1 - 0.42 / height}
+        ages, *strips = figure.subplots(
+            1 + len(self._shown),
+            sharex=True,
+            squeeze=False,
+            height_ratios=[3.4] + [1] * len(self._shown),
+            gridspec_kw=margins | {"hspace": 0.14},
+        )[:, 0]
+        draw_sawtooth(ages, self._slots)
+        first = self._slots[0].time
+        for axes, (axis, size) in zip(strips, self._shown.items(), strict=True):
+            levels = [getattr(slot, axis) for slot in self._slots]
+            edges = first + np.arange(len(levels) + 1)
+            axes.stairs(levels, edges, baseline=None, color=_MODE_COLOURS[axis], linewidth=2)
+            axes.set(xlabel="slot", ylabel=axis, yticks=[0, size - 1])
+            axes.set_ylim(-0.2 * (size - 1), 1.2 * (size - 1))
+        for axes in (ages, *strips):
+            axes.label_outer()
+        ages.set_xlim(first, first + _WINDOW)
         canvas.draw()
         return np.array(canvas.buffer_rgba())[..., :3].copy()
 

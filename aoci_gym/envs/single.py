@@ -5,31 +5,37 @@ from typing import Any
 
 from aoci_gym.envs.base import SensorEnv
 from aoci_gym.model import Model
-from aoci_gym.process.slot import Law, State, first_state, law_in_lists, play_slot
+from aoci_gym.process.law import Law, law_in_lists
+from aoci_gym.process.slot import Outcome, Start, State, first_state, play_slot
 
 
 class AoCIEnv(SensorEnv):
     """A sensor decides in each slot whether to pay for an update over a lossy channel.
 
     ## Action
-    `Discrete(2)`: 0 idles, 1 samples the source and sends the sample.
+    `Discrete(2)`: 0 idles, 1 samples the source and sends the sample. On an empty battery, both
+    idle.
 
     ## Observation
-    The int64 array `[aoci, aoi]`, followed by the last received value if `observe_content`.
+    The int64 array `[aoci, aoi]`, followed by those that the model has of the last received value,
+    the channel's state and the battery's charge.
 
     ## Reward
-    `-(aoci + weight * update_cost * action)`, with the AoCI from before the transition.
+    `-(penalty + weight * update_cost * sent)`, with the penalty from before the transition. By
+    default that is the AoCI.
 
     ## Start
-    `[1, 1]`, or `reset(options={"state": (aoci, aoi)})`. The received value is drawn from the
-    stationary distribution, and the source is `aoi` steps on from it.
+    `[1, 1]` with a full battery, or `reset(options={"state": observation})`. The received value
+    and the channel's state are drawn from their stationary distributions, and the source is `aoi`
+    steps on from that value.
 
     ## Episode end
     Never terminates. The registered time limit truncates after 1,000 steps.
 
     ## Info
-    `delivered` and `changed` say what the slot did. `stale` says that the source now differs from
-    the received value: it is for the sample-at-change genie, and learners must not read it.
+    `sent`, `delivered` and `changed` say what the slot did. `stale` says that the source now
+    differs from the received value: it is for the sample-at-change genie, and learners must not
+    read it.
 
     ## Arguments
     The keywords of `aoci_gym.Model`, and `render_mode`.
@@ -37,18 +43,16 @@ class AoCIEnv(SensorEnv):
 
     def __init__(self, render_mode: str | None = None, **keywords: Any) -> None:
         super().__init__(Model(**keywords), render_mode)
-        self._law = _shared_law(self.model)
+        self.law = shared_law(self.model)
 
-    def begin(self, aoci: int, aoi: int, content: int) -> State:
-        return first_state(self._law, aoci, aoi, content, self.np_random)
+    def begin(self, start: Start) -> State:
+        return first_state(self.law, start, self.np_random)
 
-    def play(
-        self, state: State, action: int, channel_noise: float, source_noise: float
-    ) -> tuple[State, bool, bool]:
-        return play_slot(self._law, state, action, channel_noise, source_noise)
+    def play(self, state: State, action: int, noise: tuple[float, float, float]) -> Outcome:
+        return play_slot(self.law, state, action, noise)
 
 
 @lru_cache(maxsize=16)
-def _shared_law(model: Model) -> Law:
+def shared_law(model: Model) -> Law:
     """A large source's tables are slow to make, so copies of an environment share them."""
     return law_in_lists(model.process)

@@ -1,5 +1,6 @@
 """The compiled vector environment behind `gym.make_vec`."""
 
+import sys
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,14 +12,15 @@ from gymnasium.vector.utils import batch_space
 from aoci_gym._util.checks import brief, one_of, whole
 from aoci_gym.envs import batch, interface
 from aoci_gym.model import Model
-from aoci_gym.process.slot import law_in_arrays
+from aoci_gym.process.law import law_in_arrays
+from aoci_gym.process.slot import FIELDS, USUAL_START, Start
 from aoci_gym.scenarios import TIME_LIMIT
 
 Info = dict[str, Any]
 
 # Allocation is much of a step's time, so all its booleans are rows of one fresh block.
 _INFO_KEYS = (*interface.INFO_KEYS, *(f"_{key}" for key in interface.INFO_KEYS))
-_BLANK_FLAGS = (False, False, False, True, True, True, False, False)  # then terminated, truncated
+_BLANK_FLAGS = (False,) * 4 + (True,) * 4 + (False,) * 2  # the last are terminated and truncated
 _INT = np.dtype(np.int64)
 _NEVER = 2**62
 _MAX_ENVS = 2**24
@@ -59,13 +61,15 @@ class AoCIVectorEnv(interface.PlainSpec, gym.vector.VectorEnv):
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
 
-        unlimited = max_episode_steps in (None, -1)
-        self._limit = _NEVER if unlimited else whole("max_episode_steps", max_episode_steps)
-        self._law = law_in_arrays(self.model.process)
-        self._law_fields = tuple(self._law)
+        limit = _NEVER if max_episode_steps in (None, -1) else max_episode_steps
+        self._limit = min(whole("max_episode_steps (-1 for none)", limit, 1, sys.maxsize), _NEVER)
+        self.law = law_in_arrays(self.model.process)
+        self._law_fields = tuple(self.law)
         self._blank_flags = np.array(_BLANK_FLAGS)[:, None].repeat(self.num_envs, axis=1)
         self._observation_shape = (self.num_envs, len(self.model.table_shape))
-        self.states = np.zeros((4, self.num_envs), dtype=np.int32)
+        self.states = np.zeros((len(FIELDS), self.num_envs), dtype=np.int32)
+        self._fields = np.array(interface.observed_fields(self.model))
+        self._draws = self.num_envs * (3 if self.law.n_modes > 1 else 2)
         self._counter: int | None = None  # of the random numbers; None before the first reset
         # Each copy is truncated when the shared clock reaches its deadline. Most steps need only
         # compare the clock with the earliest of them.
@@ -99,10 +103,17 @@ class AoCIVectorEnv(interface.PlainSpec, gym.vector.VectorEnv):
         observations, rewards = np.empty(self._observation_shape, _INT), np.empty(count)
         flags = self._blank_flags.copy()
         if not batch.step(
-            self._law_fields, self.states, actions, self._counter, observations, rewards, flags
+            self._law_fields,
+            self.states,
+            actions,
+            self._counter,
+            self._fields,
+            observations,
+            rewards,
+            flags,
         ):
             interface.as_actions(actions, count)  # raises, and names the action
-        self._counter += 2 * count
+        self._counter += self._draws
         self._clock += 1
         if overdue is not None:
             rewards[overdue] = 0
@@ -118,16 +129,16 @@ class AoCIVectorEnv(interface.PlainSpec, gym.vector.VectorEnv):
         return observations, rewards, terminated, truncated, info
 
     def _restart(
-        self, chosen: np.ndarray, flags: np.ndarray, start: tuple[int, int, int] = (1, 1, -1)
+        self, chosen: np.ndarray, flags: np.ndarray, start: Start = USUAL_START
     ) -> np.ndarray:
         """Reset the chosen copies and their flags, and return everyone's observations."""
-        batch.restart(self._law, self.states, chosen, start, self.np_random)
-        flags[:2] &= ~chosen
-        np.not_equal(self.states[2], self.states[3], out=flags[2], where=chosen)
+        batch.restart(self.law, self.states, chosen, start, self.np_random)
+        flags[:3] &= ~chosen
+        np.not_equal(self.states[2], self.states[5], out=flags[3], where=chosen)
         self._deadlines[chosen] = self._clock + self._limit
         self._earliest = int(self._deadlines.min())
         observations = np.empty(self._observation_shape, _INT)
-        batch.observe(self.states, observations)
+        batch.observe(self.states, self._fields, observations)
         return observations
 
     def _reset_mask(self, mask: Any) -> np.ndarray:

@@ -1,62 +1,86 @@
 """Backward sweeps: the values of states, and the actions that they favour.
 
-With Δ' and δ' the ages one slot on, capped,
+With Δ' and δ' the ages one slot on, capped, and I and S the mode's moves after idling and sending,
 
-    Q(Δ, δ, idle)   = Δ + V(Δ', δ')
-    Q(Δ, δ, update) = Δ + price + (1 - p)·V(Δ', δ') + p·same(δ)·V(Δ', 1)
-                      + p·Σ change(δ, c')·V(c', 1, 1)
+    Q(Δ, δ, idle)   = penalty + I·V(Δ', δ')
+    Q(Δ, δ, update) = penalty + price + (1 - p)·S·V(Δ', δ') + p·same(δ)·S·V(Δ', 1)
+                      + p·Σ change(δ, c')·S·V(c', 1, 1)
     V(Δ, δ)         = Q(Δ, δ, the action taken) - θ
 
-Value arrays are [c, Δ, δ], with one spare column that repeats the last, so that δ + 1 needs no
-cap and the inner loops vectorise.
+Each is a vector over the modes. On an empty battery the price and p are 0 and S is I.
+
+Value arrays are [k, Δ, δ], with one spare column that repeats the last, so that δ + 1 needs no
+cap and the inner loops vectorise. Two costs tie if they differ by no more than `margin`, plus
+their own rounding: a steep penalty makes far states dearer by many orders of magnitude.
 """
 
 import numpy as np
 
 from aoci_gym._util.jit import kernel, leaf
 from aoci_gym.exact.flow import CORNER, HUB, RENEWAL
+from aoci_gym.exact.vectors import add, clear
 from aoci_gym.process.chains import Chain
+
+ROUNDING = 1e-12
 
 
 def new_values(chain: Chain) -> np.ndarray:
-    return np.zeros((len(chain.start), chain.max_aoci + 1, chain.max_aoi + 2))
+    return np.zeros((chain.shape[0], chain.max_aoci + 1, chain.max_aoi + 2))
 
 
 @kernel
 def _renewal_worth(chain: Chain, content: int, renewal_values: np.ndarray) -> np.ndarray:
-    worth = np.zeros(chain.max_aoi + 1)
-    for new in range(len(renewal_values)):
-        for aoi in range(len(worth)):
-            worth[aoi] += chain.change[content, new, aoi] * renewal_values[new]
+    """worth[m, δ] = Σ change(δ, c')·I·V(c', 1, 1)"""
+    modes, count = chain.modes, len(chain.modes.sends)
+    worth = np.zeros((count, chain.max_aoi + 1))
+    for new in range(len(chain.same)):
+        for entry in range(len(modes.chances)):
+            value = modes.chances[entry] * renewal_values[new * count + modes.targets[entry]]
+            add(worth[modes.origins[entry]], chain.change[content, new], value, worth.shape[1])
     return worth
 
 
 @leaf
-def _action_costs(
-    chain: Chain, aoci: int, undelivered: float, delivered: float
-) -> tuple[float, float]:
-    updated = (1 - chain.p_success) * undelivered + chain.p_success * delivered
-    return aoci + undelivered, aoci + chain.price + updated
+def _look_ahead(
+    chain: Chain, values: np.ndarray, content: int, aoci: int, ahead: np.ndarray
+) -> None:
+    """Fill ahead[m, δ] with I·V on the row after `aoci`. A single mode needs none of it."""
+    modes, (count, width) = chain.modes, ahead.shape
+    if count > 1:
+        for mode in range(count):
+            clear(ahead[mode], width)
+        for entry in range(len(modes.chances)):
+            above = values[content * count + modes.targets[entry], min(aoci + 1, chain.max_aoci)]
+            add(ahead[modes.origins[entry]], above, modes.chances[entry], width)
 
 
 @leaf
-def _row_costs(
+def _fill_costs(
     chain: Chain,
+    values: np.ndarray,
     content: int,
+    mode: int,
     aoci: int,
-    above: np.ndarray,
+    aois: tuple[int, int],
+    ahead: np.ndarray,
     worth: np.ndarray,
     discount: float,
     costs: np.ndarray,
 ) -> None:
-    """Fill costs[action, δ] for one row, from the values on the row that follows it."""
-    repeated = above[1]
-    for column in range(chain.max_aoi):
-        aoi = column + 1
-        delivered = chain.same[content, aoi] * repeated + worth[aoi]
-        costs[0, aoi], costs[1, aoi] = _action_costs(
-            chain, aoci, discount * above[aoi + 1], discount * delivered
-        )
+    """Fill costs[action, δ] on one row, for a range of δ."""
+    sends, p_success = chain.modes.sends[mode], chain.modes.p_success[mode]
+    spent = mode - chain.modes.drain * int(sends)
+    idled, sent = ahead[mode], ahead[spent]
+    if len(ahead) == 1:
+        idled = sent = values[content, min(aoci + 1, chain.max_aoci)]
+    penalty, price, repeated = chain.costs.penalty[aoci], chain.costs.price * sends, sent[1]
+    for column in range(aois[1] - aois[0]):
+        aoi = (aois[0] + column) & 0xFFFF  # the mask shows the compiler that it is not negative
+        slot = penalty + chain.costs.aoi_weight * chain.aoi[aoi]
+        delivered = chain.same[content, aoi] * repeated + worth[spent, aoi]
+        updated = (1 - p_success) * sent[aoi + 1] + p_success * delivered
+        costs[0, aoi] = slot + discount * idled[aoi + 1]
+        costs[1, aoi] = slot + price + discount * updated
 
 
 @kernel
@@ -71,68 +95,106 @@ def improve(
 ) -> int:
     """Fill `values` for the policy in `table`, from those at the nodes, and improve it in place.
 
-    An action is replaced only by one that is better by `margin`. States with Δ ≥ sure_from[c, δ]
+    An action is replaced only by a better one, never in a tie. States with Δ ≥ sure_from[c, δ]
     update whatever their costs. Returns how many actions changed.
     """
-    cap, last = chain.max_aoci, chain.max_aoi
-    changes, costs = 0, np.empty((2, last + 1))
-    for c in range(len(chain.start)):
-        worth, capped = _renewal_worth(chain, c, nodes[RENEWAL]), values[c, cap]
-        # The capped row follows itself, from the corner back to the hub.
-        capped[1] = nodes[HUB, c]
-        capped[last] = capped[last + 1] = nodes[CORNER, c]
-        for aoi in range(last - 1, 1, -1):
-            delivered = chain.same[c, aoi] * capped[1] + worth[aoi]
-            idle, update = _action_costs(chain, cap, capped[aoi + 1], delivered)
-            capped[aoi] = (update if table[c, cap, aoi] else idle) - average_cost
+    cap, last, count = chain.max_aoci, chain.max_aoi, len(chain.modes.sends)
+    changes, costs, ahead = 0, np.empty((2, last + 1)), np.zeros((count, last + 2))
+    for content in range(len(chain.same)):
+        worth = _renewal_worth(chain, content, nodes[RENEWAL])
+        _fill_capped_row(chain, content, average_cost, nodes, table, worth, values)
         for depth in range(cap):  # a descending range would stop the inner loop vectorising
             aoci = cap - depth
-            _row_costs(chain, c, aoci, values[c, min(aoci + 1, cap)], worth, 1.0, costs)
-            row, actions = values[c, aoci], table[c, aoci]
-            for column in range(last):
-                aoi = column + 1
-                idle, update, was = costs[0, aoi], costs[1, aoi], actions[aoi]
-                row[aoi] = was * update + (1 - was) * idle - average_cost
-                now = (aoci >= sure_from[c, aoi]) | (update - idle < (2 * was - 1) * margin)
-                actions[aoi] = now
-                changes += now ^ was
-            row[last + 1] = row[last]
-        values[c, 1, 1] = nodes[RENEWAL, c]
+            _look_ahead(chain, values, content, aoci, ahead)
+            for mode in range(count):
+                _fill_costs(
+                    chain, values, content, mode, aoci, (1, last + 1), ahead, worth, 1.0, costs
+                )
+                k = content * count + mode
+                row, actions = values[k, aoci], table[k, aoci]
+                for column in range(last):
+                    aoi = column + 1
+                    idle, update, was = costs[0, aoi], costs[1, aoi], actions[aoi]
+                    row[aoi] = (update if was else idle) - average_cost
+                    tie = margin + ROUNDING * abs(idle)
+                    better = update - idle < (tie if was else -tie)
+                    actions[aoi] = now = better | (aoci >= sure_from[content, aoi])
+                    changes += now ^ was
+                row[last + 1] = row[last]
+    for k in range(len(values)):
+        values[k, 1, 1] = nodes[RENEWAL, k]
     return changes
+
+
+@kernel
+def _fill_capped_row(
+    chain: Chain,
+    content: int,
+    average_cost: float,
+    nodes: np.ndarray,
+    table: np.ndarray,
+    worth: np.ndarray,
+    values: np.ndarray,
+) -> None:
+    """This row follows itself, so it is filled a column at a time, from the corner to the hub."""
+    modes, cap, last, count = chain.modes, chain.max_aoci, chain.max_aoi, len(chain.modes.sends)
+    costs, ahead, first = np.empty((2, last + 1)), np.zeros((count, last + 2)), content * count
+    for k in range(first, first + count):
+        values[k, cap, 1] = nodes[HUB, k]
+        values[k, cap, last] = values[k, cap, last + 1] = nodes[CORNER, k]
+    _look_ahead(chain, values, content, cap, ahead)
+    for aoi in range(last - 1, 1, -1):
+        for mode in range(count):
+            _fill_costs(chain, values, content, mode, cap, (aoi, aoi + 1), ahead, worth, 1.0, costs)
+            values[first + mode, cap, aoi] = (
+                costs[table[first + mode, cap, aoi], aoi] - average_cost
+            )
+            ahead[mode, aoi] = 0.0
+        for entry in range(len(modes.chances)):
+            value = values[first + modes.targets[entry], cap, aoi]
+            ahead[modes.origins[entry], aoi] += modes.chances[entry] * value
 
 
 @kernel
 def back_up(
     chain: Chain, values: np.ndarray, discount: float, margin: float, q_values: np.ndarray
 ) -> None:
-    """Fill q_values[c, Δ, δ, action] from `values`.
+    """Fill q_values[k, Δ, δ, action] from `values`.
 
-    Costs within `margin` are a tie. They are made equal, so that neither action shows regret.
+    Costs that tie are made equal, so that neither action shows regret.
     """
-    cap, costs = chain.max_aoci, np.empty((2, chain.max_aoi + 1))
-    for c in range(len(chain.start)):
-        worth = _renewal_worth(chain, c, values[:, 1, 1])
-        for aoci in range(1, cap + 1):
-            _row_costs(chain, c, aoci, values[c, min(aoci + 1, cap)], worth, discount, costs)
-            row = q_values[c, aoci].reshape(-1)
-            for column in range(chain.max_aoi):
-                aoi = column + 1
-                idle, update = costs[0, aoi], costs[1, aoi]
-                best, tie = min(idle, update), abs(idle - update) <= margin
-                row[2 * aoi], row[2 * aoi + 1] = best if tie else idle, best if tie else update
+    last, count = chain.max_aoi, len(chain.modes.sends)
+    costs, ahead = np.empty((2, last + 1)), np.zeros((count, last + 2))
+    for content in range(len(chain.same)):
+        worth = _renewal_worth(chain, content, values[:, 1, 1].copy())
+        for aoci in range(1, chain.max_aoci + 1):
+            _look_ahead(chain, values, content, aoci, ahead)
+            for mode in range(count):
+                _fill_costs(
+                    chain, values, content, mode, aoci, (1, last + 1), ahead, worth, discount, costs
+                )
+                row = q_values[content * count + mode, aoci].reshape(-1)
+                for column in range(last):
+                    aoi = column + 1
+                    idle, update = costs[0, aoi], costs[1, aoi]
+                    best, tie = (
+                        min(idle, update),
+                        abs(idle - update) <= margin + ROUNDING * abs(idle),
+                    )
+                    row[2 * aoi], row[2 * aoi + 1] = best if tie else idle, best if tie else update
 
 
 @kernel
 def relax(q_values: np.ndarray, step: float, values: np.ndarray) -> tuple[float, float]:
-    """Move `values` by `step` of the way to min Q, keeping V(1, 1) = 0 for the first content.
+    """Move `values` by `step` of the way to min Q, keeping V(1, 1) = 0 for the first context.
 
     Returns the least and greatest of min Q - V before the move, between which θ lies.
     """
     low, high = np.inf, -np.inf
     offset = min(q_values[0, 1, 1, 0], q_values[0, 1, 1, 1])
-    for c in range(len(values)):
+    for k in range(len(values)):
         for aoci in range(1, values.shape[1]):
-            row, costs = values[c, aoci], q_values[c, aoci]
+            row, costs = values[k, aoci], q_values[k, aoci]
             for aoi in range(1, len(costs)):
                 rise = min(costs[aoi, 0], costs[aoi, 1]) - row[aoi]
                 low, high = min(low, rise), max(high, rise)
@@ -149,20 +211,33 @@ def decide(
     margin: float,
     average_cost: float,
     table: np.ndarray,
-) -> float:
-    """Fill `table` with the greedy actions, updating in a tie. Returns the largest residual."""
-    cap, costs = chain.max_aoci, np.empty((2, chain.max_aoi + 1))
-    residuals, largest = np.zeros(chain.max_aoi + 1), 0.0
-    for c in range(len(chain.start)):
-        worth = _renewal_worth(chain, c, values[:, 1, 1])
-        for aoci in range(1, cap + 1):
-            _row_costs(chain, c, aoci, values[c, min(aoci + 1, cap)], worth, discount, costs)
-            for column in range(chain.max_aoi):
-                aoi = column + 1
-                idle, update = costs[0, aoi], costs[1, aoi]
-                table[c, aoci, aoi] = update - idle <= margin
-                error = min(idle, update) - average_cost - values[c, aoci, aoi]
-                residuals[aoi] = max(residuals[aoi], abs(error))
-    for residual in residuals:
-        largest = max(largest, residual)
-    return largest
+) -> tuple[float, float]:
+    """Fill `table` with the greedy actions, updating in a tie unless the battery is empty.
+
+    Returns the largest residual, and the most by which one exceeds its state's rounding.
+    """
+    last, count = chain.max_aoi, len(chain.modes.sends)
+    costs, ahead = np.empty((2, last + 1)), np.zeros((count, last + 2))
+    residuals, faults = np.zeros(last + 1), np.zeros(last + 1)
+    for content in range(len(chain.same)):
+        worth = _renewal_worth(chain, content, values[:, 1, 1].copy())
+        for aoci in range(1, chain.max_aoci + 1):
+            _look_ahead(chain, values, content, aoci, ahead)
+            for mode in range(count):
+                _fill_costs(
+                    chain, values, content, mode, aoci, (1, last + 1), ahead, worth, discount, costs
+                )
+                k, able = content * count + mode, chain.modes.sends[mode] > 0
+                row, actions = values[k, aoci], table[k, aoci]
+                for column in range(last):
+                    aoi = column + 1
+                    idle, update = costs[0, aoi], costs[1, aoi]
+                    rounding = ROUNDING * abs(idle)
+                    actions[aoi] = able & (update - idle <= margin + rounding)
+                    error = abs(min(idle, update) - average_cost - row[aoi])
+                    residuals[aoi] = max(residuals[aoi], error)
+                    faults[aoi] = max(faults[aoi], error - rounding)
+    residual = fault = 0.0
+    for aoi in range(last + 1):
+        residual, fault = max(residual, residuals[aoi]), max(fault, faults[aoi])
+    return residual, fault

@@ -1,194 +1,182 @@
 """Forward sweeps: where a policy's probability mass goes, and what it collects on the way.
 
-Below the AoCI cap, Δ grows by one or the process renews. So with π the chance of updating and
-d = p_success·π, the chance m(Δ, δ) of passing a state between two renewals obeys
+Below the AoCI cap, Δ grows by one or the process renews. So with π the chance of sending and p
+that of a delivery, the chance m(Δ, δ) of passing a state between two renewals obeys
 
-    m(Δ + 1, δ + 1) = m(Δ, δ)·(1 - d)
-    m(Δ + 1, 1)     = Σ_δ m(Δ, δ)·d·same(δ)
+    m(Δ + 1, δ + 1) = m(Δ, δ)·(1 - π)·I + m(Δ, δ)·π·(1 - p)·S
+    m(Δ + 1, 1)     = Σ_δ m(Δ, δ)·π·p·same(δ)·S
 
-Every cycle of the process passes one of three *nodes* for its content: the renewal (1, 1), the
+Here m is a vector over the modes, which I moves after idling and S after sending.
+
+Every cycle of the process passes one of three *nodes* for its context: the renewal (1, 1), the
 hub (max_aoci, 1) or the corner (max_aoci, max_aoi). One sweep therefore reduces the whole process
-to a semi-Markov chain on 3M nodes, numbered kind·M + content.
+to a semi-Markov chain on the nodes, numbered kind·contexts + context.
 """
 
 import numpy as np
 
 from aoci_gym._util.jit import kernel, leaf
+from aoci_gym.exact.vectors import add, clear, dot, floored
 from aoci_gym.process.chains import Chain
 
 RENEWAL, HUB, CORNER = range(3)
-SLOTS, AOCI, AOI, UPDATES, RENEWALS, N_TOTALS = range(6)
+SLOTS, AOCI, AOI, PENALTY, UPDATES, RENEWALS, N_TOTALS = range(7)
 
-# A chance that is not exactly zero is kept at or above this. It is far too small to move a sum,
-# yet a trap behind a thousand lost packets stays reachable where the true chance would underflow.
-FLOOR = 1e-150
-
-
-@kernel
-def floored(chance: float) -> float:
-    return max(chance, FLOOR) if chance > 0 else 0.0
+Climb = tuple[np.ndarray, np.ndarray, np.ndarray]
+"""What follows a renewal in each context k, until the capped row: totals[k, n] in the nth slot,
+renewals[k, n, k'] in it before the mode moves, and the mass[k, m, δ] that arrives on the row."""
 
 
 @leaf
-def _tally(
+def step(
     chain: Chain,
+    table: np.ndarray,
     content: int,
     aoci: int,
     width: int,
     mass: np.ndarray,
-    table: np.ndarray,
+    spare: np.ndarray,
     totals: np.ndarray,
     renewals: np.ndarray,
-) -> float:
-    """Add what mass[:width] on one row collects, and return the mass that repeats its content."""
-    slots = aoi = updates = repeats = 0.0
-    for column in range(width):
-        sent = mass[column] * table[content, aoci, column]
-        slots += mass[column]
-        aoi += mass[column] * chain.aoi[column]
-        updates += sent
-        repeats += sent * chain.same[content, column]
-    totals[SLOTS] += slots
-    totals[AOCI] += slots * aoci
-    totals[AOI] += aoi
-    totals[UPDATES] += updates
-    for new in range(len(renewals)):
-        changes = 0.0
+) -> None:
+    """Play one slot for mass[m, :width] on one row, and leave in `mass` what is on the next.
+
+    What it collects is added to `totals`, and what renews to `renewals`. Both `mass` and `spare`
+    have one column more than the table.
+    """
+    modes, last = chain.modes, chain.max_aoi
+    count = len(modes.sends)
+    for mode in range(count):
+        clear(spare[mode], 2)
+        for column in range(1, width):
+            spare[mode, column + 1] = _undelivered(chain, table, content, mode, aoci, column, mass)
+        if width > last:
+            spare[mode, last] += spare[mode, last + 1]
+    for mode in range(count):
+        here, updating = mass[mode], table[content * count + mode, aoci]
+        slots = aoi = updates = repeats = 0.0
         for column in range(width):
-            changes += (
-                mass[column] * table[content, aoci, column] * chain.change[content, new, column]
-            )
-        renewals[new] += floored(chain.p_success * changes)
-        totals[RENEWALS] += floored(chain.p_success * changes)
-    return floored(chain.p_success * repeats)
+            slots += here[column]
+            aoi += here[column] * chain.aoi[column]
+            here[column] *= updating[column]
+            updates += here[column]
+            repeats += here[column] * chain.same[content, column]
+        totals[SLOTS] += slots
+        totals[AOCI] += slots * aoci
+        totals[AOI] += aoi
+        totals[PENALTY] += slots * chain.costs.penalty[aoci] + aoi * chain.costs.aoi_weight
+        if modes.sends[mode] and updates > 0:
+            spent, p_success = mode - modes.drain, modes.p_success[mode]
+            totals[UPDATES] += updates
+            spare[spent, 1] += floored(p_success * repeats)
+            for new in range(len(chain.same)):
+                renewed = floored(p_success * dot(here, chain.change[content, new], width))
+                renewals[new * count + spent] += renewed
+                totals[RENEWALS] += renewed
+        clear(here, width)
+    for entry in range(len(modes.chances)):
+        origin, target = spare[modes.origins[entry]], mass[modes.targets[entry]]
+        add(target, origin, modes.chances[entry], min(width, last) + 1)
 
 
 @leaf
-def _age(
+def _undelivered(
     chain: Chain,
-    content: int,
-    aoci: int,
-    width: int,
-    mass: np.ndarray,
     table: np.ndarray,
-    aged: np.ndarray,
-) -> None:
-    """Move the undelivered part of mass[:width] one column on. `aged` has one column to spare."""
-    for column in range(width):
-        aged[column + 1] = floored(
-            mass[column] * (1 - chain.p_success * table[content, aoci, column])
-        )
-    if width > chain.max_aoi:
-        # With a single column, the caller adds the repeats to what stays in it.
-        aged[chain.max_aoi] += aged[chain.max_aoi + 1]
+    content: int,
+    mode: int,
+    aoci: int,
+    column: int,
+    mass: np.ndarray,
+) -> float:
+    """The mass that ends a slot in `mode` with nothing delivered, before the mode moves.
+
+    It idled there, or sent from one charge higher. Above a full battery comes an empty one, from
+    which nothing is sent.
+    """
+    modes, count = chain.modes, len(chain.modes.sends)
+    sender = (mode + modes.drain) % count
+    idled = 1 - modes.sends[mode] * table[content * count + mode, aoci, column]
+    lost = (modes.sends[sender] - modes.p_success[sender]) * table[
+        content * count + sender, aoci, column
+    ]
+    return floored(mass[mode, column] * idled + mass[sender, column] * lost)
+
+
+@leaf
+def move_modes(chain: Chain, before: np.ndarray, after: np.ndarray) -> None:
+    """Add to after[k] the mass before[k], once its mode has moved."""
+    modes = chain.modes
+    for first in range(0, len(before), len(modes.sends)):
+        for entry in range(len(modes.chances)):
+            moved = modes.chances[entry] * before[first + modes.origins[entry]]
+            after[first + modes.targets[entry]] += floored(moved)
 
 
 @kernel
-def _climb(
-    chain: Chain, table: np.ndarray, regret: np.ndarray | None
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """From each renewal to the cap: totals[c, Δ], renewals[c, Δ, c'], regrets[c, Δ] on each row
-    below it, and the mass[c, δ] that arrives on it."""
-    contents = len(chain.start)
-    totals = np.zeros((contents, chain.max_aoci, N_TOTALS))
-    renewals = np.zeros((contents, chain.max_aoci, contents))
-    regrets = np.zeros((contents, chain.max_aoci))
-    arrivals = np.zeros((contents, chain.max_aoi + 2))
-    for c in range(contents):
-        mass, aged = np.zeros(chain.max_aoi + 2), np.zeros(chain.max_aoi + 2)
-        mass[1] = 1.0
+def climb(chain: Chain, table: np.ndarray, weights: np.ndarray, visits: np.ndarray) -> Climb:
+    """Follow each renewal to the capped row.
+
+    Unless `weights` is empty, add to visits[k', Δ, δ] what passes there, times weights[k, Δ].
+    """
+    contexts, count, last = len(table), len(chain.modes.sends), chain.max_aoi
+    totals = np.zeros((contexts, chain.max_aoci, N_TOTALS))
+    renewals = np.zeros((contexts, chain.max_aoci, contexts))
+    arrivals, spare = np.zeros((contexts, count, last + 2)), np.zeros((count, last + 2))
+    for k in range(contexts):
+        content, mass = k // count, arrivals[k]
+        mass[k % count, 1] = 1.0
         for aoci in range(1, chain.max_aoci):
-            width = min(aoci, chain.max_aoi) + 1
-            repeats = _tally(chain, c, aoci, width, mass, table, totals[c, aoci], renewals[c, aoci])
-            if regret is not None:
-                regrets[c, aoci] = _dot(mass, regret[c, aoci], width)
-            _age(chain, c, aoci, width, mass, table, aged)
-            aged[1] += repeats
-            mass, aged = aged, mass
-        for column in range(chain.max_aoi + 1):
-            arrivals[c, column] = mass[column]
-    return totals, renewals, regrets, arrivals
+            width = min(aoci, last) + 1
+            for mode in range(count if len(weights) else 0):
+                add(visits[content * count + mode, aoci], mass[mode], weights[k, aoci], width)
+            step(
+                chain, table, content, aoci, width, mass, spare, totals[k, aoci], renewals[k, aoci]
+            )
+    return totals, renewals, arrivals
 
 
 @kernel
-def node_chain(chain: Chain, table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def plain_climb(chain: Chain, table: np.ndarray) -> Climb:
+    return climb(chain, table, np.zeros((0, 0)), np.zeros((0, 0, 0)))
+
+
+@kernel
+def node_chain(chain: Chain, table: np.ndarray, climbed: Climb) -> tuple[np.ndarray, np.ndarray]:
     """moves[i, j], the chance that node j is the next after node i, and totals[i] on the way."""
-    contents, cap, last = len(chain.start), chain.max_aoci, chain.max_aoi
-    row_totals, row_renewals, _, arrivals = _climb(chain, table, None)
-    moves, totals = np.zeros((3 * contents, 3 * contents)), np.zeros((3 * contents, N_TOTALS))
-    for node in range(3 * contents):
-        kind, c = divmod(node, contents)
-        hub, corner = HUB * contents + c, CORNER * contents + c
-        mass = np.zeros(last + 2)
+    row_totals, row_renewals, arrivals = climbed
+    contexts, count, last = len(table), len(chain.modes.sends), chain.max_aoi
+    moves, totals = np.zeros((3 * contexts, 3 * contexts)), np.zeros((3 * contexts, N_TOTALS))
+    spare, waiting = np.zeros((count, last + 2)), np.zeros(count)
+    for node in range(3 * contexts):
+        kind, k = divmod(node, contexts)
+        content, mass, renewals = k // count, np.zeros((count, last + 2)), np.zeros(contexts)
         if kind == RENEWAL:
-            for aoci in range(1, cap):
-                _add(totals[node], row_totals[c, aoci], 1.0)
-                _add(moves[node], row_renewals[c, aoci], 1.0)
-            _add(mass, arrivals[c], 1.0)
-            moves[node, hub], mass[1] = mass[1], 0.0
-            moves[node, corner], mass[last] = mass[last], 0.0
+            for row in range(1, row_totals.shape[1]):
+                add(totals[node], row_totals[k, row], 1.0, N_TOTALS)
+                add(renewals, row_renewals[k, row], 1.0, contexts)
+            for mode in range(count):
+                add(mass[mode], arrivals[k, mode], 1.0, last + 1)
+            _stop_at_nodes(chain, content, mass, moves[node])
         else:
-            mass[1 if kind == HUB else last] = 1.0
+            mass[k % count, 1 if kind == HUB else last] = 1.0
         # Along the capped row, mass moves on until it is delivered or reaches the corner.
-        for column in range(1, last + 1):
-            moved = floored(mass[column] * (1 - chain.p_success * table[c, cap, column]))
-            if column + 1 < last:
-                mass[column + 1] += moved
-            else:
-                moves[node, corner] += moved
-        renewals = moves[node, :contents]
-        moves[node, hub] += _tally(chain, c, cap, last + 1, mass, table, totals[node], renewals)
+        for column in range(1, 0 if kind == CORNER else last - 1):
+            for mode in range(count):
+                waiting[mode] = _undelivered(
+                    chain, table, content, mode, chain.max_aoci, column, mass
+                )
+            move_modes(chain, waiting, mass[:, column + 1])
+        step(chain, table, content, chain.max_aoci, last + 1, mass, spare, totals[node], renewals)
+        _stop_at_nodes(chain, content, mass, moves[node])
+        move_modes(chain, renewals, moves[node])
     return moves, totals
 
 
-@kernel
-def horizon_totals(
-    chain: Chain, table: np.ndarray, regret: np.ndarray, horizon: int
-) -> tuple[np.ndarray, float]:
-    """The expected totals and regret of the first `horizon` slots.
-
-    Mass that renewed Δ - 1 slots ago lies on row Δ just as `_climb` found it. So a slot only
-    shifts the weights of those cohorts and steps the capped row: O(caps), not O(states).
-    """
-    contents, cap, width = len(chain.start), chain.max_aoci, chain.max_aoi + 1
-    row_totals, row_renewals, row_regrets, arrivals = _climb(chain, table, regret)
-    hazards = np.empty((contents, contents, cap))  # by hand: numba takes seconds over transpose()
-    for c, new, aoci in np.ndindex(hazards.shape):
-        hazards[c, new, aoci] = row_renewals[c, aoci, new]
-    cohorts, capped = np.zeros((contents, cap + 1)), np.zeros((contents, width + 1))
-    totals, total_regret = np.zeros(N_TOTALS), 0.0
-    visits, born = np.zeros((contents, cap)), chain.start.copy()
-    for _ in range(horizon):
-        for c in range(contents):
-            for aoci in range(cap, 1, -1):
-                cohorts[c, aoci] = cohorts[c, aoci - 1]
-            cohorts[c, 1], born[c] = floored(born[c]), 0.0
-        for c in range(contents):
-            _add(visits[c], cohorts[c, :cap], 1.0)
-            for new in range(contents):
-                born[new] += _dot(cohorts[c], hazards[c, new], cap)
-            mass = capped[c].copy()
-            _add(mass, arrivals[c], cohorts[c, cap])
-            total_regret += _dot(mass, regret[c, cap], width)
-            repeats = _tally(chain, c, cap, width, mass, table, totals, born)
-            _age(chain, c, cap, width, mass, table, capped[c])
-            capped[c, 1] += repeats
-    for c in range(contents):
-        total_regret += _dot(visits[c], row_regrets[c], cap)
-        for aoci in range(1, cap):
-            _add(totals, row_totals[c, aoci], visits[c, aoci])
-    return totals, total_regret
-
-
 @leaf
-def _dot(left: np.ndarray, right: np.ndarray, length: int) -> float:
-    total = 0.0
-    for index in range(length):
-        total += left[index] * right[index]
-    return total
-
-
-@leaf
-def _add(target: np.ndarray, amounts: np.ndarray, weight: float) -> None:
-    for index in range(len(amounts)):
-        target[index] += weight * amounts[index]
+def _stop_at_nodes(chain: Chain, content: int, mass: np.ndarray, moves: np.ndarray) -> None:
+    """Take the mass at the hub and the corner off the capped row, and add it to `moves`."""
+    for mode in range(len(mass)):
+        for kind, column in ((HUB, 1), (CORNER, chain.max_aoi)):
+            moves[(kind * len(chain.same) + content) * len(mass) + mode] += mass[mode, column]
+            mass[mode, column] = 0.0

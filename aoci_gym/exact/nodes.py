@@ -12,12 +12,13 @@ is subtracted, so a class that leaks once in 10¹⁰⁰ slots is still known to 
 import numpy as np
 
 from aoci_gym._util.jit import kernel
-from aoci_gym.exact.flow import AOCI, RENEWALS, SLOTS, UPDATES, floored, node_chain
+from aoci_gym.exact.flow import PENALTY, RENEWALS, SLOTS, UPDATES, Climb, node_chain, plain_climb
+from aoci_gym.exact.vectors import floored
 from aoci_gym.process.chains import Chain
 
 # The relative value of a recurrent class that costs more than the best is infinite. This stands
 # in for it, and makes the next improvement step look for a way out.
-_WORSE_CLASS = 1e40
+WORSE_CLASS = 1e40
 
 
 @kernel
@@ -60,28 +61,32 @@ def _spread(moves: np.ndarray, order: np.ndarray, rewards: np.ndarray, values: n
 
 
 @kernel
-def relative_values(chain: Chain, table: np.ndarray) -> tuple[float, np.ndarray]:
-    """The average cost θ of the policy's best recurrent class, and V[kind, c] at the nodes."""
-    moves, totals = node_chain(chain, table)
+def relative_values(chain: Chain, table: np.ndarray) -> tuple[float, np.ndarray, float]:
+    """The average cost θ of the policy's best recurrent class, V[kind, k] at the nodes, and the
+    largest value of a renewal before the first was set to 0, which bounds their rounding."""
+    moves, totals = node_chain(chain, table, plain_climb(chain, table))
     anchors, order = _eliminate(moves, totals)
-    costs, slots = totals[:, AOCI] + chain.price * totals[:, UPDATES], totals[:, SLOTS]
+    costs, slots = totals[:, PENALTY] + chain.costs.price * totals[:, UPDATES], totals[:, SLOTS]
     best = np.inf
     for anchor in anchors:
         best = min(best, costs[anchor] / slots[anchor])
     values = np.zeros(len(moves))
     for anchor in anchors:
         if costs[anchor] / slots[anchor] > best * (1 + 1e-12):
-            values[anchor] = _WORSE_CLASS
+            values[anchor] = WORSE_CLASS
     _spread(moves, order, costs - best * slots, values)
-    return best, (values - values[0]).reshape(3, -1)
+    largest = 0.0
+    for value in values[: len(table)]:
+        largest = max(largest, abs(value))
+    return best, (values - values[0]).reshape(3, -1), largest
 
 
-def long_run(chain: Chain, table: np.ndarray) -> tuple[np.ndarray, bool]:
+def long_run(chain: Chain, table: np.ndarray, climbed: Climb) -> tuple[np.ndarray, bool]:
     """The totals per slot in the long run from the start, and whether a trap can be reached."""
-    moves, totals = node_chain(chain, table)
+    moves, totals = node_chain(chain, table, climbed)
     anchors, order = _eliminate(moves, totals)
     visits = np.zeros(len(moves))
-    visits[: len(chain.start)] = chain.start
+    visits[: len(table)] = chain.start
     _carry(moves, order, visits)
     endings, cycles = visits[anchors], totals[anchors]
     averages = endings / endings.sum() @ (cycles / cycles[:, SLOTS, None])

@@ -1,4 +1,4 @@
-"""The two inequalities of the paper's Theorem 1, on a chain. Arrays are [content, δ]."""
+"""The two inequalities of Theorem 1, on the paper's chain. Arrays are [content, δ]."""
 
 import numpy as np
 
@@ -13,8 +13,9 @@ def condition(chain: Chain, rise: np.ndarray) -> np.ndarray:
 
 def sufficient_threshold(chain: Chain) -> np.ndarray:
     """The least Δ ≥ 1 with p_s·(1 - p_r(δ))·Δ - p_s·δ - price ≥ 0, or infinity."""
-    slope = chain.p_success * chain.change.sum(axis=1)
-    offset = np.broadcast_to(chain.p_success * chain.aoi + chain.price, slope.shape)
+    p_success = chain.modes.p_success[0]
+    slope = p_success * chain.change.sum(axis=1)
+    offset = np.broadcast_to(p_success * chain.aoi + chain.costs.price, slope.shape)
     with np.errstate(over="ignore"):
         root = np.divide(offset, slope, out=np.where(offset > 0, np.inf, 0), where=slope > 0)
     # The allowance keeps a root that is a whole number from being rounded up past itself.

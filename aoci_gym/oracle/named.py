@@ -4,10 +4,11 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from aoci_gym import closed_form, policies, sources, structure
+from aoci_gym import closed_form, policies, structure
 from aoci_gym._util.checks import unknown
-from aoci_gym.model import Model
+from aoci_gym.model import NAMED_KEYWORDS, Model
 from aoci_gym.oracle.solver import solve
+from aoci_gym.process.stochastic import parse
 
 _PLAIN: dict[str, Callable[[Model], Any]] = {
     "optimal": lambda model: solve(model).policy,
@@ -45,17 +46,26 @@ def closed_form_threshold(model: Model) -> int | None:
 def describe(model: Model, *without: str) -> str:
     """The parameters on one line, less those that vary."""
     keywords = model.keywords()
-    if not isinstance(model.source, str):
-        keywords["source"] = f"{model.n_values}x{model.n_values} matrix"
-    elif {"M", "p_forward", "p_stay"} & set(without):
-        family, numbers = sources.parse(model.source)
-        shown = [name if name in without else f"{value:g}" for name, value in numbers.items()]
-        keywords["source"] = f"{family}:{','.join(shown)}"
+    for keyword, families in NAMED_KEYWORDS.items():
+        given = keywords.get(keyword)
+        if isinstance(given, tuple):
+            keywords[keyword] = (
+                "table" if keyword == "penalty" else f"{len(given)}x{len(given)} matrix"
+            )
+        elif given and set(without) & set((parsed := parse(keyword, given, families))[1]):
+            shown = [name if name in without else f"{value:g}" for name, value in parsed[1].items()]
+            keywords[keyword] = f"{parsed[0]}:{','.join(shown)}"
     if model.max_aoci == model.max_aoi and not {"max_aoci", "max_aoi"} & set(without):
-        keywords["caps"] = keywords.pop("max_aoci")
+        keywords = {"caps" if key == "max_aoci" else key: each for key, each in keywords.items()}
         del keywords["max_aoi"]
     return ", ".join(
-        f"{key} {value:g}" if isinstance(value, float) else f"{key} {value}"
+        f"{key} {_short(value)}"
         for key, value in keywords.items()
         if key not in without and value is not False
     )
+
+
+def _short(value: Any) -> str:
+    if isinstance(value, tuple):
+        return ",".join(map(_short, value))
+    return f"{value:g}" if isinstance(value, float) else str(value)

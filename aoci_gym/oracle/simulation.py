@@ -1,5 +1,6 @@
 """Compiled rollouts, the empirical check on the exact scores."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,12 +11,13 @@ from aoci_gym._util.checks import whole
 from aoci_gym._util.jit import kernel
 from aoci_gym.envs.unwrapping import model_of
 from aoci_gym.oracle.tabulation import table_unless_genie
-from aoci_gym.process.chains import content_first
-from aoci_gym.process.compiled import first_state, play_slot, slot_cost
-from aoci_gym.process.slot import Law, law_in_arrays
+from aoci_gym.process.chains import context_first
+from aoci_gym.process.compiled import context, first_state, play_at_random, slot_cost
+from aoci_gym.process.law import Law, law_in_arrays
+from aoci_gym.process.slot import USUAL_START
 
 _BATCHES = 30
-_MEASURES = ("average_cost", "average_aoci", "average_aoi", "update_rate")
+_MEASURES = ("average_cost", "average_aoci", "average_aoi", "update_rate", "average_penalty")
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,7 @@ class Simulation:
     average_aoi: float
     update_rate: float
     intervals: dict[str, tuple[float, float]]
+    average_penalty: float = math.nan
 
     @property
     def interval(self) -> tuple[float, float]:
@@ -47,7 +50,7 @@ def simulate(model: Any, policy: Any, steps: int = 1_000_000, seed: int | None =
     steps = whole("steps", steps, _BATCHES, 10**15)
     rng = np.random.default_rng(None if seed is None else whole("seed", seed, 0))
     table = table_unless_genie(model, model_of(model), policy)
-    table = None if table is None else content_first(table)
+    table = None if table is None else context_first(table, model_of(model).table_shape)
     lengths = np.diff(np.arange(_BATCHES + 1) * steps // _BATCHES)
     sums = _roll_out(law_in_arrays(model_of(model).process), table, lengths, rng)
 
@@ -66,19 +69,20 @@ def _roll_out(
     law: Law, table: np.ndarray | None, lengths: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
     """The sum of each measure over each batch. Without a table, the genie plays."""
-    sums = np.zeros((len(lengths), 4))
-    state = first_state(law, 1, 1, -1, rng)
+    sums = np.zeros((len(lengths), len(_MEASURES)))
+    state = first_state(law, USUAL_START, rng)
     for batch in range(len(lengths)):
         for _ in range(lengths[batch]):
-            aoci, aoi, received, value = state
+            aoci, aoi, received, _, _, value = state
             if table is None:
                 action = int(value != received)
             else:
-                chance = table[min(received, len(table) - 1), aoci, aoi]
+                chance = table[context(law, state, len(table)), aoci, aoi]
                 action = int(chance == 1 or (chance > 0 and rng.random() < chance))
-            sums[batch, 0] += slot_cost(aoci, action, law.price)
+            state, cost, sent, _delivered, _changed = play_at_random(law, state, action, rng)
+            sums[batch, 0] += cost
             sums[batch, 1] += aoci
             sums[batch, 2] += aoi
-            sums[batch, 3] += action
-            state, _delivered, _changed = play_slot(law, state, action, rng.random(), rng.random())
+            sums[batch, 3] += sent
+            sums[batch, 4] += slot_cost(law, aoci, aoi, False)
     return sums

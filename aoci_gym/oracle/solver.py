@@ -1,5 +1,6 @@
 """The oracle."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -10,9 +11,10 @@ import numpy as np
 from aoci_gym._util.checks import one_of
 from aoci_gym.envs.unwrapping import model_of
 from aoci_gym.exact import methods
-from aoci_gym.model import Model
+from aoci_gym.model import Model, require_the_papers
 from aoci_gym.policies import Policy
-from aoci_gym.process.chains import Chain, content_last
+from aoci_gym.policies.policy import policy_for
+from aoci_gym.process.chains import Chain, context_last
 
 METHODS: dict[str, Callable[[Chain], methods.Optimum]] = {
     "policy-iteration": methods.policy_iteration,
@@ -27,8 +29,9 @@ class Solution:
 
     Attributes:
         average_cost: θ, the least long-run cost per slot.
-        policy: An optimal policy. Where both actions are optimal, it updates.
-        values: V, relative to V[1, 1] = 0.
+        policy: An optimal policy. Where both actions are optimal it updates, and on an empty
+            battery it idles.
+        values: V, relative to V[1, 1] = 0, with any further entries 0.
         iterations: Policies evaluated, or sweeps of value iteration.
         residual: The largest error in the Bellman equation, which bounds the error of θ.
         exact: False if the observation is not a Markov state, so that this is an approximation.
@@ -49,14 +52,14 @@ class Solution:
     @cached_property
     def q_values(self) -> np.ndarray:
         """Q, with the action on the last axis. Its minimum there is θ + V."""
-        return content_last(self._optimum.q_values(), self.values.shape)
+        return context_last(self._optimum.q_values(), self.values.shape)
 
 
 def solve(model: Any, method: str = "policy-iteration") -> Solution:
     """The exact optimum of a `Model`, or of an environment's.
 
     Args:
-        model: A `Model` or an environment, wrapped or not.
+        model: A `Model`, a scenario's id, or an environment, wrapped or not.
         method: "policy-iteration", "structured" (the paper's Algorithm 1) or "value-iteration".
 
     Raises:
@@ -70,12 +73,14 @@ def solve(model: Any, method: str = "policy-iteration") -> Solution:
 
 def solve_quietly(model: Model, method: str = "policy-iteration") -> Solution:
     """For callers that report `exact` themselves."""
-    optimum = METHODS[method](model.process.observed_chain())
-    copies = model.n_values // len(optimum.table) if model.observe_content else 1
+    if method == "structured":
+        require_the_papers(model, "Algorithm 1 (method 'structured')", "use the default method")
+    optimum, shape = METHODS[method](model.process.observed_chain()), model.table_shape
+    copies = math.prod(shape[2:]) // len(optimum.table)
     return Solution(
         average_cost=optimum.average_cost,
-        policy=Policy(content_last(optimum.table, model.table_shape)),
-        values=content_last(optimum.values[:, :, :-1], model.table_shape),
+        policy=policy_for(model, context_last(optimum.table, shape)),
+        values=context_last(optimum.values[:, :, :-1], shape),
         iterations=optimum.iterations,
         residual=optimum.residual,
         exact=model.process.exact,
@@ -88,4 +93,4 @@ def solve_quietly(model: Model, method: str = "policy-iteration") -> Solution:
 def discounted_policy(model: Model, discount: float) -> Policy:
     """What a learner with this discount would find, given unlimited data."""
     optimum = methods.value_iteration(model.process.observed_chain(), discount)
-    return Policy(content_last(optimum.table, model.table_shape))
+    return policy_for(model, context_last(optimum.table, model.table_shape))

@@ -31,7 +31,7 @@ def threshold_figure(sweep: Sweep, rows: list[Row]) -> Figure:
 
 def structure_figure(model: Model, rows: list[Row]) -> Figure:
     figure, solution = new_figure(6.2, 5.4, named.describe(model)), solve_quietly(model)
-    axes, aocis = figure.subplots(), min(model.max_aoci, max(45, maps.window(solution)))
+    axes, aocis = figure.subplots(), min(model.max_aoci, max(45, maps.window(model, solution)))
     maps.draw_map(axes, solution.policy, model, "", aocis)
     axes.set_autoscale_on(False)
     points = [

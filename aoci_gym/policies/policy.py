@@ -1,5 +1,7 @@
 """A policy as a table, and its file format."""
 
+import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,21 +10,26 @@ from numpy.typing import ArrayLike
 from aoci_gym._util import files
 from aoci_gym._util.checks import brief, whole
 from aoci_gym.model import MAX_CAP, Model
+from aoci_gym.policies import axes as naming
 from aoci_gym.policies import tables
+from aoci_gym.process.chains import MAX_CELLS
 
-_FORMAT = ("policy", 1)
+_KIND, _VERSION = "policy", 2
+_OF_VERSION_1 = (*naming.AGES, "content")
 
 
 class Policy:
     """The chance of updating in every state.
 
     Args:
-        table: Probabilities indexed by the observation, `table[aoci, aoi]` or
-            `table[aoci, aoi, content]`. Row and column 0 are padding.
+        table: Probabilities indexed by the observation, `table[aoci, aoi, ...]`. Row and column 0
+            are padding. The policy ignores what its table has no axis for.
         any_caps: Let ages beyond the table use its last row or column, so that the policy fits
             every model. Otherwise it fits only the caps that its shape implies.
         metadata: Anything that JSON can hold, saved and loaded with the table.
         seed: Seeds the draws of a stochastic table.
+        axes: The names of the table's axes, as in `Model.axes`. Without them, the axes are the
+            observation's first ones, and a lone third axis is saved as the content.
     """
 
     def __init__(
@@ -32,8 +39,10 @@ class Policy:
         any_caps: bool = False,
         metadata: dict[str, Any] | None = None,
         seed: int | None = None,
+        axes: Sequence[str | None] | None = None,
     ) -> None:
         self.table = tables.checked(table)
+        self.axes = naming.checked(axes, self.table.ndim)
         self.any_caps = any_caps
         self.metadata = dict(metadata or {})
         self._rng = np.random.default_rng(seed) if self.table.dtype.kind == "f" else None
@@ -50,9 +59,10 @@ class Policy:
         episode_start: Any = None,
         deterministic: bool = False,
     ) -> tuple[np.ndarray, Any]:
-        """As in Stable-Baselines3. `deterministic` takes the likelier action."""
+        """As in Stable-Baselines3. `deterministic` takes the likelier action, unless the policy
+        has a `max_update_rate` in its metadata, which it keeps to only by its draws."""
         chance = self.table[self._index(np.asarray(observation))]
-        if deterministic or self._rng is None:
+        if self._rng is None or (deterministic and "max_update_rate" not in self.metadata):
             return np.asarray(chance >= 0.5, dtype=np.int64), state
         return np.asarray(self._rng.random(chance.shape) < chance, dtype=np.int64), state
 
@@ -64,69 +74,85 @@ class Policy:
     def load(cls, path: files.PathLike) -> "Policy":
         """Read what `save` wrote."""
         read = from_document(files.read_json(path), path)
-        return cls(read.table, any_caps=read.any_caps, metadata=read.metadata)
+        return cls(read.table, any_caps=read.any_caps, metadata=read.metadata, axes=read.axes)
 
     def __eq__(self, other: object) -> bool:
         return (
             isinstance(other, Policy)
             and self.any_caps == other.any_caps
             and np.array_equal(self.table, other.table)
+            and (self.axes == other.axes or None in (*self.axes, *other.axes))
         )
 
     def __repr__(self) -> str:
-        return f"<Policy for {'any caps' if self.any_caps else tables.describe(self.table.shape)}>"
+        kept = slice(2 * bool(self.any_caps), None)
+        described = naming.describe(self.axes[kept], self.table.shape[kept])
+        return f"<Policy for {', '.join(filter(None, ['any caps' * self.any_caps, described]))}>"
 
     def _index(self, observation: np.ndarray) -> tuple[np.ndarray, ...]:
-        if observation.ndim and self.table.ndim <= observation.shape[-1] <= 3:
-            index = observation[..., : self.table.ndim].astype(np.int64)
-            sound = (index == observation[..., : self.table.ndim]).all()
+        places = naming.likely_places(self.axes, observation.shape[-1] if observation.ndim else 0)
+        if places is not None:
+            entries = observation[..., places]
+            index = entries.astype(np.int64)
+            sound = (index == entries).all() and (index >= (1, 1, 0, 0, 0)[: len(places)]).all()
             if self.any_caps:
                 index[..., :2] = np.minimum(index[..., :2], np.subtract(self.table.shape[:2], 1))
-            if (
-                sound
-                and ((index >= (1, 1, 0)[: self.table.ndim]) & (index < self.table.shape)).all()
-            ):
+            if sound and (index < self.table.shape).all():
                 return tuple(index[..., axis] for axis in range(self.table.ndim))
         raise ValueError(
-            f"{brief(observation)} is not an observation for {self!r}: "
-            "pass the environment's own, before any wrapper"
+            f"{brief(observation)} is not an observation for {self!r}: pass the environment's own, "
+            "before any wrapper, or just the entries that the table has axes for"
         )
 
 
 def table_for(policy: Policy, model: Model) -> np.ndarray:
-    """The table at the model's caps. It has a content axis only if the policy has."""
-    table = (
-        tables.stretch(policy.table, model.max_aoci, model.max_aoi)
-        if policy.any_caps
-        else policy.table
-    )
-    if table.shape not in (model.table_shape, model.table_shape[:2]):
+    """The table at the model's caps, indexed by the observation as far as the policy reads it."""
+    table, shape = policy.table, model.table_shape
+    own = (shape if policy.any_caps else table.shape)[:2] + table.shape[2:]
+    places = naming.places(policy.axes, model.axes)
+    if places is None or own != tuple(shape[place] for place in places):
         raise ValueError(
-            f"the policy is for {tables.describe(table.shape)}, but the model has "
-            f"{tables.describe(model.table_shape)}: give the model the policy's settings, "
-            f"or use a table of shape {model.table_shape}"
+            f"the policy is for {naming.describe(policy.axes, own)}, but the model has "
+            f"{naming.describe(model.axes, shape)}: give the model the policy's settings, "
+            f"or use Policy(table, axes=model.axes) with a table of shape {shape}"
         )
-    return table
+    if policy.any_caps:
+        table = tables.stretch(table, model.max_aoci, model.max_aoi)
+    skipped = tuple(place for place in range(places[-1]) if place not in places)
+    if not skipped:
+        return table
+    return np.broadcast_to(np.expand_dims(table, skipped), shape[: places[-1] + 1])
+
+
+def policy_for(model: Model, table: ArrayLike) -> Policy:
+    """A table that is indexed by the model's observation, or its first entries, as a policy."""
+    return Policy(table, axes=model.axes[: np.ndim(table)])
 
 
 def to_document(policy: Policy) -> dict[str, Any]:
+    """Version 1 where it can say the same, so that older releases read it."""
     max_aoci, max_aoi = (None if policy.any_caps else n - 1 for n in policy.table.shape[:2])
     body = {"max_aoci": max_aoci, "max_aoi": max_aoi, "metadata": policy.metadata}
-    table = policy.table if policy.any_caps else tables.trim(policy.table)
-    return files.seal(*_FORMAT, {**body, "table": table.tolist()})
+    table = (policy.table if policy.any_caps else tables.trim(policy.table)).tolist()
+    if policy.axes[2:] in ((), ("content",), (None,)):
+        return files.seal(_KIND, 1, {**body, "table": table})
+    return files.seal(_KIND, _VERSION, {"axes": policy.axes, **body, "table": table})
 
 
 def from_document(document: Any, origin: files.PathLike) -> Policy:
-    body = files.unseal(document, *_FORMAT, origin)
+    body = files.unseal(document, _KIND, _VERSION, origin)
     try:
         table = tables.checked(body["table"])
+        axes = _OF_VERSION_1[: table.ndim] if document["version"] == 1 else tuple(body["axes"])
         any_caps = body["max_aoci"] is None and body["max_aoi"] is None
         if not any_caps:
             caps = [
                 whole(cap, body[cap], size - 1, MAX_CAP)
                 for cap, size in zip(("max_aoci", "max_aoi"), table.shape, strict=False)
             ]
+            if (cells := math.prod((*caps, *table.shape[2:]))) > MAX_CELLS:
+                raise ValueError(f"its table would have {cells:,} cells, of at most {MAX_CELLS:,}")
             table = tables.stretch(table, *caps)
-        return Policy(table, any_caps=any_caps, metadata=body["metadata"])
+        return Policy(table, any_caps=any_caps, metadata=body["metadata"], axes=axes)
     except (KeyError, TypeError, ValueError) as error:
         raise files.damaged(origin, error) from None

@@ -12,10 +12,10 @@ def checked(table: ArrayLike) -> np.ndarray:
         given = np.asarray(table)
     except ValueError:
         given = np.empty(0)
-    if given.dtype.kind not in "biuf" or given.ndim not in (2, 3) or min(given.shape) < 2:
+    if given.dtype.kind not in "biuf" or not 2 <= given.ndim <= 5 or min(given.shape) < 2:
         raise ValueError(
-            "a policy table must be an array of update probabilities indexed by [aoci, aoi] or "
-            f"[aoci, aoi, content], not {brief(table)}"
+            "a policy table must be an array of update probabilities indexed by the observation, "
+            f"such as [aoci, aoi], not {brief(table)}"
         )
     copy = np.array(given, order="C")
     copy[0] = copy[:, 0] = 0
@@ -41,6 +41,6 @@ def trim(table: np.ndarray) -> np.ndarray:
     return table
 
 
-def describe(shape: tuple[int, ...]) -> str:
-    content = f", observe_content=True with {shape[2]} values" if len(shape) == 3 else ""
-    return f"max_aoci={shape[0] - 1}, max_aoi={shape[1] - 1}{content}"
+def least_aoci(table: np.ndarray, axis: int = 0) -> np.ndarray:
+    """The first index along the AoCI's axis at which a table updates, or infinity."""
+    return np.where(table.any(axis=axis), (table > 0).argmax(axis=axis), np.inf)

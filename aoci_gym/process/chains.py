@@ -1,70 +1,78 @@
 """The decision process as bare arrays: what the exact methods work on.
 
-A state is (content c, AoCI Δ, AoI δ). Both ages grow by one, up to their caps, unless an update
-is delivered. A delivery resets δ, and then either repeats the content or *renews* the process at
-(c', 1, 1). The content axis has length 1 when content does not matter. Arrays are indexed by the
-age itself, so index 0 of an age axis is padding.
+A state is (context k, AoCI Δ, AoI δ), where the context is a content c and a mode m, numbered
+c·modes + m. Both ages grow by one, up to their caps, unless an update is delivered. A delivery
+resets δ, and then either repeats the content or *renews* the process at (c', 1, 1). There is one
+content when content does not matter. Arrays are indexed by the age itself, so index 0 of an age
+axis is padding.
 """
 
-from typing import TYPE_CHECKING, NamedTuple
+import math
+from typing import NamedTuple
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from scipy.sparse import csr_matrix
+from aoci_gym.process.modes import Modes
 
 MAX_CELLS = 2**25
+
+
+class Costs(NamedTuple):
+    """A slot costs penalty[Δ] + aoi_weight·δ, and `price` more if an update is sent."""
+
+    penalty: np.ndarray
+    aoi_weight: float
+    price: float
 
 
 class Chain(NamedTuple):
     max_aoci: int
     max_aoi: int
-    p_success: float
-    price: float  # weight × update cost
+    costs: Costs
+    modes: Modes
     same: np.ndarray  # [c, δ]: the chance that a delivery repeats the content
     change: np.ndarray  # [c, c', δ]: the chance that it renews at c'
-    start: np.ndarray  # [c]: the law of the first content
-    aoi: np.ndarray  # [δ]: the AoI that a column stands for
+    first_content: np.ndarray  # [c]: its law
+    aoi: np.ndarray  # [δ]: δ itself, since loops that convert an index do not vectorise
 
     @property
     def shape(self) -> tuple[int, int, int]:
-        return len(self.start), self.max_aoci + 1, self.max_aoi + 1
+        return len(self.same) * len(self.modes.sends), self.max_aoci + 1, self.max_aoi + 1
+
+    @property
+    def start(self) -> np.ndarray:
+        """The law of the first context."""
+        return (self.first_content[:, None] * self.modes.start).ravel()
+
+    def at_price(self, price: float) -> "Chain":
+        return self._replace(costs=self.costs._replace(price=float(price)))
 
 
-def without_content(
-    max_aoci: int, p_success: float, price: float, same: np.ndarray, change: np.ndarray
-) -> Chain:
+def without_content(costs: Costs, modes: Modes, same: np.ndarray, change: np.ndarray) -> Chain:
     """From the chances that a delivery repeats or changes the content, for δ = 1, 2, ..."""
-    return _padded(max_aoci, p_success, price, same[None], change[None, None], np.ones(1))
+    return _padded(costs, modes, same[None], change[None, None], np.ones(1))
 
 
-def with_content(
-    max_aoci: int, p_success: float, price: float, laws: np.ndarray, start: np.ndarray
-) -> Chain:
+def with_content(costs: Costs, modes: Modes, laws: np.ndarray, start: np.ndarray) -> Chain:
     """From `laws[δ - 1, c, c']`, proportional to the chance that a delivery brings c'."""
     change = np.moveaxis(laws / laws.sum(axis=2, keepdims=True), 0, 2)
     content = np.arange(len(start))
     same = change[content, content]
     change[content, content] = 0
-    return _padded(max_aoci, p_success, price, same, change, start)
+    return _padded(costs, modes, same, change, start)
 
 
 def _padded(
-    max_aoci: int,
-    p_success: float,
-    price: float,
-    same: np.ndarray,
-    change: np.ndarray,
-    start: np.ndarray,
+    costs: Costs, modes: Modes, same: np.ndarray, change: np.ndarray, start: np.ndarray
 ) -> Chain:
-    max_aoi = same.shape[1]
+    contents, max_aoi = same.shape
     chain = Chain(
-        max_aoci,
+        len(costs.penalty) - 1,
         max_aoi,
-        float(p_success),
-        float(price),
-        np.zeros((len(start), max_aoi + 1)),
-        np.zeros((len(start), len(start), max_aoi + 1)),
+        costs,
+        modes,
+        np.zeros((contents, max_aoi + 1)),
+        np.zeros((contents, contents, max_aoi + 1)),
         start,
         np.arange(max_aoi + 1.0),
     )
@@ -72,50 +80,37 @@ def _padded(
     return chain
 
 
-def content_first(table: np.ndarray) -> np.ndarray:
-    """A user's table, [Δ, δ] or [Δ, δ, c], as the kernels' own copy: [c, Δ, δ]."""
-    return np.array(table[None] if table.ndim == 2 else np.moveaxis(table, 2, 0), order="C")
+def context_first(table: np.ndarray, shape: tuple[int, ...] | None = None) -> np.ndarray:
+    """A user's table, [Δ, δ, ...], as the kernels' own copy: [k, Δ, δ].
+
+    A table with fewer axes than `shape` is the same along the rest.
+    """
+    if shape is not None and table.shape != shape:
+        table = np.broadcast_to(table[(..., *[None] * (len(shape) - table.ndim))], shape)
+    return np.array(table.reshape(*table.shape[:2], -1).transpose(2, 0, 1), order="C")
 
 
-def content_last(table: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-    """A kernel's array [c, Δ, δ, ...] as a view indexed by observations of the given shape."""
+def context_last(table: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """A kernel's array [k, Δ, δ, ...] as a view indexed by observations of the given shape.
+
+    Where the kernel had one content for all, the view repeats it.
+    """
     if len(shape) == 2:
         return table[0]
-    return np.broadcast_to(np.moveaxis(table, 0, 2), shape + table.shape[3:])
+    contexts = shape[2:] if len(table) == math.prod(shape[2:]) else (1, *shape[3:])
+    ages = (len(contexts), len(contexts) + 1)
+    view = np.moveaxis(table.reshape(contexts + table.shape[1:]), ages, (0, 1))
+    return np.broadcast_to(view, shape + table.shape[3:])
 
 
-def check_size(max_aoci: int, max_aoi: int, n_values: int) -> None:
-    cells = max(max_aoci, n_values) * max(max_aoi, n_values) * n_values
+def check_size(max_aoci: int, max_aoi: int, contents: int, modes: int) -> None:
+    contexts = contents * modes
+    cells = max(max_aoci, contexts) * max(max_aoi, contexts) * contexts
     if cells > MAX_CELLS:
+        parts = {f"{contents} source values": contents, f"{modes} modes": modes}
+        held = " and ".join(part for part, count in parts.items() if count > 1)
+        mend = "lower the caps" if contexts**3 <= MAX_CELLS else "use fewer values or modes"
         raise ValueError(
-            f"max_aoci={max_aoci} and max_aoi={max_aoi}, with {n_values} source values in the "
-            f"state, need {cells:,} table cells and the limit is {MAX_CELLS:,}: lower the caps"
+            f"max_aoci={max_aoci} and max_aoi={max_aoi}, with {held} in the state, need "
+            f"{cells:,} table cells and the limit is {MAX_CELLS:,}: {mend}"
         )
-
-
-def to_sparse(chain: Chain) -> tuple[tuple["csr_matrix", "csr_matrix"], np.ndarray]:
-    from scipy.sparse import csr_matrix
-
-    shape = (chain.max_aoci, chain.max_aoi, len(chain.start))
-    size = int(np.prod(shape))
-    entries = 3 * size + chain.max_aoci * np.count_nonzero(chain.change)
-    if entries > 4 * MAX_CELLS:
-        raise ValueError(
-            f"the matrices would hold {entries:,} entries and the limit is {4 * MAX_CELLS:,}: "
-            "lower the caps"
-        )
-    row, column, content = np.indices(shape).reshape(3, -1)
-
-    def move(chance: np.ndarray, *target: np.ndarray) -> "csr_matrix":
-        targets = np.ravel_multi_index(target, shape, mode="clip")
-        return csr_matrix((chance, (np.arange(size), targets)), shape=(size, size))
-
-    idle = move(np.ones(size), row + 1, column + 1, content)
-    repeat = move(chain.same[content, column + 1], row + 1, 0 * column, content)
-    # The renewal states come first, so their numbers are the contents themselves.
-    renew = csr_matrix(chain.change.transpose(2, 0, 1)[1:].reshape(-1, shape[2]))
-    renew = renew[column * shape[2] + content]
-    renew.resize(size, size)
-    update = (1 - chain.p_success) * idle + chain.p_success * (repeat + renew)
-    update.eliminate_zeros()
-    return (idle, update), (row + 1)[:, None] + np.array([0, chain.price])

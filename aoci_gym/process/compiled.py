@@ -2,10 +2,30 @@
 
 from numba.extending import register_jitable
 
-from aoci_gym.process.slot import draw, first_state, play_slot, slot_cost, transmit
+from aoci_gym.process.slot import (
+    context,
+    draw,
+    first_state,
+    next_mode,
+    play_at_random,
+    play_slot,
+    sends,
+    slot_cost,
+    transmit,
+)
 
-__all__ = ["draw", "first_state", "play_slot", "slot_cost", "transmit"]
+__all__ = [
+    "context",
+    "draw",
+    "first_state",
+    "next_mode",
+    "play_at_random",
+    "play_slot",
+    "sends",
+    "slot_cost",
+    "transmit",
+]
 
-for _function in (draw, first_state, play_slot, slot_cost, transmit):
+for _name in __all__:
     # They allocate nothing. Without reference counting, loops around them can vectorise.
-    register_jitable(_nrt=False, forceinline=True)(_function)
+    register_jitable(_nrt=False, forceinline=True)(globals()[_name])

@@ -7,13 +7,17 @@ from functools import cached_property
 import numpy as np
 
 from aoci_gym.process import chains, markov
+from aoci_gym.process.modes import Modes, modes_of
 
 
 @dataclass(frozen=True, eq=False)
 class Process:
-    matrix: np.ndarray
-    p_success: float
-    price: float  # weight × update cost
+    matrix: np.ndarray  # of the source
+    channel: np.ndarray
+    p_success: tuple[float, ...]  # in each state of the channel
+    battery: int  # 0 if there is none
+    p_harvest: float
+    costs: chains.Costs
     max_aoci: int
     max_aoi: int
     observe_content: bool
@@ -22,19 +26,34 @@ class Process:
     def n_values(self) -> int:
         return len(self.matrix)
 
+    @property
+    def n_modes(self) -> int:
+        return len(self.channel) * (self.battery + 1)
+
     @cached_property
     def stationary(self) -> np.ndarray:
+        """The source's stationary distribution."""
         return markov.stationary(self.matrix)
 
     @cached_property
-    def _returns(self) -> tuple[np.ndarray, np.ndarray]:
-        return markov.return_probabilities(self.matrix, self.max_aoi)
+    def first_channel(self) -> list[float]:
+        return markov.stationary(self.channel).tolist() if len(self.channel) > 1 else [1.0]
 
     @cached_property
+    def modes(self) -> Modes:
+        channel = self.channel.tolist()
+        return modes_of(channel, self.first_channel, self.p_success, self.battery, self.p_harvest)
+
+    @cached_property
+    def _returns(self) -> tuple[np.ndarray, float]:
+        from aoci_gym.process.returns import return_probabilities
+
+        return return_probabilities(self.matrix, self.max_aoi)
+
+    @property
     def content_matters(self) -> bool:
         """Whether the return probability differs between source values, beyond rounding."""
-        back = self._returns[0]
-        return bool(np.abs(back - back[:, :1]).max() > 1e-11)
+        return self._returns[1] > 1e-11
 
     @property
     def exact(self) -> bool:
@@ -51,18 +70,18 @@ class Process:
             )
 
     def chain(self, content: bool) -> chains.Chain:
-        """The process over (AoCI, AoI, content), or the paper's with the content averaged out."""
+        """The process with the content in its state, or as in the paper, with it averaged out."""
         if content:
-            chains.check_size(self.max_aoci, self.max_aoi, self.n_values)
-            laws = np.concatenate(list(markov.powers(self.matrix, self.max_aoi)))
-            return chains.with_content(
-                self.max_aoci, self.p_success, self.price, laws, self.stationary
-            )
-        same, change = (
-            chances @ self.stationary if self.content_matters else chances[:, 0]
-            for chances in self._returns
-        )
-        return chains.without_content(self.max_aoci, self.p_success, self.price, same, change)
+            chains.check_size(self.max_aoci, self.max_aoi, self.n_values, self.n_modes)
+            laws = markov.powers(self.matrix, self.max_aoi)
+            return chains.with_content(self.costs, self.modes, laws, self.stationary)
+        returns = self._returns[0]
+        chances = returns @ self.stationary if self.content_matters else returns[..., 0]
+        return chains.without_content(self.costs, self.modes, chances[0], chances[1])
+
+    def true_chain(self) -> chains.Chain:
+        """The smallest chain that is true to the environment."""
+        return self.chain(self.content_matters)
 
     def observed_chain(self) -> chains.Chain:
         """The smallest chain that holds all that the observation tells."""

@@ -4,39 +4,39 @@ These are plain functions. The single environment calls them as they are, on lis
 compiles the same source, on arrays, for everything else. So this module must not import numba.
 """
 
-from typing import Any, NamedTuple
-
 import numpy as np
 
-from aoci_gym.process.parameters import Process
+from aoci_gym.process.law import Law
 
-State = tuple[int, int, int, int]
-"""The AoCI, the AoI, the last received value and the source's present value."""
+FIELDS = ("aoci", "aoi", "content", "channel", "charge", "value")
+
+State = tuple[int, int, int, int, int, int]
+"""The `FIELDS`: all that may be observed, and then the source's present value. The content is the
+last received value. Without a channel or a battery, its entry is 0."""
+
+Start = tuple[int, int, int, int, int]
+"""The observable fields of a first state. Those that are negative take their usual start."""
+
+USUAL_START = (1, 1, -1, -1, -1)
+
+Outcome = tuple[State, float, bool, bool, bool]
+"""The next state, the slot's cost, `sent`, `delivered` and `changed`."""
 
 
-class Law(NamedTuple):
-    """A model in the form that the slot rule reads.
+def sends(law: Law, charge: int, action: int) -> bool:
+    """An update on an empty battery is an idle slot."""
+    return (action == 1) & (charge >= law.drain)
 
-    `cuts` and `outcomes` are Walker's alias tables, flattened, for 2M + 1 distributions: the next
-    value after each value, the value `max_aoi` steps after each value, and the stationary one.
+
+def transmit(law: Law, state: State, action: int, noise: float) -> tuple[State, bool, bool, bool]:
+    """The sensor, the channel and the receiver: the next state, `sent`, `delivered` and `changed`.
+
+    The source and the mode have yet to move. In place of the source's next value, the state holds
+    the row of `law` to draw it from.
     """
-
-    max_aoci: int
-    max_aoi: int
-    p_success: float
-    price: float
-    n_values: int
-    cuts: Any
-    outcomes: Any
-
-
-def transmit(law: Law, state: State, action: int, noise: float) -> tuple[State, bool, bool]:
-    """The sensor, the channel and the receiver: the next state, `delivered` and `changed`.
-
-    In place of the source's next value, that state holds the row of `law` to draw it from.
-    """
-    aoci, aoi, received, value = state
-    delivered = (action == 1) & (noise < law.p_success)
+    aoci, aoi, received, channel, charge, value = state
+    sent = sends(law, charge, action)
+    delivered = sent & (noise < law.p_success[channel])
     changed = delivered & (value != received)
     # While the AoI is stuck at its cap, the model holds the source `max_aoi` steps from the
     # received value. A source left running would drift from that law, so it is drawn afresh.
@@ -45,71 +45,62 @@ def transmit(law: Law, state: State, action: int, noise: float) -> tuple[State, 
         1 if changed else aoci + (aoci < law.max_aoci),
         1 if delivered else aoi + (aoi < law.max_aoi),
         value if delivered else received,
+        channel,
+        charge,
         law.n_values + received if stuck else value,
     )
-    return after, delivered, changed
+    return after, sent, delivered, changed
 
 
-def slot_cost(aoci: int, action: int, price: float) -> float:
-    return aoci + price * action
+def slot_cost(law: Law, aoci: int, aoi: int, sent: float) -> float:
+    return law.penalty[aoci] + law.aoi_weight * aoi + law.price * sent
 
 
-def play_slot(
-    law: Law, state: State, action: int, channel_noise: float, source_noise: float
-) -> tuple[State, bool, bool]:
-    """The next state, `delivered` and `changed`, given two uniform numbers in [0, 1)."""
-    (aoci, aoi, received, row), delivered, changed = transmit(law, state, action, channel_noise)
-    return (aoci, aoi, received, draw(law, row, source_noise)), delivered, changed
+def next_mode(law: Law, channel: int, charge: int, sent: bool, noise: float) -> tuple[int, int]:
+    """The channel's next state, and the charge after the update and the harvest."""
+    outcome = draw(law.mode_cuts, law.mode_outcomes, 2 * law.n_channels, channel, noise)
+    return outcome >> 1, min(charge - sent + (outcome & 1), law.battery) * law.drain
 
 
-def first_state(law: Law, aoci: int, aoi: int, content: int, rng: np.random.Generator) -> State:
-    """A state with these ages. A negative `content` is drawn from the stationary distribution."""
-    received = content if content >= 0 else draw(law, 2 * law.n_values, rng.random())
+def play_slot(law: Law, state: State, action: int, noise: tuple[float, float, float]) -> Outcome:
+    """One slot, given three uniform numbers in [0, 1). With a single mode, the last is unused."""
+    channel_noise, source_noise, mode_noise = noise
+    after, sent, delivered, changed = transmit(law, state, action, channel_noise)
+    aoci, aoi, received, channel, charge, row = after
+    if law.n_modes > 1:
+        channel, charge = next_mode(law, channel, charge, sent, mode_noise)
+    value = draw(law.cuts, law.outcomes, law.n_values, row, source_noise)
+    cost = slot_cost(law, state[0], state[1], sent)
+    return (aoci, aoi, received, channel, charge, value), cost, sent, delivered, changed
+
+
+def play_at_random(law: Law, state: State, action: int, rng: np.random.Generator) -> Outcome:
+    noise = rng.random(), rng.random(), rng.random() if law.n_modes > 1 else 0.0
+    return play_slot(law, state, action, noise)
+
+
+def first_state(law: Law, start: Start, rng: np.random.Generator) -> State:
+    """The usual start has a full battery, and a stationary content and channel."""
+    aoci, aoi, received, channel, charge = start
+    if received < 0:
+        received = draw(law.cuts, law.outcomes, law.n_values, 2 * law.n_values, rng.random())
     value = received
     for _ in range(aoi):
-        value = draw(law, value, rng.random())
-    return aoci, aoi, received, value
+        value = draw(law.cuts, law.outcomes, law.n_values, value, rng.random())
+    if channel < 0 and law.n_channels > 1:
+        channel = next_mode(law, law.n_channels, 0, False, rng.random())[0]
+    return aoci, aoi, received, max(channel, 0), law.battery if charge < 0 else charge, value
 
 
-def draw(law: Law, row: int, noise: float) -> int:
-    position = noise * law.n_values
+def context(law: Law, state: State, contexts: int) -> int:
+    """The state's index on the first axis of a kernel's table, which may hold one content only."""
+    content = min(state[2] * law.n_modes, contexts - law.n_modes)
+    return content + state[3] * (law.battery + 1) + state[4]
+
+
+def draw(cuts: np.ndarray, outcomes: np.ndarray, size: int, row: int, noise: float) -> int:
+    """One of `size` outcomes, by a row of an alias table."""
+    position = noise * size
     # The mask changes no index. It shows the compiler that none is negative.
-    cell = (row * law.n_values + int(position)) & 0xFFFFFF
-    return law.outcomes[2 * cell + (position >= law.cuts[cell])]
-
-
-def law_in_lists(process: Process) -> Law:
-    at_cap = np.linalg.matrix_power(process.matrix, process.max_aoi)
-    cuts, outcomes = [], []
-    for chances in (*process.matrix, *at_cap, process.stationary):
-        row_cuts, aliases = _alias_table(chances)
-        cuts += row_cuts
-        outcomes += [value for pair in enumerate(aliases) for value in pair]
-    return Law(
-        process.max_aoci,
-        process.max_aoi,
-        process.p_success,
-        process.price,
-        process.n_values,
-        cuts,
-        outcomes,
-    )
-
-
-def law_in_arrays(process: Process) -> Law:
-    law = law_in_lists(process)
-    return law._replace(cuts=np.array(law.cuts), outcomes=np.array(law.outcomes, dtype=np.int64))
-
-
-def _alias_table(chances: np.ndarray) -> tuple[list[float], list[int]]:
-    """Vose's method: column i yields i below its cut, which is in [i, i + 1], else its alias."""
-    shares = (chances * (len(chances) / chances.sum())).tolist()
-    aliases = list(range(len(shares)))
-    short = [value for value in aliases if shares[value] < 1]
-    tall = [value for value in aliases if shares[value] >= 1]
-    while short and tall:
-        taker, giver = short.pop(), tall.pop()
-        aliases[taker] = giver
-        shares[giver] -= 1 - shares[taker]
-        (short if shares[giver] < 1 else tall).append(giver)
-    return [column + share for column, share in enumerate(shares)], aliases
+    cell = (row * size + int(position)) & 0xFFFFFF
+    return outcomes[2 * cell + (position >= cuts[cell])]

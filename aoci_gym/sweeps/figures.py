@@ -7,7 +7,7 @@ from matplotlib.ticker import MaxNLocator
 
 from aoci_gym.oracle import named
 from aoci_gym.plots.style import finish, legend_below, look, marker, new_figure, plain
-from aoci_gym.sweeps.sweep import Row, Sweep, curve
+from aoci_gym.sweeps.sweep import Row, Sweep, curve, felt
 
 _AXIS_LABELS = {
     "p_success": "delivery probability $p_s$",
@@ -18,13 +18,20 @@ _AXIS_LABELS = {
     "M": "number of source values $M$",
     "p_forward": "chance of a step forward",
     "p_stay": "chance that the source stays",
+    "battery": "updates that the battery holds",
+    "p_harvest": "chance of a harvest",
+    "p_fade": "chance that the channel fades",
+    "p_recover": "chance that the channel recovers",
+    "k": "power of the AoCI",
+    "d": "deadline (slots)",
 }
 
 
 def sweep_figure(sweep: Sweep, rows: list[Row]) -> Figure:
     """Two panels as in the paper: the total, and its two parts."""
     figure = new_figure(10, 4.8, fixed_parameters(sweep))
-    panels = figure.subplot_mosaic([["cost", "aoci"], ["cost", "update_cost"]])
+    part = felt(sweep.model(sweep.values[0]))
+    panels = figure.subplot_mosaic([["cost", part], ["cost", "update_cost"]])
     for measure, axes in panels.items():
         for index, policy in enumerate(sweep.policies):
             column = f"average_{measure}"
@@ -41,10 +48,14 @@ def sweep_figure(sweep: Sweep, rows: list[Row]) -> Figure:
                 capsize=2,
             )
     finish(panels["cost"], title="(a) total", ylabel="total average cost")
-    finish(panels["aoci"], title="(b) its parts", ylabel="average AoCI")
+    finish(
+        panels[part],
+        title="(b) its parts",
+        ylabel=f"average {part.replace('aoci', 'AoCI')}",
+    )
     finish(panels["update_cost"], ylabel="average update cost\n(before weighting)")
-    panels["aoci"].sharex(panels["update_cost"])
-    panels["aoci"].tick_params(labelbottom=False)
+    panels[part].sharex(panels["update_cost"])
+    panels[part].tick_params(labelbottom=False)
     for measure in ("cost", "update_cost"):
         label_parameter(panels[measure], sweep)
     handles = [
@@ -72,5 +83,5 @@ def fixed_parameters(sweep: Sweep, *varying: str) -> str:
 
 def label_parameter(axes: Axes, sweep: Sweep) -> None:
     axes.set_xlabel(_AXIS_LABELS[sweep.parameter])
-    if sweep.parameter in ("M", "max_aoci", "max_aoi"):
+    if sweep.parameter in ("M", "max_aoci", "max_aoi", "battery", "d"):
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))

@@ -4,18 +4,24 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from aoci_gym import sources
-from aoci_gym._util.checks import one_of
-from aoci_gym.model import Model
+from aoci_gym._util.checks import brief, one_of
+from aoci_gym.model import NAMED_KEYWORDS, Model
 from aoci_gym.oracle import named
-from aoci_gym.oracle.evaluation import Scorer
+from aoci_gym.oracle.scorer import Scorer
 from aoci_gym.oracle.simulation import simulate
+from aoci_gym.process.stochastic import parse
 
 Row = dict[str, Any]
 
 POLICIES = ("optimal", "zero-wait", "sample-at-change", "aoi-optimal")
-_OF_MODEL = ("p_success", "update_cost", "weight", "max_aoci", "max_aoi")
-_OF_SOURCE = ("M", "p_forward", "p_stay")
+_OF_MODEL = ("p_success", "update_cost", "weight", "max_aoci", "max_aoi", "battery", "p_harvest")
+# The numbers inside names such as "walk:4,0.2", and the keyword that each belongs to.
+_INSIDE = {
+    parameter: keyword
+    for keyword, families in NAMED_KEYWORDS.items()
+    for _, parameters in families.values()
+    for parameter in parameters
+}
 
 
 @dataclass(frozen=True)
@@ -29,17 +35,23 @@ class Sweep:
     seed: int = 0
 
     def model(self, value: float) -> Model:
-        if one_of("parameter", self.parameter, _OF_MODEL + _OF_SOURCE) in _OF_MODEL:
+        if one_of("parameter", self.parameter, [*_OF_MODEL, *_INSIDE]) in _OF_MODEL:
             return self._with(**{self.parameter: value})
-        source = Model(**self.fixed).source
-        family, numbers = sources.parse(source) if isinstance(source, str) else ("a matrix", {})
+        keyword = _INSIDE[self.parameter]
+        given, families = getattr(Model(**self.fixed), keyword), NAMED_KEYWORDS[keyword]
+        family, numbers = parse(keyword, given, families) if isinstance(given, str) else ("", {})
         if self.parameter not in numbers:
+            forms = [
+                f"{name}:{','.join(parameters)}"
+                for name, (_, parameters) in families.items()
+                if self.parameter in parameters
+            ]
             raise ValueError(
-                f"the source ({family}) has no parameter {self.parameter}: "
-                "name one that has, such as walk:4,0.2 or sticky:2,0.9"
+                f"the {keyword} {brief(given)} has no parameter {self.parameter}: "
+                f"give one of the form {' or '.join(forms)}"
             )
         numbers[self.parameter] = value
-        return self._with(source=f"{family}:{','.join(map(str, numbers.values()))}")
+        return self._with(**{keyword: f"{family}:{','.join(map(str, numbers.values()))}"})
 
     def _with(self, **changes: Any) -> Model:
         return Model(**self.fixed | changes)
@@ -58,6 +70,7 @@ class Sweep:
                     "policy": name,
                     "average_cost": score.average_cost,
                     "average_aoci": score.average_aoci,
+                    f"average_{felt(model)}": score.average_penalty,
                     "average_update_cost": score.update_rate * model.update_cost,
                     "gap": score.gap,
                 }
@@ -69,6 +82,11 @@ class Sweep:
         return rows
 
 
+def felt(model: Model) -> str:
+    """What the receiver's part of the cost is called in a row."""
+    return "aoci" if model.penalty == "aoci" else "penalty"
+
+
 def curve(rows: Sequence[Row], policy: str, column: str) -> list[Any]:
     return [row.get(column) for row in rows if row["policy"] == policy]
 
@@ -78,6 +96,7 @@ def _simulated(model: Model, policy: Any, steps: int, seed: int) -> Row:
     for column, measure, scale in (
         ("average_cost", "average_cost", 1.0),
         ("average_aoci", "average_aoci", 1.0),
+        (f"average_{felt(model)}", "average_penalty", 1.0),
         ("average_update_cost", "update_rate", model.update_cost),
     ):
         low, high = run.intervals[measure]

@@ -7,8 +7,9 @@ import gymnasium as gym
 import numpy as np
 
 from aoci_gym.envs.base import SensorEnv
-from aoci_gym.model import Model
-from aoci_gym.process.slot import State, law_in_lists, transmit
+from aoci_gym.model import Model, require_the_papers
+from aoci_gym.process.law import law_in_lists
+from aoci_gym.process.slot import Outcome, Start, State, slot_cost, transmit
 from aoci_gym.traces.fitting import fit_source
 from aoci_gym.traces.reading import OPTIONS, read
 from aoci_gym.traces.synthetic import synthetic_values
@@ -47,6 +48,7 @@ class AoCITraceEnv(SensorEnv):
             raise ValueError(f"the trace has {len(log)} slots: give it at least {MIN_ROWS}")
         self.trace = log
         super().__init__(Model(fit_source(log), **keywords), render_mode)
+        require_the_papers(self.model, "the replay of a log", "solve a Model of the fitted source")
         self._law = law_in_lists(self.model.process)
         self._slot = 0
 
@@ -56,15 +58,14 @@ class AoCITraceEnv(SensorEnv):
         observation, reward, _, _, info = super().step(action)
         return observation, reward, False, self._slot == len(self.trace), info
 
-    def begin(self, aoci: int, aoi: int, content: int) -> State:
+    def begin(self, start: Start) -> State:
         self._slot = 1
-        first, second = self.trace.levels[:2].tolist()
-        return aoci, aoi, first if content < 0 else content, second
+        (aoci, aoi, content), (first, second) = start[:3], self.trace.levels[:2].tolist()
+        return aoci, aoi, first if content < 0 else content, 0, 0, second
 
-    def play(
-        self, state: State, action: int, channel_noise: float, source_noise: float
-    ) -> tuple[State, bool, bool]:
-        after, delivered, changed = transmit(self._law, state, action, channel_noise)
+    def play(self, state: State, action: int, noise: tuple[float, float, float]) -> Outcome:
+        after, sent, delivered, changed = transmit(self._law, state, action, noise[0])
         self._slot += 1
         value = self.trace.levels.item(min(self._slot, len(self.trace) - 1))
-        return (*after[:3], value), delivered, changed
+        cost = slot_cost(self._law, state[0], state[1], sent)
+        return (*after[:5], value), cost, sent, delivered, changed

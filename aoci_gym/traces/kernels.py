@@ -6,7 +6,7 @@ import numpy as np
 
 from aoci_gym._util.jit import kernel
 from aoci_gym.process.compiled import slot_cost, transmit
-from aoci_gym.process.slot import Law
+from aoci_gym.process.law import Law
 
 _NEGLIGIBLE = 1e-14
 _SURE = -1.0  # channel noise under which every update arrives
@@ -21,7 +21,7 @@ def expected_averages(
     The law of the receiver's state is carried forward as a list of the states that have mass.
     Dropping branches below 10⁻¹⁴ keeps that list to the last few dozen losses.
     """
-    rows, columns = law.max_aoci + 1, law.max_aoi + 1
+    rows, columns, p_success = law.max_aoci + 1, law.max_aoi + 1, law.p_success[0]
     # Below the AoI cap, the AoI says which level was received. At the cap, each level has a cell.
     places = np.full((rows, columns + levels.max()), -1)
     states, masses = np.ones((1, 3), np.int64), np.ones(1)
@@ -39,11 +39,9 @@ def expected_averages(
             updates += masses[i] * chance
             capped += masses[i] * (aoci == law.max_aoci)
             for arrives in range(2):
-                mass = masses[i] * (
-                    chance * law.p_success if arrives else 1 - chance * law.p_success
-                )
+                mass = masses[i] * (chance * p_success if arrives else 1 - chance * p_success)
                 if mass > _NEGLIGIBLE:
-                    after = transmit(law, (aoci, aoi, received, value), arrives, _SURE)[0]
+                    after = transmit(law, (aoci, aoi, received, 0, 0, value), arrives, _SURE)[0]
                     cell = _cell(law, after[0], after[1], after[2])
                     if places[cell] < 0:
                         places[cell] = size
@@ -72,7 +70,7 @@ def hindsight_cost(law: Law, levels: np.ndarray, n_levels: int) -> float:
 
     Sending x to a receiver that holds x gains nothing, so there the first choice stands.
     """
-    cap, p_success = law.max_aoci, law.p_success
+    cap, p_success = law.max_aoci, law.p_success[0]
     to_go = np.zeros((n_levels, cap + 2))
     for slot in range(len(levels) - 1, 0, -1):
         renewed = to_go[levels[slot], 1]
@@ -95,7 +93,7 @@ def sampled_cost(law: Law, levels: np.ndarray, periods: np.ndarray, noise: np.nd
         aoci, aoi, received = 1, 1, levels[0]
         for slot in range(1, len(levels)):
             action = int(aoi >= periods[aoci])
-            total += slot_cost(aoci, action, law.price)
-            state = (aoci, aoi, received, levels[slot])
-            aoci, aoi, received, _ = transmit(law, state, action, channel[slot])[0]
+            total += slot_cost(law, aoci, aoi, action)
+            state = (aoci, aoi, received, 0, 0, levels[slot])
+            aoci, aoi, received = transmit(law, state, action, channel[slot])[0][:3]
     return total / (len(noise) * (len(levels) - 1))

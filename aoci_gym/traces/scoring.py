@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from aoci_gym.model import Model
-from aoci_gym.process.chains import content_first
-from aoci_gym.process.slot import law_in_arrays
+from aoci_gym.process.chains import context_first
+from aoci_gym.process.law import law_in_arrays
 from aoci_gym.traces.trace import Trace
 
 
@@ -36,11 +36,11 @@ def replay(env: Any, policy: Any) -> Replay:
 def replay_table(model: Model, trace: Trace, table: np.ndarray | None) -> Replay:
     from aoci_gym.traces import kernels
 
-    table = None if table is None else content_first(table)
+    table = None if table is None else context_first(table)
     aoci, updates, capped = kernels.expected_averages(
         law_in_arrays(model.process), trace.levels, table
     )
-    return Replay(aoci + model.process.price * updates, aoci, updates, capped)
+    return Replay(aoci + model.process.costs.price * updates, aoci, updates, capped)
 
 
 def hindsight_optimum(env: Any) -> float:

@@ -8,7 +8,7 @@ differences between them are far less noisy than their costs.
 import numpy as np
 
 from aoci_gym.model import Model
-from aoci_gym.process.slot import law_in_arrays
+from aoci_gym.process.law import law_in_arrays
 from aoci_gym.traces.kernels import sampled_cost
 from aoci_gym.traces.trace import Trace
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from aoci_gym import policies, structure
 from aoci_gym.model import Model
-from aoci_gym.oracle.evaluation import Scorer
+from aoci_gym.oracle.scorer import Scorer
 from aoci_gym.oracle.solver import solve_quietly
 from aoci_gym.policies import Policy
 from aoci_gym.policies.policy import table_for

@@ -126,7 +126,7 @@ def test_a_damaged_file_is_named_kept_and_redone(aoci, damage):
 def test_a_newer_file_is_left_alone(aoci):
     aoci(ONE_WORKER)
     path = next(Path("results").rglob("*.json"))
-    path.write_text(newer := json.dumps(json.loads(path.read_text()) | {"version": 2}))
+    path.write_text(newer := json.dumps(json.loads(path.read_text()) | {"version": 3}))
     aoci(ONE_WORKER, code=2)
     assert "upgrade" in aoci.err
     assert path.read_text() == newer

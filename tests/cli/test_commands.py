@@ -73,6 +73,21 @@ def test_sweep(aoci):
     assert (rows[0]["average_cost"], rows[1]["policy"]) == ("10.9", "'=best.json")
 
 
+def test_the_wider_model_from_flags_and_files(aoci):
+    np.savetxt("channel.csv", [[0.95, 0.05], [0.2, 0.8]], delimiter=",")
+    for channel in ("bursty:0.05,0.2", "channel.csv"):
+        result = aoci("solve --max-aoci 30 --p-success 0.9,0.1 --json --channel", channel)
+        assert result["average_cost"] == pytest.approx(8.6760595)
+    flags = "--update-cost 0 --max-aoci 30 --battery 5 --p-harvest 0.15"
+    assert "9.8657320" in aoci("solve --out p.json", flags)
+    assert aoci("evaluate p.json --json", flags)["average_cost"] == pytest.approx(9.8657320)
+    rows = aoci(
+        "sweep d 8,9 --source sticky:2,0.7 --p-success 0.8 --update-cost 0.5 --max-aoci 30",
+        "--penalty deadline:1 --steps 3000 --json",
+    )["rows"]
+    assert rows[0]["average_cost"] == pytest.approx(0.3302178, abs=1e-7)
+
+
 def test_the_papers_analysis_of_another_model(aoci):
     result = aoci("paper --env AoCI-Sticky-v0 --max-aoci 40 --json")
     assert [each["name"] for each in result["claims"]] == [
@@ -91,6 +106,14 @@ def test_the_papers_analysis_of_another_model(aoci):
         ("solve --p-sucess 0.5", "--p-success"),
         ("solve --p-success nan", "not nan"),
         ("solve --p-success high", "high"),
+        ("solve --channel bursty:0.1,0.2", "2 entries, one for each state"),
+        ("solve --p-success 0.9,0.1", "there is no channel"),
+        ("solve --battery 3", "needs p_harvest"),
+        ("solve --penalty 1,2,3", "has 3 entries"),
+        ("solve --env AoCI-Bursty-v0 --method structured", "not channel="),
+        ("evaluate closed-form --penalty aoi", "not penalty='aoi'"),
+        ("paper --env AoCI-Battery-v0", "not battery=8"),
+        ("sweep p_fade 0.1,0.2", "bursty:p_fade,p_recover"),
         ("solve --update-cost -1", "not -1"),
         ("solve --max-aoci 2.5", "not 2.5"),
         ("solve --env AoCI-v1", "Did you mean 'AoCI-v0'"),
@@ -132,7 +155,7 @@ def test_a_narrow_ascii_console(tmp_path):
     result = subprocess.run(command, env=plain, cwd=tmp_path, capture_output=True, check=True)
     assert b"Theorem 3" in result.stdout
     assert b"\x1b" not in result.stdout
-    assert result.stderr == b""
+    assert all(line.startswith(b"note: compiling") for line in result.stderr.splitlines())
     assert max(map(len, result.stdout.splitlines())) <= 80
 
 

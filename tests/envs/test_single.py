@@ -8,13 +8,14 @@ import numpy as np
 import pytest
 from gymnasium.envs.registration import EnvSpec
 from gymnasium.utils.env_checker import check_env
+from hypothesis import given, settings
 from scipy.stats import binom
 
 from aoci_gym import Model, evaluate, policies, scenarios, traces
 from tests import reference
 from tests.reference import LOPSIDED
 
-IDS = [*scenarios.SUITE, "AoCITrace-v0"]
+IDS = [*scenarios.SUITE, *scenarios.HARD, "AoCITrace-v0"]
 BAD_ACTIONS = [2, -1, 0.5, float("nan"), None, "1", [0, 1], np.array([2]), 256]
 
 
@@ -29,30 +30,30 @@ def test_both_checkers_pass_with_no_warning(env_id, content):
     env = gym.make(env_id, observe_content=content)
     check_env(env.unwrapped)
     sb3.check_env(env)
-    assert env.observation_space.nvec.tolist()[:2] == [101, 101]
+    assert tuple(env.observation_space.nvec) == env.unwrapped.model.table_shape
 
 
 def test_a_fresh_process_steps_without_heavy_libraries():
     program = (
-        "import sys, gymnasium as gym\n"
-        "for name in ('aoci_gym:AoCI-v0', 'AoCITrace-v0'):\n"
+        "import sys, aoci_gym, gymnasium as gym\n"
+        "for name in ('aoci_gym:AoCI-v0', *(name for name in gym.registry if 'AoCI' in name)):\n"
         "    env = gym.make(name, render_mode='rgb_array'); env.reset(); env.step(1)\n"
         "print(sorted({'numba', 'scipy', 'matplotlib', 'torch', 'pandas'} & set(sys.modules)))"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "[]\n"
 
 
-def single_transitions(keywords):
+def single_transitions(keywords, steps=120_000):
     env, rng = gym.make("AoCI-v0", max_episode_steps=-1, **keywords), np.random.default_rng(0)
-    actions = (rng.random(120_000) < 0.3).astype(int)
+    actions = (rng.random(steps) < 0.3).astype(int)
     first = env.reset(seed=0)[0]
     observations, rewards, *_ = zip(*map(env.step, actions), strict=True)
     return np.array([first, *observations[:-1]]), actions, np.array(rewards), np.array(observations)
 
 
-def vector_transitions(keywords):
+def vector_transitions(keywords, steps=300):
     envs, rng = gym.make_vec("AoCI-v0", 2000, **keywords), np.random.default_rng(0)
-    actions = (rng.random((300, 2000)) < 0.3).astype(int)
+    actions = (rng.random((steps, 2000)) < 0.3).astype(int)
     first = envs.reset(seed=0)[0]
     observations, rewards, *_ = zip(*map(envs.step, actions), strict=True)
     return map(np.concatenate, ([first, *observations[:-1]], actions, rewards, observations))
@@ -66,24 +67,57 @@ def vector_transitions(keywords):
         {"source": "walk:4,0.5", "max_aoci": 3, "max_aoi": 5, "weight": 0.5},
         {"source": "sticky:3,0.8", "max_aoci": 4, "max_aoi": 1},
         {"source": LOPSIDED, "max_aoci": 4, "max_aoi": 3, "observe_content": True},
+        {"source": LOPSIDED, "max_aoci": 2, "observe_content": True, "penalty": "power:2"}
+        | {"channel": "bursty:0.3,0.4", "p_success": [0.9, 0.2], "battery": 2, "p_harvest": 0.4},
     ],
 )
 def test_frequencies_and_costs_follow_the_model_at_the_caps_too(transitions, keywords):
-    model = Model(**keywords, p_success=0.7)
+    visits = follow_the_law(Model(**{"p_success": 0.7} | keywords), transitions)
+    assert visits[:, -1].min() > 100  # the corner
+
+
+@settings(max_examples=60)
+@given(reference.wide_models(observe_content=True, max_cap=3))
+def test_every_mix_of_keywords_follows_the_model(model):
+    follow_the_law(model, vector_transitions, 30)
+    follow_the_law(model, single_transitions, 4000)
+
+
+def follow_the_law(model, transitions, *steps):
     _, moves, costs = reference.process(model, model.observe_content)
-    before, actions, rewards, after = transitions(keywords | {"p_success": 0.7})
-    first = np.array([1, 1, 0][: before.shape[1]])
+    before, actions, rewards, after = transitions(model.keywords(), *steps)
+    first = np.array([1, 1, 0, 0, 0][: before.shape[1]])
     here, there = (
         np.ravel_multi_index((each - first).T, model.table_shape - first)
         for each in (before, after)
     )
-    np.testing.assert_array_equal(rewards, -costs[here, actions])
+    np.testing.assert_allclose(rewards, -costs[here, actions], rtol=1e-14)
     counts = np.zeros(moves.shape)
     np.add.at(counts, (actions, here, there), 1)
     visits = counts.sum(axis=2, keepdims=True)
-    assert visits[:, -1].min() > 200  # the corner
-    low, high = binom.interval(1 - 1e-6, visits, moves.clip(0, 1))
-    assert ((low <= counts) & (counts <= high) | (moves == 1) & (counts == visits)).all()
+    assert not counts[moves == 0].any()
+    unsure = (moves > 0) & (moves < 1 - 1e-12) & (visits > 0)
+    low, high = binom.interval(
+        1 - 1e-8, np.broadcast_to(visits, moves.shape)[unsure], moves[unsure]
+    )
+    assert ((low <= counts[unsure]) & (counts[unsure] <= high)).all()
+    return visits
+
+
+def test_an_update_on_an_empty_battery_is_an_idle_slot():
+    env = gym.make("AoCI-Field-v0", p_harvest=1e-9, render_mode="ansi")
+    assert env.reset(seed=0)[0][-1] == 4
+    env.reset(options={"state": (7, 3, 2, 1, 1)})
+    assert env.render().split()[-4:] == ["channel", "1", "charge", "1"]
+    (first, paid, *_, sent), (_, unpaid, *_, unsent) = env.step(1), env.step(1)
+    assert (paid, sent["sent"], unpaid, unsent["sent"]) == (-9, True, -first[0], False)
+    with pytest.raises(ValueError, match=r"starting charge.*0 to 4, not 5"):
+        env.reset(options={"state": (7, 3, 2, 1, 5)})
+
+
+def test_the_first_channel_state_is_stationary():
+    observations, _ = gym.make_vec("AoCI-Bursty-v0", 50_000).reset(seed=0)
+    assert observations[:, 2].mean() == pytest.approx(0.05 / 0.25, abs=0.006)
 
 
 def test_the_ages_follow_the_papers_definition():

@@ -14,7 +14,7 @@ from aoci_gym.envs.vector import AoCIVectorEnv
 CLOCKWORK = {"source": "walk:3,1", "p_success": 1, "max_aoci": 5, "max_episode_steps": 4}
 
 
-@pytest.mark.parametrize("env_id", scenarios.SUITE)
+@pytest.mark.parametrize("env_id", scenarios.SUITE + scenarios.HARD)
 def test_make_vec_picks_the_native_class(env_id):
     envs = gym.make_vec(env_id, 3)
     assert type(envs) is AoCIVectorEnv
@@ -59,11 +59,19 @@ def test_a_disabled_autoreset_insists_on_a_reset():
         envs.step([0, 0])
 
 
-@pytest.mark.parametrize(("limit", "expected"), [({}, [999]), ({"max_episode_steps": -1}, [])])
+@pytest.mark.parametrize(
+    ("limit", "expected"),
+    [({}, [999]), ({"max_episode_steps": -1}, []), ({"max_episode_steps": 2**63 - 1}, [])],
+)
 def test_the_time_limit(limit, expected):
     envs = gym.make_vec("AoCI-v0", 2, **limit)
     envs.reset(seed=0)
     assert [step for step in range(1500) if envs.step([1, 0])[3].any()] == expected
+
+
+def test_a_time_limit_too_long_to_count_is_refused():
+    with pytest.raises(ValueError, match=r"max_episode_steps \(-1 for none\).*not 10000"):
+        gym.make_vec("AoCI-v0", 2, max_episode_steps=10**20)
 
 
 def test_returned_arrays_are_never_reused():

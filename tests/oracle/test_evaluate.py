@@ -1,37 +1,38 @@
 import gymnasium as gym
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from aoci_gym import Model, Policy, evaluate, policies, scenarios, simulate, solve
 from tests import reference
 from tests.reference import LOPSIDED
 
-MEASURES = ("average_cost", "average_aoci", "average_aoi", "update_rate")
+MEASURES = ("average_cost", "average_aoci", "average_aoi", "update_rate", "average_penalty")
 
 
 @given(
-    model=reference.models(max_cap=6),
+    model=reference.any_models(max_cap=6),
     levels=st.sampled_from([(0, 1), (0, 0, 0, 1), (0, 1, 1, 1), (0, 0.3, 1)]),
     seed=st.integers(0, 1000),
     horizon=st.integers(1, 25),
 )
 def test_every_field_meets_generic_matrix_algebra(model, levels, seed, horizon):
+    assume(reference.solvable(model))
     table = np.random.default_rng(seed).choice(levels, model.table_shape)
     score = evaluate(model, table, horizon)
 
     states, moves, costs = reference.process(model)
-    update = np.array([table[state[: table.ndim]] for state in states])
+    update = np.array([table[reference.observed(model, state)] for state in states])
     mix = np.column_stack([1 - update, update])
     chain = np.einsum("sa,ast->st", mix, moves)
-    start = np.zeros(len(states))
-    start[: model.n_values] = reference.stationary(model.matrix)
-    aoci, aoi, _ = np.transpose(states)
+    start = reference.start(model, states)
+    aoci, aoi, _, _, charge = np.transpose(states)
+    sent = update * ((charge > 0) | (model.battery is None))
     cost = (mix * costs).sum(axis=1)
 
     settled = start @ reference.limit(chain)
-    for name, amounts in zip(MEASURES, (cost, aoci, aoi, update), strict=True):
+    for name, amounts in zip(MEASURES, (cost, aoci, aoi, sent, costs[:, 0]), strict=True):
         assert getattr(score, name) == pytest.approx(settled @ amounts, abs=1e-8), name
 
     visits = sum(start @ np.linalg.matrix_power(chain, slot) for slot in range(horizon))
@@ -39,8 +40,9 @@ def test_every_field_meets_generic_matrix_algebra(model, levels, seed, horizon):
     best = solve(Model(**model.keywords() | {"observe_content": True}))
     q_values = best.q_values[1:, 1:].reshape(-1, 2)
     regret = (mix * q_values).sum(axis=1) - q_values.min(axis=1)
-    assert score.gap == pytest.approx(visits @ regret / (horizon * best.average_cost), abs=1e-9)
-    assert score.gap >= 0
+    assert 0 <= score.excess == pytest.approx(visits @ regret / horizon, abs=1e-9)
+    relative = best.average_cost > 1e-8
+    assert score.gap == (pytest.approx(score.excess / best.average_cost) if relative else None)
 
     if model.max_aoci > 1:
         assert score.trapped == any(
@@ -125,6 +127,11 @@ ROLLOUT_MODELS = [
     Model("sticky:3,0.9", 0.5, 3, max_aoci=4, max_aoi=7),
     Model(LOPSIDED, 0.8, max_aoci=12, max_aoi=3),
     Model(LOPSIDED, 0.7, max_aoci=12, max_aoi=1, observe_content=True),
+    scenarios.model("AoCI-Field-v0", max_aoci=9, max_aoi=5, penalty="power:1.5"),
+    Model(
+        "walk:4,0.2", [0.9, 0], 1, max_aoci=4, max_aoi=6, channel="bursty:0.3,0.4", penalty="aoi"
+    ),
+    Model("sticky:3,0.6", 0.7, 1, max_aoci=7, battery=3, p_harvest=0.3, penalty="deadline:3"),
 ]
 
 

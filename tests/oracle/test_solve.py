@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 
 import aoci_gym
 from aoci_gym import Model, evaluate, policies, scenarios, solve, structure
 from aoci_gym.exact import methods
+from aoci_gym.model import beyond_the_paper
 from aoci_gym.oracle.solver import METHODS, discounted_policy
 from tests import reference
 from tests.reference import LOPSIDED
@@ -31,6 +32,10 @@ CORNERS = [
     ("walk:4,0.5", 0.8, 3, 9, 3, 3.3269169),
     ("walk:4,0.5", 0.8, 3, 6, 11, 3.4711396),
 ]
+
+
+def methods_for(model):
+    return [name for name in METHODS if name != "structured" or not beyond_the_paper(model)]
 
 
 @pytest.mark.parametrize("env_id", scenarios.SUITE)
@@ -74,11 +79,12 @@ def test_corners(method, source, p_success, cost, max_aoci, max_aoi, answer):
 
 
 @pytest.mark.filterwarnings("ignore:.*not a Markov state")
-@given(reference.models())
+@given(reference.any_models())
 def test_every_method_meets_the_linear_program_and_the_bellman_equation(model):
+    assume(reference.solvable(model))
     _, moves, costs = reference.process(model, model.observe_content)
     optimum = reference.linear_program(moves, costs)
-    for method in METHODS:
+    for method in methods_for(model):
         solution = solve(model, method)
         assert solution.average_cost == pytest.approx(optimum, abs=1e-6)
         values = solution.values[1:, 1:].ravel()
@@ -91,23 +97,24 @@ def test_every_method_meets_the_linear_program_and_the_bellman_equation(model):
         assert solution.residual < 1e-6
 
 
-@given(reference.models(observe_content=True, max_cap=400))
+@given(reference.models(observe_content=True, max_cap=400) | reference.wide_models(True, 60, 5))
 def test_large_caps_settle_with_an_optimal_policy(model):
-    for method in ("policy-iteration", "structured"):
+    assume(model.channel != "bursty:1,1")
+    for method in methods_for(model)[:-1]:
         solution = solve(model, method)
         score = evaluate(model, solution.policy, horizon=10)
-        assert score.average_cost == pytest.approx(solution.average_cost, rel=1e-9)
-        assert score.gap == pytest.approx(0, abs=1e-9)
+        assert score.average_cost == pytest.approx(solution.average_cost, rel=1e-9, abs=1e-9)
+        assert score.excess == pytest.approx(0, abs=1e-9)
 
 
 @pytest.mark.filterwarnings("ignore:.*not a Markov state")
-@given(reference.models())
+@given(reference.any_models())
 def test_exported_matrices_are_the_papers(model):
     states, moves, costs = reference.process(model, model.observe_content)
     matrices, exported_costs = model.transitions()
     np.testing.assert_allclose([matrix.toarray() for matrix in matrices], moves, atol=1e-12)
     np.testing.assert_allclose(exported_costs, costs)
-    assert model.states().tolist() == [list(state[: len(model.table_shape)]) for state in states]
+    assert model.states().tolist() == [list(reference.observed(model, state)) for state in states]
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
-from aoci_gym import Model, Policy, evaluate, policies, solve
+from aoci_gym import Model, Policy, evaluate, policies, scenarios, solve
 
 # Users hold files like this one. It must load in every later release.
 VERSION_1 = {
@@ -29,7 +29,7 @@ def test_version_1_loads(tmp_path):
 @given(
     table=arrays(
         float,
-        array_shapes(min_dims=2, max_dims=3, min_side=2),
+        array_shapes(min_dims=2, max_dims=5, min_side=2, max_side=3),
         elements=st.sampled_from([0, 0, 1, 1 / 3]),
     ),
     any_caps=st.booleans(),
@@ -47,11 +47,19 @@ def test_saving_loses_nothing(tmp_path_factory, table, any_caps):
         (json.dumps(VERSION_1)[:-9], "truncated"),
         ("", "truncated"),
         ("[1]", "not a policy file"),
-        (json.dumps(VERSION_1 | {"version": 2}), "version 2.*upgrade"),
+        (json.dumps(VERSION_1 | {"version": 3}), "version 3.*upgrade"),
         (json.dumps(VERSION_1 | {"table": [[0, 0], [0]]}), "damaged"),
         (json.dumps(VERSION_1 | {"max_aoci": 10**12}), "damaged"),
+        (
+            json.dumps(
+                VERSION_1 | {"max_aoci": 2000, "max_aoi": 2000, "table": [[[1] * 5000] * 2] * 2}
+            ),
+            "20,000,000,000 cells",
+        ),
+        (json.dumps(VERSION_1 | {"version": 2, "axes": ["aoi", "aoci"]}), "damaged.*axes"),
         (json.dumps({"format": "aoci-gym/policy", "version": 1}), "lacks 'table'"),
     ],
+    ids=lambda text: text[-24:],
 )
 def test_bad_files_are_named(tmp_path, text, message):
     (tmp_path / "p.json").write_text(text)
@@ -93,3 +101,27 @@ def test_a_stochastic_policy_draws_from_its_seed():
     assert draws.mean() == pytest.approx(0.3, abs=0.01)
     assert (draws == second(batch)).all()
     assert not first.predict(batch, deterministic=True)[0].any()
+
+
+def test_a_policy_reads_the_axes_that_it_names_and_ignores_the_rest():
+    field = scenarios.model("AoCI-Field-v0", max_aoci=8)
+    states = field.states()
+    for axis, size in zip(field.axes[2:], field.table_shape[2:], strict=True):
+        table = np.broadcast_to(np.arange(size) == 1, (9, 9, size))
+        policy = Policy(table, axes=("aoci", "aoi", axis))
+        place = field.axes.index(axis)
+        assert (policy(states) == (states[:, place] == 1)).all()
+        assert evaluate(field, policy) == evaluate(field, np.indices(field.table_shape)[place] == 1)
+
+
+def test_a_channel_axis_is_never_taken_for_content(tmp_path):
+    bursty = Model(p_success=[0.9, 0.1], max_aoci=9, channel="bursty:0.1,0.3")
+    content = Model(max_aoci=9, observe_content=True)
+    for made_for, other, version in ((bursty, content, 2), (content, bursty, 1)):
+        solve(made_for).policy.save(tmp_path / "p.json")
+        assert json.loads((tmp_path / "p.json").read_text())["version"] == version
+        assert evaluate(made_for, Policy.load(tmp_path / "p.json")).gap == 0
+        with pytest.raises(ValueError, match=r"the policy is for .* but the model has"):
+            evaluate(other, Policy.load(tmp_path / "p.json"))
+    with pytest.raises(ValueError, match="not an observation"):
+        solve(bursty).policy([1, 1, 0, 1])  # content and channel, or channel and charge?

@@ -1,0 +1,133 @@
+"""Exact scores of tables."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from aoci_gym.exact import flow, horizon
+from aoci_gym.exact.genie import genie_process
+from aoci_gym.exact.methods import Optimum, policy_iteration
+from aoci_gym.exact.nodes import long_run
+from aoci_gym.model import Model
+from aoci_gym.oracle.tabulation import tabulate
+from aoci_gym.policies.baselines import Genie
+from aoci_gym.process.chains import Chain, context_first
+
+HORIZON = 1000
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """A policy's exact scores, from the start state.
+
+    Attributes:
+        average_cost: The long-run cost per slot.
+        average_aoci: The long-run mean AoCI.
+        average_aoi: The long-run mean AoI.
+        update_rate: The long-run share of slots in which an update is sent.
+        horizon_cost: The expected cost per slot over the first `horizon` slots.
+        gap: `excess` divided by θ. It is 0 for an optimal policy, and None if θ is 0.
+        trapped: The policy can reach states from which the AoCI is never reset. However rarely
+            that happens, it decides the long-run averages.
+        average_penalty: The long-run cost per slot, less that of the updates.
+        excess: The expected mean of Q*(s, a) - min Q*(s, ·) over the first `horizon` slots. Like
+            `gap`, it is None for the genie, which sees more than the oracle.
+    """
+
+    average_cost: float
+    average_aoci: float
+    average_aoi: float
+    update_rate: float
+    horizon_cost: float
+    gap: float | None
+    trapped: bool
+    average_penalty: float = math.nan
+    excess: float | None = None
+
+
+class Scorer:
+    """Scores many policies on one model, solving it once.
+
+    The oracle is the best sensor that knows the received content. Arrays are [k, Δ, δ] of `shape`.
+    """
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self._chain = model.process.true_chain()
+        self.shape = self._chain.shape
+
+    @cached_property
+    def _optimum(self) -> Optimum:
+        return policy_iteration(self._chain)
+
+    @property
+    def optimal_cost(self) -> float:
+        return self._optimum.average_cost
+
+    @cached_property
+    def advantages(self) -> np.ndarray:
+        """Q*(s, a) - min Q*(s, ·), with the action on a last axis."""
+        return self._optimum.advantages()
+
+    def as_gap(self, excess: float) -> float | None:
+        return None if self._optimum.is_zero else excess / self.optimal_cost
+
+    def regrets(self, visits: np.ndarray) -> tuple[float, int]:
+        """The regret of visits[k, Δ, δ, action], and how many took an optimal action."""
+        regret = self.advantages
+        return float((visits * regret).sum()), int((visits * (regret == 0)).sum())
+
+    def score(self, policy: Any, slots: int = HORIZON) -> Evaluation:
+        genie = isinstance(policy, Genie)
+        chain, table, climbed = genie_process(self.model.process) if genie else self._follow(policy)
+        averages, trapped = long_run(chain, table, climbed)
+        spent = horizon.occupancy(chain, table, climbed, slots)
+        excess = None if genie else self._regret(chain, table, spent) / slots
+        return Evaluation(
+            average_cost=_cost(chain, averages),
+            average_aoci=float(averages[flow.AOCI]),
+            average_aoi=float(averages[flow.AOI]),
+            update_rate=float(averages[flow.UPDATES]),
+            horizon_cost=_cost(chain, spent.totals) / slots,
+            gap=None if excess is None else self.as_gap(excess),
+            trapped=trapped,
+            average_penalty=float(averages[flow.PENALTY]),
+            excess=excess,
+        )
+
+    def gap(self, policy: Any) -> float | None:
+        chain, table, climbed = self._follow(policy)
+        spent = horizon.occupancy(chain, table, climbed, HORIZON)
+        return self.as_gap(self._regret(chain, table, spent) / HORIZON)
+
+    def average_cost(self, policy: Any) -> float:
+        """The long-run cost alone, which takes far less work than `score`."""
+        chain, table, climbed = self._follow(policy)
+        return _cost(chain, long_run(chain, table, climbed)[0])
+
+    def visits(self, policy: Any) -> np.ndarray:
+        """The expected visits to each state in the first slots, by content if that matters."""
+        chain, table, climbed = self._follow(policy)
+        return horizon.visits(chain, table, horizon.occupancy(chain, table, climbed, HORIZON))
+
+    def _follow(self, policy: Any) -> tuple[Chain, np.ndarray, flow.Climb]:
+        """The smallest chain that holds the policy, its table there, and its climb."""
+        table = context_first(tabulate(self.model, policy), self.model.table_shape)
+        chain, modes = self._chain, self.model.process.n_modes
+        if len(table) != self.shape[0]:
+            by_content = table.reshape(-1, modes, *table.shape[1:])
+            if (by_content == by_content[:1]).all():
+                table = np.tile(by_content[0], (len(chain.same), 1, 1))
+            else:
+                chain = self.model.process.chain(content=True)
+        return chain, table, flow.plain_climb(chain, table)
+
+    def _regret(self, chain: Chain, table: np.ndarray, spent: horizon.Occupancy) -> float:
+        return horizon.regret(horizon.visits(chain, table, spent), table, self.advantages)
+
+
+def _cost(chain: Chain, totals: np.ndarray) -> float:
+    return float(totals[flow.PENALTY] + chain.costs.price * totals[flow.UPDATES])
