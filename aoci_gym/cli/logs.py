@@ -8,12 +8,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 from cyclopts import Parameter
 
 from aoci_gym import Model, scenarios
-from aoci_gym._util.checks import brief, whole
+from aoci_gym._util.checks import brief, real, whole
 from aoci_gym._util.text import Table
 from aoci_gym.cli.flags import CostFlags, Json, Names, Switch, check_output, numbers, unused_path
 from aoci_gym.cli.output import complain, emit, progress
+from aoci_gym.model import require_the_papers
 
 if TYPE_CHECKING:
+    from aoci_gym.traces import Trace
     from aoci_gym.traces.study import Study
 
 
@@ -72,6 +74,7 @@ def trace(
     /,
     *,
     fit_share: float = 0.7,
+    reading_cost: float | None = None,
     seed: int = 0,
     out: Path | None = None,
     reading: LogFlags = _DETECTED,
@@ -87,6 +90,9 @@ def trace(
         CSV or other delimited text, JSON Lines or .xlsx. It may be gzipped.
     fit_share
         The first share of the log, which is all that the recommendation sees.
+    reading_cost
+        The cost of a reading that is not sent, in the unit of --update-cost. With it, on-change
+        pays for its readings and may be recommended.
     seed
         Seeds the packet losses that the search for policies meets.
     out
@@ -102,7 +108,10 @@ def trace(
 
     keywords = scenarios.keywords(env) | flags.given()
     keywords.pop("source", None)
-    Model(**keywords)  # a bad flag fails before a long read
+    # A bad flag fails before a long read.
+    require_the_papers(Model(**keywords), "aoci trace", "pass an --env without them")
+    if reading_cost is not None:
+        real("--reading-cost", reading_cost, 0, 10**12)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", LogWarning)  # they come last, where they are seen
         levels = traces.read(log, fit_share=fit_share, **reading.options())
@@ -110,38 +119,54 @@ def trace(
     figure = out.with_name(f"{out.stem}-figure.png")
     check_output(out, log)
     with progress("Trying policies", FOLDS + 1) as advance:
-        study = study_log(levels, fit_share, keywords, whole("seed", seed, 0), advance)
-    study.policy.save(out)
-    style.save(figures.study_figure(study, f"{log.name}, {levels.n_levels} levels"), figure)
+        study = study_log(
+            levels, fit_share, keywords, reading_cost, whole("seed", seed, 0), advance
+        )
+    study.save(out, levels)
+    title = f"{log.name}, {levels.n_levels} levels"
+    style.save(figures.study_figure(study, levels, title, seed), figure)
 
-    policies = {
-        name: asdict(each.held_out)
-        | {key: getattr(each, key) for key in ("predicted_cost", "validation_cost", "detail")}
-        for name, each in study.candidates.items()
-    }
-    data: dict[str, Any] = {"policies": policies}
-    for key in ("recommended", "lower_bound", "fitted_slots", "held_out_slots", "warnings"):
-        data[key] = getattr(study, key)
-    for key in ("column", "span", "dropped_share", "edges", "labels", "slot_seconds", "notes"):
-        data[key] = getattr(levels, key)
-    known = levels.readings
-    data["range"] = None if known is None else [known.min().item(), known.max().item()]
-    data |= {"model": study.model.keywords(), "file": out, "figure": figure}
+    data = _data(study, levels) | {"file": out, "figure": figure}
     cost = study.candidates[study.recommended].held_out.average_cost
-    verdict = f"Recommended: {study.recommended}. It costs {cost:.2f} a slot on the held-out part."
-    emit(
-        as_json,
-        data,
-        *words.understood(levels),
-        *levels.notes,
-        "",
-        _table(study),
-        verdict,
-        out,
-        figure,
-    )
+    verdict = [
+        f"Recommended: {study.recommended}. It costs {cost:.2f} a slot on the held-out part.",
+        f"The rule: {data['rule']}.",
+        *_free_readings(study.free_saving(), cost),
+    ]
+    summary = [*words.understood(levels), *levels.notes, ""]
+    emit(as_json, data, *summary, _table(study), *verdict, out, figure)
     for warning in study.warnings:
         complain("warning", warning)
+
+
+def _data(study: "Study", trace: "Trace") -> dict[str, Any]:
+    policies = {
+        name: asdict(each.held_out)
+        | {key: getattr(each, key) for key in ("predicted_cost", "validation_cost")}
+        | {"detail": each.rule.detail}
+        | ({"hold_off": each.rule.hold_off} if each.rule.on_change else {})
+        for name, each in study.candidates.items()
+    }
+    rule = study.candidates[study.recommended].rule.in_words(study.model, trace)
+    data: dict[str, Any] = {"policies": policies, "recommended": study.recommended, "rule": rule}
+    data |= {"reading_cost": study.reading_cost, "on_change_saving": study.free_saving()}
+    for key in ("lower_bound", "fitted_slots", "held_out_slots", "warnings"):
+        data[key] = getattr(study, key)
+    for key in ("column", "span", "dropped_share", "edges", "labels", "slot_seconds", "notes"):
+        data[key] = getattr(trace, key)
+    known = trace.readings
+    data["range"] = None if known is None else [known.min().item(), known.max().item()]
+    return data | {"model": study.model.keywords()}
+
+
+def _free_readings(saving: float | None, cost: float) -> list[str]:
+    if saving is None:
+        return []
+    amount = f"{saving:.2f} a slot ({saving / cost:.0%})" if saving >= 0.005 else "nothing"
+    return [
+        f"* If readings were free, on-change would save {amount}. "
+        "To let it compete, pass --reading-cost."
+    ]
 
 
 def _table(study: "Study") -> Table:
@@ -149,7 +174,9 @@ def _table(study: "Study") -> Table:
 
     rows = [
         [
-            f"{name} ({each.detail})" if each.detail else name,
+            name
+            + "*" * (name == study.favoured)
+            + f" ({each.rule.detail})" * bool(each.rule.detail),
             *(
                 f"{figure:.2f}"
                 for figure in (

@@ -15,6 +15,7 @@ from aoci_gym.policies import tables
 from aoci_gym.process.chains import MAX_CELLS
 
 _KIND, _VERSION = "policy", 2
+ON_CHANGE = "on-change"  # the kind of file that `aoci trace` saves for that rule
 _OF_VERSION_1 = (*naming.AGES, "content")
 
 
@@ -140,6 +141,12 @@ def to_document(policy: Policy) -> dict[str, Any]:
 
 
 def from_document(document: Any, origin: files.PathLike) -> Policy:
+    if isinstance(document, dict) and document.get("format") == f"aoci-gym/{ON_CHANGE}":
+        raise ValueError(
+            f"{origin} is an on-change rule, which needs a reading in every slot and is no table "
+            "of ages: aoci trace scores it on its log, and saves a table if you leave out "
+            "--reading-cost"
+        )
     body = files.unseal(document, _KIND, _VERSION, origin)
     try:
         table = tables.checked(body["table"])

@@ -94,6 +94,8 @@ def _line_above(first: int, rows: Rows, kinds: list[str]) -> int | None:
         lower = rows[upper + 1]
         if upper not in full or not (_are_units(lower) or _is_damaged(lower, kinds)):
             break
+        if any(map(TIME_WORD.search, lower)) > any(map(TIME_WORD.search, rows[upper])):
+            break  # names as short as units, such as "t,v"
         if len(rows[upper]) == len(lower) and "number" not in map(kind_of, rows[upper]):
             line = upper
     return line
@@ -120,7 +122,8 @@ def _aligned(
     is_comment = not numbered or delimiter in " \t" or dates_are_named(names[1:])
     if names[0] == "#" and len(names) > columns and is_comment and not dates_are_named(names):
         names = names[1:]
-    if len(names) >= columns:
+    overhangs = len(names) > len(kinds) and dates_are_named(names[1:]) > dates_are_named(names)
+    if len(names) >= columns and not overhangs:
         return names
     if len(names) == columns - 1:
         if ("date", "time") in (pairs := list(pairwise(kinds))):
@@ -133,7 +136,9 @@ def _aligned(
         unheaded = dates_are_named(["", *names]) or twice or not (counted and kinds[-1] != "number")
         if set(leading) == set(names) or (numbered and unheaded and not dates_are_named(names)):
             return ["", *names]
-    if set(kinds[len(names) :]) <= {"", "text"} and _end_in_remarks(data, len(names), delimiter):
+    if set(kinds[len(names) : columns]) - {""} == {"text"} and _end_in_remarks(
+        data, len(names), delimiter
+    ):
         return names
     raise ValueError(
         f"the header on line {line} has {len(names)} cell(s), but the rows have {columns}: "

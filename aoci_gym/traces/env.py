@@ -1,6 +1,5 @@
 """The environment behind `gym.make("AoCITrace-v0")`."""
 
-from dataclasses import replace
 from typing import Any
 
 import gymnasium as gym
@@ -36,10 +35,10 @@ class AoCITraceEnv(SensorEnv):
             raise ValueError("AoCITrace-v0 replays a log: pass log=... in place of source=...")
         options = {key: keywords.pop(key) for key in OPTIONS if key in keywords}
         if isinstance(log, dict):  # a Trace, as `env.spec` holds it
-            stored = Trace(**log)
-            log = replace(
-                stored, levels=np.array(stored.levels), stretches=np.array(stored.stretches)
-            )
+            fields = dict(log)
+            for key in ("levels", "stretches", "readings"):
+                fields[key] = None if log.get(key) is None else np.array(log[key])
+            log = Trace(**fields)
         if not isinstance(log, Trace):
             log = read(synthetic_values() if log is None else log, **options)
         elif options:

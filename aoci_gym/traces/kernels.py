@@ -1,5 +1,6 @@
 """Compiled passes over a log. The receiver starts at (1, 1) holding levels[0], and one slot is
 played for each later level. Tables are [content, Δ, δ], and a content beyond them takes the last.
+With `on_change`, the sensor reads every level, and never sends the one that the receiver holds.
 """
 
 import numpy as np
@@ -14,9 +15,9 @@ _SURE = -1.0  # channel noise under which every update arrives
 
 @kernel
 def expected_averages(
-    law: Law, levels: np.ndarray, table: np.ndarray | None
+    law: Law, levels: np.ndarray, table: np.ndarray, on_change: bool
 ) -> tuple[float, float, float]:
-    """The expected mean AoCI, update rate and share of capped slots. No table means the genie.
+    """The expected mean AoCI, update rate and share of capped slots.
 
     The law of the receiver's state is carried forward as a list of the states that have mass.
     Dropping branches below 10⁻¹⁴ keeps that list to the last few dozen losses.
@@ -31,10 +32,9 @@ def expected_averages(
         next_states, next_masses, size = np.empty((2 * count, 3), np.int64), np.zeros(2 * count), 0
         for i in range(count):
             aoci, aoi, received = states[i, 0], states[i, 1], states[i, 2]
-            if table is None:
-                chance = 1.0 * (value != received)
-            else:
-                chance = table[min(received, len(table) - 1), aoci, aoi]
+            chance = table[min(received, len(table) - 1), aoci, aoi]
+            if on_change and value == received:
+                chance = 0.0
             aoci_sum += masses[i] * aoci
             updates += masses[i] * chance
             capped += masses[i] * (aoci == law.max_aoci)
@@ -86,14 +86,21 @@ def hindsight_cost(law: Law, levels: np.ndarray, n_levels: int) -> float:
 
 
 @kernel
-def sampled_cost(law: Law, levels: np.ndarray, periods: np.ndarray, noise: np.ndarray) -> float:
+def sampled_cost(
+    law: Law,
+    levels: np.ndarray,
+    periods: np.ndarray,
+    noise: np.ndarray,
+    on_change: bool,
+    idle_price: float,
+) -> float:
     """The mean cost of updating when δ ≥ periods[Δ], over one replay for each row of `noise`."""
     total = 0.0
     for channel in noise:
         aoci, aoi, received = 1, 1, levels[0]
         for slot in range(1, len(levels)):
-            action = int(aoi >= periods[aoci])
-            total += slot_cost(law, aoci, aoi, action)
+            action = int((aoi >= periods[aoci]) & ((levels[slot] != received) | (not on_change)))
+            total += slot_cost(law, aoci, aoi, action) + idle_price * (1 - action)
             state = (aoci, aoi, received, 0, 0, levels[slot])
             aoci, aoi, received = transmit(law, state, action, channel[slot])[0][:3]
     return total / (len(noise) * (len(levels) - 1))

@@ -143,9 +143,10 @@ def _in_time_order(values: np.ndarray, blank: np.ndarray, times: Times, asked: R
 
 
 def _as_flag(length: float, in_seconds: bool) -> str:
+    """A round slot of about this length."""
     if not in_seconds:
         return f"{length:g}"
-    size, unit = next(
-        (each for each in ((3600, "h"), (60, "min")) if length % each[0] == 0), (1, "s")
-    )
-    return f"{length / size:g}{unit}"
+    for size, unit in ((3600, "h"), (60, "min")):
+        if length >= 3 * size or length % size == 0:
+            return f"{length / size:.0f}{unit}"
+    return f"{length:.0f}s" if length >= 3 else f"{length:.2g}s"

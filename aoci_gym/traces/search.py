@@ -34,6 +34,12 @@ class Search:
 
         return min(_ages(self._model.max_aoci + 1, 100), key=cost)
 
+    def best_hold_off(self, reading_price: float) -> int:
+        def cost(aoi: int) -> float:
+            return self._cost(0 * self._aocis + aoi, True, reading_price)
+
+        return min(_ages(self._model.max_aoi, 100), key=cost)
+
     def best_table(self, period: int) -> np.ndarray:
         """Coordinate descent from a periodic policy, with one period for each doubling of the
         AoCI and one for its cap. So few parameters leave little room to memorise the log."""
@@ -47,8 +53,8 @@ class Search:
                 periods = min([periods, *trials], key=self._cost)
         return np.arange(self._never) >= periods[:, None]
 
-    def _cost(self, periods: np.ndarray) -> float:
-        return sampled_cost(self._law, self._levels, periods, self._noise)
+    def _cost(self, periods: np.ndarray, on_change: bool = False, idle_price: float = 0.0) -> float:
+        return sampled_cost(self._law, self._levels, periods, self._noise, on_change, idle_price)
 
 
 def _ages(last: int, count: int) -> list[int]:

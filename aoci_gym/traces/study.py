@@ -2,19 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from aoci_gym import policies, structure
+from aoci_gym import structure
+from aoci_gym._util.files import PathLike
 from aoci_gym.model import Model
 from aoci_gym.oracle.scorer import Scorer
-from aoci_gym.oracle.solver import solve_quietly
-from aoci_gym.policies import Policy
-from aoci_gym.policies.policy import table_for
+from aoci_gym.policies.policy import ON_CHANGE
 from aoci_gym.traces import Replay, Trace, fit_source
-from aoci_gym.traces.scoring import hindsight_cost, replay_table
-from aoci_gym.traces.search import Search
+from aoci_gym.traces.rules import Rule, fit_rules
+from aoci_gym.traces.scoring import hindsight_cost
 
 FOLDS = 4
 _MIN_SLOTS = 5 * FOLDS
@@ -24,8 +24,7 @@ _PLOTTED_AOIS = 50
 
 @dataclass(frozen=True)
 class Candidate:
-    policy: Policy
-    detail: str
+    rule: Rule
     predicted_cost: float  # by the fitted chain
     validation_cost: float  # by cross-validation within the first part
     held_out: Replay
@@ -38,17 +37,35 @@ class Study:
     held_out_slots: int
     candidates: dict[str, Candidate]
     recommended: str
-    policy: Policy  # the recommended one, with what firmware needs beside it
+    reading_cost: float | None  # without one, on-change reads for free and is only shown
     lower_bound: float
     measured_returns: np.ndarray  # p_r(δ) of the first part
     model_returns: np.ndarray
     warnings: list[str]
+
+    @property
+    def favoured(self) -> str | None:
+        """The candidate that was not charged for its readings."""
+        return ON_CHANGE if self.reading_cost is None else None
+
+    def free_saving(self) -> float | None:
+        """What on-change saves on the held-out part, if it was not charged for its readings."""
+        if self.reading_cost is not None:
+            return None
+        chosen, rival = (self.candidates[name].held_out for name in (self.recommended, ON_CHANGE))
+        return chosen.average_cost - rival.average_cost
+
+    def save(self, path: PathLike, trace: Trace) -> None:
+        rule, about = self.candidates[self.recommended].rule, {"name": self.recommended}
+        more = {"reading_cost": self.reading_cost} if rule.on_change else {}
+        rule.save(path, self.model, trace, about | more)
 
 
 def study_log(
     trace: Trace,
     fit_share: float,
     keywords: dict[str, Any],
+    reading_cost: float | None = None,
     seed: int = 0,
     progress: Callable[[int], None] | None = None,
 ) -> Study:
@@ -61,15 +78,16 @@ def study_log(
         )
     first = _without_unseen_labels(first)
     model = _fitted(first, keywords)
-    validation = _cross_validate(first, keywords, seed, progress)
-    recommended = min(validation, key=validation.__getitem__)
+    methods = partial(fit_rules, reading_cost=reading_cost or 0, seed=seed)
+    validation = _cross_validate(first, keywords, methods, progress)
+    eligible = [name for name in validation if name != ON_CHANGE or reading_cost is not None]
+    recommended = min(eligible, key=validation.__getitem__)
 
-    scorer, candidates = Scorer(model), {}
-    for name, (policy, detail) in _candidates(model, first, seed).items():
-        predicted = scorer.score(policy).average_cost
-        replayed = replay_table(model, held_out, table_for(policy, model))
-        candidates[name] = Candidate(policy, detail, predicted, validation[name], replayed)
-
+    scorer = Scorer(model)
+    candidates = {
+        name: Candidate(rule, rule.predict(scorer), validation[name], rule.replay(model, held_out))
+        for name, rule in methods(model, first).items()
+    }
     chosen, aois = candidates[recommended], min(model.max_aoi, _PLOTTED_AOIS)
     blind = replace(model, observe_content=False)
     return Study(
@@ -78,11 +96,11 @@ def study_log(
         held_out_slots=len(held_out),
         candidates=candidates,
         recommended=recommended,
-        policy=_deployable(recommended, chosen.policy, model, trace),
+        reading_cost=reading_cost,
         lower_bound=hindsight_cost(model, held_out),
         measured_returns=first.return_probability(aois),
         model_returns=structure.return_probability(blind)[: aois + 1],
-        warnings=[*trace.warnings, *_warnings(model, chosen, candidates["zero-wait"])],
+        warnings=[*trace.warnings, *_warnings(model, held_out, chosen, candidates["zero-wait"])],
     )
 
 
@@ -97,27 +115,11 @@ def _fitted(trace: Trace, keywords: dict[str, Any]) -> Model:
     return Model(fit_source(trace), **keywords, observe_content=True)
 
 
-def _candidates(model: Model, trace: Trace, seed: int) -> dict[str, tuple[Policy, str]]:
-    """Simplest first, which is how ties are settled."""
-    search = Search(model, trace, seed)
-    period, threshold = search.best_period(), search.best_threshold()
-    blind = replace(model, observe_content=False)
-    return {
-        "zero-wait": (policies.zero_wait(), ""),
-        "periodic": (policies.periodic(period), _rule("AoI", period, model.max_aoi)),
-        "threshold": (policies.threshold(threshold), _rule("AoCI", threshold, model.max_aoci)),
-        "model": (solve_quietly(blind).policy, ""),
-        "model-content": (solve_quietly(model).policy, ""),
-        "learned": (Policy(search.best_table(period)), ""),
-    }
-
-
-def _rule(age: str, least: int, cap: int) -> str:
-    return f"{age} >= {least}" if least <= cap else "never"
-
-
 def _cross_validate(
-    trace: Trace, keywords: dict[str, Any], seed: int, progress: Callable[[int], None] | None
+    trace: Trace,
+    keywords: dict[str, Any],
+    methods: Callable[[Model, Trace], dict[str, Rule]],
+    progress: Callable[[int], None] | None,
 ) -> dict[str, float]:
     """Each method's mean cost on contiguous blocks that it was not fitted on."""
     costs: dict[str, float] = {}
@@ -131,25 +133,21 @@ def _cross_validate(
             readings=None,
         )
         model = _fitted(rest, keywords)
-        for name, (policy, _) in _candidates(model, rest, seed).items():
-            cost = replay_table(model, trace[start:stop], table_for(policy, model)).average_cost
+        for name, rule in methods(model, rest).items():
+            cost = rule.replay(model, trace[start:stop]).average_cost
             costs[name] = costs.get(name, 0) + cost / FOLDS
         if progress:
             progress(fold + 1)
     return costs
 
 
-def _deployable(name: str, policy: Policy, model: Model, trace: Trace) -> Policy:
-    table = table_for(policy, model)
-    if table.ndim == 3:
-        table = table.take(np.arange(trace.n_levels), axis=2, mode="clip")
-    metadata = {"name": name, "edges": trace.edges, "labels": trace.labels}
-    metadata |= {key: getattr(model, key) for key in ("p_success", "update_cost", "weight")}
-    return Policy(table, metadata={**metadata, "slot_seconds": trace.slot_seconds})
-
-
-def _warnings(model: Model, chosen: Candidate, zero_wait: Candidate) -> list[str]:
+def _warnings(model: Model, held_out: Trace, chosen: Candidate, zero_wait: Candidate) -> list[str]:
     warnings, replayed = [], chosen.held_out
+    if np.ptp(held_out.levels) == 0:
+        warnings.append(
+            "The held-out part is all one level, so it says little of any policy. Use more levels "
+            "or other --edges, or --diff if the readings drift one way."
+        )
     if replayed.capped_share > _BINDING_SHARE:
         warnings.append(
             f"The AoCI cap of {model.max_aoci} binds in {replayed.capped_share:.0%} of the "

@@ -49,7 +49,7 @@ class Trace:
         return len(self.levels)
 
     def __getitem__(self, slots: slice) -> "Trace":
-        readings = None if self.readings is None else np.asarray(self.readings)[slots]
+        readings = None if self.readings is None else self.readings[slots]
         levels, stretches = self.levels[slots], self.stretches[slots]
         return replace(self, levels=levels, stretches=stretches, readings=readings)
 

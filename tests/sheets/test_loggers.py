@@ -154,6 +154,7 @@ def test_nested_records_and_a_cut_one(read):
         ),
         ("#YY MM DD hh mm temp\n#yr mo dy hr mn degC", "{t:%Y %m %d %H %M} {v}", "temp (degC)"),
         ("Clock,Air\ntime,temp", "{t},{v}", "temp"),
+        ("Site,shed\nt,v", "{s},{v}", "v"),
     ],
 )
 def test_units_on_a_second_line(read, head, row, column):
@@ -314,6 +315,7 @@ def test_a_running_total(read):
 @pytest.mark.parametrize(
     ("content", "options", "message"),
     [
+        (log("id,time,temp,rh", "{t},{v},{rh}"), {"column": "temp"}, "name every column"),
         (log(), {"slot": "15"}, "duration such as"),
         (log(), {"slot": "soon"}, "duration such as"),
         (log(), {"slot": "-1h"}, "positive"),

@@ -189,6 +189,7 @@ def test_the_command_never_looks_at_the_held_out_part(aoci):
         "model",
         "model-content",
         "learned",
+        "on-change",
     ]
     assert first["lower_bound"] < min(costs.values())
     assert costs[first["recommended"]] < costs["zero-wait"]
