@@ -62,7 +62,7 @@ def test_the_agent_is_the_table_or_the_fitted_model():
     assert agents.Run(*[getattr(run, each.name) for each in dataclasses.fields(run)[:8]]) == run
 
     fitted = agents.train("model-based", Model(max_aoci=12), 5000).agent
-    assert (fitted.p_success, fitted.price) == (pytest.approx(0.9, abs=0.03), 12)
+    assert (fitted.p_success, fitted.costs.price) == (pytest.approx([0.9], abs=0.03), 12)
 
 
 @pytest.mark.parametrize("name", ["dqn", "ppo"])

@@ -6,20 +6,15 @@ from hypothesis import strategies as st
 from aoci_gym import Model, agents, evaluate, solve
 from aoci_gym.agents.traps import Experience, untrapped
 from aoci_gym.envs.single import AoCIEnv
+from tests.agents.wandering import wander
 
 # From its hub this source is sure to be back after two slots. From a spoke it is not.
 STAR = [[0, 0.5, 0.5], [1, 0, 0], [1, 0, 0]]
 
 
-def wander(model, steps, chance=0.3):
-    env, rng, rows = AoCIEnv(**model.keywords()), np.random.default_rng(0), []
-    observation = env.reset(seed=0)[0]
-    for action in (rng.random(steps) < chance).astype(int):
-        following, reward, *_ = env.step(action)
-        rows.append((observation, action, reward, following))
-        observation = following
+def experience(model, steps):
     seen = Experience.blank(model.table_shape)
-    seen.note(*map(np.array, zip(*rows, strict=True)))
+    seen.note(*wander(model, steps))
     return seen
 
 
@@ -35,7 +30,7 @@ def wander(model, steps, chance=0.3):
 def test_no_table_is_trapped_under_the_rule(source, p_success, caps, content, steps, density):
     model = Model(source, p_success, 0, 1, *caps, observe_content=content)
     table = np.random.default_rng(steps).random(model.table_shape) < density
-    mended = untrapped(table, wander(model, steps))
+    mended = untrapped(table, experience(model, steps))
     assert not evaluate(model, mended, 1).trapped
     assert (mended >= table).all()
 
@@ -45,7 +40,7 @@ def test_updating_only_in_vain_is_mended_in_the_capped_row_alone(source):
     model = Model(source, 1, 1, max_aoci=6)
     table = np.zeros(model.table_shape, dtype=bool)
     table[:, 2::2] = True
-    mended = untrapped(table, wander(model, 500))
+    mended = untrapped(table, experience(model, 500))
     assert evaluate(model, table).trapped
     assert not evaluate(model, mended).trapped
     assert (mended[:-1] == table[:-1]).all()
@@ -55,7 +50,7 @@ def test_a_sound_policy_is_left_alone():
     model = Model("sticky:2,0.9", 0.8, 5, max_aoci=12)
     optimal = solve(model).policy.table
     assert not optimal[-1, 1]
-    assert (untrapped(optimal, wander(model, 3000))[1:, 1:] == optimal[1:, 1:]).all()
+    assert (untrapped(optimal, experience(model, 3000))[1:, 1:] == optimal[1:, 1:]).all()
 
 
 @pytest.mark.parametrize("name", ["q-learning", "model-based"])
