@@ -16,7 +16,6 @@ import torch
 from cyclopts import App, Parameter
 from rich.progress import Progress
 from stable_baselines3 import DQN
-from stable_baselines3.common.utils import LinearSchedule
 from stable_baselines3.common.vec_env import DummyVecEnv
 
 import aoci_gym
@@ -27,29 +26,29 @@ from aoci_gym.wrappers import LadderFeatures
 class Settings:
     env: str = "AoCI-v0"
     """The scenario's id."""
-    steps: int = 100_000
+    steps: int = 200_000
     """The length of training."""
     seed: int = 0
     """Seeds the environments and the network."""
-    gamma: float = 0.96
+    gamma: float = 0.97
     """The discount."""
-    n_envs: int = 16
+    n_envs: int = 40
     """The copies of the environment that step together."""
     width: int = 64
     """The units in each of the two hidden layers."""
-    reward_spread: float = 0.015
+    reward_spread: float = 0.1
     """The standard deviation that rewards are scaled to."""
     learning_rate: float = 1e-3
-    """Adam's, which falls linearly to 0."""
+    """Adam's. It falls to 0 as a cube, since close action values need a calm ending."""
     batch_size: int = 256
     """The transitions in a gradient step."""
-    target_update_interval: int = 640
+    target_update_interval: int = 1000
     """The steps between target networks."""
     learning_starts: int = 2000
     """The random steps before any learning."""
     exploration_fraction: float = 0.3
     """The share of training in which the chance of a random action falls."""
-    exploration_final_eps: float = 0.2
+    exploration_final_eps: float = 0.4
     """That chance afterwards."""
     out: Path = Path("results/dqn")
     """The folder for the network, the policy and its figure."""
@@ -86,7 +85,7 @@ def main(*, settings: Annotated[Settings, Parameter(name="*")] = Settings()) -> 
         "MlpPolicy",
         DummyVecEnv([make_env] * settings.n_envs),
         gamma=settings.gamma,
-        learning_rate=LinearSchedule(settings.learning_rate, 0, end_fraction=1),
+        learning_rate=lambda remaining: settings.learning_rate * max(remaining, 0) ** 3,
         buffer_size=min(settings.steps, 1_000_000),
         batch_size=settings.batch_size,
         train_freq=1,
