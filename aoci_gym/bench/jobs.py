@@ -141,9 +141,17 @@ def execute(job: Job) -> dict[str, Any] | str:
 def _label(env_id: str, overrides: dict[str, Any]) -> str:
     words = [env_id.removeprefix("aoci_gym:")]
     for key, value in sorted(overrides.items()):
-        shown = f"matrix-{digest(value)}" if isinstance(value, list) else str(value)
-        words.append(f"{key}={shown.removesuffix('.0')}")
+        words.append(f"{key}={_shown(value)}")
     return " ".join(words)
+
+
+def _shown(value: Any) -> str:
+    """One word: the value as it was typed, or a digest of a long one."""
+    if not isinstance(value, list):
+        return str(value).removesuffix(".0")
+    if isinstance(value[0], list):
+        return f"matrix-{digest(value)}"
+    return ",".join(map(_shown, value)) if len(value) <= 4 else f"list-{digest(value)}"
 
 
 def _settings(agent: str, changed: dict[str, Any]) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from aoci_gym import scenarios
 
 SUITES: dict[str, tuple[str, ...]] = {
     "standard": scenarios.SUITE,
-    "hard": getattr(scenarios, "HARD", ()),
+    "hard": scenarios.HARD,
 }
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from matplotlib.figure import Figure
 
-from aoci_gym import Model, Policy, agents, bench, evaluate, plots, solve
+from aoci_gym import Model, Policy, agents, bench, evaluate, plots, scenarios, solve
 from aoci_gym.agents import catalogue
 from aoci_gym.bench import measures, results, suites
 from aoci_gym.plots import style
@@ -39,6 +39,7 @@ def edit(path, change):
         Model("walk:4,0.5", 1, 300, max_aoci=50, max_aoi=30),
         Model(LOPSIDED, 0.8, max_aoci=20, observe_content=True),
         Model(update_cost=1000, max_aoci=10),
+        Model("sticky:2,0.8", 0.8, 0, max_aoci=30, battery=2, p_harvest=0.1),
     ],
 )
 @pytest.mark.parametrize("family", measures.FAMILIES)
@@ -135,6 +136,17 @@ def test_suites_are_reported_apart_and_ranked(aoci, monkeypatch, unrendered):
     assert "| best threshold | 0.00% |" in table
 
 
+def test_the_hard_suite_is_run_by_name(aoci):
+    (row,) = aoci(TINY, "--agent rvi-q --suite hard")["agents"]
+    assert (row["suite"], row["runs"]) == ("hard", 16)
+    assert set(bench.load("results").scenario) == {f"{id} max_aoci=12" for id in scenarios.HARD}
+
+
+def test_a_short_list_is_shown_as_it_was_typed(aoci):
+    aoci(TINY, "--agent rvi-q --env AoCI-Bursty-v0 --p-success 1,0.2")
+    assert bench.load("results").scenario[0] == "AoCI-Bursty-v0 max_aoci=12 p_success=1,0.2"
+
+
 def test_trapped_runs_are_counted(aoci, unrendered):
     shutil.copytree(RELEASED, "results/bench")
     rows = aoci("report --json")["agents"]
@@ -145,15 +157,9 @@ def test_trapped_runs_are_counted(aoci, unrendered):
 
 
 def test_runs_without_a_gap_are_reported(aoci):
-    def free(record):
-        record["evaluation"]["gap"] = record["discount_gap"] = None
-        record["curve"] = [[steps, None] for steps, _ in record["curve"]]
-
-    aoci(ONE)
-    for path in Path("results").rglob("*.json"):
-        edit(path, free)
+    free = f"{ONE} --source walk:2,1 --p-success 1 --update-cost 0 --penalty deadline:5"
+    assert aoci(free)["agents"][0]["gap_iqm"] is None
     assert "no gap where the optimal cost is 0: AoCI" in aoci("report")
-    assert aoci(ONE)["agents"][0]["gap_iqm"] is None
     assert bench.load("results").gap.isna().all()
 
 
