@@ -17,7 +17,8 @@ from aoci_gym._util.cache import Cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Sums may be reordered, so that they vectorise. Infinity and NaN keep their meaning.
+# Sums may be reordered, so that they vectorise. Infinity and NaN keep their meaning, except to
+# `np.isfinite`, whose test x - x is then folded to 0: compare with `np.inf` instead.
 _OPTIONS = {"nopython": True, "fastmath": {"reassoc", "nsz"}, "error_model": "numpy", "nogil": True}
 
 

@@ -97,9 +97,7 @@ def _undelivered(
     modes, count = chain.modes, len(chain.modes.sends)
     sender = (mode + modes.drain) % count
     idled = 1 - modes.sends[mode] * table[content * count + mode, aoci, column]
-    lost = (modes.sends[sender] - modes.p_success[sender]) * table[
-        content * count + sender, aoci, column
-    ]
+    lost = modes.p_lost[sender] * table[content * count + sender, aoci, column]
     return floored(mass[mode, column] * idled + mass[sender, column] * lost)
 
 

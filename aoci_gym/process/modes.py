@@ -14,6 +14,9 @@ MAX_MODES = 256
 
 class Modes(NamedTuple):
     p_success: np.ndarray  # [m]: the chance that choosing to update leads to a delivery
+    # [m]: and to a lost packet. Given 1 - p, the compiler would turn (1 - p)·a + p·b into
+    # a + p·(b - a), which loses b where a is huge.
+    p_lost: np.ndarray
     sends: np.ndarray  # [m]: 1, or 0 where the battery is empty
     drain: int  # the charge that an update takes: 1, or 0 without a battery
     origins: np.ndarray  # with `targets` and `chances`, the entries of an idle slot's matrix
@@ -44,8 +47,10 @@ def modes_of(
     ]
     origins, targets, chances = map(np.array, zip(*entries, strict=True))
     sends = [float(charge > 0 or not battery) for _, charge in modes]
+    delivers = [p_success[state] * able for (state, _), able in zip(modes, sends, strict=True)]
     return Modes(
-        np.array([p_success[h] * able for (h, _), able in zip(modes, sends, strict=True)]),
+        np.array(delivers),
+        np.array([able - chance for able, chance in zip(sends, delivers, strict=True)]),
         np.array(sends),
         min(battery, 1),
         origins,
