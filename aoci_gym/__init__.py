@@ -19,7 +19,9 @@ from aoci_gym.policies import Policy
 
 if TYPE_CHECKING:
     from aoci_gym import agents, bench, closed_form, plots, structure, traces, wrappers
+    from aoci_gym.oracle.budgets import Frontier, frontier
     from aoci_gym.oracle.evaluation import evaluate
+    from aoci_gym.oracle.index import WhittleIndex, whittle_index
     from aoci_gym.oracle.scorer import Evaluation
     from aoci_gym.oracle.simulation import Simulation, simulate
     from aoci_gym.oracle.solver import Solution, solve
@@ -32,6 +34,10 @@ else:
         "simulate": "simulation",
         "Solution": "solver",
         "solve": "solver",
+        "Frontier": "budgets",
+        "frontier": "budgets",
+        "WhittleIndex": "index",
+        "whittle_index": "index",
     }
 
     def __getattr__(name: str) -> object:
@@ -48,15 +54,18 @@ else:
 
 __all__ = [
     "Evaluation",
+    "Frontier",
     "Model",
     "Policy",
     "Simulation",
     "Solution",
+    "WhittleIndex",
     "__version__",
     "agents",
     "bench",
     "closed_form",
     "evaluate",
+    "frontier",
     "plots",
     "policies",
     "scenarios",
@@ -65,6 +74,7 @@ __all__ = [
     "sources",
     "structure",
     "traces",
+    "whittle_index",
     "wrappers",
 ]
 

@@ -183,3 +183,18 @@ def solvable(model):
         assert in_lockstep(model)
         return False
     return True
+
+
+def patient_gains(moves, costs, discount=1 - 1e-7):
+    """Q(idle) - Q(update) for a discount so near 1 that it settles the average cost's ties."""
+    states, actions = np.arange(len(costs)), np.zeros(len(costs), dtype=int)
+    for _ in range(50):
+        system = np.eye(len(costs)) - discount * moves[actions, states]
+        values = np.linalg.solve(system, costs[states, actions])
+        q_values = costs + discount * (moves @ (values - values[0])).T
+        gains = q_values[:, 0] - q_values[:, 1]
+        better = np.where(abs(gains) > 1e-9, gains > 0, actions)
+        if (better == actions).all():
+            break
+        actions = better
+    return gains

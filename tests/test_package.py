@@ -12,8 +12,9 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 # Programs rely on these. Add to them with care, and never take one away.
 PUBLIC = {
-    "": "Evaluation Model Policy Simulation Solution __version__ agents bench closed_form evaluate "
-    "plots policies scenarios simulate solve sources structure traces wrappers",
+    "": "Evaluation Frontier Model Policy Simulation Solution WhittleIndex __version__ agents "
+    "bench closed_form evaluate frontier plots policies scenarios simulate solve sources "
+    "structure traces whittle_index wrappers",
     ".agents": "NAMES Run settings train",
     ".bench": "load",
     ".closed_form": "average_aoci average_cost average_update_cost optimal_threshold "

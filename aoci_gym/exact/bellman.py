@@ -69,6 +69,7 @@ def _fill_costs(
 ) -> None:
     """Fill costs[action, δ] on one row, for a range of δ."""
     sends, p_success = chain.modes.sends[mode], chain.modes.p_success[mode]
+    undelivered = chain.modes.p_lost[mode] if sends else 1.0
     spent = mode - chain.modes.drain * int(sends)
     idled, sent = ahead[mode], ahead[spent]
     if len(ahead) == 1:
@@ -78,7 +79,7 @@ def _fill_costs(
         aoi = (aois[0] + column) & 0xFFFF  # the mask shows the compiler that it is not negative
         slot = penalty + chain.costs.aoi_weight * chain.aoi[aoi]
         delivered = chain.same[content, aoi] * repeated + worth[spent, aoi]
-        updated = (1 - p_success) * sent[aoi + 1] + p_success * delivered
+        updated = undelivered * sent[aoi + 1] + p_success * delivered
         costs[0, aoi] = slot + discount * idled[aoi + 1]
         costs[1, aoi] = slot + price + discount * updated
 
@@ -92,11 +93,13 @@ def improve(
     sure_from: np.ndarray,
     table: np.ndarray,
     values: np.ndarray,
+    differences: np.ndarray,
 ) -> int:
     """Fill `values` for the policy in `table`, from those at the nodes, and improve it in place.
 
     An action is replaced only by a better one, never in a tie. States with Δ ≥ sure_from[c, δ]
-    update whatever their costs. Returns how many actions changed.
+    update whatever their costs. Unless `differences` is empty, it receives Q(update) - Q(idle).
+    Returns how many actions changed.
     """
     cap, last, count = chain.max_aoci, chain.max_aoi, len(chain.modes.sends)
     changes, costs, ahead = 0, np.empty((2, last + 1)), np.zeros((count, last + 2))
@@ -121,6 +124,8 @@ def improve(
                     actions[aoi] = now = better | (aoci >= sure_from[content, aoi])
                     changes += now ^ was
                 row[last + 1] = row[last]
+                for column in range(last if len(differences) else 0):
+                    differences[k, aoci, column + 1] = costs[1, column + 1] - costs[0, column + 1]
     for k in range(len(values)):
         values[k, 1, 1] = nodes[RENEWAL, k]
     return changes

@@ -86,8 +86,8 @@ def structured(chain: Chain) -> Optimum:
         seen.add(fingerprint)
         average_cost, nodes, largest = relative_values(chain, table)
         sure_from = np.where(theorem.condition(chain, nodes[HUB] - nodes[RENEWAL]), bound, np.inf)
-        margin = _margin(chain, average_cost, largest)
-        improve(chain, average_cost, nodes, margin, sure_from, table, values)
+        margin = margin_of(chain, average_cost, largest)
+        improve(chain, average_cost, nodes, margin, sure_from, table, values, np.zeros((0, 0, 0)))
     optimum = iterate_from(chain, table, len(seen))
     forced = np.arange(1, chain.max_aoci + 1)[:, None] >= sure_from[:, None, 1:]
     return optimum._replace(
@@ -102,7 +102,7 @@ def value_iteration(chain: Chain, discount: float = 1.0) -> Optimum:
     for sweep in range(1, _MAX_SWEEPS + 1):
         bellman.back_up(chain, values, discount, 0.0, q_values)
         low, high = bellman.relax(q_values, _DAMPING, values)
-        margin = _margin(chain, high, max(np.abs(values[:, -1]).max(), chain.costs.penalty.max()))
+        margin = margin_of(chain, high, max(np.abs(values[:, -1]).max(), chain.costs.penalty.max()))
         if high - low <= margin / 10:
             # Values lag behind their increments, so ties need more room than rounding does.
             return _certify(chain, (low + high) / 2, values, 100 * margin, sweep, discount)
@@ -126,23 +126,23 @@ def _settle(
     chain: Chain, table: np.ndarray, values: np.ndarray, limit: int
 ) -> tuple[int, float, float]:
     """Evaluate and improve until nothing changes. Returns the iterations, θ and the margin."""
-    never_sure = np.full(chain.same.shape, np.inf)
+    never_sure, unwanted = np.full(chain.same.shape, np.inf), np.zeros((0, 0, 0))
     for iteration in range(1, limit + 1):
         average_cost, nodes, largest = relative_values(chain, table)
-        margin = _margin(chain, average_cost, largest)
-        if improve(chain, average_cost, nodes, margin, never_sure, table, values) == 0:
+        margin = margin_of(chain, average_cost, largest)
+        if improve(chain, average_cost, nodes, margin, never_sure, table, values, unwanted) == 0:
             return iteration, average_cost, margin
     return limit + 1, np.nan, np.nan
 
 
 @kernel
-def _margin(chain: Chain, average_cost: float, largest: float) -> float:
+def margin_of(chain: Chain, average_cost: float, largest: float) -> float:
     """The rounding in sums over a cycle, and in the values that every state builds on."""
-    return ROUNDING * (_least_penalty(chain) + abs(average_cost) * chain.max_aoci + largest)
+    return ROUNDING * (least_penalty(chain) + abs(average_cost) * chain.max_aoci + largest)
 
 
 @kernel
-def _least_penalty(chain: Chain) -> float:
+def least_penalty(chain: Chain) -> float:
     """The scale of costs where θ, which can be 0, does not give one."""
     least = np.inf
     for aoci in range(1, chain.max_aoci + 1):
@@ -170,7 +170,7 @@ def _certify(
             "source keep in step for ever: let one of them stay put now and then"
         )
     error = max(fault, margin / 100) / _MAX_RESIDUAL
-    if not (error <= abs(average_cost) or error <= _least_penalty(chain)):
+    if not (error <= abs(average_cost) or error <= least_penalty(chain)):
         raise RuntimeError(
             f"the Bellman equation holds only to {max(residual, margin):.3g}: the model is too "
             "ill-conditioned for floating point. Round its tiniest probabilities up"

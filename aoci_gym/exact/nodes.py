@@ -13,7 +13,7 @@ import numpy as np
 
 from aoci_gym._util.jit import kernel
 from aoci_gym.exact.flow import PENALTY, RENEWALS, SLOTS, UPDATES, Climb, node_chain, plain_climb
-from aoci_gym.exact.vectors import floored
+from aoci_gym.exact.vectors import dot, floored
 from aoci_gym.process.chains import Chain
 
 # The relative value of a recurrent class that costs more than the best is infinite. This stands
@@ -51,34 +51,55 @@ def _eliminate(moves: np.ndarray, totals: np.ndarray) -> tuple[np.ndarray, np.nd
 
 
 @kernel
-def _spread(moves: np.ndarray, order: np.ndarray, rewards: np.ndarray, values: np.ndarray) -> None:
-    """Complete `values`, given at the anchors, so that value = reward + moves·value elsewhere."""
+def reduce(
+    chain: Chain, table: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """A policy's `moves` and `totals` after elimination, its anchors, and the other nodes."""
+    moves, totals = node_chain(chain, table, plain_climb(chain, table))
+    anchors, order = _eliminate(moves, totals)
+    return moves, totals, anchors, order
+
+
+@kernel
+def best_class(costs: np.ndarray, slots: np.ndarray, anchors: np.ndarray) -> tuple[int, np.ndarray]:
+    """The anchor of the least average cost, and values that mark those of a greater one."""
+    best, values = anchors[0], np.zeros(len(costs))
+    for anchor in anchors:
+        if costs[anchor] / slots[anchor] < costs[best] / slots[best]:
+            best = anchor
+    least = costs[best] / slots[best]
+    for anchor in anchors:
+        if costs[anchor] / slots[anchor] > least + 1e-12 * abs(least):
+            values[anchor] = WORSE_CLASS
+    return best, values
+
+
+@kernel
+def values_at_nodes(
+    moves: np.ndarray, order: np.ndarray, rewards: np.ndarray, values: np.ndarray
+) -> tuple[np.ndarray, float]:
+    """Complete `values`, given at the anchors, so that value = reward + moves·value elsewhere.
+
+    Returns V[kind, k] with the first set to 0, and the largest value of a renewal before that,
+    which bounds their rounding.
+    """
     for node in order:
-        value = rewards[node]
-        for target in range(len(values)):
-            value += moves[node, target] * values[target]
-        values[node] = value
+        values[node] = rewards[node] + dot(moves[node], values, len(values))
+    largest = 0.0
+    for value in values[: len(values) // 3]:
+        largest = max(largest, abs(value))
+    return (values - values[0]).reshape(3, -1), largest
 
 
 @kernel
 def relative_values(chain: Chain, table: np.ndarray) -> tuple[float, np.ndarray, float]:
-    """The average cost θ of the policy's best recurrent class, V[kind, k] at the nodes, and the
-    largest value of a renewal before the first was set to 0, which bounds their rounding."""
-    moves, totals = node_chain(chain, table, plain_climb(chain, table))
-    anchors, order = _eliminate(moves, totals)
+    """The average cost θ of the policy's best recurrent class, and its `values_at_nodes`."""
+    moves, totals, anchors, order = reduce(chain, table)
     costs, slots = totals[:, PENALTY] + chain.costs.price * totals[:, UPDATES], totals[:, SLOTS]
-    best = np.inf
-    for anchor in anchors:
-        best = min(best, costs[anchor] / slots[anchor])
-    values = np.zeros(len(moves))
-    for anchor in anchors:
-        if costs[anchor] / slots[anchor] > best * (1 + 1e-12):
-            values[anchor] = WORSE_CLASS
-    _spread(moves, order, costs - best * slots, values)
-    largest = 0.0
-    for value in values[: len(table)]:
-        largest = max(largest, abs(value))
-    return best, (values - values[0]).reshape(3, -1), largest
+    best, values = best_class(costs, slots, anchors)
+    average_cost = costs[best] / slots[best]
+    nodes, largest = values_at_nodes(moves, order, costs - average_cost * slots, values)
+    return average_cost, nodes, largest
 
 
 def long_run(chain: Chain, table: np.ndarray, climbed: Climb) -> tuple[np.ndarray, bool]:

@@ -69,6 +69,13 @@ class Process:
                 stacklevel=3,
             )
 
+    def require_exact(self, what: str) -> None:
+        if not self.exact:
+            raise ValueError(
+                f"{what} needs a Markov state, which (AoCI, AoI) is not for this source: its "
+                "return probability depends on the value. Set observe_content=True"
+            )
+
     def chain(self, content: bool) -> chains.Chain:
         """The process with the content in its state, or as in the paper, with it averaged out."""
         if content:

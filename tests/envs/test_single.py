@@ -76,7 +76,7 @@ def test_frequencies_and_costs_follow_the_model_at_the_caps_too(transitions, key
     assert visits[:, -1].min() > 100  # the corner
 
 
-@settings(max_examples=60)
+@settings(max_examples=settings.default.max_examples // 3)
 @given(reference.wide_models(observe_content=True, max_cap=3))
 def test_every_mix_of_keywords_follows_the_model(model):
     follow_the_law(model, vector_transitions, 30)

@@ -1,0 +1,174 @@
+"""The trade-off between update rate and mean penalty.
+
+Each corner of the curve is optimal for some price of an update. At the price that is the slope
+between two known corners, the optimum either lies on their chord, and they are neighbours, or is a
+corner between them.
+"""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+
+from aoci_gym._util.checks import real
+from aoci_gym.envs.unwrapping import model_of
+from aoci_gym.exact import flow
+from aoci_gym.exact.methods import least_penalty, policy_iteration
+from aoci_gym.exact.nodes import long_run
+from aoci_gym.model import Model
+from aoci_gym.oracle.evaluation import evaluate
+from aoci_gym.policies import Policy
+from aoci_gym.process.chains import context_last
+
+_SHALLOW = 1e-9  # a corner that is less far below a chord, as a share of the cost, is left out
+_MISS = 1e-7  # how far a policy may be from the curve, likewise
+
+
+class _Point(NamedTuple):
+    rate: float
+    penalty: float
+
+
+class Frontier:
+    """The least long-run mean penalty for each update rate: a falling, convex, broken line.
+
+    Attributes:
+        update_rate: The corners' rates, rising from 0 to where more updates stop helping.
+        average_penalty: Their mean penalties.
+    """
+
+    def __init__(self, model: Model) -> None:
+        model.process.require_exact("a frontier")
+        self._model, self._chain = model, model.process.observed_chain()
+        self._unit = least_penalty(self._chain)
+        self._never = self._point(np.zeros(self._chain.shape, dtype=np.int8))
+        self._free = self._point(self._table(0))
+
+    @property
+    def update_rate(self) -> np.ndarray:
+        return self._corners[:, 0].copy()
+
+    @property
+    def average_penalty(self) -> np.ndarray:
+        return self._corners[:, 1].copy()
+
+    def at(self, max_update_rate: float) -> float:
+        """The least mean penalty of any policy that sends in at most this share of the slots."""
+        budget = real("max_update_rate", max_update_rate, 0, 1)
+        rates, penalties = np.transpose(self._segment(budget))
+        return float(np.interp(budget, rates, penalties))
+
+    def policy(self, max_update_rate: float) -> Policy:
+        """A policy that attains `at(max_update_rate)`. Between corners it randomises.
+
+        Raises:
+            RuntimeError: If no table of probabilities was found that does.
+        """
+        budget, least = real("max_update_rate", max_update_rate, 0, 1), self.at(max_update_rate)
+        model, misses = self._model, []
+        for table in self._candidates(budget):
+            table = context_last(table, model.table_shape)
+            policy = Policy(table, metadata={"max_update_rate": budget}, axes=model.axes)
+            score = evaluate(model, policy, horizon=1)
+            within = score.update_rate <= budget * (1 + _SHALLOW)
+            if within and score.average_penalty <= least + _MISS * (least + self._unit):
+                return policy
+            misses.append(f"{score.average_penalty:.7g} at a rate of {score.update_rate:.7g}")
+        raise RuntimeError(
+            f"no policy of the observation alone was found with the least penalty, {least:.7g}, "
+            f"for max_update_rate={budget:g} (one has {misses[0]}). It takes sharing time between "
+            "two that never meet: choose the rate of a corner"
+        )
+
+    def __repr__(self) -> str:
+        return f"<Frontier from a penalty of {self._never.penalty:.4g} to {self._free.penalty:.4g}>"
+
+    @cached_property
+    def _corners(self) -> np.ndarray:
+        corners, waiting = [self._never], [self._free]
+        while waiting:
+            if between := self._between(corners[-1], waiting[-1]):
+                waiting.append(between)
+            elif self._helps(corners[-1], point := waiting.pop()):
+                # A solve can land in the middle of a straight stretch, where actions tie.
+                if len(corners) > 1 and not self._below(corners[-2], corners[-1], point):
+                    corners.pop()
+                corners.append(point)
+        return np.array(corners)
+
+    def _segment(self, budget: float) -> tuple[_Point, _Point]:
+        """The neighbouring corners on either side of a rate, or the last two."""
+        left, right = self._never, self._free
+        while between := self._between(left, right):
+            left, right = (between, right) if between.rate <= budget else (left, between)
+        return (left, right) if self._helps(left, right) else (left, left)
+
+    def _between(self, left: _Point, right: _Point) -> _Point | None:
+        if not self._helps(left, right):
+            return None
+        point = self._point(self._table(_slope(left, right)))
+        return point if self._below(left, point, right) else None
+
+    def _helps(self, left: _Point, right: _Point) -> bool:
+        saving = left.penalty - right.penalty
+        return right.rate > left.rate and saving > _SHALLOW * (right.penalty + self._unit / 1000)
+
+    def _below(self, left: _Point, point: _Point, right: _Point) -> bool:
+        chord = left.penalty - _slope(left, right) * (point.rate - left.rate)
+        inside = left.rate < point.rate < right.rate
+        return inside and chord - point.penalty > _SHALLOW * (chord + self._unit / 1000)
+
+    def _table(self, price: float) -> np.ndarray:
+        return policy_iteration(self._chain.at_price(price)).table
+
+    def _point(self, table: np.ndarray) -> _Point:
+        averages = long_run(self._chain, table, flow.plain_climb(self._chain, table))[0]
+        return _Point(float(averages[flow.UPDATES]), float(averages[flow.PENALTY]))
+
+    def _candidates(self, budget: float) -> Iterator[np.ndarray]:
+        """Tables that spend the budget on actions that are all optimal at one price."""
+        left, right = self._segment(budget)
+        if budget == 0 or right.rate == 0:
+            yield np.zeros(self._chain.shape, dtype=np.int8)
+        price = _slope(left, right) if left != right else 0.0
+        # The optimal tables at the nearest prices, on either side, that straddle the budget.
+        for nudge in np.logspace(-10, 2, 25):
+            dearer, cheaper = price + nudge * (price + self._unit), max(price * (1 - nudge), 0)
+            thrifty, lavish = self._table(dearer), self._table(cheaper)
+            enough = self._point(lavish).rate >= min(budget, right.rate) * (1 - _SHALLOW)
+            if enough and self._point(thrifty).rate <= budget * (1 + _SHALLOW):
+                break
+        yield self._blend(thrifty, lavish, budget)
+        # Never updating is a class of its own, whose ties with the others the solver settles as
+        # it likes. Lingering in the corner shares time with it, whatever they do.
+        lingering = lavish.copy()
+        lingering[:, -1, -1] = 0
+        yield self._blend(lingering, lavish, budget)
+
+    def _blend(self, thrifty: np.ndarray, lavish: np.ndarray, budget: float) -> np.ndarray:
+        def blended(share: float) -> np.ndarray:
+            return thrifty + share * (lavish - thrifty)
+
+        def overspent(share: float) -> float:
+            return self._point(blended(share)).rate - budget
+
+        if overspent(1.0) <= _SHALLOW * budget:
+            return lavish
+        if overspent(0.0) >= -_SHALLOW * budget:
+            return thrifty
+        return blended(brentq(overspent, 0, 1, xtol=1e-100, maxiter=1000, disp=False))
+
+
+def frontier(model: Any) -> Frontier:
+    """The exact trade-off between update rate and mean penalty. `update_cost` plays no part.
+
+    Args:
+        model: A `Model`, a scenario's id or an environment.
+    """
+    return Frontier(model_of(model))
+
+
+def _slope(left: _Point, right: _Point) -> float:
+    return (left.penalty - right.penalty) / (right.rate - left.rate)
