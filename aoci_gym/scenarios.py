@@ -45,6 +45,30 @@ _HARD: dict[str, dict[str, Any]] = {
 }
 _PRESETS = _STANDARD | _HARD
 
+# The expected return of an optimal policy in one episode, with 1% more cost. They are written out
+# because importing the package must not load the oracle.
+_REWARD_THRESHOLDS = {
+    "AoCI-v0": -8054,
+    "AoCI-Lossy-v0": -14641,
+    "AoCI-Reliable-v0": -6261,
+    "AoCI-Walk4-v0": -6143,
+    "AoCI-Walk6-v0": -6142,
+    "AoCI-Drift-v0": -8044,
+    "AoCI-Sticky-v0": -14749,
+    "AoCI-Costly-v0": -16438,
+    "AoCI-Frugal-v0": -50541,
+    "AoCI-Faint-v0": -22022,
+    "AoCI-Sluggish-v0": -48701,
+    "AoCI-Content-v0": -13038,
+    "AoCI-Bursty-v0": -6484,
+    "AoCI-Battery-v0": -19278,
+    "AoCI-Deadline-v0": -225.5,
+    "AoCI-Field-v0": -13183,
+}
+
+TWINS = {env_id.replace("AoCI", "AoCIBox"): env_id for env_id in _PRESETS}
+"""The ids whose observations are float features, each with its scenario."""
+
 SUITE = tuple(_STANDARD)
 """The ids of the eight scenarios of the paper's model."""
 
@@ -58,20 +82,30 @@ def model(env_id: str, **overrides: Any) -> Model:
 
 
 def keywords(env_id: str) -> dict[str, Any]:
-    return _PRESETS[one_of("environment", env_id.removeprefix("aoci_gym:"), _PRESETS)]
+    name = env_id.removeprefix("aoci_gym:")
+    return _PRESETS[one_of("environment", TWINS.get(name, name), _PRESETS)]
+
+
+def is_twin(env_id: str) -> bool:
+    return env_id.removeprefix("aoci_gym:") in TWINS
 
 
 def register() -> None:
     # The environments check their own input and order of calls, so the two wrappers that would
     # do it again on every step are left off.
     unwrapped: dict[str, Any] = {"order_enforce": False, "disable_env_checker": True}
-    for env_id, preset in _PRESETS.items():
-        gym.register(
-            env_id,
-            entry_point="aoci_gym.envs.single:AoCIEnv",
-            vector_entry_point="aoci_gym.envs.vector:AoCIVectorEnv",
-            max_episode_steps=TIME_LIMIT,
-            kwargs=dict(preset),
-            **unwrapped,
-        )
+    for twin, scenario in TWINS.items():
+        for env_id, single, vector in (
+            (scenario, "single:AoCIEnv", "specs:vector_env"),
+            (twin, "box:AoCIBoxEnv", "specs:box_vector_env"),
+        ):
+            gym.register(
+                env_id,
+                entry_point=f"aoci_gym.envs.{single}",
+                vector_entry_point=f"aoci_gym.envs.{vector}",
+                reward_threshold=float(_REWARD_THRESHOLDS[scenario]),
+                max_episode_steps=TIME_LIMIT,
+                kwargs=dict(_PRESETS[scenario]),
+                **unwrapped,
+            )
     gym.register("AoCITrace-v0", entry_point="aoci_gym.traces.env:AoCITraceEnv", **unwrapped)

@@ -28,7 +28,7 @@ class Ladder:
     def encode(self, observations: ArrayLike) -> np.ndarray:
         """The features of one observation, or of a batch of any shape."""
         observations = np.asarray(observations)
-        parts = [code[observations[..., axis]] for axis, code in enumerate(self._codes)]
+        parts = [code.take(observations[..., axis], 0) for axis, code in enumerate(self._codes)]
         return np.concatenate(parts, axis=-1)
 
 
