@@ -8,11 +8,14 @@ from gymnasium.vector import AutoresetMode
 
 from aoci_gym import scenarios
 from aoci_gym._util.checks import require_extra, whole
+from aoci_gym.envs import libraries
+from aoci_gym.envs.box_vector import AoCIBoxVectorEnv
 from aoci_gym.envs.interface import INFO_KEYS
-from aoci_gym.envs.unwrapping import model_of, observation_transforms
+from aoci_gym.envs.stacks import Stack, stacks_of, time_limit
+from aoci_gym.envs.unwrapping import model_of, one_model
 from aoci_gym.envs.vector import AoCIVectorEnv
 from aoci_gym.oracle.scorer import Scorer
-from aoci_gym.oracle.tabulation import tabulate
+from aoci_gym.oracle.tabulation import table_unless_genie
 
 require_extra("deep", "aoci_gym.sb3")
 
@@ -22,25 +25,40 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices 
 __all__ = ["AoCIVecEnv", "GapCallback"]
 
 
+class _Usual(int):
+    """The default time limit, told apart from an equal one that was asked for."""
+
+
+_USUAL_LIMIT = _Usual(scenarios.TIME_LIMIT)
+
+
 class AoCIVecEnv(VecEnv):
     """The native vector environment, in SB3's dialect.
 
     Args:
-        model: A `Model`, an environment to take it from, or a scenario's id.
+        model: A `Model`, a scenario's id or its Box twin, or an environment with no wrappers
+            but a time limit and those that record.
         num_envs: The number of copies.
-        max_episode_steps: The time limit. -1 or None means none.
+        max_episode_steps: The time limit. -1 or None means none. By default, the environment's.
     """
 
     def __init__(
         self,
         model: Any = "AoCI-v0",
         num_envs: int = 1,
-        max_episode_steps: int | None = scenarios.TIME_LIMIT,
+        max_episode_steps: int | None = _USUAL_LIMIT,
     ) -> None:
-        self.model = model_of(model)
-        self.batch = batch = AoCIVectorEnv(
+        stacks = stacks_of(model)
+        self.model, self.ladder = one_model(stacks), stacks[0].ladder
+        for stack in stacks:
+            _require_no_wrappers(stack)
+        if max_episode_steps is _USUAL_LIMIT:
+            max_episode_steps = time_limit(stacks[0])
+        kind = AoCIVectorEnv if self.ladder is None else AoCIBoxVectorEnv
+        self.batch = batch = kind(
             num_envs, max_episode_steps, AutoresetMode.SAME_STEP, **self.model.keywords()
         )
+        self.max_episode_steps = batch.max_episode_steps
         super().__init__(batch.num_envs, batch.single_observation_space, batch.single_action_space)
 
     def reset(self) -> np.ndarray:
@@ -92,9 +110,9 @@ class GapCallback(BaseCallback):
     """Logs `aoci/gap` and `aoci/horizon_cost` of the greedy policy, to TensorBoard too.
 
     Args:
-        env: The environment to score on, with the agent's observation wrappers. Defaults to the
-            training environment, which will not do if that runs in other processes.
-        every: The steps between scores. The first and the last policy are always scored.
+        env: What to score on, as for `evaluate`. Defaults to the training environment.
+        every: The steps between scores. The first and the last policy are always scored, unless
+            this is the child of a callback that does not tell it of them.
 
     Attributes:
         gaps: The gap at each step scored so far.
@@ -105,9 +123,11 @@ class GapCallback(BaseCallback):
         self._env, self._every = env, whole("every", every)
         self.gaps: dict[int, float | None] = {}
 
+    def _init_callback(self) -> None:
+        self._subject = self.training_env if self._env is None else self._env
+        self._scorer, self._due = Scorer(model_of(self._subject)), 0
+
     def _on_training_start(self) -> None:
-        env = self.training_env if self._env is None else self._env
-        self._scorer, self._transforms = Scorer(model_of(env)), observation_transforms(env)
         self._score()
 
     def _on_step(self) -> bool:
@@ -120,12 +140,24 @@ class GapCallback(BaseCallback):
             self._score()
 
     def _score(self) -> None:
-        score = self._scorer.score(tabulate(self._scorer.model, self.model, self._transforms))
+        score = self._scorer.score(
+            table_unless_genie(self._subject, self._scorer.model, self.model)
+        )
         self.gaps[self.num_timesteps] = score.gap
         self._due = (self.num_timesteps // self._every + 1) * self._every
         self.logger.record("aoci/gap", score.gap)
         self.logger.record("aoci/horizon_cost", score.horizon_cost)
         self.logger.dump(self.num_timesteps)
+
+
+def _require_no_wrappers(stack: Stack) -> None:
+    harmless = libraries.RECORDERS | libraries.LIMITS
+    names = [name for name in map(libraries.name_of, stack.wrappers) if name not in harmless]
+    if names or stack.lost:
+        raise ValueError(
+            f"AoCIVecEnv is compiled, so it cannot run {', '.join(names) or 'wrappers'}: use "
+            "SB3's make_vec_env, or for float features an id such as 'AoCIBox-v0'"
+        )
 
 
 def _split(info: dict[str, Any]) -> list[dict[str, Any]]:

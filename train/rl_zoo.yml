@@ -23,3 +23,11 @@ AoCI-Walk6-v0: *settings
 AoCI-Drift-v0: *settings
 AoCI-Sticky-v0: *settings
 AoCI-Costly-v0: *settings
+AoCI-Frugal-v0: *settings
+AoCI-Faint-v0: *settings
+AoCI-Sluggish-v0: *settings
+AoCI-Content-v0: *settings
+AoCI-Bursty-v0: *settings
+AoCI-Battery-v0: *settings
+AoCI-Deadline-v0: *settings
+AoCI-Field-v0: *settings

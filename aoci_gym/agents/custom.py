@@ -13,6 +13,9 @@ from pathlib import Path
 from typing import Any
 
 from aoci_gym.agents.ledger import Ledger
+from aoci_gym.envs.unwrapping import observation_transforms
+from aoci_gym.oracle.tabulation import tabulate
+from aoci_gym.wrappers import LadderFeatures
 
 Agent = Callable[..., Any]
 
@@ -39,11 +42,12 @@ def load(name: str) -> Agent:
     return function
 
 
-def learn(function: Agent, ledger: Ledger, seed: int) -> None:
+def learn(function: Agent, ledger: Ledger, seed: int, features: bool) -> None:
     """`function(env, steps, seed)` returns a policy, or yields one at each of its checkpoints."""
-    result = function(ledger.environment(), ledger.budget, seed)
+    env = LadderFeatures(ledger.environment()) if features else ledger.environment()
+    view, result = observation_transforms(env), function(env, ledger.budget, seed)
     for policy in result if inspect.isgenerator(result) else [result]:
-        ledger.hand_in(policy)
+        ledger.hand_in(tabulate(ledger.model, policy, view))
 
 
 def own_files(name: str) -> dict[str, Path]:

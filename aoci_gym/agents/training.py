@@ -70,13 +70,15 @@ def train(
     Args:
         name: One of `NAMES`, or an agent of your own: a function or "module:function".
             `function(env, steps, seed)` returns a policy, or yields one at each checkpoint.
-        model: A `Model`, or an environment to take it from. Wrappers are not used.
+        model: A `Model`, an id, or an environment to take it from. Wrappers are not used. With a
+            Box twin, your own agent observes its features.
         steps: The budget. Defaults to the benchmark's for that learner, or 100,000 for your own.
         seed: Seeds the environment and the learner.
         settings: Replacements for some of `settings(name)`, such as {"gamma": 0.9}.
         progress: Called at each checkpoint with the steps taken.
     """
-    observation_transforms(model)  # refuses a wrapper that would make it another problem
+    # This also refuses a wrapper that would make it another problem.
+    features = observation_transforms(model).stacks[0].ladder is not None
     model, seed = model_of(model), whole("seed", seed, 0, MAX_SEED)
     budget = default_steps(name) if steps is None else whole("steps", steps, 1, MAX_STEPS)
     used, ledger, agent = chosen_settings(name, settings), Ledger(model, budget, progress), None
@@ -84,7 +86,7 @@ def train(
     if isinstance(name, str) and not is_custom(name):
         agent = look_up(name).learn(ledger, used, seed)
     else:
-        custom.learn(custom.load(name) if isinstance(name, str) else name, ledger, seed)
+        custom.learn(custom.load(name) if isinstance(name, str) else name, ledger, seed, features)
     seconds = time.perf_counter() - started
     if ledger.policy is None:
         raise ValueError("the agent yielded no policy: yield or return at least one")

@@ -66,9 +66,16 @@ def start_state(model: Model, options: dict[str, Any] | None) -> Start:
 
 
 class PlainSpec:
-    """Keeps `env.spec` fit for JSON when the keywords were arrays, paths and the like."""
+    """Keeps `env.spec` fit for JSON when the keywords were arrays, paths and the like, and lets the
+    oracle see what wraps an environment in another process."""
 
     _spec: EnvSpec | None = None
+
+    @property
+    def packed(self) -> bytes:
+        from aoci_gym.envs.doubles import pack
+
+        return pack(self)
 
     @property
     def spec(self) -> EnvSpec | None:

@@ -63,6 +63,7 @@ class AoCIVectorEnv(interface.PlainSpec, gym.vector.VectorEnv):
 
         limit = _NEVER if max_episode_steps in (None, -1) else max_episode_steps
         self._limit = min(whole("max_episode_steps (-1 for none)", limit, 1, sys.maxsize), _NEVER)
+        self.max_episode_steps = None if self._limit == _NEVER else self._limit
         self.law = law_in_arrays(self.model.process)
         self._law_fields = tuple(self.law)
         self._blank_flags = np.array(_BLANK_FLAGS)[:, None].repeat(self.num_envs, axis=1)

@@ -10,17 +10,26 @@ from aoci_gym.oracle.tabulation import table_unless_genie
 _MAX_HORIZON = 10**8
 
 
-def evaluate(model: Any, policy: Any, horizon: int = HORIZON) -> Evaluation:
+def evaluate(
+    model: Any, policy: Any, horizon: int = HORIZON, *, deterministic: bool = True
+) -> Evaluation:
     """Score a policy exactly, with no rollouts.
 
     Args:
-        model: A `Model`, or an environment. Its observation wrappers are applied to each state
-            before a function or a `predict` method sees it.
-        policy: A `Policy`, an array of update probabilities, a deterministic function from an
-            observation to an action, an object with SB3's `predict`, or `sample_at_change()`.
+        model: A `Model`, a scenario's id or an environment. Its observation wrappers are applied
+            to each state before a function or an agent sees it.
+        policy: A `Policy`, a `Solution`, a `Run`, an array of update probabilities, a function
+            from an observation to an action, a torch module, an agent of Stable-Baselines3,
+            Tianshou or TorchRL, an object with SB3's `predict`, or `sample_at_change()`.
         horizon: The number of slots that `horizon_cost` and `gap` cover.
+        deterministic: Score an agent's likeliest actions. If False, score the probabilities that
+            it samples from, and let a function return its chance of updating. A table is always
+            scored as it is.
+
+    Raises:
+        ValueError: If the actions depend on more than the state. `simulate` scores those.
     """
     horizon = whole("horizon", horizon, 1, _MAX_HORIZON)
     scorer = Scorer(model_of(model))
-    table = table_unless_genie(model, scorer.model, policy)
+    table = table_unless_genie(model, scorer.model, policy, deterministic)
     return scorer.score(policy if table is None else table, horizon)

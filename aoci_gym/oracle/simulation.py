@@ -1,6 +1,7 @@
-"""Compiled rollouts, the empirical check on the exact scores."""
+"""Rollouts: the empirical check on the exact scores, and the score of what has no exact one."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,16 +9,16 @@ import numpy as np
 from scipy.special import stdtrit
 
 from aoci_gym._util.checks import whole
-from aoci_gym._util.jit import kernel
-from aoci_gym.envs.unwrapping import model_of
-from aoci_gym.oracle.tabulation import table_unless_genie
-from aoci_gym.process.chains import context_first
-from aoci_gym.process.compiled import context, first_state, play_at_random, slot_cost
-from aoci_gym.process.law import Law, law_in_arrays
-from aoci_gym.process.slot import USUAL_START
+from aoci_gym.envs.stacks import stacks_of
+from aoci_gym.envs.unwrapping import one_model
+from aoci_gym.envs.views import InexactError, view_of
+from aoci_gym.oracle import rollouts
+from aoci_gym.oracle.questioning import ask_everywhere
+from aoci_gym.oracle.scorer import Scorer
+from aoci_gym.oracle.tabulation import introduce, reads_the_state, tabulate
+from aoci_gym.policies.baselines import Genie
 
 _BATCHES = 30
-_MEASURES = ("average_cost", "average_aoci", "average_aoi", "update_rate", "average_penalty")
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,9 @@ class Simulation:
     Attributes:
         intervals: The 95% confidence interval (low, high) of each average, by its name. They come
             from the means of 30 consecutive batches, so a batch should span many changes.
+        excess: The mean of Q*(s, a) - min Q*(s, ·) over the run. It is None for the genie, and
+            for a model that is too large for the oracle.
+        gap: `excess` divided by θ, or None if θ is 0.
     """
 
     average_cost: float
@@ -35,6 +39,8 @@ class Simulation:
     update_rate: float
     intervals: dict[str, tuple[float, float]]
     average_penalty: float = math.nan
+    gap: float | None = None
+    excess: float | None = None
 
     @property
     def interval(self) -> tuple[float, float]:
@@ -42,47 +48,63 @@ class Simulation:
         return self.intervals["average_cost"]
 
 
-def simulate(model: Any, policy: Any, steps: int = 1_000_000, seed: int | None = 0) -> Simulation:
-    """Run a policy for `steps` slots from the start state, with no time limit.
+def simulate(
+    model: Any,
+    policy: Any,
+    steps: int = 1_000_000,
+    seed: int | None = 0,
+    *,
+    deterministic: bool = True,
+) -> Simulation:
+    """Run a policy for `steps` slots from the start state, in one unbroken run.
 
-    `model` and `policy` are whatever `evaluate` takes, the genie included.
+    The arguments are those of `evaluate`. Whatever that scores is played as a table, compiled.
+    Anything else is played as it really acts, one call a slot, on a copy of the environment: with
+    its memory, its sampling, its masks and its wrappers. The time limit then restarts the memory
+    and the wrappers, and leaves the state where it is.
     """
     steps = whole("steps", steps, _BATCHES, 10**15)
     rng = np.random.default_rng(None if seed is None else whole("seed", seed, 0))
-    table = table_unless_genie(model, model_of(model), policy)
-    table = None if table is None else context_first(table, model_of(model).table_shape)
-    lengths = np.diff(np.arange(_BATCHES + 1) * steps // _BATCHES)
-    sums = _roll_out(law_in_arrays(model_of(model).process), table, lengths, rng)
+    stacks = stacks_of(model)
+    genie, scorer = isinstance(policy, Genie), None
+    one_model(stacks)
+    view = view_of(stacks, thorough=not reads_the_state(policy))
+    view.require_clear()
+    if not genie:
+        with suppress(ValueError):  # the oracle is too large, which a rollout does not mind
+            scorer = Scorer(view.model)
+    advantages = scorer.advantages if scorer else None
+    tally = rollouts.Tally(np.diff(np.arange(_BATCHES + 1) * steps // _BATCHES), advantages)
 
-    means = sums.sum(axis=0) / steps
-    errors = (sums / lengths[:, None]).std(axis=0, ddof=1) / np.sqrt(_BATCHES)
+    if reads_the_state(policy):
+        table = None if genie else tabulate(view.model, policy)
+        (rollouts.play_table if view.exact else rollouts.play_wrapped)(view, table, tally, rng)
+    else:
+        view, actor = introduce(view, policy, deterministic)
+        try:
+            table = tabulate(view.model, ask_everywhere(view, actor))
+        except InexactError:
+            table = None
+        if table is None:
+            rollouts.play_agent(view, actor, tally, rng)
+        else:
+            rollouts.play_table(view, table, tally, rng)
+    return _summary(tally, scorer)
+
+
+def _summary(tally: rollouts.Tally, scorer: Scorer | None) -> Simulation:
+    means = tally.sums.sum(axis=0) / tally.lengths.sum()
+    errors = (tally.sums / tally.lengths[:, None]).std(axis=0, ddof=1) / np.sqrt(_BATCHES)
     margins = stdtrit(_BATCHES - 1, 0.975) * errors
-    bounds = zip((means - margins).tolist(), (means + margins).tolist(), strict=True)
+    rows = np.column_stack([means, means - margins, means + margins]).tolist()
+    figures: dict[str, Any] = dict(zip(rollouts.MEASURES, rows, strict=True))
+    if scorer is None:
+        del figures["excess"]
+    else:
+        figures["excess"] = [max(each, 0.0) for each in figures["excess"]]
+        if scorer.as_gap(0) is not None:
+            figures["gap"] = list(map(scorer.as_gap, figures["excess"]))
     return Simulation(
-        **dict(zip(_MEASURES, means.tolist(), strict=True)),
-        intervals=dict(zip(_MEASURES, bounds, strict=True)),
+        **{name: mean for name, (mean, _, _) in figures.items()},
+        intervals={name: (low, high) for name, (_, low, high) in figures.items()},
     )
-
-
-@kernel
-def _roll_out(
-    law: Law, table: np.ndarray | None, lengths: np.ndarray, rng: np.random.Generator
-) -> np.ndarray:
-    """The sum of each measure over each batch. Without a table, the genie plays."""
-    sums = np.zeros((len(lengths), len(_MEASURES)))
-    state = first_state(law, USUAL_START, rng)
-    for batch in range(len(lengths)):
-        for _ in range(lengths[batch]):
-            aoci, aoi, received, _, _, value = state
-            if table is None:
-                action = int(value != received)
-            else:
-                chance = table[context(law, state, len(table)), aoci, aoi]
-                action = int(chance == 1 or (chance > 0 and rng.random() < chance))
-            state, cost, sent, _delivered, _changed = play_at_random(law, state, action, rng)
-            sums[batch, 0] += cost
-            sums[batch, 1] += aoci
-            sums[batch, 2] += aoi
-            sums[batch, 3] += sent
-            sums[batch, 4] += slot_cost(law, aoci, aoi, False)
-    return sums

@@ -4,8 +4,9 @@ import pytest
 from gymnasium import wrappers as gym_wrappers
 
 import aoci_gym
-from aoci_gym import evaluate, policies, solve
+from aoci_gym import agents, evaluate, policies, simulate, solve
 from aoci_gym.wrappers import ScaledFeatures, StateIndex
+from tests.oracle.test_sampling import covers
 
 sb3 = pytest.importorskip("stable_baselines3")
 from stable_baselines3.common import vec_env  # noqa: E402
@@ -53,11 +54,6 @@ def test_a_wrapper_may_reuse_its_buffer():
     assert evaluate(env, lambda seen: seen[0] >= 4) == evaluate(small(), policies.threshold(4))
 
 
-def test_an_agent_is_not_scored_without_its_wrapper():
-    with pytest.raises(ValueError, match="wrappers and all"):
-        evaluate(small(), sb3.DQN("MlpPolicy", ScaledFeatures(small())))
-
-
 class Noisy(gym.ObservationWrapper):
     rng = np.random.default_rng(0)
 
@@ -91,6 +87,118 @@ def test_other_wrappers_are_refused_by_name(name, wrap):
     with pytest.raises(ValueError, match=name):
         evaluate(env, lambda observation: 1)
     assert solve(env).average_cost == solve(small()).average_cost
+
+
+class Blanking(gym.ObservationWrapper):
+    def __init__(self, env, chance):
+        super().__init__(env)
+        self.chance = chance
+
+    def observation(self, observation):
+        return np.ones(2, int) if self.np_random.random() < self.chance else observation
+
+
+class Peeking(gym.ObservationWrapper):
+    def observation(self, observation):
+        state = self.unwrapped.state
+        return np.append(observation, state[2] != state[5])
+
+
+@pytest.mark.parametrize("chance", [0.2, 0.001])
+def test_rare_noise_is_refused(chance):
+    with pytest.raises(ValueError, match=r"Blanking.*not a function of the state.*simulate"):
+        evaluate(Blanking(small(), chance), lambda seen: seen[0] >= 4)
+
+
+def test_noise_is_played_on_a_copy():
+    env, untouched = (Blanking(small(), 0.2) for _ in range(2))
+    env.reset(seed=0), untouched.reset(seed=0)
+    # A blank says "idle", so the policy updates with the chance 0.8 where it would.
+    exact = evaluate(small(), 0.8 * (np.indices((13, 10))[0] >= 4))
+    for policy in (lambda seen: seen[0] >= 4, policies.threshold(4)):
+        run = simulate(env, policy, 9000)
+        assert covers(run, "update_rate", exact.update_rate)
+        assert run.intervals["update_rate"][1] < evaluate(small(), policy).update_rate
+    for _ in range(20):
+        np.testing.assert_equal(env.step(1), untouched.step(1))
+
+
+def test_a_wrapper_that_reads_the_source_is_played():
+    env = Peeking(small())
+    with pytest.raises(ValueError, match="Peeking"):
+        evaluate(env, lambda seen: seen[2])
+    genie = evaluate(small(), policies.sample_at_change())
+    assert covers(simulate(env, lambda seen: seen[2], 6000), "average_cost", genie.average_cost)
+
+
+def test_changed_actions_are_played():
+    env = gym_wrappers.TransformAction(ScaledFeatures(small()), lambda action: 1 - action, None)
+    assert simulate(env, policies.zero_wait(), 300).update_rate == 0
+
+
+class Diary(gym.Wrapper):
+    def __init__(self, env):
+        super().__init__(env)
+        self.steps = []
+
+    def step(self, action):
+        self.steps.append(self.env.step(action))
+        return self.steps[-1]
+
+
+def test_a_wrapper_that_only_records_is_accepted_and_records_nothing():
+    env = Diary(small())
+    assert evaluate(env, lambda seen: seen[0] >= 4) == evaluate(small(), policies.threshold(4))
+    assert env.steps == []
+
+
+@pytest.mark.parametrize("mode", ["vector_entry_point", "sync"])
+def test_wrappers_of_vector_environments(mode):
+    vector, expected = gym_wrappers.vector, evaluate(small(), policies.threshold(4))
+    envs = gym.make_vec("AoCI-v0", 3, mode, max_aoci=12, max_aoi=9)
+    recorded = vector.RecordEpisodeStatistics(envs)
+    assert evaluate(recorded, lambda seen: seen[0] >= 4) == expected
+    assert simulate(recorded, lambda seen: seen[0] >= 4) == simulate(small(), policies.threshold(4))
+    assert agents.train(lambda *_: policies.threshold(4), recorded).evaluation == expected
+    doubled = vector.TransformObservation(recorded, lambda seen: 2 * seen)
+    assert evaluate(doubled, lambda seen: seen[0] >= 8) == expected
+    moving = vector.NormalizeObservation(envs)
+    with pytest.raises(ValueError, match="NormalizeObservation"):
+        evaluate(moving, lambda seen: seen[0] > 0)
+    assert 0 < simulate(moving, lambda seen: seen[0] > 0, 300).update_rate < 1
+    assert moving.obs_rms.count < 1
+
+
+def test_copies_must_be_alike():
+    def scaled(factor):
+        return lambda: gym_wrappers.TransformObservation(small(), lambda o: o // factor, None)
+
+    def policy(seen):
+        return seen[0] >= 4
+
+    lossy = gym.vector.SyncVectorEnv([small, lambda: small(p_success=0.3)])
+    for call in (solve, lambda envs: evaluate(envs, policy), lambda envs: simulate(envs, policy)):
+        with pytest.raises(ValueError, match="different models"):
+            call(lossy)
+    for makers in ([small, scaled(2)], [scaled(2), scaled(3)], [small, lambda: Noisy(small())]):
+        with pytest.raises(ValueError, match="differ in their wrappers"):
+            simulate(gym.vector.SyncVectorEnv(makers), policy)
+    alike = [small, lambda: Diary(small()), lambda: small(source=[[0.5, 0.5]] * 2)]
+    assert evaluate(gym.vector.SyncVectorEnv(alike), policy) == evaluate(small(), policy)
+
+
+def test_a_box_id_shows_features():
+    def policy(features):
+        return features[4] == 1  # the rung from 5 to 6
+
+    for subject in ("AoCIBox-v0", gym.make("AoCIBox-v0"), gym.make_vec("AoCIBox-v0", 2)):
+        assert evaluate(subject, policy).gap == evaluate(subject, solve(subject)).gap == 0
+
+    def learn(env, steps, seed):
+        assert env.reset()[0] in gym.make("AoCIBox-v0").observation_space
+        return policy
+
+    assert agents.train(learn, "AoCIBox-v0").gap == 0
 
 
 @pytest.mark.parametrize(
@@ -156,8 +264,8 @@ def test_worker_processes(method):
             ]
             assert steps[0] == steps[1] == steps[2]
         assert solve(subprocesses).policy == solve(asynchronous).policy == solve(here).policy
-        with pytest.raises(ValueError, match="SubprocVecEnv"):
-            evaluate(subprocesses, policies.zero_wait())
+        for envs in (subprocesses, asynchronous):
+            assert evaluate(envs, lambda seen: seen[0] >= 6).gap == 0
     finally:
         asynchronous.close(), subprocesses.close()
 

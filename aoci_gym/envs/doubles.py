@@ -1,0 +1,212 @@
+"""A playable copy of a user's environment, so that the original is never stepped.
+
+Its process is one unbroken run. A reset restarts the wrappers, and leaves the state where it is.
+"""
+
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from copy import deepcopy
+from dataclasses import replace
+from functools import partial
+from operator import itemgetter
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+from gymnasium.vector.utils import iterate
+
+from aoci_gym._util.randomness import seeded_globals
+from aoci_gym.envs import interface, libraries
+from aoci_gym.envs.libraries import is_a, name_of
+from aoci_gym.envs.single import shared_law
+from aoci_gym.envs.stacks import Stack, link, peel, stacks_of, time_limit
+from aoci_gym.process.slot import USUAL_START, State, first_state, play_at_random
+
+
+class UncopyableError(ValueError):
+    """A wrapper holds something like an open file, which a copy would share with it."""
+
+
+class StandIn(gym.Env):
+    """The core of a double. `on_slot(state, action, cost, sent)` hears of every slot."""
+
+    def __init__(self, stack: Stack, seed: int) -> None:
+        self._original: Any = stack.core if isinstance(stack.core, gym.Env) else None
+        self.model, self.ladder, self.law = stack.model, stack.ladder, shared_law(stack.model)
+        self.observation_space = core_space(stack)
+        self.action_space = gym.spaces.Discrete(2, seed=seed + 1)
+        self.on_slot: Callable[[State, int, float, bool], None] | None = None
+        self.observed = itemgetter(*interface.observed_fields(stack.model))
+        # Wrappers may draw from `np_random`, which must not shift the process's own numbers.
+        self.np_random = np.random.default_rng([seed, 1])
+        self.numbers = np.random.default_rng([seed, 2])
+        self.state = first_state(self.law, USUAL_START, self.numbers)
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return getattr(self._original, name)
+
+    def reset(self, **_: Any) -> tuple[np.ndarray, dict[str, Any]]:
+        return self._report(False, False, False)
+
+    def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
+        state = self.state
+        action = action if type(action) is int and 0 <= action <= 1 else interface.as_action(action)
+        self.state, cost, *events = play_at_random(self.law, state, action, self.numbers)
+        if self.on_slot:
+            self.on_slot(state, action, cost, events[0])
+        observation, info = self._report(*events)
+        return observation, -cost, False, False, info
+
+    def _report(self, *events: bool) -> tuple[np.ndarray, dict[str, Any]]:
+        state = self.state
+        if self._original is not None:
+            # A user's function may read the state from the original, which it holds by name.
+            self._original.state = state
+        info = dict(zip(interface.INFO_KEYS, (*events, state[2] != state[5]), strict=True))
+        observation = np.array(self.observed(state), np.int64)
+        return observation if self.ladder is None else self.ladder.encode(observation), info
+
+
+class Double:
+    """Steps like one environment, and starts its episodes by itself.
+
+    Attributes:
+        outermost: The copy of the last wrapper.
+        observation: What that showed last.
+        fresh: Whether that began an episode.
+    """
+
+    def __init__(self, stack: Stack, seed: int = 0) -> None:
+        self.core = StandIn(stack, seed)
+        self._single = _wrapped(stack, self.core)
+        self._env: Any = self._single
+        self.outermost: Any = self._single
+        outer = [each for each in _played(stack) if not isinstance(each, gym.Wrapper)]
+        if outer:
+            # Such wrappers hold arrays as long as the batch, so the rest is filled with twins.
+            rest = [_wrapped(stack, StandIn(stack, seed)) for _ in range(stack.batch.num_envs - 1)]
+            self._env = _FirstOfBatch(stack.batch, [self._single, *rest], outer)
+            self.outermost = self._env.envs
+        self.restart()
+
+    def restart(self) -> None:
+        self.observation, self.fresh = self._env.reset()[0], True
+
+    def step(self, action: int) -> None:
+        self.observation, _, terminated, truncated, _ = self._env.step(action)
+        self.fresh = False
+        if terminated or truncated:
+            self.restart()
+
+    def mask(self) -> np.ndarray:
+        return np.array(self._single.get_wrapper_attr("action_masks")(), dtype=bool).reshape(2)
+
+
+@contextmanager
+def undisturbed(stack: Stack, seed: int = 0) -> Iterator[None]:
+    """Play doubles in here. Afterwards the original and the global generators are as they were."""
+    core: Any = stack.core
+    state = getattr(core, "state", None)
+    try:
+        with seeded_globals(seed):
+            yield
+    finally:
+        if hasattr(core, "state"):
+            core.state = state
+
+
+def core_space(stack: Stack) -> gym.Space:
+    return interface.observation_space(stack.model) if stack.ladder is None else stack.ladder.space
+
+
+def pack(core: Any) -> bytes:
+    """The stack around an environment in a worker, for the process that asked for it.
+
+    Workers answer only `get_wrapper_attr`, which passes down from the outermost wrapper. So while
+    the core answers, that wrapper is among its callers, and there is no other way to reach it.
+    """
+    import cloudpickle
+
+    callers = [frame.f_locals.get("self") for frame, _ in traceback.walk_stack(None)]
+    around = [each for each in callers if isinstance(each, gym.Wrapper) and each.unwrapped is core]
+    stack = stacks_of([core, *around][-1])[0]
+    bare = Stack(stack.model, stack.ladder)
+    try:
+        wrappers, stand_in = peel(_wrapped(stack, StandIn(bare, 0)))
+        return cloudpickle.dumps(replace(bare, core=stand_in, wrappers=wrappers))
+    except Exception as error:  # it would end the worker
+        return cloudpickle.dumps(replace(bare, lost=str(error)))
+
+
+class _FirstOfBatch:
+    """Wrappers of a vector environment, on a batch whose copies all take the same action."""
+
+    def __init__(self, batch: Any, singles: list[gym.Env], wrappers: list[Any]) -> None:
+        makers: list[Any] = [partial(_itself, each) for each in singles]
+        self._sb3, self._count = is_a(batch, "VecEnv"), len(singles)
+        if self._sb3:
+            envs = libraries.loaded("stable_baselines3.common.vec_env").DummyVecEnv(makers)
+        else:
+            mode = batch.metadata["autoreset_mode"]
+            envs = gym.vector.SyncVectorEnv(makers, autoreset_mode=mode)
+        self.envs = _rewrap(wrappers, envs)
+
+    def reset(self) -> tuple[Any, None]:
+        return self._first(self.envs.reset() if self._sb3 else self.envs.reset()[0]), None
+
+    def step(self, action: int) -> tuple[Any, None, bool, bool, None]:
+        observations, _, *ends, _ = self.envs.step(np.full(self._count, action))
+        return self._first(observations), None, False, any(each[0] for each in ends), None
+
+    def _first(self, observations: Any) -> Any:
+        if not self._sb3:
+            return next(iterate(self.envs.observation_space, observations))
+        if isinstance(observations, dict):
+            return {key: each[0] for key, each in observations.items()}
+        return observations[0]
+
+
+def _itself(env: gym.Env) -> gym.Env:
+    return env
+
+
+def _played(stack: Stack) -> list[Any]:
+    return [each for each in stack.wrappers if name_of(each) not in libraries.RECORDERS]
+
+
+def _wrapped(stack: Stack, core: StandIn) -> gym.Env:
+    inner = [each for each in _played(stack) if isinstance(each, gym.Wrapper)]
+    limit = time_limit(replace(stack, wrappers=()))
+    return _rewrap(inner, core if limit is None else gym.wrappers.TimeLimit(core, limit))
+
+
+def _rewrap(wrappers: list[Any], env: Any) -> Any:
+    """Copies of the wrappers, with all that they remember, around another environment."""
+    memo: dict[int, Any] = {}  # so that copies point to copies, and not to the originals
+    for wrapper in wrappers:
+        below, bottom = peel(getattr(wrapper, link(wrapper)))
+        memo = {id(each): env for each in below} | {id(bottom): peel(env)[1]} | memo
+        memo[id(wrapper)] = twin = object.__new__(type(wrapper))
+        for name, value in vars(wrapper).items():
+            vars(twin)[name] = env if name == link(wrapper) else _copy(wrapper, name, value, memo)
+        if is_a(twin, "VecNormalize"):
+            twin.training = False
+        env = twin
+    return env
+
+
+def _copy(wrapper: Any, name: str, value: Any, memo: dict[int, Any]) -> Any:
+    if name == "class_attributes":  # SB3 keeps the members of the class here
+        return value
+    try:
+        return deepcopy(value, memo)
+    except Exception as error:
+        if isinstance(wrapper, gym.ObservationWrapper):
+            return value
+        raise UncopyableError(
+            f"{name_of(wrapper)} cannot be tried without disturbing it, since its {name!r} cannot "
+            f"be copied ({error}): pass the environment without it"
+        ) from None

@@ -1,0 +1,172 @@
+"""An agent must be shown what it was trained on. Given anything else, it answers nonsense.
+
+One that still holds its training environment gets back the wrappers that were left off. One that
+was loaded from disk is held to its observation space, and to the last observation that it saw.
+"""
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from aoci_gym._util.checks import brief
+from aoci_gym.envs import libraries
+from aoci_gym.envs.lenses import Lens, reshapes, same, space_below
+from aoci_gym.envs.libraries import name_of
+from aoci_gym.envs.stacks import stacks_of
+from aoci_gym.envs.views import View, has_masks, sample_of_states, view_of
+from aoci_gym.oracle.actors import Actor
+
+
+def fitted(view: View, actor: Actor) -> View:
+    """The view to score the agent through. Raises if it cannot be the right one."""
+    agent, trained = actor.agent, _training_view(actor.agent)
+    if trained is not None:
+        view = _completed(view, trained, actor.masked)
+        _check_wrappers(view, trained)
+    elif actor.masked and not view.masked and hasattr(agent, "get_env"):
+        raise _refusal("the agent takes action masks, and the environment has none")
+    _check_space(view, agent, trained is not None)
+    _check_normalisation(view, agent, trained)
+    return view
+
+
+def _training_view(agent: Any) -> View | None:
+    # It may be closed, or not ours. Then the agent is as good as loaded from disk.
+    with suppress(AttributeError, EOFError, OSError, TypeError, ValueError):
+        stacks = stacks_of(agent.get_env())
+        return None if stacks[0].lost else view_of(stacks)
+    return None
+
+
+def _completed(view: View, trained: View, masked: bool) -> View:
+    """Put back the outer wrappers that the view lacks, and those that give masks."""
+    given, wanted, own = _essential(view), _essential(trained), trained.stacks[0]
+    left_off = wanted[len(given) :] if _names(given) == _names(wanted[: len(given)]) else []
+    first, ladder = view.stacks[0], view.stacks[0].ladder
+    if left_off and left_off[0].wrapper is None:
+        if first.model.table_shape != own.model.table_shape:
+            return view
+        ladder, left_off = own.ladder, left_off[1:]
+    elif left_off and space_below(left_off[0].wrapper) != view.space:
+        return view
+    missing = [lens.wrapper for lens in left_off]
+    if masked and not view.masked and trained.masked:
+        if not has_masks(*own.wrappers):
+            raise _refusal("the agent was trained with action masks, and the environment has none")
+        # Masks may rest on what other wrappers note, so those come along.
+        skipped = libraries.RECORDERS | libraries.LIMITS
+        changing = [lens.wrapper for lens in trained.lenses if lens.wrapper not in missing]
+        missing = [w for w in own.wrappers if w not in changing and name_of(w) not in skipped]
+    if not missing and ladder is first.ladder:
+        return view
+    view.require_clear()
+    trained.require_clear()
+    wrappers = sorted([*first.wrappers, *missing], key=lambda w: not isinstance(w, gym.Wrapper))
+    if not all(isinstance(each, gym.Wrapper) for each in missing):
+        first = replace(first, batch=own.batch)  # whose size those wrappers were made for
+    return view_of([replace(first, ladder=ladder, wrappers=tuple(wrappers))])
+
+
+def _check_wrappers(view: View, trained: View) -> None:
+    given, wanted = _essential(view), _essential(trained)
+    if not (given or wanted) or view.shows_the_same(trained):
+        return
+    rest = iter(_names(given))
+    # More wrappers may be a deliberate trial. And one that we cannot see into may have a stand-in.
+    fits = all(name in rest for name in _names(wanted)) or (
+        bool(given) and any(lens.fault and reshapes(lens.wrapper) for lens in wanted)
+    )
+    normalisers = [set(_names(each)) & libraries.NORMALISERS for each in (given, wanted)]
+    if not fits or view.space != trained.space or normalisers[0] != normalisers[1]:
+        shown, known = (", ".join(_names(each)) or "no wrapper" for each in (given, wanted))
+        raise _refusal(
+            f"the agent was trained on {brief(trained.space)} through {known}, and would be shown "
+            f"{brief(view.space)} through {shown}"
+        )
+
+
+def _check_space(view: View, agent: Any, vouched: bool) -> None:
+    """SB3 takes any array of the right shape."""
+    space = getattr(agent, "observation_space", None)
+    if not isinstance(space, gym.Space) or space == view.space:
+        return
+    if not view.exact:
+        if space.shape != view.space.shape:
+            raise _refusal(f"the agent observes {brief(space)}, not {brief(view.space)}")
+        return
+    states = sample_of_states(view.model)[::-1]
+    for state, seen in zip(states, view.show(states), strict=True):
+        if not _holds(space, seen):
+            raise _refusal(
+                f"the agent observes {brief(space)}, which lacks {brief(seen)}, as the state "
+                f"{state.tolist()} appears here"
+            )
+    last = vars(agent).get("_last_obs")
+    if not vouched and isinstance(last, np.ndarray) and isinstance(space, gym.spaces.Box):
+        known = _among(last, _everything(view)) if view.lenses else (last % 1 == 0).all()
+        if not known:
+            raise _refusal(f"the agent last saw {brief(last[0])}, which is never shown here")
+
+
+def _check_normalisation(view: View, agent: Any, trained: View | None) -> None:
+    """Statistics are saved apart from the agent, and so are easily forgotten."""
+    if not getattr(agent, "num_timesteps", 0):
+        return
+    normalisers = [lens for lens in view.lenses if lens.name in libraries.NORMALISERS]
+    for lens in normalisers:
+        statistics = lens.wrapper.obs_rms
+        if getattr(statistics, "count", 1) < 1 and not np.any(statistics.mean):
+            raise _refusal(f"this {lens.name} has no statistics: load those of the training")
+    present = any(libraries.is_a(each, "VecNormalize") for each in view.stacks[0].wrappers)
+    known = trained is not None and agent.get_vec_normalize_env() is not None
+    if not (present or known or not view.exact) and _was_normalised(view, agent):
+        raise _refusal("the agent was trained under VecNormalize, which is missing: load it")
+
+
+def _was_normalised(view: View, agent: Any) -> bool:
+    """SB3 saves the last observation, and one from beneath `VecNormalize`. On-policy agents have
+    the second only if there was one."""
+    last, beneath = (vars(agent).get(name) for name in ("_last_obs", "_last_original_obs"))
+    if not isinstance(beneath, np.ndarray) or not isinstance(view.space, gym.spaces.Box):
+        return False
+    on_policy = libraries.is_a(agent, "OnPolicyAlgorithm")
+    if last is None:
+        return on_policy
+    everything = _everything(view)
+    # The first state may look the same under other caps, and so proves nothing.
+    suspect = on_policy or not _holds(view.space, last[0]) or _among(beneath, everything[1:])
+    return suspect and not _among(last, everything)
+
+
+def _essential(view: View) -> list[Lens]:
+    return [lens for lens in view.lenses if not lens.noise]
+
+
+def _names(lenses: list[Lens]) -> list[str]:
+    return [lens.name for lens in lenses]
+
+
+def _everything(view: View) -> np.ndarray:
+    return np.asarray(view.show(view.model.states()))
+
+
+def _among(observations: np.ndarray, everything: np.ndarray) -> bool:
+    flat = everything.reshape(len(everything), -1)
+    return bool(np.isclose(flat, observations[0].ravel(), atol=1e-6).all(axis=1).any())
+
+
+def _holds(space: gym.Space, observation: Any) -> bool:
+    if space.dtype is None:
+        return space.contains(observation)
+    cast = np.asarray(observation).astype(space.dtype)
+    return same(cast, observation) and space.contains(cast)
+
+
+def _refusal(cause: str) -> ValueError:
+    return ValueError(
+        f"{cause}. Score it on the environment that it was trained on, wrappers and all. If you "
+        "mean this, pass a function that calls the agent, which is taken at its word"
+    )
