@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
 PINS := pyproject.toml constraints.txt
 
-.PHONY: demo test lint bench baselines
+.PHONY: demo test lint recipes bench baselines
 
 demo: $(VENV)/.deep
 	$(BIN)/aoci compare
@@ -16,6 +16,11 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# These libraries may pin other versions than ours, so they get an environment of their own.
+recipes:
+	$(MAKE) VENV=$(VENV)-recipes $(VENV)-recipes/.recipes
+	OMP_NUM_THREADS=1 $(VENV)-recipes/bin/pytest --quiet -W default tests/recipes.py
 
 bench: $(VENV)/.peers
 	$(BIN)/python -m benchmarks
@@ -32,4 +37,8 @@ $(VENV)/.deep $(VENV)/.dev: $(VENV)/.%: $(PINS) | $(BIN)/python
 
 $(VENV)/.peers: $(PINS) benchmarks/requirements.txt | $(BIN)/python
 	$(INSTALL) --editable . --requirement benchmarks/requirements.txt
+	touch $@
+
+$(VENV)/.recipes: $(PINS) tests/recipes.txt | $(BIN)/python
+	$(INSTALL) --editable ".[deep]" --requirement tests/recipes.txt
 	touch $@

@@ -1,0 +1,119 @@
+"""The manual's recipes, and the libraries that `make test` does without. `make recipes` runs it."""
+
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import gymnasium as gym
+import numpy as np
+import pytest
+import torch
+from tensordict.nn import TensorDictModule, TensorDictSequential
+from tianshou.algorithm.modelfree.dqn import DQN, DiscreteQLearningPolicy
+from tianshou.algorithm.modelfree.reinforce import DiscreteActorPolicy
+from tianshou.algorithm.optim import AdamOptimizerFactory
+from tianshou.data import Batch
+from tianshou.utils.net.common import Net, Recurrent
+from torchrl import envs, modules
+
+from aoci_gym import evaluate, simulate
+from tests.oracle.test_libraries import FOUR, cut
+from tests.oracle.test_sampling import SMALL
+
+ROOT = Path(__file__).parents[1]
+PAGE = (ROOT / "docs/agents.md").read_text(encoding="utf-8")
+RECIPES = dict(re.findall(r"### ([^\n]+)\n(?:(?!###).)*?```py\n(.*?)```", PAGE, re.DOTALL))
+AOCI = np.indices(SMALL.table_shape)[0]
+LOGISTIC = pytest.approx(evaluate(SMALL, 1 / (1 + np.exp(3.5 - AOCI))).average_cost)
+ACTIONS = gym.spaces.Discrete(2)
+CERTAIN = {"source": "walk:3,1", "p_success": 1, "max_aoci": 12}
+
+
+@pytest.mark.parametrize("name", ["sb3-contrib", "CleanRL", "Tianshou", "TorchRL", "Minari"])
+def test_a_recipe_prints_a_score(name, tmp_path, monkeypatch, capsys):
+    monkeypatch.setenv("MINARI_DATASETS_PATH", str(tmp_path))
+    torch.manual_seed(0)
+    exec(compile(RECIPES[name], name, "exec"), {"__name__": "recipe"})
+    last = capsys.readouterr().out.splitlines()[-1]
+    assert 0 <= float(last.split()[-1]) < 12  # never updating costs 12.5 times the optimum
+    assert re.findall(r"# -> (.*)", RECIPES[name]) in ([], [last])
+
+
+def test_rl_zoo_in_worker_processes(tmp_path):
+    command = shlex.split(re.search(r"python (-m rl_zoo3.*?)```", PAGE, re.DOTALL)[1])
+    words = [
+        str(ROOT / word) if word.endswith(".yml") else word for word in command if word.strip()
+    ]
+    brief = ["-n", "500", "--hyperparams", "n_envs:2", "--eval-freq", "-1", "--seed", "0"]
+    printed = subprocess.check_output([sys.executable, *words, *brief], cwd=tmp_path, text=True)
+    assert len(re.findall(r"\| +gap +\| \d", printed)) == 2
+
+
+def test_tianshous_policies():
+    net = Net(state_shape=2, action_shape=2)
+    cut(net.model.model[0], 3.5)
+    greedy = DiscreteQLearningPolicy(model=net, action_space=ACTIONS, eps_inference=0.2)
+    sampling = DiscreteActorPolicy(actor=net, action_space=ACTIONS)
+    for agent in (net, greedy, sampling, DQN(policy=greedy, optim=AdamOptimizerFactory())):
+        assert evaluate(SMALL, agent) == FOUR
+    assert evaluate(SMALL, sampling, deterministic=False).average_cost == LOGISTIC
+    exploring = evaluate(SMALL, np.where(AOCI >= 4, 0.9, 0.1)).average_cost
+    assert evaluate(SMALL, greedy, deterministic=False).average_cost == pytest.approx(exploring)
+
+
+def test_torchrls_policies():
+    layer, spec = cut(torch.nn.Linear(2, 2), 3.5), envs.GymEnv("AoCI-v0").action_spec
+    greedy = modules.QValueActor(layer, spec=spec)
+    exploring = TensorDictSequential(greedy, modules.EGreedyModule(spec))
+    sampling = modules.ProbabilisticActor(
+        TensorDictModule(layer, ["observation"], ["logits"]),
+        in_keys=["logits"],
+        distribution_class=modules.OneHotCategorical,
+    )
+    by_index = modules.QValueActor(layer, action_space="categorical")
+    for agent in (greedy, exploring, sampling, by_index):
+        assert evaluate(SMALL, agent) == FOUR
+    assert evaluate(SMALL, sampling, deterministic=False).average_cost == LOGISTIC
+    with pytest.raises(ValueError, match="samples"):
+        evaluate(SMALL, exploring, deterministic=False)
+
+
+def counting(lstm, head):
+    """Cells that count the slots, and an update once they are full enough."""
+    with torch.no_grad():
+        for weights in lstm.parameters():
+            weights[:] = 0
+        lstm.bias_ih_l0[:] = torch.tensor([9, 9, 0.1, 9]).repeat_interleave(lstm.hidden_size)
+    cut(head, 0.5)
+
+
+def test_tianshous_memory():
+    env = gym.make("AoCIBox-v0", **CERTAIN)
+    net = Recurrent(layer_num=1, state_shape=env.observation_space.shape, action_shape=2)
+    counting(net.nn, net.fc2)
+    policy = DiscreteQLearningPolicy(model=net, action_space=ACTIONS)
+    observation, state, actions = env.reset(seed=0)[0], None, []
+    for _ in range(60):
+        result = policy(Batch(obs=observation[None], info={}), state)
+        state, observation = result.state, env.step(result.act[0])[0]
+        actions.append(result.act[0])
+    for agent in (policy, net):
+        with pytest.raises(ValueError, match="has a memory"):
+            evaluate(env, agent)
+        assert 0 < simulate(env, agent, 60).update_rate == np.mean(actions) < 1
+
+
+def test_torchrls_memory():
+    env = envs.TransformedEnv(envs.GymEnv("AoCIBox-v0", **CERTAIN), envs.InitTracker())
+    width, head = env.observation_spec["observation"].shape[0], torch.nn.Linear(4, 2)
+    memory = modules.LSTMModule(width, 4, in_key="observation", out_key="memory")
+    counting(memory.lstm, head)
+    chooser = modules.QValueActor(head, in_keys=["memory"], spec=env.action_spec)
+    policy, plain = TensorDictSequential(memory, chooser), gym.make("AoCIBox-v0", **CERTAIN)
+    env.append_transform(memory.make_tensordict_primer())
+    rate = env.rollout(60, policy)["action"][:, 1].double().mean().item()
+    with pytest.raises(ValueError, match="has a memory"):
+        evaluate(plain, policy)
+    assert 0 < simulate(plain, policy, 60).update_rate == pytest.approx(rate) != 1
