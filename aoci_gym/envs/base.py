@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 # True, 1.0 and NumPy's scalars hash like 1, so one look-up checks and converts most actions.
 _ACTIONS = {0: 0, 1: 1}
 _NOISE_SLOTS = 256
+_INT = np.dtype(np.int64)
 
 
 class SensorEnv(interface.PlainSpec, gym.Env, ABC):
@@ -56,7 +57,7 @@ class SensorEnv(interface.PlainSpec, gym.Env, ABC):
         if self._renderer is not None:
             self._renderer.restart(state)
         info = dict.fromkeys(interface.INFO_KEYS, False) | {"stale": state[2] != state[5]}
-        return np.array(self._observed(state), np.int64), info
+        return np.array(self._observed(state), _INT), info
 
     def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
         try:
@@ -74,7 +75,7 @@ class SensorEnv(interface.PlainSpec, gym.Env, ABC):
             self._renderer.record(state, sent, delivered, changed)
         stale = state[2] != state[5]
         info = {"sent": sent, "delivered": delivered, "changed": changed, "stale": stale}
-        return np.array(self._observed(state), np.int64), -cost, False, False, info
+        return np.array(self._observed(state), _INT), -cost, False, False, info
 
     def render(self) -> Any:
         if self.state is None:

@@ -1,5 +1,6 @@
 """The environment behind `gym.make("AoCI-v0")` and the rest of the suite."""
 
+from dataclasses import make_dataclass
 from functools import lru_cache
 from typing import Any
 
@@ -7,6 +8,10 @@ from aoci_gym.envs.base import SensorEnv
 from aoci_gym.model import Model
 from aoci_gym.process.law import Law, law_in_lists
 from aoci_gym.process.slot import Outcome, Start, State, first_state, play_slot
+
+# Python reads a slot several times as fast as a NamedTuple's field.
+_QuickLaw = make_dataclass("_QuickLaw", Law._fields, slots=True)
+_QuickLaw.__module__ = __name__  # for pickle
 
 
 class AoCIEnv(SensorEnv):
@@ -55,4 +60,4 @@ class AoCIEnv(SensorEnv):
 @lru_cache(maxsize=16)
 def shared_law(model: Model) -> Law:
     """A large source's tables are slow to make, so copies of an environment share them."""
-    return law_in_lists(model.process)
+    return _QuickLaw(*law_in_lists(model.process))

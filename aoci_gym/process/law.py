@@ -32,12 +32,14 @@ class Law(NamedTuple):
     outcomes: Any
     mode_cuts: Any
     mode_outcomes: Any
+    linear: bool  # the penalty is known to be the AoCI itself, and needs no look-up
 
 
 def law_in_lists(process: Process) -> Law:
     at_cap = np.linalg.matrix_power(process.matrix, process.max_aoi)
     harvest = [1 - process.p_harvest, process.p_harvest]
     channel_rows = (*process.channel, process.first_channel)
+    penalty = process.costs.penalty.tolist()
     return Law(
         process.max_aoci,
         process.max_aoi,
@@ -48,10 +50,11 @@ def law_in_lists(process: Process) -> Law:
         process.modes.drain,
         process.costs.aoi_weight,
         process.costs.price,
-        process.costs.penalty.tolist(),
+        penalty,
         list(process.p_success),
         *_alias_tables((*process.matrix, *at_cap, process.stationary)),
         *_alias_tables(np.outer(row, harvest).ravel() for row in channel_rows),
+        penalty == list(range(len(penalty))),
     )
 
 

@@ -53,7 +53,8 @@ def transmit(law: Law, state: State, action: int, noise: float) -> tuple[State, 
 
 
 def slot_cost(law: Law, aoci: int, aoi: int, sent: float) -> float:
-    return law.penalty[aoci] + law.aoi_weight * aoi + law.price * sent
+    penalty = aoci if law.linear else law.penalty[aoci] + law.aoi_weight * aoi
+    return penalty + law.price * sent
 
 
 def next_mode(law: Law, channel: int, charge: int, sent: bool, noise: float) -> tuple[int, int]:
