@@ -66,7 +66,7 @@ def _parameters(model: Any) -> tuple[float, float]:
     model = model_of(model)
     require_the_papers(model, "the closed form", "use solve()")
     # By Cayley–Hamilton, what is constant for M + 1 steps is constant for ever.
-    back = return_probabilities(model.matrix, model.n_values + 1)[0][0]
+    back = return_probabilities(model.matrix, model.n_values + 1)[0][:, 1:]
     if np.ptp(back) > 1e-11:
         raise ValueError(
             f"the closed form needs a constant return probability, but that of source "

@@ -113,6 +113,8 @@ class Model:
             penalty=_hashable(penalty),
             _process=process,
         )
+        sizes = self._sizes()
+        vars(self).update(_axes=tuple(sizes), _table_shape=tuple(sizes.values()))
 
     @property
     def process(self) -> Process:
@@ -132,12 +134,12 @@ class Model:
     @property
     def axes(self) -> tuple[str, ...]:
         """What an observation holds: "aoci", "aoi", and any of "content", "channel", "charge"."""
-        return tuple(self._sizes())
+        return vars(self)["_axes"]
 
     @property
     def table_shape(self) -> tuple[int, ...]:
         """The shape of a table indexed by the observation. Row and column 0 are padding."""
-        return tuple(self._sizes().values())
+        return vars(self)["_table_shape"]
 
     def states(self) -> np.ndarray:
         """Every observation, one a row, in the order that `transitions` uses."""

@@ -1,24 +1,14 @@
 """Backward sweeps: the values of states, and the actions that they favour.
 
-With Δ' and δ' the ages one slot on, capped, and I and S the mode's moves after idling and sending,
-
-    Q(Δ, δ, idle)   = penalty + I·V(Δ', δ')
-    Q(Δ, δ, update) = penalty + price + (1 - p)·S·V(Δ', δ') + p·same(δ)·S·V(Δ', 1)
-                      + p·Σ change(δ, c')·S·V(c', 1, 1)
-    V(Δ, δ)         = Q(Δ, δ, the action taken) - θ
-
-Each is a vector over the modes. On an empty battery the price and p are 0 and S is I.
-
-Value arrays are [k, Δ, δ], with one spare column that repeats the last, so that δ + 1 needs no
-cap and the inner loops vectorise. Two costs tie if they differ by no more than `margin`, plus
-their own rounding: a steep penalty makes far states dearer by many orders of magnitude.
+`rows` has the equations. Two costs tie if they differ by no more than `margin`, plus their own
+rounding: a steep penalty makes far states dearer by many orders of magnitude.
 """
 
 import numpy as np
 
 from aoci_gym._util.jit import kernel, leaf
 from aoci_gym.exact.flow import CORNER, HUB, RENEWAL
-from aoci_gym.exact.vectors import add, clear
+from aoci_gym.exact.rows import Sweep, begin, costs_at, look_ahead, terms_of
 from aoci_gym.process.chains import Chain
 
 ROUNDING = 1e-12
@@ -26,62 +16,6 @@ ROUNDING = 1e-12
 
 def new_values(chain: Chain) -> np.ndarray:
     return np.zeros((chain.shape[0], chain.max_aoci + 1, chain.max_aoi + 2))
-
-
-@kernel
-def _renewal_worth(chain: Chain, content: int, renewal_values: np.ndarray) -> np.ndarray:
-    """worth[m, δ] = Σ change(δ, c')·I·V(c', 1, 1)"""
-    modes, count = chain.modes, len(chain.modes.sends)
-    worth = np.zeros((count, chain.max_aoi + 1))
-    for new in range(len(chain.same)):
-        for entry in range(len(modes.chances)):
-            value = modes.chances[entry] * renewal_values[new * count + modes.targets[entry]]
-            add(worth[modes.origins[entry]], chain.change[content, new], value, worth.shape[1])
-    return worth
-
-
-@leaf
-def _look_ahead(
-    chain: Chain, values: np.ndarray, content: int, aoci: int, ahead: np.ndarray
-) -> None:
-    """Fill ahead[m, δ] with I·V on the row after `aoci`. A single mode needs none of it."""
-    modes, (count, width) = chain.modes, ahead.shape
-    if count > 1:
-        for mode in range(count):
-            clear(ahead[mode], width)
-        for entry in range(len(modes.chances)):
-            above = values[content * count + modes.targets[entry], min(aoci + 1, chain.max_aoci)]
-            add(ahead[modes.origins[entry]], above, modes.chances[entry], width)
-
-
-@leaf
-def _fill_costs(
-    chain: Chain,
-    values: np.ndarray,
-    content: int,
-    mode: int,
-    aoci: int,
-    aois: tuple[int, int],
-    ahead: np.ndarray,
-    worth: np.ndarray,
-    discount: float,
-    costs: np.ndarray,
-) -> None:
-    """Fill costs[action, δ] on one row, for a range of δ."""
-    sends, p_success = chain.modes.sends[mode], chain.modes.p_success[mode]
-    undelivered = chain.modes.p_lost[mode] if sends else 1.0
-    spent = mode - chain.modes.drain * int(sends)
-    idled, sent = ahead[mode], ahead[spent]
-    if len(ahead) == 1:
-        idled = sent = values[content, min(aoci + 1, chain.max_aoci)]
-    penalty, price, repeated = chain.costs.penalty[aoci], chain.costs.price * sends, sent[1]
-    for column in range(aois[1] - aois[0]):
-        aoi = (aois[0] + column) & 0xFFFF  # the mask shows the compiler that it is not negative
-        slot = penalty + chain.costs.aoi_weight * chain.aoi[aoi]
-        delivered = chain.same[content, aoi] * repeated + worth[spent, aoi]
-        updated = undelivered * sent[aoi + 1] + p_success * delivered
-        costs[0, aoi] = slot + discount * idled[aoi + 1]
-        costs[1, aoi] = slot + price + discount * updated
 
 
 @kernel
@@ -101,92 +35,116 @@ def improve(
     update whatever their costs. Unless `differences` is empty, it receives Q(update) - Q(idle).
     Returns how many actions changed.
     """
-    cap, last, count = chain.max_aoci, chain.max_aoi, len(chain.modes.sends)
-    changes, costs, ahead = 0, np.empty((2, last + 1)), np.zeros((count, last + 2))
+    changes, count = 0, len(chain.modes.sends)
     for content in range(len(chain.same)):
-        worth = _renewal_worth(chain, content, nodes[RENEWAL])
-        _fill_capped_row(chain, content, average_cost, nodes, table, worth, values)
-        for depth in range(cap):  # a descending range would stop the inner loop vectorising
-            aoci = cap - depth
-            _look_ahead(chain, values, content, aoci, ahead)
+        sweep = begin(chain, values, content, nodes[RENEWAL])
+        _fill_capped_row(sweep, average_cost, nodes, table)
+        for aoci in range(chain.max_aoci, 0, -1):
+            look_ahead(sweep, aoci, 0, chain.max_aoi + 2)
             for mode in range(count):
-                _fill_costs(
-                    chain, values, content, mode, aoci, (1, last + 1), ahead, worth, 1.0, costs
-                )
-                k = content * count + mode
-                row, actions = values[k, aoci], table[k, aoci]
-                for column in range(last):
-                    aoi = column + 1
-                    idle, update, was = costs[0, aoi], costs[1, aoi], actions[aoi]
-                    row[aoi] = (update if was else idle) - average_cost
-                    tie = margin + ROUNDING * abs(idle)
-                    better = update - idle < (tie if was else -tie)
-                    actions[aoi] = now = better | (aoci >= sure_from[content, aoi])
-                    changes += now ^ was
-                row[last + 1] = row[last]
-                for column in range(last if len(differences) else 0):
-                    differences[k, aoci, column + 1] = costs[1, column + 1] - costs[0, column + 1]
+                if len(differences):
+                    _compare(sweep, mode, aoci, differences[content * count + mode, aoci])
+                changes += _improve_row(sweep, mode, aoci, average_cost, margin, sure_from, table)
     for k in range(len(values)):
         values[k, 1, 1] = nodes[RENEWAL, k]
     return changes
 
 
-@kernel
+@leaf
 def _fill_capped_row(
-    chain: Chain,
-    content: int,
-    average_cost: float,
-    nodes: np.ndarray,
-    table: np.ndarray,
-    worth: np.ndarray,
-    values: np.ndarray,
+    sweep: Sweep, average_cost: float, nodes: np.ndarray, table: np.ndarray
 ) -> None:
     """This row follows itself, so it is filled a column at a time, from the corner to the hub."""
-    modes, cap, last, count = chain.modes, chain.max_aoci, chain.max_aoi, len(chain.modes.sends)
-    costs, ahead, first = np.empty((2, last + 1)), np.zeros((count, last + 2)), content * count
+    chain, values, count = sweep.chain, sweep.values, len(sweep.ahead)
+    cap, last, first = chain.max_aoci, chain.max_aoi, sweep.content * count
     for k in range(first, first + count):
         values[k, cap, 1] = nodes[HUB, k]
         values[k, cap, last] = values[k, cap, last + 1] = nodes[CORNER, k]
-    _look_ahead(chain, values, content, cap, ahead)
+    look_ahead(sweep, cap, 1, 2)
     for aoi in range(last - 1, 1, -1):
+        look_ahead(sweep, cap, aoi + 1, aoi + 2)
         for mode in range(count):
-            _fill_costs(chain, values, content, mode, cap, (aoi, aoi + 1), ahead, worth, 1.0, costs)
-            values[first + mode, cap, aoi] = (
-                costs[table[first + mode, cap, aoi], aoi] - average_cost
-            )
-            ahead[mode, aoi] = 0.0
-        for entry in range(len(modes.chances)):
-            value = values[first + modes.targets[entry], cap, aoi]
-            ahead[modes.origins[entry], aoi] += modes.chances[entry] * value
+            idle, update = costs_at(chain, terms_of(sweep, mode, cap), aoi, 1.0)
+            taken = update if table[first + mode, cap, aoi] else idle
+            values[first + mode, cap, aoi] = taken - average_cost
+
+
+@leaf
+def _improve_row(
+    sweep: Sweep,
+    mode: int,
+    aoci: int,
+    average_cost: float,
+    margin: float,
+    sure_from: np.ndarray,
+    table: np.ndarray,
+) -> int:
+    chain, terms, k = (
+        sweep.chain,
+        terms_of(sweep, mode, aoci),
+        sweep.content * len(sweep.ahead) + mode,
+    )
+    row, actions, sure, changes = sweep.values[k, aoci], table[k, aoci], sure_from[sweep.content], 0
+    for column in range(chain.max_aoi):
+        aoi = column + 1
+        (idle, update), was = costs_at(chain, terms, aoi, 1.0), actions[aoi]
+        row[aoi] = (update if was else idle) - average_cost
+        tie = margin + ROUNDING * abs(idle)
+        actions[aoi] = now = (update - idle < (tie if was else -tie)) | (aoci >= sure[aoi])
+        changes += now ^ was
+    row[chain.max_aoi + 1] = row[chain.max_aoi]
+    return changes
+
+
+@leaf
+def _compare(sweep: Sweep, mode: int, aoci: int, differences: np.ndarray) -> None:
+    terms = terms_of(sweep, mode, aoci)
+    for column in range(sweep.chain.max_aoi):
+        idle, update = costs_at(sweep.chain, terms, column + 1, 1.0)
+        differences[column + 1] = update - idle
 
 
 @kernel
 def back_up(
-    chain: Chain, values: np.ndarray, discount: float, margin: float, q_values: np.ndarray
+    chain: Chain,
+    values: np.ndarray,
+    discount: float,
+    margin: float,
+    q_values: np.ndarray,
+    less_best: bool = False,
 ) -> None:
-    """Fill q_values[k, Δ, δ, action] from `values`.
+    """Fill q_values[k, Δ, δ, action] from `values`, or with `less_best`, Q - min Q.
 
     Costs that tie are made equal, so that neither action shows regret.
     """
-    last, count = chain.max_aoi, len(chain.modes.sends)
-    costs, ahead = np.empty((2, last + 1)), np.zeros((count, last + 2))
+    count = len(chain.modes.sends)
     for content in range(len(chain.same)):
-        worth = _renewal_worth(chain, content, values[:, 1, 1].copy())
+        sweep = begin(chain, values, content, values[:, 1, 1].copy())
         for aoci in range(1, chain.max_aoci + 1):
-            _look_ahead(chain, values, content, aoci, ahead)
+            look_ahead(sweep, aoci, 0, chain.max_aoi + 2)
             for mode in range(count):
-                _fill_costs(
-                    chain, values, content, mode, aoci, (1, last + 1), ahead, worth, discount, costs
-                )
                 row = q_values[content * count + mode, aoci].reshape(-1)
-                for column in range(last):
-                    aoi = column + 1
-                    idle, update = costs[0, aoi], costs[1, aoi]
-                    best, tie = (
-                        min(idle, update),
-                        abs(idle - update) <= margin + ROUNDING * abs(idle),
-                    )
-                    row[2 * aoi], row[2 * aoi + 1] = best if tie else idle, best if tie else update
+                _back_up_row(sweep, mode, aoci, discount, margin, less_best, row)
+
+
+@leaf
+def _back_up_row(
+    sweep: Sweep,
+    mode: int,
+    aoci: int,
+    discount: float,
+    margin: float,
+    less_best: bool,
+    row: np.ndarray,
+) -> None:
+    terms = terms_of(sweep, mode, aoci)
+    for column in range(sweep.chain.max_aoi):
+        aoi = column + 1
+        idle, update = costs_at(sweep.chain, terms, aoi, discount)
+        best, tie = min(idle, update), abs(idle - update) <= margin + ROUNDING * abs(idle)
+        base = best if less_best else 0.0
+        row[2 * aoi] = (best if tie else idle) - base
+        row[2 * aoi + 1] = (best if tie else update) - base
 
 
 @kernel
@@ -221,28 +179,40 @@ def decide(
 
     Returns the largest residual, and the most by which one exceeds its state's rounding.
     """
-    last, count = chain.max_aoi, len(chain.modes.sends)
-    costs, ahead = np.empty((2, last + 1)), np.zeros((count, last + 2))
-    residuals, faults = np.zeros(last + 1), np.zeros(last + 1)
+    errors = np.zeros((2, chain.max_aoi + 1))
     for content in range(len(chain.same)):
-        worth = _renewal_worth(chain, content, values[:, 1, 1].copy())
+        sweep = begin(chain, values, content, values[:, 1, 1].copy())
         for aoci in range(1, chain.max_aoci + 1):
-            _look_ahead(chain, values, content, aoci, ahead)
-            for mode in range(count):
-                _fill_costs(
-                    chain, values, content, mode, aoci, (1, last + 1), ahead, worth, discount, costs
-                )
-                k, able = content * count + mode, chain.modes.sends[mode] > 0
-                row, actions = values[k, aoci], table[k, aoci]
-                for column in range(last):
-                    aoi = column + 1
-                    idle, update = costs[0, aoi], costs[1, aoi]
-                    rounding = ROUNDING * abs(idle)
-                    actions[aoi] = able & (update - idle <= margin + rounding)
-                    error = abs(min(idle, update) - average_cost - row[aoi])
-                    residuals[aoi] = max(residuals[aoi], error)
-                    faults[aoi] = max(faults[aoi], error - rounding)
+            look_ahead(sweep, aoci, 0, chain.max_aoi + 2)
+            for mode in range(len(chain.modes.sends)):
+                _decide_row(sweep, mode, aoci, discount, margin, average_cost, table, errors)
     residual = fault = 0.0
-    for aoi in range(last + 1):
-        residual, fault = max(residual, residuals[aoi]), max(fault, faults[aoi])
+    for aoi in range(chain.max_aoi + 1):
+        residual, fault = max(residual, errors[0, aoi]), max(fault, errors[1, aoi])
     return residual, fault
+
+
+@leaf
+def _decide_row(
+    sweep: Sweep,
+    mode: int,
+    aoci: int,
+    discount: float,
+    margin: float,
+    average_cost: float,
+    table: np.ndarray,
+    errors: np.ndarray,
+) -> None:
+    chain, terms, k = (
+        sweep.chain,
+        terms_of(sweep, mode, aoci),
+        sweep.content * len(sweep.ahead) + mode,
+    )
+    row, actions, able = sweep.values[k, aoci], table[k, aoci], chain.modes.sends[mode] > 0
+    for column in range(chain.max_aoi):
+        aoi = column + 1
+        idle, update = costs_at(chain, terms, aoi, discount)
+        rounding, error = ROUNDING * abs(idle), abs(min(idle, update) - average_cost - row[aoi])
+        actions[aoi] = able & (update - idle <= margin + rounding)
+        errors[0, aoi] = max(errors[0, aoi], error)
+        errors[1, aoi] = max(errors[1, aoi], error - rounding)

@@ -47,8 +47,7 @@ def step(
     modes, last = chain.modes, chain.max_aoi
     count = len(modes.sends)
     for mode in range(count):
-        clear(spare[mode], 2)
-        for column in range(1, width):
+        for column in range(width):
             spare[mode, column + 1] = _undelivered(chain, table, content, mode, aoci, column, mass)
         if width > last:
             spare[mode, last] += spare[mode, last + 1]
@@ -76,7 +75,7 @@ def step(
         clear(here, width)
     for entry in range(len(modes.chances)):
         origin, target = spare[modes.origins[entry]], mass[modes.targets[entry]]
-        add(target, origin, modes.chances[entry], min(width, last) + 1)
+        add(target[1:], origin[1:], modes.chances[entry], min(width, last))
 
 
 @leaf
@@ -95,7 +94,7 @@ def _undelivered(
     which nothing is sent.
     """
     modes, count = chain.modes, len(chain.modes.sends)
-    sender = (mode + modes.drain) % count
+    sender = mode + modes.drain if mode + modes.drain < count else 0
     idled = 1 - modes.sends[mode] * table[content * count + mode, aoci, column]
     lost = modes.p_lost[sender] * table[content * count + sender, aoci, column]
     return floored(mass[mode, column] * idled + mass[sender, column] * lost)
@@ -125,7 +124,7 @@ def climb(chain: Chain, table: np.ndarray, weights: np.ndarray, visits: np.ndarr
         content, mass = k // count, arrivals[k]
         mass[k % count, 1] = 1.0
         for aoci in range(1, chain.max_aoci):
-            width = min(aoci, last) + 1
+            width = min(aoci | 15, last) + 1  # whole vectors: the columns beyond Δ are empty
             for mode in range(count if len(weights) else 0):
                 add(visits[content * count + mode, aoci], mass[mode], weights[k, aoci], width)
             step(
@@ -145,7 +144,7 @@ def node_chain(chain: Chain, table: np.ndarray, climbed: Climb) -> tuple[np.ndar
     row_totals, row_renewals, arrivals = climbed
     contexts, count, last = len(table), len(chain.modes.sends), chain.max_aoi
     moves, totals = np.zeros((3 * contexts, 3 * contexts)), np.zeros((3 * contexts, N_TOTALS))
-    spare, waiting = np.zeros((count, last + 2)), np.zeros(count)
+    spare = np.zeros((count, last + 2))
     for node in range(3 * contexts):
         kind, k = divmod(node, contexts)
         content, mass, renewals = k // count, np.zeros((count, last + 2)), np.zeros(contexts)
@@ -158,17 +157,26 @@ def node_chain(chain: Chain, table: np.ndarray, climbed: Climb) -> tuple[np.ndar
             _stop_at_nodes(chain, content, mass, moves[node])
         else:
             mass[k % count, 1 if kind == HUB else last] = 1.0
-        # Along the capped row, mass moves on until it is delivered or reaches the corner.
-        for column in range(1, 0 if kind == CORNER else last - 1):
-            for mode in range(count):
-                waiting[mode] = _undelivered(
-                    chain, table, content, mode, chain.max_aoci, column, mass
-                )
-            move_modes(chain, waiting, mass[:, column + 1])
+        if kind != CORNER:
+            _walk_capped_row(chain, table, content, mass, spare)
         step(chain, table, content, chain.max_aoci, last + 1, mass, spare, totals[node], renewals)
         _stop_at_nodes(chain, content, mass, moves[node])
         move_modes(chain, renewals, moves[node])
     return moves, totals
+
+
+@leaf
+def _walk_capped_row(
+    chain: Chain, table: np.ndarray, content: int, mass: np.ndarray, spare: np.ndarray
+) -> None:
+    """Add to each column the mass that comes by it, on its way to a delivery or the corner."""
+    modes, cap = chain.modes, chain.max_aoci
+    for column in range(1, chain.max_aoi - 1):
+        for mode in range(len(mass)):
+            spare[mode, 1] = _undelivered(chain, table, content, mode, cap, column, mass)
+        for entry in range(len(modes.chances)):
+            moved = modes.chances[entry] * spare[modes.origins[entry], 1]
+            mass[modes.targets[entry], column + 1] += moved
 
 
 @leaf

@@ -18,8 +18,9 @@ from scipy.sparse.csgraph import dijkstra
 from aoci_gym._util.jit import kernel
 from aoci_gym.exact.bellman import ROUNDING, improve, new_values
 from aoci_gym.exact.flow import CORNER, PENALTY, SLOTS, UPDATES
-from aoci_gym.exact.methods import least_penalty, margin_of, policy_iteration
+from aoci_gym.exact.methods import policy_iteration
 from aoci_gym.exact.nodes import best_class, reduce, values_at_nodes
+from aoci_gym.exact.optimum import least_penalty, margin_of
 from aoci_gym.process.chains import Chain, Costs, context_first
 from aoci_gym.process.export import to_sparse
 

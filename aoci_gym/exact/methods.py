@@ -5,71 +5,24 @@ when no action is better by more than rounding. Value iteration stops when the b
 Either result is then checked against the Bellman equation in every state.
 """
 
-import math
-from typing import NamedTuple
-
 import numpy as np
 
 from aoci_gym._util.jit import kernel
 from aoci_gym.exact import bellman, theorem
-from aoci_gym.exact.bellman import ROUNDING, improve
+from aoci_gym.exact.bellman import improve, new_values
 from aoci_gym.exact.flow import HUB, RENEWAL
-from aoci_gym.exact.nodes import WORSE_CLASS, relative_values
+from aoci_gym.exact.nodes import relative_values
+from aoci_gym.exact.optimum import Optimum, certified, check, margin_of
 from aoci_gym.process.chains import Chain
 
-_MAX_RESIDUAL = 1e-6  # relative to θ, or to the least penalty if θ is smaller
 _MAX_POLICIES = 1000
 _MAX_SWEEPS = 200_000
+_NO_TABLE = np.zeros((0, 0, 0), dtype=np.int8)
 _DAMPING = 0.7  # a full step would oscillate for ever on a periodic chain
 
 
-class Optimum(NamedTuple):
-    """A solution in the kernels' layout, [k, Δ, δ]."""
-
-    chain: Chain
-    average_cost: float
-    table: np.ndarray
-    values: np.ndarray
-    margin: float  # within which two actions tie
-    iterations: int
-    residual: float
-    shortcut_states: int = 0
-    shortcut_overruled: int = 0
-
-    @property
-    def is_zero(self) -> bool:
-        """Whether θ is 0, or so near it that rounding could spoil a ratio to it."""
-        return self.average_cost <= 1e4 * self.margin
-
-    def q_values(self) -> np.ndarray:
-        """On demand, since writing them out takes longer than solving."""
-        q_values = np.zeros((*self.table.shape, 2))
-        bellman.back_up(self.chain, self.values, 1.0, self.margin, q_values)
-        return q_values
-
-    def advantages(self) -> np.ndarray:
-        """Q - min Q"""
-        q_values = self.q_values()
-        best = np.minimum(q_values[..., 0], q_values[..., 1])
-        for action in range(2):
-            q_values[..., action] -= best
-        return q_values
-
-
 def policy_iteration(chain: Chain) -> Optimum:
-    """Any first policy would do. These are near the answer, and so save sweeps."""
-    p_success = max(chain.modes.p_success.tolist())
-    guess = math.sqrt(2 * max(chain.costs.price, 0) / p_success) if p_success else math.inf
-    threshold = max(1, round(min(guess, chain.max_aoci + 1)))
-    pilot_cap = max(24, 4 * threshold)
-    if chain.max_aoci >= 4 * pilot_cap:
-        # A distant cap hardly shapes the policy, so most iterations can run under a near one.
-        pilot = policy_iteration(chain._replace(max_aoci=pilot_cap))
-        table = pilot.table.take(np.arange(chain.max_aoci + 1), axis=1, mode="clip")
-        return iterate_from(chain, table, pilot.iterations)
-    table = np.zeros(chain.shape, dtype=np.int8)
-    table[:, threshold:, 1:] = 1
-    return iterate_from(chain, table)
+    return iterate_from(chain, _NO_TABLE)
 
 
 def structured(chain: Chain) -> Optimum:
@@ -79,7 +32,7 @@ def structured(chain: Chain) -> Optimum:
     algorithm tests. So once the policy repeats, plain improvement steps take over. Usually the
     first of them changes nothing.
     """
-    table, values = np.zeros(chain.shape, dtype=np.int8), bellman.new_values(chain)
+    table, values = np.zeros(chain.shape, dtype=np.int8), new_values(chain)
     bound = theorem.sufficient_threshold(chain)
     seen: set[int] = set()
     while (fingerprint := hash(table.tobytes())) not in seen and len(seen) < _MAX_POLICIES:
@@ -98,14 +51,16 @@ def structured(chain: Chain) -> Optimum:
 
 def value_iteration(chain: Chain, discount: float = 1.0) -> Optimum:
     """Damped relative value iteration. With a discount, only the table keeps its meaning."""
-    values, q_values = bellman.new_values(chain), np.zeros((*chain.shape, 2))
+    values, q_values = new_values(chain), np.zeros((*chain.shape, 2))
     for sweep in range(1, _MAX_SWEEPS + 1):
-        bellman.back_up(chain, values, discount, 0.0, q_values)
+        bellman.back_up(chain, values, discount, 0.0, q_values, False)
         low, high = bellman.relax(q_values, _DAMPING, values)
         margin = margin_of(chain, high, max(np.abs(values[:, -1]).max(), chain.costs.penalty.max()))
         if high - low <= margin / 10:
             # Values lag behind their increments, so ties need more room than rounding does.
-            return _certify(chain, (low + high) / 2, values, 100 * margin, sweep, discount)
+            cost, table, margin = (low + high) / 2, np.zeros(chain.shape, np.int8), 100 * margin
+            residual, verdict = check(chain, values, discount, margin, cost, table)
+            return certified(Optimum(chain, cost, table, values, margin, sweep, residual), verdict)
     raise RuntimeError(
         f"value iteration has the cost between {low:.9g} and {high:.9g} after {_MAX_SWEEPS:,} "
         "sweeps: use the default method"
@@ -114,11 +69,52 @@ def value_iteration(chain: Chain, discount: float = 1.0) -> Optimum:
 
 def iterate_from(chain: Chain, table: np.ndarray, done: int = 0) -> Optimum:
     """Policy iteration from `table`, which it overwrites."""
-    values = bellman.new_values(chain)
-    iterations, average_cost, margin = _settle(chain, table, values, _MAX_POLICIES)
+    values = new_values(chain)
+    cost, table, margin, iterations, residual, verdict = _solve(chain, table, values, _MAX_POLICIES)
     if iterations > _MAX_POLICIES:
         raise RuntimeError(f"policy iteration did not settle in {_MAX_POLICIES:,} iterations")
-    return _certify(chain, average_cost, values, margin, done + iterations)
+    optimum = Optimum(chain, cost, table, values, margin, done + iterations, residual)
+    return certified(optimum, verdict)
+
+
+@kernel
+def _solve(
+    chain: Chain, table: np.ndarray, values: np.ndarray, limit: int
+) -> tuple[float, np.ndarray, float, int, float, int]:
+    """All in one call, since calls are much of a small solve. Without a table, it guesses one."""
+    piloted = 0
+    if len(table) == 0:
+        table, piloted = _first_table(chain, limit)
+    iterations, cost, margin = _settle(chain, table, values, limit)
+    residual, verdict = check(chain, values, 1.0, margin, cost, table)
+    return cost, table, margin, piloted + iterations, residual, verdict
+
+
+@kernel
+def _first_table(chain: Chain, limit: int) -> tuple[np.ndarray, int]:
+    """Any policy would do. This is near the answer, and so saves sweeps."""
+    p_success, cap = 0.0, chain.max_aoci
+    for chance in chain.modes.p_success:
+        p_success = max(p_success, chance)
+    guess = np.sqrt(2 * max(chain.costs.price, 0.0) / p_success) if p_success else np.inf
+    threshold = max(1, round(min(guess, cap + 1.0)))
+    # A distant cap hardly shapes the policy, so most iterations can run under a near one.
+    near = max(24, 4 * threshold)
+    near = near if cap >= 4 * near else cap
+    contexts, width = len(chain.same) * len(chain.modes.sends), chain.max_aoi + 1
+    pilot = np.zeros((contexts, near + 1, width), np.int8)
+    pilot[:, threshold:, 1:] = 1
+    if near == cap:
+        return pilot, 0
+    values = np.zeros((contexts, near + 1, width + 1))
+    iterations = _settle(Chain(near, *chain[1:]), pilot, values, limit)[0]
+    table = np.empty((contexts, cap + 1, width), np.int8)
+    for k in range(contexts):
+        for aoci in range(cap + 1):
+            row, model = table[k, aoci], pilot[k, min(aoci, near)]
+            for aoi in range(width):
+                row[aoi] = model[aoi]
+    return table, iterations if iterations <= limit else 0
 
 
 @kernel
@@ -128,51 +124,8 @@ def _settle(
     """Evaluate and improve until nothing changes. Returns the iterations, θ and the margin."""
     never_sure, unwanted = np.full(chain.same.shape, np.inf), np.zeros((0, 0, 0))
     for iteration in range(1, limit + 1):
-        average_cost, nodes, largest = relative_values(chain, table)
-        margin = margin_of(chain, average_cost, largest)
-        if improve(chain, average_cost, nodes, margin, never_sure, table, values, unwanted) == 0:
-            return iteration, average_cost, margin
+        cost, nodes, largest = relative_values(chain, table)
+        margin = margin_of(chain, cost, largest)
+        if improve(chain, cost, nodes, margin, never_sure, table, values, unwanted) == 0:
+            return iteration, cost, margin
     return limit + 1, np.nan, np.nan
-
-
-@kernel
-def margin_of(chain: Chain, average_cost: float, largest: float) -> float:
-    """The rounding in sums over a cycle, and in the values that every state builds on."""
-    return ROUNDING * (least_penalty(chain) + abs(average_cost) * chain.max_aoci + largest)
-
-
-@kernel
-def least_penalty(chain: Chain) -> float:
-    """The scale of costs where θ, which can be 0, does not give one."""
-    least = np.inf
-    for aoci in range(1, chain.max_aoci + 1):
-        penalty = chain.costs.penalty[aoci] + chain.costs.aoi_weight
-        least = min(least, penalty) if penalty > 0 else least
-    return least if least < np.inf else 1.0
-
-
-def _certify(
-    chain: Chain,
-    average_cost: float,
-    values: np.ndarray,
-    margin: float,
-    iterations: int,
-    discount: float = 1.0,
-) -> Optimum:
-    table = np.zeros(chain.shape, dtype=np.int8)
-    residual, fault = bellman.decide(chain, values, discount, margin, average_cost, table)
-    if (
-        max(residual, margin) > ROUNDING**2 * WORSE_CLASS
-        or values[:, -1, -1].max() > WORSE_CLASS / 2
-    ):
-        raise RuntimeError(
-            "the least cost depends on where the process starts, since the channel and the "
-            "source keep in step for ever: let one of them stay put now and then"
-        )
-    error = max(fault, margin / 100) / _MAX_RESIDUAL
-    if not (error <= abs(average_cost) or error <= least_penalty(chain)):
-        raise RuntimeError(
-            f"the Bellman equation holds only to {max(residual, margin):.3g}: the model is too "
-            "ill-conditioned for floating point. Round its tiniest probabilities up"
-        )
-    return Optimum(chain, average_cost, table, values, margin, iterations, residual)

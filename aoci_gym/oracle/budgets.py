@@ -15,8 +15,9 @@ from scipy.optimize import brentq
 from aoci_gym._util.checks import real
 from aoci_gym.envs.unwrapping import model_of
 from aoci_gym.exact import flow
-from aoci_gym.exact.methods import least_penalty, policy_iteration
+from aoci_gym.exact.methods import policy_iteration
 from aoci_gym.exact.nodes import long_run
+from aoci_gym.exact.optimum import least_penalty
 from aoci_gym.model import Model
 from aoci_gym.oracle.evaluation import evaluate
 from aoci_gym.policies import Policy

@@ -9,8 +9,9 @@ import numpy as np
 
 from aoci_gym.exact import flow, horizon
 from aoci_gym.exact.genie import genie_process
-from aoci_gym.exact.methods import Optimum, policy_iteration
+from aoci_gym.exact.methods import policy_iteration
 from aoci_gym.exact.nodes import long_run
+from aoci_gym.exact.optimum import Optimum
 from aoci_gym.model import Model
 from aoci_gym.oracle.tabulation import tabulate
 from aoci_gym.policies.baselines import Genie

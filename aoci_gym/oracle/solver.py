@@ -11,12 +11,13 @@ import numpy as np
 from aoci_gym._util.checks import one_of
 from aoci_gym.envs.unwrapping import model_of
 from aoci_gym.exact import methods
+from aoci_gym.exact.optimum import Optimum
 from aoci_gym.model import Model, require_the_papers
 from aoci_gym.policies import Policy
-from aoci_gym.policies.policy import policy_for
+from aoci_gym.policies.policy import solved_policy
 from aoci_gym.process.chains import Chain, context_last
 
-METHODS: dict[str, Callable[[Chain], methods.Optimum]] = {
+METHODS: dict[str, Callable[[Chain], Optimum]] = {
     "policy-iteration": methods.policy_iteration,
     "structured": methods.structured,
     "value-iteration": methods.value_iteration,
@@ -47,7 +48,7 @@ class Solution:
     exact: bool
     shortcut_states: int
     shortcut_overruled: int
-    _optimum: methods.Optimum = field(repr=False)
+    _optimum: Optimum = field(repr=False)
 
     @cached_property
     def q_values(self) -> np.ndarray:
@@ -79,7 +80,7 @@ def solve_quietly(model: Model, method: str = "policy-iteration") -> Solution:
     copies = math.prod(shape[2:]) // len(optimum.table)
     return Solution(
         average_cost=optimum.average_cost,
-        policy=policy_for(model, context_last(optimum.table, shape)),
+        policy=solved_policy(model, context_last(optimum.table, shape)),
         values=context_last(optimum.values[:, :, :-1], shape),
         iterations=optimum.iterations,
         residual=optimum.residual,
@@ -93,4 +94,4 @@ def solve_quietly(model: Model, method: str = "policy-iteration") -> Solution:
 def discounted_policy(model: Model, discount: float) -> Policy:
     """What a learner with this discount would find, given unlimited data."""
     optimum = methods.value_iteration(model.process.observed_chain(), discount)
-    return policy_for(model, context_last(optimum.table, model.table_shape))
+    return solved_policy(model, context_last(optimum.table, model.table_shape))

@@ -97,7 +97,7 @@ def _rises(model: Model) -> np.ndarray:
     values, q_values = bellman.new_values(chain), np.zeros((*chain.shape, 2))
     rises = _values(model)[:, 0]
     for _ in range(_SWEEPS):
-        bellman.back_up(chain, values, 1.0, 0.0, q_values)
+        bellman.back_up(chain, values, 1.0, 0.0, q_values, False)
         bellman.relax(q_values, 1.0, values)
         rises = np.maximum(rises, values[0, 1:, 1])
     return np.append(rises[1:], rises[-1])

@@ -16,6 +16,7 @@ AGES = ("aoci", "aoi")
 _OPTIONAL = ("content", "channel", "charge")
 
 
+@cache
 def _layouts(length: int) -> list[tuple[str, ...]]:
     """What an observation of this many entries can hold."""
     return [AGES + rest for rest in combinations(_OPTIONAL, length - 2)] if length >= 2 else []

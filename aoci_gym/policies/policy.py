@@ -130,6 +130,14 @@ def policy_for(model: Model, table: ArrayLike) -> Policy:
     return Policy(table, axes=model.axes[: np.ndim(table)])
 
 
+def solved_policy(model: Model, table: np.ndarray) -> Policy:
+    """The solver's own int8 table. Checking and copying it would be a tenth of a small solve."""
+    policy = Policy.__new__(Policy)
+    table.flags.writeable = False
+    vars(policy).update(table=table, axes=model.axes, any_caps=False, metadata={}, _rng=None)
+    return policy
+
+
 def to_document(policy: Policy) -> dict[str, Any]:
     """Version 1 where it can say the same, so that older releases read it."""
     max_aoci, max_aoi = (None if policy.any_caps else n - 1 for n in policy.table.shape[:2])

@@ -15,6 +15,7 @@ import numpy as np
 from aoci_gym.process.modes import Modes
 
 MAX_CELLS = 2**25
+ONE_CONTENT = np.ones(1)
 
 
 class Costs(NamedTuple):
@@ -50,7 +51,7 @@ class Chain(NamedTuple):
 
 def without_content(costs: Costs, modes: Modes, same: np.ndarray, change: np.ndarray) -> Chain:
     """From the chances that a delivery repeats or changes the content, for δ = 1, 2, ..."""
-    return _padded(costs, modes, same[None], change[None, None], np.ones(1))
+    return padded(costs, modes, _pad(same[None]), _pad(change[None, None]), ONE_CONTENT)
 
 
 def with_content(costs: Costs, modes: Modes, laws: np.ndarray, start: np.ndarray) -> Chain:
@@ -59,25 +60,21 @@ def with_content(costs: Costs, modes: Modes, laws: np.ndarray, start: np.ndarray
     content = np.arange(len(start))
     same = change[content, content]
     change[content, content] = 0
-    return _padded(costs, modes, same, change, start)
+    return padded(costs, modes, _pad(same), _pad(change), start)
 
 
-def _padded(
+def padded(
     costs: Costs, modes: Modes, same: np.ndarray, change: np.ndarray, start: np.ndarray
 ) -> Chain:
-    contents, max_aoi = same.shape
-    chain = Chain(
-        len(costs.penalty) - 1,
-        max_aoi,
-        costs,
-        modes,
-        np.zeros((contents, max_aoi + 1)),
-        np.zeros((contents, contents, max_aoi + 1)),
-        start,
-        np.arange(max_aoi + 1.0),
-    )
-    chain.same[:, 1:], chain.change[:, :, 1:] = same, change
-    return chain
+    """From arrays in the chain's own layout."""
+    max_aoci, max_aoi = len(costs.penalty) - 1, same.shape[1] - 1
+    return Chain(max_aoci, max_aoi, costs, modes, same, change, start, np.arange(max_aoi + 1.0))
+
+
+def _pad(chances: np.ndarray) -> np.ndarray:
+    whole = np.zeros((*chances.shape[:-1], chances.shape[-1] + 1))
+    whole[..., 1:] = chances
+    return whole
 
 
 def context_first(table: np.ndarray, shape: tuple[int, ...] | None = None) -> np.ndarray:

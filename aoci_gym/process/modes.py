@@ -25,6 +25,10 @@ class Modes(NamedTuple):
     start: np.ndarray  # [m]: the law of the first mode
 
 
+# All but the first two fields for a single mode. Making them would be a tenth of a small solve.
+_SINGLE = (np.ones(1), 0, np.zeros(1, int), np.zeros(1, int), np.ones(1), np.ones(1))
+
+
 def modes_of(
     channel: Sequence[Sequence[float]],
     first_channel: Sequence[float],
@@ -33,6 +37,9 @@ def modes_of(
     p_harvest: float,
 ) -> Modes:
     """`battery` is 0 if there is none."""
+    if len(channel) == 1 and not battery:
+        chance = float(p_success[0])
+        return Modes(np.array([chance]), np.array([1 - chance]), *_SINGLE)
     modes = [(state, charge) for state in range(len(channel)) for charge in range(battery + 1)]
     entries = [
         (mode, following * (battery + 1) + charged, moving * harvesting)

@@ -45,7 +45,7 @@ class Process:
         return modes_of(channel, self.first_channel, self.p_success, self.battery, self.p_harvest)
 
     @cached_property
-    def _returns(self) -> tuple[np.ndarray, float]:
+    def _returns(self) -> tuple[np.ndarray, np.ndarray, float]:
         from aoci_gym.process.returns import return_probabilities
 
         return return_probabilities(self.matrix, self.max_aoi)
@@ -53,7 +53,7 @@ class Process:
     @property
     def content_matters(self) -> bool:
         """Whether the return probability differs between source values, beyond rounding."""
-        return self._returns[1] > 1e-11
+        return self._returns[2] > 1e-11
 
     @property
     def exact(self) -> bool:
@@ -82,9 +82,10 @@ class Process:
             chains.check_size(self.max_aoci, self.max_aoi, self.n_values, self.n_modes)
             laws = markov.powers(self.matrix, self.max_aoi)
             return chains.with_content(self.costs, self.modes, laws, self.stationary)
-        returns = self._returns[0]
-        chances = returns @ self.stationary if self.content_matters else returns[..., 0]
-        return chains.without_content(self.costs, self.modes, chances[0], chances[1])
+        same, change, _ = self._returns
+        if self.content_matters:
+            same, change = self.stationary[None] @ same, self.stationary[None] @ change
+        return chains.padded(self.costs, self.modes, same[:1], change[None, :1], chains.ONE_CONTENT)
 
     def true_chain(self) -> chains.Chain:
         """The smallest chain that is true to the environment."""
