@@ -47,7 +47,7 @@ def train(
     model, budget = flags.model(), _budget(agent, steps)
     changed = settings.by_agent(changes, [agent])[agent]
     out = out or unused_path(Path("results", re.sub(r"[^\w-]", "-", agent) + ".json"))
-    check_output(out, flags.source)
+    check_output(out, *flags.files())
     run = _train(agent, model, budget, seed, changed)
     run.policy.metadata |= {"agent": agent, "seed": seed, "model": model.keywords()}
     run.policy.metadata["settings"] = dict(run.settings)

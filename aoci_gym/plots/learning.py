@@ -12,9 +12,14 @@ from aoci_gym.plots.style import legend_below, look, new_figure, plain
 
 def comparison_figure(comparison: Comparison) -> Figure:
     runs, solution = comparison.runs, comparison.solution
-    figure = new_figure(4.2 + 2.7 * (1 + len(runs)), 3.7, named.describe(comparison.model))
-    curves, optimal, *learned = figure.subplots(
-        1, 2 + len(runs), width_ratios=[1.5] + [1] * (1 + len(runs))
+    rows, columns = len(maps.panels(comparison.model)), 2 + len(runs)
+    size = (4.2 + 2.7 * (1 + len(runs)), 1 + 2.7 * rows)
+    figure = new_figure(*size, named.describe(comparison.model))
+    grid = figure.add_gridspec(rows, columns, width_ratios=[1.5] + [1] * (1 + len(runs)))
+    curves = figure.add_subplot(grid[: (rows + 1) // 2, 0])
+    optimal, *learned = (
+        [figure.add_subplot(grid[row, column]) for row in range(rows)]
+        for column in range(1, columns)
     )
     title = "optimal" if solution.exact else "the paper's MDP (inexact)"
     maps.draw_map(optimal, solution.policy, comparison.model, title)
@@ -27,5 +32,5 @@ def comparison_figure(comparison: Comparison) -> Figure:
             f"{name}: gap {percent(run.gap)}".replace(" ", "\n", name.count(" ")),
         )
     finish_curves(curves, "learning curves")
-    legend_below(figure, [*curves.get_lines(), *maps.legend_handles()], 3 + 2 * len(runs))
+    legend_below(figure, [*curves.get_lines(), *maps.legend_handles()], 2 + 2 * len(runs))
     return figure
