@@ -12,7 +12,7 @@ from cyclopts import App, CycloptsError
 
 from aoci_gym import __version__
 from aoci_gym._util import interrupts, notices
-from aoci_gym.cli import benchmark, learning, logs, oracle, output, settings, theory
+from aoci_gym.cli import benchmark, budgets, learning, logs, oracle, output, settings, theory
 
 _COMPILING = "compiling, which takes some seconds. The result is cached for later runs"
 
@@ -29,6 +29,7 @@ _COMMANDS: list[Callable[..., int | None]] = [
     learning.train,
     settings.settings,
     oracle.evaluate,
+    budgets.frontier,
     theory.sweep,
     theory.paper,
     benchmark.bench,

@@ -10,16 +10,28 @@ import numpy as np
 import aoci_gym
 from aoci_gym import Model, Policy
 from aoci_gym._util.text import Table
+from aoci_gym.cli.budgets import within_budget
 from aoci_gym.cli.flags import DEFAULT_MODEL, Json, ModelFlags, check_output
 from aoci_gym.cli.output import emit
 from aoci_gym.policies.tables import least_aoci
 
-_MAX_LINES, _MAX_CONTEXTS, _MAX_AOIS = 12, 40, 7
+_USUAL_METHOD = "policy-iteration"
+_REPORTED = (
+    "average_cost",
+    "exact",
+    "iterations",
+    "residual",
+    "shortcut_states",
+    "shortcut_overruled",
+)
+_MAX_LINES, _MAX_CONTEXTS = 12, 40
+_AOIS_SHOWN = (1, 2, 3, 4, 5, 10, 20)
 
 
 def solve(
     *,
-    method: str = "policy-iteration",
+    method: str = _USUAL_METHOD,
+    max_update_rate: float | None = None,
     out: Path | None = None,
     flags: ModelFlags = DEFAULT_MODEL,
     as_json: Json = False,
@@ -30,28 +42,35 @@ def solve(
     ----------
     method
         policy-iteration, structured (the paper's Algorithm 1) or value-iteration.
+    max_update_rate
+        Find the least mean penalty for a sensor that may send in this share of the slots, instead.
     out
         Save the optimal policy in this JSON file.
     """
-    from aoci_gym.oracle import named
     from aoci_gym.oracle.thresholds import thresholds_by_aoi
 
     model = flags.model()
+    if out:
+        check_output(out, *flags.files())
+    if max_update_rate is None:
+        policy, found, lines = _optimum(model, method)
+    elif method == _USUAL_METHOD:
+        policy, found, lines = within_budget(model, max_update_rate)
+    else:
+        raise ValueError(f"--max-update-rate uses {_USUAL_METHOD}: leave out --method {method}")
+    rows = thresholds_by_aoi(model, policy)
+    if out:
+        policy.save(out)
+    data = {"model": model.keywords(), "method": method, **found, "thresholds": rows}
+    emit(as_json, data, _threshold_table(model, policy), *lines, *filter(None, [out]))
+
+
+def _optimum(model: Model, method: str) -> tuple[Policy, dict[str, Any], list[str]]:
+    """The optimal policy, and what is said of it as JSON and in words."""
+    from aoci_gym.oracle import named
+
     solution = aoci_gym.solve(model, method)
-    rows = thresholds_by_aoi(model, solution.policy)
-    keys = (
-        "average_cost",
-        "exact",
-        "iterations",
-        "residual",
-        "shortcut_states",
-        "shortcut_overruled",
-    )
-    data: dict[str, Any] = {"model": model.keywords(), "method": method}
-    data |= {key: getattr(solution, key) for key in keys} | {
-        "closed_form": None,
-        "thresholds": rows,
-    }
+    data = {key: getattr(solution, key) for key in _REPORTED} | {"closed_form": None}
     lines = [
         f"{'Optimal' if solution.exact else 'Predicted, inexact'} cost {solution.average_cost:.7f} "
         f"({solution.iterations} iterations, residual {solution.residual:.0e})"
@@ -65,11 +84,7 @@ def solve(
         cost = aoci_gym.closed_form.average_cost(model, threshold)
         data["closed_form"] = {"threshold": threshold, "average_cost": cost}
         lines.append(f"Closed form  {cost:.7f} (threshold {threshold}, without caps)")
-    if out:
-        check_output(out, *flags.files())
-        solution.policy.save(out)
-    table = threshold_table(model, solution.policy)
-    emit(as_json, data, table, *lines, *filter(None, [out]))
+    return solution.policy, data, lines
 
 
 def evaluate(
@@ -99,15 +114,16 @@ def evaluate(
     emit(as_json, data, score_table(model, {policy: score}, horizon))
 
 
-def threshold_table(model: Model, policy: Policy) -> Table:
+def _threshold_table(model: Model, policy: Policy) -> Table:
     """A line for each run of AoIs with the same thresholds, or with modes, for each context."""
     from aoci_gym.oracle import named, thresholds
 
     least = least_aoci(policy.table)[1:]
     cells = [[_age(each) for each in row] for row in least.reshape(len(least), -1)]
     if model.process.n_modes > 1:
-        headers = [*model.axes[2:], *(f"AoI {aoi + 1}" for aoi in range(len(cells[:_MAX_AOIS])))]
-        contexts = zip(np.ndindex(least.shape[1:]), *cells[:_MAX_AOIS], strict=True)
+        shown = {f"AoI {aoi}": cells[aoi - 1] for aoi in _AOIS_SHOWN if aoi <= model.max_aoi}
+        headers = [*model.axes[2:], *shown]
+        contexts = zip(np.ndindex(least.shape[1:]), *shown.values(), strict=True)
         lines = [[*map(str, context), *rest] for context, *rest in contexts]
         notes, most = ["The AoCI from which to update. --json lists every case."], _MAX_CONTEXTS
     else:

@@ -43,6 +43,11 @@ def closed_form_threshold(model: Model) -> int | None:
         return None
 
 
+def penalty(model: Model) -> str:
+    """What the receiver suffers, in a word."""
+    return {"aoci": "AoCI", "aoi": "AoI"}.get(str(model.penalty), "penalty")
+
+
 def describe(model: Model, *without: str) -> str:
     """The parameters on one line, less those that vary."""
     keywords = model.keywords()

@@ -7,7 +7,7 @@ from aoci_gym.oracle.scorer import HORIZON, Evaluation
 
 
 def score_table(model: Model, scores: dict[str, Evaluation], horizon: int = HORIZON) -> Table:
-    age = "AoCI" if model.penalty == "aoci" else "penalty"
+    age = named.penalty(model)
     # θ is 0 if there are excesses but no gaps.
     absolute = any(score.gap is None and score.excess is not None for score in scores.values())
     distance = "excess" if absolute else "gap"

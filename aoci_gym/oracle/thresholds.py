@@ -13,10 +13,10 @@ from aoci_gym.policies.tables import least_aoci
 def thresholds_by_aoi(model: Model, optimal: Policy) -> list[dict[str, Any]]:
     """The least AoCI that updates, for each AoI and context. None stands for never.
 
-    On the paper's model, Theorem 1 stands beside it.
+    On the paper's model, and without a budget, Theorem 1 stands beside it.
     """
     columns = {"true_threshold": least_aoci(optimal.table)}
-    if not beyond_the_paper(model):
+    if not beyond_the_paper(model) and "max_update_rate" not in optimal.metadata:
         columns = {
             "return_probability": structure.return_probability(model),
             **columns,
@@ -36,5 +36,5 @@ def thresholds_by_aoi(model: Model, optimal: Policy) -> list[dict[str, Any]]:
 def is_thresholds(policy: Policy) -> bool:
     """Whether the thresholds tell all: no state that can occur idles above one that updates."""
     aocis, aois = policy.table.shape[:2]
-    falls = np.diff(policy.table, axis=0) < 0
+    falls = np.diff(np.ceil(policy.table), axis=0) < 0
     return not falls[np.tri(aocis - 1, aois, dtype=bool)].any()

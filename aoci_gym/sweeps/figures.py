@@ -30,7 +30,8 @@ _AXIS_LABELS = {
 def sweep_figure(sweep: Sweep, rows: list[Row]) -> Figure:
     """Two panels as in the paper: the total, and its two parts."""
     figure = new_figure(10, 4.8, fixed_parameters(sweep))
-    part = felt(sweep.model(sweep.values[0]))
+    first = sweep.model(sweep.values[0])
+    part = felt(first)
     panels = figure.subplot_mosaic([["cost", part], ["cost", "update_cost"]])
     for measure, axes in panels.items():
         for index, policy in enumerate(sweep.policies):
@@ -51,7 +52,7 @@ def sweep_figure(sweep: Sweep, rows: list[Row]) -> Figure:
     finish(
         panels[part],
         title="(b) its parts",
-        ylabel=f"average {part.replace('aoci', 'AoCI')}",
+        ylabel=f"average {named.penalty(first)}",
     )
     finish(panels["update_cost"], ylabel="average update cost\n(before weighting)")
     panels[part].sharex(panels["update_cost"])

@@ -88,6 +88,16 @@ def test_the_wider_model_from_flags_and_files(aoci):
     assert rows[0]["average_cost"] == pytest.approx(0.3302178, abs=1e-7)
 
 
+def test_a_budget_and_its_frontier(aoci):
+    assert "with chance" in aoci("solve --max-aoci 60 --max-update-rate 0.2 --out budget.json")
+    result = aoci("solve --max-aoci 60 --max-update-rate 0.2 --json")
+    assert (result["average_penalty"], result["update_rate"]) == pytest.approx((6.1822222, 0.2))
+    points = aoci("frontier --max-aoci 60 --policy budget.json --json")["policies"]
+    assert list(points["budget.json"].values()) == pytest.approx([0.2, 6.1822222, 6.1822222])
+    assert points["aoi-optimal"]["average_penalty"] > points["aoi-optimal"]["least_penalty"] + 0.1
+    assert Path("results/frontier.png").read_bytes().startswith(b"\x89PNG")
+
+
 def test_the_papers_analysis_of_another_model(aoci):
     result = aoci("paper --env AoCI-Sticky-v0 --max-aoci 40 --json")
     assert [each["name"] for each in result["claims"]] == [
@@ -108,6 +118,8 @@ def test_the_papers_analysis_of_another_model(aoci):
         ("solve --p-success high", "high"),
         ("solve --channel bursty:0.1,0.2", "2 entries, one for each state"),
         ("solve --p-success 0.9,0.1", "there is no channel"),
+        ("solve --max-update-rate 10", "from 0 to 1, not 10"),
+        ("solve --max-update-rate 0.1 --method structured", "leave out --method"),
         ("solve --battery 3", "needs p_harvest"),
         ("solve --penalty 1,2,3", "has 3 entries"),
         ("solve --env AoCI-Bursty-v0 --method structured", "not channel="),

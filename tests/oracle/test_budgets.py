@@ -37,6 +37,7 @@ def test_known_values_are_attained(model, values):
         assert score.update_rate <= budget + 1e-10
 
 
+@pytest.mark.filterwarnings("ignore:.*only in the very long run")
 @settings(max_examples=settings.default.max_examples // 2)
 @given(reference.any_models(observe_content=True), st.sampled_from([0.01, 0.1, 0.25, 0.4, 0.9]))
 def test_the_frontier_meets_the_constrained_linear_program(model, budget):
@@ -65,6 +66,12 @@ def test_a_randomised_policy_keeps_to_its_budget_however_it_is_asked(tmp_path):
         assert actions.mean() == pytest.approx(policy.table[tuple(state)], abs=0.015)
     low, high = simulate("AoCI-v0", policy, seed=1).intervals["update_rate"]
     assert low < 0.4 < high
+
+
+def test_a_budget_that_holds_only_after_ages_is_announced():
+    with pytest.warns(UserWarning, match=r"first 20,000 slots it sends at a rate of 0\.09"):
+        policy = frontier("AoCI-Deadline-v0").policy(0.01)
+    assert evaluate("AoCI-Deadline-v0", policy).update_rate == pytest.approx(0.01)
 
 
 def test_refusals():
