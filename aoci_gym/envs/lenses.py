@@ -12,9 +12,10 @@ from gymnasium.vector.utils import concatenate, create_empty_array, iterate
 
 from aoci_gym._util.randomness import watch
 from aoci_gym.envs import libraries
-from aoci_gym.envs.doubles import Double, UncopyableError, undisturbed
+from aoci_gym.envs.doubles import Double, UncopyableError
 from aoci_gym.envs.libraries import is_a, name_of, owner, stepper
 from aoci_gym.envs.stacks import Stack, link
+from aoci_gym.envs.stand_in import undisturbed
 
 Transform = Callable[[Any], Any]
 

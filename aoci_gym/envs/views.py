@@ -8,15 +8,15 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
-from aoci_gym.envs.doubles import Double, core_space, undisturbed
+from aoci_gym.envs.doubles import Double
 from aoci_gym.envs.interface import observed_fields
 from aoci_gym.envs.lenses import Lens, Transform, lenses_of, same, space_of
 from aoci_gym.envs.libraries import name_of
 from aoci_gym.envs.stacks import Stack
+from aoci_gym.envs.stand_in import core_space, sample_of_states, undisturbed
 from aoci_gym.model import Model
 from aoci_gym.process.slot import FIELDS
 
-_SAMPLE = 100
 _MASK_TRIAL = 3000
 
 
@@ -133,14 +133,6 @@ def view_of(stacks: Sequence[Stack], thorough: bool = True) -> View:
 def has_masks(*layers: Any) -> bool:
     """sb3-contrib's convention: a method that says which actions are allowed at present."""
     return any(isinstance(each, gym.Env) and hasattr(each, "action_masks") for each in layers)
-
-
-def sample_of_states(model: Model) -> np.ndarray:
-    """The first, the last, and some between, with small ages the likeliest."""
-    shape = np.array(model.table_shape)
-    least = (np.arange(len(shape)) < 2).astype(np.int64)
-    shares = np.random.default_rng(0).random((_SAMPLE, len(shape))) ** (1 + 2 * least)
-    return np.vstack([least, least + (shares * (shape - least)).astype(np.int64), shape - 1])
 
 
 def _outline(view: View, thorough: bool) -> list[tuple[str, str]]:

@@ -8,9 +8,9 @@ import numpy as np
 
 from aoci_gym._util.checks import real
 from aoci_gym._util.randomness import watch
-from aoci_gym.envs.doubles import StandIn, undisturbed
 from aoci_gym.envs.interface import as_actions
 from aoci_gym.envs.libraries import name_of
+from aoci_gym.envs.stand_in import StandIn, undisturbed
 from aoci_gym.envs.views import InexactError, View
 from aoci_gym.model import Model
 from aoci_gym.oracle.actors import Actor

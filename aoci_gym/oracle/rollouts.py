@@ -8,7 +8,8 @@ import numpy as np
 from numba.extending import register_jitable
 
 from aoci_gym._util.jit import kernel
-from aoci_gym.envs.doubles import Double, core_space, undisturbed
+from aoci_gym.envs.doubles import Double
+from aoci_gym.envs.stand_in import core_space, undisturbed
 from aoci_gym.envs.views import View
 from aoci_gym.oracle.actors import Actor
 from aoci_gym.oracle.questioning import checked_answers

@@ -7,7 +7,8 @@ import numpy as np
 
 from aoci_gym.envs.lenses import Lens, Transform
 from aoci_gym.envs.stacks import Stack, stacks_of
-from aoci_gym.envs.views import View, sample_of_states, view_of
+from aoci_gym.envs.stand_in import sample_of_states
+from aoci_gym.envs.views import View, view_of
 from aoci_gym.model import Model
 from aoci_gym.oracle.actors import Actor, actor_of
 from aoci_gym.oracle.questioning import ask_everywhere

@@ -16,7 +16,8 @@ from aoci_gym.envs import libraries
 from aoci_gym.envs.lenses import Lens, reshapes, same, space_below
 from aoci_gym.envs.libraries import name_of
 from aoci_gym.envs.stacks import stacks_of
-from aoci_gym.envs.views import View, has_masks, sample_of_states, view_of
+from aoci_gym.envs.stand_in import sample_of_states
+from aoci_gym.envs.views import View, has_masks, view_of
 from aoci_gym.oracle.actors import Actor
 
 
