@@ -83,7 +83,8 @@ def model(env_id: str, **overrides: Any) -> Model:
 
 def keywords(env_id: str) -> dict[str, Any]:
     name = env_id.removeprefix("aoci_gym:")
-    return _PRESETS[one_of("environment", TWINS.get(name, name), _PRESETS)]
+    one_of("environment", name, TWINS if "Box" in name else _PRESETS)
+    return _PRESETS[TWINS.get(name, name)]
 
 
 def is_twin(env_id: str) -> bool:

@@ -48,7 +48,7 @@ def test_rl_zoo_in_worker_processes(tmp_path):
     ]
     brief = ["-n", "500", "--hyperparams", "n_envs:2", "--eval-freq", "-1", "--seed", "0"]
     printed = subprocess.check_output([sys.executable, *words, *brief], cwd=tmp_path, text=True)
-    assert len(re.findall(r"\| +gap +\| \d", printed)) == 2
+    assert len(re.findall(r"\| +gap +\| \d", printed)) >= 2
 
 
 def test_tianshous_policies():

@@ -17,7 +17,7 @@ from aoci_gym.envs.stand_in import StandIn
 
 
 class UncopyableError(ValueError):
-    """A wrapper holds something like an open file, which a copy would share with it."""
+    """A copy of a wrapper would share something with it, such as an open file."""
 
 
 class Double:
@@ -120,6 +120,11 @@ def _rewrap(wrappers: list[Any], env: Any) -> Any:
     """Copies of the wrappers, with all that they remember, around another environment."""
     memo: dict[int, Any] = {}  # so that copies point to copies, and not to the originals
     for wrapper in wrappers:
+        if is_a(wrapper, "AddRenderObservation"):
+            raise UncopyableError(
+                f"{name_of(wrapper)} shows pictures, which no copy can draw: score the agent in a "
+                "loop of your own"
+            )
         below, bottom = peel(getattr(wrapper, link(wrapper)))
         memo = {id(each): env for each in below} | {id(bottom): peel(env)[1]} | memo
         memo[id(wrapper)] = twin = object.__new__(type(wrapper))

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from copy import deepcopy
 from dataclasses import dataclass, replace
+from itertools import count
 from typing import Any
 
 import gymnasium as gym
@@ -15,14 +16,15 @@ from aoci_gym.envs import libraries
 from aoci_gym.envs.doubles import Double, UncopyableError
 from aoci_gym.envs.libraries import is_a, name_of, owner, stepper
 from aoci_gym.envs.stacks import Stack, link
-from aoci_gym.envs.stand_in import undisturbed
+from aoci_gym.envs.stand_in import sample_of_states, undisturbed
 
 Transform = Callable[[Any], Any]
 
 # The slots of a trial: for a wrapper that claims to map observations, for one that may do anything
 # at any time, and for one that was seen to draw random numbers.
 _SHORT, _LONG, _LONGEST = 300, 3000, 30_000
-_UPDATE_RATES, _SPELL = (0.5, 0.1, 0.0, 1.0), 75
+# Each spell of a trial has its own update rate, and begins with a jump to another state.
+_UPDATE_RATES, _SPELL = (0.5, 0.1, 0.0, 1.0), 25
 
 
 @dataclass(frozen=True)
@@ -103,14 +105,14 @@ def _by_class(wrapper: Any) -> tuple[Lens | None, bool]:
 
 
 def _one_at_a_time(wrapper: Any) -> Transform:
-    space, count = space_below(wrapper), wrapper.num_envs
+    space, size = space_below(wrapper), wrapper.num_envs
 
     def see(observation: Any) -> Any:
         if isinstance(observation, np.ndarray):  # as it is, since a declared space may be stale
-            batch: Any = np.stack([observation] * count)
+            batch: Any = np.stack([observation] * size)
         else:
-            batch = create_empty_array(space, count)
-            batch = concatenate(space, [observation] * count, batch)
+            batch = create_empty_array(space, size)
+            batch = concatenate(space, [observation] * size, batch)
         return next(iterate(wrapper.observation_space, wrapper.observations(batch)))
 
     return see
@@ -131,9 +133,9 @@ def _by_trial(below: Stack, wrapper: Any, likely: Lens | None, short: int) -> Le
                 fault = _first_fault(trial, _LONGEST)
             noise = drew()
     except UncopyableError as error:
-        fault, noise = str(error), True
+        fault, noise = str(error), likely is None
     except Exception as error:
-        fault, noise = f"a copy of it failed with {error!r}", True
+        fault, noise = f"a copy of it failed with {error!r}", likely is None
     return Lens(name_of(wrapper), wrapper, None, fault, noise) if fault else likely
 
 
@@ -143,9 +145,9 @@ def _first_fault(trial: Iterator[str], slots: int) -> str:
 
 def _trial(below: Double, above: Double, see: Transform | None) -> Iterator[str]:
     """For each slot, what is amiss, if anything."""
-    rng, slot = np.random.default_rng(0), 0
+    rng, states = np.random.default_rng(0), sample_of_states(below.core.model).tolist()
     first = deepcopy((below.observation, above.observation))
-    while True:
+    for slot in count():
         if below.core.state != above.core.state:
             yield "it changes the actions"
         elif see is None:
@@ -156,7 +158,9 @@ def _trial(below: Double, above: Double, see: Transform | None) -> Iterator[str]
             pairs = (first, (deepcopy(below.observation), above.observation))
             steady = all(same(see(deepcopy(before)), after) for before, after in pairs)
             yield "" if steady else "what it shows is not a function of the state"
-        action = int(rng.random() < _UPDATE_RATES[slot // _SPELL % len(_UPDATE_RATES)])
-        below.step(action)
-        above.step(action)
-        slot += 1
+        spell, into_it = divmod(slot, _SPELL)
+        action = int(rng.random() < _UPDATE_RATES[spell % len(_UPDATE_RATES)])
+        for double in (below, above):
+            if not into_it:
+                double.core.place(states[-spell % len(states)])
+            double.step(action)

@@ -6,7 +6,7 @@ Its process is one unbroken run. A reset restarts the wrappers, and leaves the s
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from operator import itemgetter
-from typing import Any
+from typing import Any, cast
 
 import gymnasium as gym
 import numpy as np
@@ -16,7 +16,7 @@ from aoci_gym.envs import interface
 from aoci_gym.envs.single import shared_law
 from aoci_gym.envs.stacks import Stack
 from aoci_gym.model import Model
-from aoci_gym.process.slot import USUAL_START, State, first_state, play_at_random
+from aoci_gym.process.slot import FIELDS, USUAL_START, State, first_state, play_at_random
 
 _SAMPLE = 100
 
@@ -52,6 +52,12 @@ class StandIn(gym.Env):
             self.on_slot(state, action, cost, events[0])
         observation, info = self._report(*events)
         return observation, -cost, False, False, info
+
+    def place(self, observation: list[int]) -> None:
+        """Jump to a state that shows this, with the source at the received value."""
+        given = dict(zip(self.model.axes, observation, strict=True))
+        given["value"] = given.get("content", 0)
+        self.state = cast(State, tuple(given.get(field, 0) for field in FIELDS))
 
     def _report(self, *events: bool) -> tuple[np.ndarray, dict[str, Any]]:
         state = self.state

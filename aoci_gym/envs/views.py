@@ -9,13 +9,11 @@ import gymnasium as gym
 import numpy as np
 
 from aoci_gym.envs.doubles import Double
-from aoci_gym.envs.interface import observed_fields
 from aoci_gym.envs.lenses import Lens, Transform, lenses_of, same, space_of
 from aoci_gym.envs.libraries import name_of
 from aoci_gym.envs.stacks import Stack
 from aoci_gym.envs.stand_in import core_space, sample_of_states, undisturbed
 from aoci_gym.model import Model
-from aoci_gym.process.slot import FIELDS
 
 _MASK_TRIAL = 3000
 
@@ -144,16 +142,12 @@ def _masks(stack: Stack) -> np.ndarray:
     singles = tuple(each for each in stack.wrappers if isinstance(each, gym.Wrapper))
     stack = Stack(stack.model, stack.ladder, stack.core, singles)
     model, table = stack.model, np.ones((*stack.model.table_shape, 2), dtype=bool)
-    states = np.zeros((len(model.states()), len(FIELDS)), dtype=np.int64)
-    states[:, observed_fields(model)] = model.states()
-    states[:, FIELDS.index("value")] = states[:, FIELDS.index("content")]
     with undisturbed(stack):
         double = Double(stack)
-        rows: list[Any] = list(map(tuple, states.tolist()))
-        for state in rows:
-            double.core.state = state
+        for state in model.states().tolist():
+            double.core.place(state)
             double.restart()
-            table[double.core.observed(state)] = double.mask()
+            table[tuple(state)] = double.mask()
         double, rng = Double(stack), np.random.default_rng(0)
         for _ in range(_MASK_TRIAL):
             observation, mask = double.core.observed(double.core.state), double.mask()

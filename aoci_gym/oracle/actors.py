@@ -37,6 +37,8 @@ class Actor:
 
 def actor_of(agent: Any, deterministic: bool, example: Callable[[], Any]) -> Actor:
     """`example()` is an observation, to tell a network from a function where that is needed."""
+    if not isinstance(deterministic, bool | np.bool_):
+        raise ValueError(f"deterministic must be True or False, not {brief(deterministic)}")
     if is_from(agent, "tianshou") and is_a(agent, "Algorithm"):
         agent = agent.policy
     if hasattr(agent, "predict"):

@@ -15,7 +15,7 @@ from aoci_gym._util.checks import brief
 from aoci_gym.envs import libraries
 from aoci_gym.envs.lenses import Lens, reshapes, same, space_below
 from aoci_gym.envs.libraries import name_of
-from aoci_gym.envs.stacks import stacks_of
+from aoci_gym.envs.stacks import peel, stacks_of
 from aoci_gym.envs.stand_in import sample_of_states
 from aoci_gym.envs.views import View, has_masks, view_of
 from aoci_gym.oracle.actors import Actor
@@ -23,23 +23,30 @@ from aoci_gym.oracle.actors import Actor
 
 def fitted(view: View, actor: Actor) -> View:
     """The view to score the agent through. Raises if it cannot be the right one."""
-    agent, trained = actor.agent, _training_view(actor.agent)
+    agent, trained = actor.agent, _training_view(actor.agent, view)
     if trained is not None:
         view = _completed(view, trained, actor.masked)
         _check_wrappers(view, trained)
-    elif actor.masked and not view.masked and hasattr(agent, "get_env"):
+    elif actor.masked and not view.masked and libraries.is_a(agent, "BaseAlgorithm"):
         raise _refusal("the agent takes action masks, and the environment has none")
     _check_space(view, agent, trained is not None)
     _check_normalisation(view, agent, trained)
     return view
 
 
-def _training_view(agent: Any) -> View | None:
-    # It may be closed, or not ours. Then the agent is as good as loaded from disk.
-    with suppress(AttributeError, EOFError, OSError, TypeError, ValueError):
-        stacks = stacks_of(agent.get_env())
-        return None if stacks[0].lost else view_of(stacks)
-    return None
+def _training_view(agent: Any, given: View) -> View | None:
+    env = agent.get_env() if libraries.is_a(agent, "BaseAlgorithm") else None
+    with suppress(EOFError, OSError, TypeError, ValueError):
+        if not (stacks := stacks_of(env))[0].lost:
+            return view_of(stacks)
+    # It is closed, out of reach or not ours. What wraps the whole batch is still at hand.
+    (outer, batch), first = peel(env), given.stacks[0]
+    if all(libraries.stepper(each) in libraries.BYSTANDERS for each in outer):
+        return None
+    inner = tuple(each for each in first.wrappers if isinstance(each, gym.Wrapper))
+    if batch.observation_space != View([replace(first, wrappers=inner)], []).space:
+        return None
+    return view_of([replace(first, wrappers=inner + outer, batch=batch)])
 
 
 def _completed(view: View, trained: View, masked: bool) -> View:
@@ -81,11 +88,14 @@ def _check_wrappers(view: View, trained: View) -> None:
         bool(given) and any(lens.fault and reshapes(lens.wrapper) for lens in wanted)
     )
     normalisers = [set(_names(each)) & libraries.NORMALISERS for each in (given, wanted)]
+    if _names(given) == _names(wanted) and view.exact and trained.exact and not normalisers[0]:
+        # Only other caps excuse the same wrappers for showing other numbers.
+        fits = view.model.table_shape != trained.model.table_shape
     if not fits or view.space != trained.space or normalisers[0] != normalisers[1]:
         shown, known = (", ".join(_names(each)) or "no wrapper" for each in (given, wanted))
         raise _refusal(
             f"the agent was trained on {brief(trained.space)} through {known}, and would be shown "
-            f"{brief(view.space)} through {shown}"
+            f"other numbers: {brief(view.space)} through {shown}"
         )
 
 
@@ -105,7 +115,7 @@ def _check_space(view: View, agent: Any, vouched: bool) -> None:
                 f"the agent observes {brief(space)}, which lacks {brief(seen)}, as the state "
                 f"{state.tolist()} appears here"
             )
-    last = vars(agent).get("_last_obs")
+    last = getattr(agent, "_last_obs", None)
     if not vouched and isinstance(last, np.ndarray) and isinstance(space, gym.spaces.Box):
         known = _among(last, _everything(view)) if view.lenses else (last % 1 == 0).all()
         if not known:
@@ -114,7 +124,7 @@ def _check_space(view: View, agent: Any, vouched: bool) -> None:
 
 def _check_normalisation(view: View, agent: Any, trained: View | None) -> None:
     """Statistics are saved apart from the agent, and so are easily forgotten."""
-    if not getattr(agent, "num_timesteps", 0):
+    if not libraries.is_a(agent, "BaseAlgorithm") or not agent.num_timesteps:
         return
     normalisers = [lens for lens in view.lenses if lens.name in libraries.NORMALISERS]
     for lens in normalisers:

@@ -74,6 +74,7 @@ def test_other_observations_are_refused():
         (ScaledFeatures(small()), small()),
         (ScaledFeatures(small()), gym_wrappers.TransformObservation(small(), np.float32, BOX)),
         (normalised(), ScaledFeatures(small())),
+        [gym_wrappers.TransformObservation(small(), each, None) for each in (np.sign, np.square)],
         (gym.make("AoCI-v0"), ScaledFeatures(small())),
         (StateIndex(gym.make("AoCI-v0", max_aoci=5)), StateIndex(small())),
     ]:
@@ -140,8 +141,7 @@ def test_the_callback_sees_into_workers_and_through_the_normaliser():
         assert advised.gaps == plain.gaps == {0: FOUR.gap, 32: FOUR.gap}
     finally:
         envs.close()
-    with pytest.raises(ValueError, match="VecNormalize, which is missing"):
-        evaluate(ScaledFeatures(small()), agent)
+    assert evaluate(ScaledFeatures(small()), agent) == FOUR
 
 
 def test_the_callback_as_a_child():

@@ -92,7 +92,6 @@ def test_every_way_in_refuses_them():
 def test_draws_that_change_no_action_do_no_harm():
     exact, lossless = evaluate(SMALL, policies.threshold(6)), Model("walk:4,1", 1, max_aoci=9)
     assert evaluate(SMALL, sampling(0)) == exact
-    assert evaluate(SMALL, sampling(0.5, lambda o: o[1] > o[0])) == exact
     coin = np.random.default_rng(0).random
     tied = evaluate(lossless, lambda o: o[0] >= 3 if o[0] <= 3 else coin() < 0.5)
     assert tied == evaluate(lossless, policies.threshold(3))

@@ -152,6 +152,21 @@ def test_a_wrapper_that_only_records_is_accepted_and_records_nothing():
     assert env.steps == []
 
 
+class FarClip(gym.Wrapper):
+    def step(self, action):
+        observation, *rest = self.env.step(action)
+        return np.minimum(observation, 1990), *rest
+
+
+def test_wrappers_that_play_could_overlook():
+    with pytest.raises(ValueError, match="FarClip: it changes the observations"):
+        evaluate(FarClip(gym.make("AoCI-v0", max_aoci=2000, max_aoi=2)), lambda seen: 1)
+    pictures = gym_wrappers.AddRenderObservation(small(render_mode="rgb_array"))
+    for call in (evaluate, simulate):
+        with pytest.raises(ValueError, match="AddRenderObservation shows pictures"):
+            call(pictures, lambda seen: 1)
+
+
 @pytest.mark.parametrize("mode", ["vector_entry_point", "sync"])
 def test_wrappers_of_vector_environments(mode):
     vector, expected = gym_wrappers.vector, evaluate(small(), policies.threshold(4))
@@ -185,6 +200,14 @@ def test_copies_must_be_alike():
             simulate(gym.vector.SyncVectorEnv(makers), policy)
     alike = [small, lambda: Diary(small()), lambda: small(source=[[0.5, 0.5]] * 2)]
     assert evaluate(gym.vector.SyncVectorEnv(alike), policy) == evaluate(small(), policy)
+
+
+def test_a_network_is_sent_to_its_own_module():
+    network = gym.Env()
+    network.network = "sensors"
+    for subject in ("AoCINetworkBox-v0", gym_wrappers.TimeLimit(network, 5)):
+        with pytest.raises(ValueError, match=r"aoci_gym\.network"):
+            solve(subject)
 
 
 def test_a_box_id_shows_features():
