@@ -17,6 +17,7 @@ from scipy.sparse.csgraph import breadth_first_order
 
 import aoci_gym
 from benchmarks.timing import Result, Trial, check_equal, medians, timed
+from benchmarks.works import walk
 
 _TOLERANCE = 1e-8
 
@@ -30,33 +31,32 @@ Solver = Callable[[], tuple[float, float]]
 """Solves once, and returns the optimal cost and the seconds that solving took."""
 
 
-def walk(caps: int) -> aoci_gym.Model:
-    return aoci_gym.Model("walk:4,0.2", 0.8, max_aoci=caps)
-
-
 def results() -> Iterator[Result]:
-    for caps in (100, 300, 1000):
-        problem, answer = _reachable(walk(caps)), aoci_gym.solve(walk(caps)).average_cost
-        peers = {"mdpsolver": _mdpsolver, "SciPy value iteration": _value_iteration}
-        if caps == 100:
-            peers |= {"pymdptoolbox": _toolbox, "HiGHS": _highs}
-        trials: dict[str, Trial] = {"ours": partial(_solve_afresh, caps)}
-        chosen = {}
-        for name, settings in peers.items():
-            options = {label: _checked(name, each, answer) for label, each in settings(problem)}
-            times = medians(options, 3 if caps < 1000 else 1)
-            chosen[name] = min(times, key=times.__getitem__)
-            trials[name] = options[chosen[name]]
-        times = medians(trials, 9 if caps < 1000 else 5)
-        for name, setting in chosen.items():
-            yield Result(
-                f"`solve`, caps {caps:,}", f"{name} ({setting})", times["ours"], times[name]
-            )
+    sparse_peers = {"mdpsolver": _mdpsolver, "SciPy value iteration": _value_iteration}
+    all_peers = sparse_peers | {"pymdptoolbox": _toolbox, "HiGHS": _highs}
+    yield from _races("caps 100", partial(walk, 100), all_peers, 15)
+    for caps, rounds in ((300, 9), (1000, 3)):
+        yield from _races(f"caps {caps:,}", partial(walk, caps), sparse_peers, rounds)
+    for env_id, rounds in (("AoCI-Bursty-v0", 9), ("AoCI-Battery-v0", 3), ("AoCI-Field-v0", 3)):
+        make = partial(aoci_gym.scenarios.model, env_id)
+        yield from _races(f"`{env_id}`", make, sparse_peers, rounds)
 
 
-def _solve_afresh(caps: int) -> float:
-    """On a new `Model`, so that nothing is left over from the last round."""
-    return timed(partial(aoci_gym.solve, walk(caps)))()
+def _races(
+    work: str, make: Callable[[], aoci_gym.Model], peers: dict[str, Any], rounds: int
+) -> Iterator[Result]:
+    problem, answer = _reachable(make()), aoci_gym.solve(make()).average_cost
+    # On a new `Model` each time, so that nothing is left over from the last round.
+    trials: dict[str, Trial] = {"ours": lambda: timed(partial(aoci_gym.solve, make()))()}
+    chosen = {}
+    for name, settings in peers.items():
+        options = {label: _checked(name, each, answer) for label, each in settings(problem)}
+        times = medians(options, rounds // 3)
+        chosen[name] = min(times, key=times.__getitem__)
+        trials[name] = options[chosen[name]]
+    times = medians(trials, rounds)
+    for name, setting in chosen.items():
+        yield Result(f"`solve`, {work}", f"{name} ({setting})", times["ours"], times[name])
 
 
 def _checked(name: str, solver: Solver, answer: float) -> Trial:
@@ -70,7 +70,8 @@ def _checked(name: str, solver: Solver, answer: float) -> Trial:
 
 def _reachable(model: aoci_gym.Model) -> Problem:
     (idle, update), costs = model.transitions()
-    kept = np.sort(breadth_first_order(idle + update, 0, return_predecessors=False))
+    start = np.flatnonzero(model.process.chain(model.observe_content).start)[0]
+    kept = np.sort(breadth_first_order(idle + update, start, return_predecessors=False))
     return Problem([each[kept][:, kept] for each in (idle, update)], costs[kept])
 
 
