@@ -56,9 +56,16 @@ def ask_everywhere(view: View, actor: Actor) -> np.ndarray:
         if varies.any() and (varies := varies & _reached(view.model, table)).any():
             raise _varies(np.argwhere(varies)[0].tolist())
         slots = 0 if actor.candid else _SLOTS_IF_BATCHED if actor.batched else _SLOTS
+        rounded: set[tuple[int, ...]] = set()
         for state in islice(_run(view, table), slots * (_IF_IT_DRAWS if drew() else 1)):
-            if abs(ask(np.array([state]))[0] - table[state]) > _ROUNDING:
+            alone = np.array([state])
+            if state in rounded or abs((answer := ask(alone)[0]) - table[state]) <= _ROUNDING:
+                continue
+            # Rounding may tip a near tie in one state, and then it does so every time.
+            tipped = actor.batched and not rounded and not drew()
+            if not (tipped and all(ask(alone)[0] == answer for _ in range(slots))):
                 raise _varies(list(state))
+            rounded.add(state)
     return table
 
 

@@ -97,6 +97,15 @@ def test_draws_that_change_no_action_do_no_harm():
     assert tied == evaluate(lossless, policies.threshold(3))
 
 
+def test_a_tie_that_rounding_tips_is_no_memory():
+    class Rounding:
+        def predict(self, observations, deterministic):
+            tie = (observations == [1, 1]).all(axis=1) & (len(observations) == 1)
+            return (observations[:, 0] >= 6) | tie, None
+
+    assert evaluate(SMALL, Rounding()) == evaluate(SMALL, policies.threshold(6))
+
+
 def test_a_coin_is_scored_exactly_by_its_chance_and_roughly_by_its_tosses():
     exact = evaluate(Model(), lambda o: 0.3, 100_000, deterministic=False)
     # Each slot renews with the chance 0.3 · 0.9 · 0.5, so the AoCI is geometric.
