@@ -59,7 +59,8 @@ def signatures():
         things |= {f"{module.__name__}.{name}": getattr(module, name) for name in module.__all__}
     for name, kind in list(things.items()):
         if inspect.isclass(kind):
-            members = set(vars(kind))
+            ours = [base for base in kind.__mro__ if base.__module__.startswith("aoci_gym")]
+            members = {member for base in ours for member in vars(base)}
             if dataclasses.is_dataclass(kind):
                 members |= {field.name for field in dataclasses.fields(kind)}
             public = sorted(member for member in members if member[0] != "_")
