@@ -34,26 +34,45 @@ def learn_tuned(
     **settings: Any,
 ) -> Any:
     env = _Prepared(CountedVecEnv(ledger, n_envs), reward_spread)
-    agent = learn(
-        algorithm,
-        ledger,
-        seed,
-        env,
-        learning_rate=LinearSchedule(learning_rate, 0, end_fraction=1),
-        policy_kwargs={"net_arch": [width, width], "optimizer_kwargs": {"fused": True}},
-        **settings,
-    )
+    agent = learn(algorithm, ledger, seed, env, **tuned(width, learning_rate), **settings)
     # Saved with the agent, so that it can train on in any environment with the rewards it knows.
-    agent.reward_shift, agent.reward_scale = env.shift, env.scale
+    agent.reward_shift, agent.reward_scale = env.standardiser.shift, env.standardiser.scale
     return agent
 
 
+def tuned(width: int, learning_rate: float) -> dict[str, Any]:
+    """Two of our settings, as SB3's keywords."""
+    return {
+        "learning_rate": LinearSchedule(learning_rate, 0, end_fraction=1),
+        "policy_kwargs": {"net_arch": [width, width], "optimizer_kwargs": {"fused": True}},
+    }
+
+
 def learn(algorithm: str, ledger: Ledger, seed: int, env: VecEnv, **settings: Any) -> Any:
+    return fit(algorithm, env, ledger.budget, seed, _Checkpoints(ledger), **settings)
+
+
+def fit(algorithm: str, env: VecEnv, steps: int, seed: int, callback: Any, **settings: Any) -> Any:
     with _isolated():
         kind = getattr(stable_baselines3, algorithm)
         agent = kind("MlpPolicy", env, seed=seed, device="cpu", **settings)
         agent.set_logger(Logger(None, []))  # the default one leaves a folder behind
-        return agent.learn(ledger.budget, callback=_Checkpoints(ledger))
+        return agent.learn(steps, callback=callback)
+
+
+class Standardiser:
+    """Standardises rewards by the first few seen, and by the same figures ever after."""
+
+    def __init__(self, spread: float) -> None:
+        self._spread = spread
+        self._rewards: list[float] = []
+
+    def __call__(self, rewards: np.ndarray) -> np.ndarray:
+        if len(self._rewards) < _CALIBRATION_REWARDS:
+            self._rewards += rewards.tolist()
+            self.shift = float(np.mean(self._rewards))
+            self.scale = self._spread / max(float(np.std(self._rewards)), 1)
+        return (rewards.astype(float) - self.shift) * self.scale
 
 
 class CountedVecEnv(AoCIVecEnv):
@@ -70,16 +89,12 @@ class CountedVecEnv(AoCIVecEnv):
 
 
 class _Prepared(VecEnvWrapper):
-    """Features and rewards that suit a small network, from the spaces and observed data alone.
-
-    Rewards are standardised by the first few seen, and by the same figures ever after.
-    """
+    """Features and rewards that suit a small network, from the spaces and observed data alone."""
 
     def __init__(self, venv: AoCIVecEnv, reward_spread: float) -> None:
         sizes = venv.model.table_shape
         self.ladder, self.seen = Ladder(sizes), Experience.blank(sizes)
-        self._spread = reward_spread
-        self._rewards: list[float] = []
+        self._spread, self.standardiser = reward_spread, Standardiser(reward_spread)
         super().__init__(venv, self.ladder.space)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -103,12 +118,7 @@ class _Prepared(VecEnvWrapper):
             infos[index]["terminal_observation"] = self.ladder.encode(after[index])
         self.seen.note(self._observations, self._actions, rewards, after)
         self._observations = np.array(observations)
-        if len(self._rewards) < _CALIBRATION_REWARDS:
-            self._rewards += rewards.tolist()
-            self.shift = float(np.mean(self._rewards))
-            self.scale = self._spread / max(float(np.std(self._rewards)), 1)
-        rewards = (rewards.astype(float) - self.shift) * self.scale
-        return self.ladder.encode(self._observations), rewards, dones, infos
+        return self.ladder.encode(self._observations), self.standardiser(rewards), dones, infos
 
 
 class _Checkpoints(BaseCallback):
