@@ -18,7 +18,7 @@ from aoci_gym.model import Model
 from aoci_gym.policies import Policy
 
 if TYPE_CHECKING:
-    from aoci_gym import agents, bench, closed_form, plots, structure, traces, wrappers
+    from aoci_gym import agents, bench, closed_form, network, plots, structure, traces, wrappers
     from aoci_gym.oracle.budgets import Frontier, frontier
     from aoci_gym.oracle.evaluation import evaluate
     from aoci_gym.oracle.index import WhittleIndex, whittle_index
@@ -26,7 +26,17 @@ if TYPE_CHECKING:
     from aoci_gym.oracle.simulation import Simulation, simulate
     from aoci_gym.oracle.solver import Solution, solve
 else:
-    _MODULES = {"agents", "bench", "closed_form", "plots", "sb3", "structure", "traces", "wrappers"}
+    _MODULES = {
+        "agents",
+        "bench",
+        "closed_form",
+        "network",
+        "plots",
+        "sb3",
+        "structure",
+        "traces",
+        "wrappers",
+    }
     _HOMES = {
         "Evaluation": "scorer",
         "evaluate": "evaluation",
@@ -66,6 +76,7 @@ __all__ = [
     "closed_form",
     "evaluate",
     "frontier",
+    "network",
     "plots",
     "policies",
     "scenarios",

@@ -109,4 +109,12 @@ def register() -> None:
                 kwargs=dict(_PRESETS[scenario]),
                 **unwrapped,
             )
+    for name in ("AoCINetwork", "AoCINetworkBox"):
+        gym.register(
+            f"{name}-v0",
+            entry_point=f"aoci_gym.network.env:{name}Env",
+            vector_entry_point=f"aoci_gym.network.vector:{name}VectorEnv",
+            max_episode_steps=TIME_LIMIT,
+            **unwrapped,
+        )
     gym.register("AoCITrace-v0", entry_point="aoci_gym.traces.env:AoCITraceEnv", **unwrapped)

@@ -7,7 +7,7 @@ import re
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import scaling, solving, stepping
+from benchmarks import networks, scaling, solving, stepping
 
 
 def _processor() -> str:
@@ -30,5 +30,5 @@ for work, peer, ours, theirs in itertools.chain(stepping.results(), solving.resu
     ratio = f"{theirs / ours:,.{0 if theirs > 20 * ours else 2 if theirs < 2 * ours else 1}f}×"
     print(f"| {work} | {_duration(ours)} | {peer} | {_duration(theirs)} | {ratio} |", flush=True)
 print("\n| work | measured |\n| :-- | :-- |")
-for work, measured in scaling.lines():
+for work, measured in itertools.chain(scaling.lines(), networks.lines()):
     print(f"| {work} | {measured} |", flush=True)

@@ -12,7 +12,17 @@ from cyclopts import App, CycloptsError
 
 from aoci_gym import __version__
 from aoci_gym._util import interrupts, notices
-from aoci_gym.cli import benchmark, budgets, learning, logs, oracle, output, settings, theory
+from aoci_gym.cli import (
+    benchmark,
+    budgets,
+    learning,
+    logs,
+    network,
+    oracle,
+    output,
+    settings,
+    theory,
+)
 
 _COMPILING = "compiling, which takes some seconds. The result is cached for later runs"
 
@@ -34,6 +44,7 @@ _COMMANDS: list[Callable[..., int | None]] = [
     theory.paper,
     benchmark.bench,
     benchmark.report,
+    network.network,
     logs.trace,
 ]
 for _order, _command in enumerate(_COMMANDS):

@@ -1,0 +1,52 @@
+"""Many sensors on few channels: a bound that no scheduler beats, and scores against it.
+
+`gym.make` imports this package, so whatever needs numba or SciPy loads on first use.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from aoci_gym.network.sensors import Network
+
+if TYPE_CHECKING:
+    from aoci_gym.network.joint import Optimum, optimum
+    from aoci_gym.network.learners import Run, train
+    from aoci_gym.network.relaxation import Bound, bound
+    from aoci_gym.network.schedulers import SCHEDULERS, scheduler
+    from aoci_gym.network.scoring import Score, score
+else:
+    _HOMES = {
+        "Optimum": "joint",
+        "optimum": "joint",
+        "Run": "learners",
+        "train": "learners",
+        "Bound": "relaxation",
+        "bound": "relaxation",
+        "SCHEDULERS": "schedulers",
+        "scheduler": "schedulers",
+        "Score": "scoring",
+        "score": "scoring",
+    }
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return __all__
+
+
+__all__ = [
+    "SCHEDULERS",
+    "Bound",
+    "Network",
+    "Optimum",
+    "Run",
+    "Score",
+    "bound",
+    "optimum",
+    "scheduler",
+    "score",
+    "train",
+]

@@ -1,0 +1,111 @@
+"""The environment behind `gym.make("AoCINetwork-v0")`."""
+
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from aoci_gym._util.checks import one_of
+from aoci_gym.envs.interface import INFO_KEYS, RESET_FIRST, PlainSpec
+from aoci_gym.network import interface
+from aoci_gym.network.rendering import Renderer
+from aoci_gym.network.sensors import Network, processes
+from aoci_gym.process.law import law_in_lists
+from aoci_gym.process.slot import State, first_state, play_slot
+
+_NOISE_SLOTS = 64
+
+
+class AoCINetworkEnv(PlainSpec, gym.Env):
+    """A scheduler decides in each slot which sensors may use the few channels.
+
+    ## Action
+    With one channel, `Discrete(N + 1)`: 0 is nobody, and i is the i-th sensor. With K channels,
+    `MultiDiscrete([N + 1] * K)`. A sensor that is named twice sends once, and one whose battery is
+    empty does not send, so every action is legal.
+
+    ## Observation
+    The sensors' observations end to end, in one flat int64 array.
+
+    ## Reward
+    Minus the sum of the sensors' costs, with each penalty times its priority.
+
+    ## Start
+    Each sensor starts as it does alone, or from `reset(options={"state": observation})`. A seed
+    gives each its own stream of random numbers, which neither the actions nor the others affect.
+
+    ## Episode end
+    Never terminates. The registered time limit truncates after 1,000 steps.
+
+    ## Info
+    Arrays with an entry for each sensor: `sent`, `delivered`, `changed` and `stale`, as for a
+    single sensor, and `rewards`, its share of the reward.
+
+    ## Arguments
+    The keywords of `aoci_gym.network.Network`, and `render_mode`.
+    """
+
+    metadata: dict[str, Any] = {"render_modes": ["ansi", "rgb_array"], "render_fps": 8}  # noqa: RUF012
+    view = interface.Ages
+
+    def __init__(self, render_mode: str | None = None, **keywords: Any) -> None:
+        self.network = network = Network(**keywords)
+        self._view = self.view(network)
+        self.observation_space = self._view.space
+        self.action_space = interface.action_space(network)
+        self.render_mode = render_mode
+        self._renderer: Renderer | None = None
+        if render_mode is not None:
+            one_of("render_mode", render_mode, self.metadata["render_modes"])
+            self._renderer = Renderer(render_mode, network)
+        distinct, kinds = processes(network)
+        laws = [law_in_lists(process) for process in distinct]
+        self._laws = [laws[kind] for kind in kinds]
+        self._cells = interface.observed_cells(network)
+        self.states: list[State] = []
+        self._streams: list[np.random.Generator] = []
+        self._noise = np.empty(0)
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[np.ndarray, dict[str, Any]]:
+        starts = interface.start_states(self.network, options)
+        super().reset(seed=seed)
+        seeds = self.np_random.integers(2**63, size=len(starts))
+        self._streams, self._noise = list(map(np.random.default_rng, seeds)), np.empty(0)
+        self.states = list(map(first_state, self._laws, starts, self._streams))
+        if self._renderer is not None:
+            self._renderer.restart(self.states)
+        return self._report(np.zeros((3, len(starts)), dtype=bool), np.zeros(len(starts)))
+
+    def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
+        named = set(interface.as_names(self.network, action)[0].tolist())
+        if not self.states:
+            raise gym.error.ResetNeeded(RESET_FIRST)
+        if not len(self._noise):
+            self._noise = np.stack([each.random((_NOISE_SLOTS, 3)) for each in self._streams], 1)
+        noise, self._noise = self._noise[0].tolist(), self._noise[1:]
+        actions = [name in named for name in range(1, len(noise) + 1)]
+        outcomes = map(play_slot, self._laws, self.states, actions, noise)
+        states, costs, *flags = zip(*outcomes, strict=True)
+        self.states, events = list(states), np.array(flags)
+        if self._renderer is not None:
+            self._renderer.record(self.states, events)
+        observation, info = self._report(events, -np.array(costs))
+        return observation, -sum(costs), False, False, info
+
+    def render(self) -> Any:
+        if not self.states:
+            raise gym.error.ResetNeeded(RESET_FIRST)
+        return None if self._renderer is None else self._renderer.render()
+
+    def _report(self, events: np.ndarray, rewards: np.ndarray) -> tuple[np.ndarray, dict[str, Any]]:
+        states = np.array(self.states, dtype=np.int64)
+        info = dict(zip(INFO_KEYS, (*events, states[:, 2] != states[:, 5]), strict=True))
+        return self._view.encode(states.take(self._cells)), info | {"rewards": rewards}
+
+
+class AoCINetworkBoxEnv(AoCINetworkEnv):
+    """The same network, seen as each sensor's `LadderFeatures` end to end, in a float32 `Box`."""
+
+    view = interface.Ladders

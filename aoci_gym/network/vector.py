@@ -1,0 +1,105 @@
+"""The compiled vector environment behind `gym.make_vec("AoCINetwork-v0")`."""
+
+from typing import Any
+
+import numpy as np
+from gymnasium.vector import AutoresetMode
+
+from aoci_gym._util.checks import whole
+from aoci_gym._util.jit import leaf
+from aoci_gym.envs.autoreset import MAX_ENVS, AutoresetEnv, Info, Step
+from aoci_gym.envs.interface import INFO_KEYS
+from aoci_gym.network import interface
+from aoci_gym.network.fleet import DRAWS, Fleet, advance, fleet_of, law_of, mark, restart
+from aoci_gym.network.sensors import Network
+from aoci_gym.process.slot import FIELDS
+
+
+class AoCINetworkVectorEnv(AutoresetEnv):
+    """Independent copies of `AoCINetworkEnv`. Each entry of `info` is an array [copy, sensor].
+
+    It takes the arguments of `AoCIVectorEnv`, with the keywords of `Network` for those of `Model`.
+    `gym.make_vec` passes on a spec's time limit only if there is one, so the default here is none.
+    """
+
+    view = interface.Ages
+
+    def __init__(
+        self,
+        num_envs: int = 1,
+        max_episode_steps: int | None = None,
+        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        render_mode: None = None,
+        **keywords: Any,
+    ) -> None:
+        self.network = network = Network(**keywords)
+        self._view, count = self.view(network), len(network.sensors)
+        whole(f"num_envs, with {count:,} sensors each,", num_envs, 1, MAX_ENVS // count)
+        spaces = self._view.space, interface.action_space(network)
+        super().__init__(num_envs, max_episode_steps, autoreset_mode, render_mode, spaces)
+        self._fleet, self._cells = tuple(fleet_of(network)), interface.observed_cells(network)
+        self._states = np.zeros((self.num_envs, count, len(FIELDS)), dtype=np.int64)
+        self._actions = np.zeros(count, dtype=np.int8)
+
+    def start_of(self, options: Info | None) -> np.ndarray:
+        return np.array(interface.start_states(self.network, options))
+
+    def restart(self, chosen: np.ndarray, start: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        fresh = self._states[chosen]
+        restart(Fleet(*self._fleet), fresh, start, self.np_random)
+        self._states[chosen] = fresh
+        return self._observations(), self._states[..., 2] != self._states[..., 5]
+
+    def play(self, actions: Any) -> Step:
+        names = interface.as_names(self.network, actions, self.num_envs)
+        events, shares = self._blanks()
+        _step(self._fleet, self._states, names, self.counter, self._actions, events, shares)
+        self.counter += DRAWS * shares.size
+        terminated, truncated = np.zeros((2, self.num_envs), dtype=bool)
+        return self._observations(), shares.sum(1), terminated, truncated, _info(events, shares)
+
+    def blank_info(self) -> Info:
+        return _info(*self._blanks())
+
+    def _blanks(self) -> tuple[np.ndarray, np.ndarray]:
+        shape = self._states.shape[:2]
+        return np.zeros((len(INFO_KEYS), *shape), dtype=bool), np.zeros(shape)
+
+    def _observations(self) -> np.ndarray:
+        return self._view.encode(self._states.reshape(self.num_envs, -1).take(self._cells, axis=1))
+
+
+class AoCINetworkBoxVectorEnv(AoCINetworkVectorEnv):
+    """Independent copies of `AoCINetworkBoxEnv`."""
+
+    view = interface.Ladders
+
+
+def _info(events: np.ndarray, shares: np.ndarray) -> Info:
+    info = dict(zip(INFO_KEYS, events, strict=True), rewards=shares)
+    masks = np.ones((len(info), len(shares)), dtype=bool)
+    return info | {f"_{key}": mask for key, mask in zip(info, masks, strict=True)}
+
+
+@leaf
+def _step(
+    fleet_fields: tuple,
+    states: np.ndarray,
+    names: np.ndarray,
+    counter: int,
+    actions: np.ndarray,
+    events: np.ndarray,
+    shares: np.ndarray,
+) -> None:
+    """Play one slot in place, and fill events[kind, copy, sensor] and the shares of the rewards."""
+    fleet = Fleet(*fleet_fields)
+    for copy in range(len(states)):
+        own, happened = states[copy], events[:, copy]
+        mark(names[copy], actions)
+        for sensor in range(len(own)):
+            cost, happened[0, sensor], happened[1, sensor], happened[2, sensor] = advance(
+                law_of(fleet, sensor), own, sensor, actions[sensor], counter
+            )
+            happened[3, sensor] = own[sensor, 2] != own[sensor, 5]
+            shares[copy, sensor] = -cost
+            counter += DRAWS

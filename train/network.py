@@ -1,0 +1,107 @@
+"""Train Stable-Baselines3's PPO or DQN to schedule a network, and score it against the bound.
+
+    python train/network.py --algorithm ppo --sensors 4
+
+Copy this file and change it: it uses public names only. It needs the deep extra.
+"""
+
+from dataclasses import dataclass
+from itertools import cycle, islice
+from pathlib import Path
+from typing import Annotated, Literal
+
+import gymnasium as gym
+from cyclopts import App, Parameter
+from stable_baselines3 import DQN, PPO
+from stable_baselines3.common.utils import LinearSchedule
+from stable_baselines3.common.vec_env import DummyVecEnv
+
+from aoci_gym.network import Network, score
+
+
+@dataclass(frozen=True)
+class Settings:
+    algorithm: Literal["ppo", "dqn"] = "ppo"
+    """DQN takes one channel only."""
+    sensors: int = 4
+    """The four default kinds are repeated in turn."""
+    channels: int = 1
+    """How many sensors may send at once."""
+    steps: int = 400_000
+    """The slots to learn from."""
+    gamma: float = 0.9
+    """The discount. The task has none, but a near horizon is learned far sooner."""
+    score_steps: int = 20_000
+    """The slots over which each scheduler is scored."""
+    seed: int = 0
+    """Seeds the environments and the learner."""
+    out: Path = Path("results/network")
+    """The folder for the agent."""
+
+
+def main(*, settings: Annotated[Settings, Parameter(name="*")] = Settings()) -> None:
+    """Train a deep learner on the joint problem, and compare it with the named schedulers."""
+    sensors = list(islice(cycle(Network().sensors), settings.sensors))
+    network = Network(sensors, settings.channels)
+    settings.out.mkdir(parents=True, exist_ok=True)
+
+    # Rewards near 0 suit a small network. A few random slots show how large they are.
+    probe = gym.make("AoCINetworkBox-v0", **network.keywords())
+    probe.reset(seed=settings.seed)
+    probe.action_space.seed(settings.seed)
+    usual = -sum(float(probe.step(probe.action_space.sample())[1]) for _ in range(100)) / 100
+    spread = 0.5 if settings.algorithm == "ppo" else 0.05
+
+    def make() -> gym.Env:
+        env = gym.make("AoCINetworkBox-v0", **network.keywords())
+        return gym.wrappers.TransformReward(
+            env, lambda reward: spread * (1 + float(reward) / usual)
+        )
+
+    envs = DummyVecEnv([make] * 16)
+    agent: PPO | DQN
+    if settings.algorithm == "ppo":
+        agent = PPO(
+            "MlpPolicy",
+            envs,
+            learning_rate=LinearSchedule(3e-3, 0, end_fraction=1),
+            n_steps=125,
+            batch_size=500,
+            n_epochs=8,
+            gamma=settings.gamma,
+            gae_lambda=0.8,
+            ent_coef=0.01,
+            seed=settings.seed,
+            device="cpu",
+        )
+    else:
+        agent = DQN(
+            "MlpPolicy",
+            envs,
+            learning_rate=LinearSchedule(1e-3, 0, end_fraction=1),
+            buffer_size=min(settings.steps, 200_000),
+            learning_starts=2000,
+            batch_size=256,
+            gamma=settings.gamma,
+            train_freq=1,
+            target_update_interval=640,
+            exploration_fraction=0.3,
+            exploration_final_eps=0.2,
+            seed=settings.seed,
+            device="cpu",
+        )
+    agent.learn(settings.steps)
+    agent.save(path := settings.out / f"{settings.algorithm}.zip")
+
+    for name, scheduler in {
+        settings.algorithm: agent,
+        "whittle": "whittle",
+        "max-aoi": "max-aoi",
+    }.items():
+        result = score(network, scheduler, settings.score_steps)
+        print(f"{name}: cost {result.average_cost:.3f}, {result.excess:.1%} above the bound")
+    print(f"Wrote {path}")
+
+
+if __name__ == "__main__":
+    App(default_command=main)()
