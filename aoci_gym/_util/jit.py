@@ -7,7 +7,8 @@ typed containers and classes must stay inside it, since Ctrl-C is not safe while
 
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, TypeVar, cast
+from functools import cached_property
+from typing import Any, TypeVar
 
 import numba
 from numba.core.registry import CPUDispatcher
@@ -19,7 +20,13 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Sums may be reordered, so that they vectorise. Infinity and NaN keep their meaning, except to
 # `np.isfinite`, whose test x - x is then folded to 0: compare with `np.inf` instead.
-_OPTIONS = {"nopython": True, "fastmath": {"reassoc", "nsz"}, "error_model": "numpy", "nogil": True}
+_OPTIONS = {
+    "nopython": True,
+    "fastmath": {"reassoc", "nsz"},
+    "error_model": "numpy",
+    "nogil": True,
+    "no_cfunc_wrapper": True,
+}
 
 
 def kernel(function: Function) -> Function:
@@ -29,11 +36,18 @@ def kernel(function: Function) -> Function:
 
 def leaf(function: Function) -> Function:
     """A kernel that allocates nothing and is called often, so is spared counting references."""
-    return _compile(function, _OPTIONS | {"_nrt": False, "forceinline": True})
+    options = {"_nrt": False, "forceinline": True, "no_cpython_wrapper": True}
+    return _compile(function, _OPTIONS | options, _Leaf)
 
 
-def _compile(function: Function, options: dict[str, Any]) -> Function:
-    return function if numba.config.DISABLE_JIT else cast(Function, _Kernel(function, {}, options))
+def thin(function: Function) -> Function:
+    """A kernel that does little but call others. In a kernel its text takes the call's place,
+    since each level of calls would otherwise optimise all that lies below it again."""
+    return _compile(function, _OPTIONS | {"inline": "always"})
+
+
+def _compile(function: Function, options: dict[str, Any], kind: Any = None) -> Function:
+    return function if numba.config.DISABLE_JIT else (kind or _Kernel)(function, {}, options)
 
 
 class _Compiler(boxing.Compiler):
@@ -52,3 +66,14 @@ class _Kernel(CPUDispatcher):
         # LLVM calls back into Python, where an interrupt would be lost and leave code half made.
         with interrupts.postponed():
             return super().compile(signature)
+
+
+class _Leaf(_Kernel):
+    """It has no wrapper for Python, which is slow to compile. A test that calls it gets a twin."""
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self._twin(*arguments)
+
+    @cached_property
+    def _twin(self) -> Any:
+        return _compile(self.py_func, self.targetoptions | {"no_cpython_wrapper": False})

@@ -60,9 +60,9 @@ def _fill_capped_row(
     for k in range(first, first + count):
         values[k, cap, 1] = nodes[HUB, k]
         values[k, cap, last] = values[k, cap, last + 1] = nodes[CORNER, k]
-    look_ahead(sweep, cap, 1, 2)
     for aoi in range(last - 1, 1, -1):
-        look_ahead(sweep, cap, aoi + 1, aoi + 2)
+        for column in (1, aoi + 1):
+            look_ahead(sweep, cap, column, column + 1)
         for mode in range(count):
             idle, update = costs_at(chain, terms_of(sweep, mode, cap), aoi, 1.0)
             taken = update if table[first + mode, cap, aoi] else idle

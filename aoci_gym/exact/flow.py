@@ -133,7 +133,6 @@ def climb(chain: Chain, table: np.ndarray, weights: np.ndarray, visits: np.ndarr
     return totals, renewals, arrivals
 
 
-@kernel
 def plain_climb(chain: Chain, table: np.ndarray) -> Climb:
     return climb(chain, table, np.zeros((0, 0)), np.zeros((0, 0, 0)))
 

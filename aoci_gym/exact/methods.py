@@ -16,6 +16,7 @@ from aoci_gym.exact.optimum import Optimum, certified, check, margin_of
 from aoci_gym.process.chains import Chain
 
 _MAX_POLICIES = 1000
+_MAX_GUESSES = 20  # policies under a near cap
 _MAX_SWEEPS = 200_000
 _NO_TABLE = np.zeros((0, 0, 0), dtype=np.int8)
 _DAMPING = 0.7  # a full step would oscillate for ever on a periodic chain
@@ -82,50 +83,50 @@ def _solve(
     chain: Chain, table: np.ndarray, values: np.ndarray, limit: int
 ) -> tuple[float, np.ndarray, float, int, float, int]:
     """All in one call, since calls are much of a small solve. Without a table, it guesses one."""
-    piloted = 0
-    if len(table) == 0:
-        table, piloted = _first_table(chain, limit)
-    iterations, cost, margin = _settle(chain, table, values, limit)
-    residual, verdict = check(chain, values, 1.0, margin, cost, table)
-    return cost, table, margin, piloted + iterations, residual, verdict
+    table = table if len(table) else _guess(chain)
+    never_sure, unwanted = np.full(chain.same.shape, np.inf), np.zeros((0, 0, 0))
+    iterations, cost, margin = 0, np.nan, np.nan
+    while iterations < limit:
+        iterations += 1
+        cap = table.shape[1] - 1
+        capped = Chain(cap, *chain[1:])
+        cost, nodes, largest = relative_values(capped, table)
+        margin = margin_of(capped, cost, largest)
+        changes = improve(capped, cost, nodes, margin, never_sure, table, values, unwanted)
+        if cap < chain.max_aoci and (changes == 0 or iterations == _MAX_GUESSES):
+            table = _lengthened(table, chain.max_aoci)
+        elif changes == 0:
+            residual, verdict = check(chain, values, 1.0, margin, cost, table)
+            return cost, table, margin, iterations, residual, verdict
+    return cost, table, margin, limit + 1, np.nan, 0
 
 
 @kernel
-def _first_table(chain: Chain, limit: int) -> tuple[np.ndarray, int]:
-    """Any policy would do. This is near the answer, and so saves sweeps."""
+def _guess(chain: Chain) -> np.ndarray:
+    """Any first policy would do. This one is near the answer, and so saves sweeps.
+
+    A distant cap hardly shapes the policy, so the table may end at a near one, under which most
+    iterations then run.
+    """
     p_success, cap = 0.0, chain.max_aoci
     for chance in chain.modes.p_success:
         p_success = max(p_success, chance)
     guess = np.sqrt(2 * max(chain.costs.price, 0.0) / p_success) if p_success else np.inf
     threshold = max(1, round(min(guess, cap + 1.0)))
-    # A distant cap hardly shapes the policy, so most iterations can run under a near one.
     near = max(24, 4 * threshold)
-    near = near if cap >= 4 * near else cap
-    contexts, width = len(chain.same) * len(chain.modes.sends), chain.max_aoi + 1
-    pilot = np.zeros((contexts, near + 1, width), np.int8)
-    pilot[:, threshold:, 1:] = 1
-    if near == cap:
-        return pilot, 0
-    values = np.zeros((contexts, near + 1, width + 1))
-    iterations = _settle(Chain(near, *chain[1:]), pilot, values, limit)[0]
-    table = np.empty((contexts, cap + 1, width), np.int8)
-    for k in range(contexts):
-        for aoci in range(cap + 1):
-            row, model = table[k, aoci], pilot[k, min(aoci, near)]
-            for aoi in range(width):
-                row[aoi] = model[aoi]
-    return table, iterations if iterations <= limit else 0
+    contexts, rows = len(chain.same) * len(chain.modes.sends), near if cap >= 4 * near else cap
+    table = np.zeros((contexts, rows + 1, chain.max_aoi + 1), np.int8)
+    table[:, threshold:, 1:] = 1
+    return table
 
 
 @kernel
-def _settle(
-    chain: Chain, table: np.ndarray, values: np.ndarray, limit: int
-) -> tuple[int, float, float]:
-    """Evaluate and improve until nothing changes. Returns the iterations, θ and the margin."""
-    never_sure, unwanted = np.full(chain.same.shape, np.inf), np.zeros((0, 0, 0))
-    for iteration in range(1, limit + 1):
-        cost, nodes, largest = relative_values(chain, table)
-        margin = margin_of(chain, cost, largest)
-        if improve(chain, cost, nodes, margin, never_sure, table, values, unwanted) == 0:
-            return iteration, cost, margin
-    return limit + 1, np.nan, np.nan
+def _lengthened(table: np.ndarray, cap: int) -> np.ndarray:
+    """With its last row repeated up to `cap`."""
+    longer = np.empty((len(table), cap + 1, table.shape[2]), np.int8)
+    for k in range(len(table)):
+        for aoci in range(cap + 1):
+            row, given = longer[k, aoci], table[k, min(aoci, table.shape[1] - 1)]
+            for aoi in range(len(row)):
+                row[aoi] = given[aoi]
+    return longer

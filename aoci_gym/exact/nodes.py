@@ -11,8 +11,8 @@ is subtracted, so a class that leaks once in 10¹⁰⁰ slots is still known to 
 
 import numpy as np
 
-from aoci_gym._util.jit import kernel
-from aoci_gym.exact.flow import PENALTY, RENEWALS, SLOTS, UPDATES, Climb, node_chain, plain_climb
+from aoci_gym._util.jit import kernel, thin
+from aoci_gym.exact.flow import PENALTY, RENEWALS, SLOTS, UPDATES, Climb, climb, node_chain
 from aoci_gym.exact.vectors import dot, floored
 from aoci_gym.process.chains import Chain
 
@@ -50,12 +50,14 @@ def _eliminate(moves: np.ndarray, totals: np.ndarray) -> tuple[np.ndarray, np.nd
                         rows[node, column] += floored(share * rows[pivot, column])
 
 
-@kernel
+@thin
 def reduce(
     chain: Chain, table: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """A policy's `moves` and `totals` after elimination, its anchors, and the other nodes."""
-    moves, totals = node_chain(chain, table, plain_climb(chain, table))
+    moves, totals = node_chain(
+        chain, table, climb(chain, table, np.zeros((0, 0)), np.zeros((0, 0, 0)))
+    )
     anchors, order = _eliminate(moves, totals)
     return moves, totals, anchors, order
 
@@ -91,7 +93,7 @@ def values_at_nodes(
     return (values - values[0]).reshape(3, -1), largest
 
 
-@kernel
+@thin
 def relative_values(chain: Chain, table: np.ndarray) -> tuple[float, np.ndarray, float]:
     """The average cost θ of the policy's best recurrent class, and its `values_at_nodes`."""
     moves, totals, anchors, order = reduce(chain, table)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aoci_gym._util.jit import kernel
+from aoci_gym._util.jit import kernel, thin
 from aoci_gym.exact.bellman import ROUNDING, back_up, decide
 from aoci_gym.exact.nodes import WORSE_CLASS
 from aoci_gym.process.chains import Chain
@@ -58,7 +58,7 @@ def least_penalty(chain: Chain) -> float:
     return least if least < np.inf else 1.0
 
 
-@kernel
+@thin
 def check(
     chain: Chain, values: np.ndarray, discount: float, margin: float, cost: float, table: np.ndarray
 ) -> tuple[float, int]:
