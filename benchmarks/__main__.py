@@ -7,7 +7,7 @@ import re
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import networks, scaling, solving, stepping
+from benchmarks import indexing, networks, release, scaling, solving, stepping
 
 
 def _processor() -> str:
@@ -26,7 +26,9 @@ libraries = ", ".join(
 )
 print(f"{_processor()}, {os.cpu_count()} cores. Python {platform.python_version()}, {libraries}.\n")
 print("| work | ours | beside | theirs | speed-up |\n| :-- | --: | :-- | --: | --: |")
-for work, peer, ours, theirs in itertools.chain(stepping.results(), solving.results()):
+for work, peer, ours, theirs in itertools.chain.from_iterable(
+    part.results() for part in (stepping, solving, indexing, release)
+):
     ratio = f"{theirs / ours:,.{0 if theirs > 20 * ours else 2 if theirs < 2 * ours else 1}f}×"
     print(f"| {work} | {_duration(ours)} | {peer} | {_duration(theirs)} | {ratio} |", flush=True)
 print("\n| work | measured |\n| :-- | :-- |")

@@ -96,6 +96,8 @@ def test_the_manuals_examples_print_what_they_say(page, tmp_path, monkeypatch, c
     """A comment after `print(...)` that begins with an arrow is the line that it prints."""
     monkeypatch.chdir(tmp_path)
     program = "\n".join(_examples(page))
+    if "# ->" not in program:  # it promises no figure, so its training can be cut short
+        program = re.sub(r"\.learn\([\d_]+\)", ".learn(500)", program)
     exec(compile(program, page.name, "exec"), {"__name__": "example"})
     printed = capsys.readouterr().out.splitlines()
     assert printed
@@ -105,5 +107,10 @@ def test_the_manuals_examples_print_what_they_say(page, tmp_path, monkeypatch, c
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    links = re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8"))
+    for file, anchor in links:
+        target = page.parent / file if file else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-").lower() for h in headings]
