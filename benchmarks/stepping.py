@@ -8,7 +8,7 @@ import gymnasium as gym
 import numpy as np
 
 import aoci_gym
-from aoci_gym.agents.tabular import QLearning, hold_lengths
+from aoci_gym.agents.tabular import GREEDY, QLearning, tickets, tiling
 from benchmarks.timing import Result, Trial, check_equal, race, timed
 
 
@@ -69,31 +69,36 @@ def _training(steps: int = 2_000_000) -> Result:
 def _python_q_learning(steps: int) -> float:
     """`agents.train("q-learning")` as a user would write it. Returns the gap."""
     env, rng = gym.make("AoCI-v0"), np.random.default_rng(0)
-    settings = QLearning()
-    q, counts, holds = (
-        np.zeros((101, 101, 2)),
-        np.zeros((101, 101, 2)),
-        hold_lengths(settings.hold_tail),
-    )
-    here, mean_reward, action, held = tuple(env.reset(seed=0)[0]), 0.0, 0, 0
+    settings, tile_of = QLearning(), tiling((101, 101))
+    own, counts = np.zeros((2, 101, 101, 2))
+    shared, tile_counts = np.zeros((2, tile_of.max() + 1, 2))
+    choices = tickets(settings).tolist()
+    here, mean_reward, choice, held = tuple(env.reset(seed=0)[0]), 0.0, 0, 0
     for step in range(steps):
         if held == 0:
-            if rng.random() < 1 + step / steps * (settings.epsilon_end - 1):
-                action, held = int(rng.random() < 0.5), holds[int(rng.random() * len(holds))]
-            else:
-                action, held = int(q[here][1] >= q[here][0]), 1
-        held -= 1
+            choice, held = choices[int(rng.random() * len(choices))]
+        held, tile = held - 1, tile_of[here]
+        values = own[here] + shared[tile]
+        action = int(values[1] >= values[0]) if choice == GREEDY else choice
         observation, reward, _, truncated, _ = env.step(action)
-        taken, there = (*here, action), tuple(observation)
+        taken, tile_taken, there = (*here, action), (tile, action), tuple(observation)
+        left, next_tile = 1 - step / steps, tile_of[there]
         alpha = settings.alpha / (1 + counts[taken] / settings.alpha_half_life)
-        alpha *= 1 + step / steps * (settings.alpha_end - 1)
+        tile_alpha = settings.tile_alpha / (1 + tile_counts[tile_taken] / settings.tile_half_life)
         counts[taken] += 1
+        tile_counts[tile_taken] += 1
         if not counts[there].any():
-            q[there] = q[taken]
-        change = alpha * (float(reward) - mean_reward + settings.gamma * q[there].max() - q[taken])
-        q[taken] += change
-        mean_reward += settings.eta * change
+            own[there] = own[taken]
+            if not tile_counts[next_tile].any():
+                shared[next_tile] = shared[tile_taken]
+        best = (own[there] + shared[next_tile]).max()
+        td = float(reward) - mean_reward + settings.gamma * best - values[action]
+        own[taken] += left * alpha * td
+        own[(*here, 1 - action)] += settings.spill * left * alpha * td
+        shared[tile_taken] += left * tile_alpha * td
+        mean_reward += settings.eta * left * alpha * td
         here = tuple(env.reset()[0]) if truncated else there
+    q = own + shared[tile_of]
     return aoci_gym.evaluate(env, q[..., 1] >= q[..., 0]).gap or 0.0
 
 

@@ -24,9 +24,9 @@ def sent_in(axes: tuple[str, ...], before: np.ndarray, actions: np.ndarray) -> n
 
 def price_in(costs: np.ndarray) -> float | None:
     """None until both actions have been tried at one pair of ages."""
-    idle, update = costs.reshape(-1, 2).T
-    both = np.flatnonzero(np.minimum(idle, update) > UNSEEN)
-    return max(float(update[both[0]] - idle[both[0]]), 0.0) if len(both) else None
+    both = np.minimum(costs[..., 0], costs[..., 1]).ravel() > UNSEEN
+    idle, update = costs.reshape(-1, 2)[both.argmax()].tolist()
+    return max(update - idle, 0.0) if both.any() else None
 
 
 def fitted_costs(costs: np.ndarray) -> Costs:
@@ -35,12 +35,13 @@ def fitted_costs(costs: np.ndarray) -> Costs:
     cells = np.flatnonzero(costs > UNSEEN)
     if not len(cells):
         return Costs(0.0 * ages, 0.0, price)
-    (aoci, aoi, sent), paid = np.unravel_index(cells, costs.shape), costs.take(cells)
-    doubt, penalties = _ROUNDING * paid, paid - price * sent
-    penalties[penalties <= doubt] = 0
+    aoci, paid = cells // costs[0].size, costs.take(cells)
+    doubt, penalties = _ROUNDING * paid, paid - price * (cells & 1)
+    penalties *= penalties > doubt
     # The cells are in order of AoCI. If two of one AoCI differ, it is the AoI that costs.
     alike = aoci[1:] == aoci[:-1]
     if (alike & (np.abs(np.diff(penalties)) > doubt[1:] + doubt[:-1])).any():
+        aoi = np.unravel_index(cells, costs.shape)[1]
         return Costs(0.0 * ages, float(penalties.sum() / aoi.sum()), price)
     firsts = np.append(True, ~alike)
     met, penalties = aoci[firsts], penalties[firsts]

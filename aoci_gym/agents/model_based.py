@@ -28,7 +28,7 @@ class ModelBased(Settings):
 
 def learn(ledger: Ledger, settings: ModelBased, seed: int) -> FittedModel:
     env, axes, shape = ledger.environment(), ledger.model.axes, ledger.model.table_shape
-    belief, seen = Belief(axes, shape), Experience.blank(shape)
+    belief, seen = Belief(axes, shape), Experience.blank(axes, shape)
     rng = np.random.default_rng([seed, 1])
     observation = env.reset(seed=seed)[0].tolist()
     done = due = 0

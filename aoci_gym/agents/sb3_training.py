@@ -93,7 +93,7 @@ class _Prepared(VecEnvWrapper):
 
     def __init__(self, venv: AoCIVecEnv, reward_spread: float) -> None:
         sizes = venv.model.table_shape
-        self.ladder, self.seen = Ladder(sizes), Experience.blank(sizes)
+        self.ladder, self.seen = Ladder(sizes), Experience.blank(venv.model.axes, sizes)
         self._spread, self.standardiser = reward_spread, Standardiser(reward_spread)
         super().__init__(venv, self.ladder.space)
 

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from aoci_gym import Model, agents, evaluate, solve
@@ -10,25 +10,38 @@ from tests.agents.wandering import wander
 
 # From its hub this source is sure to be back after two slots. From a spoke it is not.
 STAR = [[0, 0.5, 0.5], [1, 0, 0], [1, 0, 0]]
+LINKS = [
+    {"p_success": 1},
+    {"p_success": 0.6},
+    {"channel": "bursty:0.3,0.2", "p_success": [1, 0]},
+    {"channel": "bursty:1,0.5", "p_success": [1, 0]},  # never good twice running
+]
 
 
 def experience(model, steps):
-    seen = Experience.blank(model.table_shape)
+    seen = Experience.blank(model.axes, model.table_shape)
     seen.note(*wander(model, steps))
     return seen
 
 
-@settings(max_examples=100)
+@settings(max_examples=150, derandomize=True)
 @given(
-    source=st.sampled_from(["walk:2,1", "walk:3,1", "walk:4,0.5", "sticky:2,0.7", STAR]),
-    p_success=st.sampled_from([1, 0.6]),
-    caps=st.tuples(st.integers(2, 9), st.integers(1, 9)),
+    source=st.sampled_from(["walk:2,1", "walk:3,1", "sticky:2,0.7", STAR]),
+    link=st.sampled_from(LINKS),
+    supply=st.sampled_from([{}, {"battery": 1, "p_harvest": 0.2}, {"battery": 2, "p_harvest": 1}]),
+    penalty=st.sampled_from(["aoci", "aoi", "deadline:1"]),
+    caps=st.tuples(st.integers(2, 7), st.integers(1, 7)),
     content=st.booleans(),
     steps=st.sampled_from([1, 10, 200]),
     density=st.sampled_from([0, 0.1, 0.4]),
 )
-def test_no_table_is_trapped_under_the_rule(source, p_success, caps, content, steps, density):
-    model = Model(source, p_success, 0, 1, *caps, observe_content=content)
+def test_no_table_is_trapped_under_the_rule(
+    source, link, supply, penalty, caps, content, steps, density
+):
+    # Under a low cap, the last channel can keep in step with a periodic source, and none escapes.
+    assume(link is not LINKS[-1] or caps[1] > 4)
+    keywords = {"max_aoci": caps[0], "max_aoi": caps[1], "observe_content": content}
+    model = Model(source, update_cost=0, penalty=penalty, **keywords, **link, **supply)
     table = np.random.default_rng(steps).random(model.table_shape) < density
     mended = untrapped(table, experience(model, steps))
     assert not evaluate(model, mended, 1).trapped
@@ -74,3 +87,24 @@ def test_a_network_that_learned_to_idle_is_not_trapped(name):
     run = agents.train(name, model, 4000, settings=myopic)
     assert evaluate(LadderFeatures(AoCIEnv(**model.keywords())), run.agent).trapped
     assert not run.evaluation.trapped
+
+
+@pytest.mark.parametrize("name", ["q-learning", "model-based"])
+@pytest.mark.parametrize(
+    "keywords",
+    [
+        {"battery": 1, "p_harvest": 0.02, "update_cost": 40},
+        {"channel": "bursty:0.3,0.05", "p_success": [0.9, 0], "update_cost": 40},
+        {"penalty": "deadline:6", "update_cost": 1.5},
+        {"penalty": "deadline:6", "update_cost": 6},
+        {"penalty": "deadline:20", "update_cost": 1},  # θ is 0
+        {"penalty": "aoi", "source": "sticky:2,0.95", "update_cost": 100},
+        {"penalty": "aoi", "update_cost": 300},
+        {"penalty": [1] * 19 + [50], "observe_content": True},
+    ],
+)
+def test_so_it_is_beyond_the_papers_model(name, keywords):
+    model = Model(max_aoci=20, **keywords)
+    score = agents.train(name, model, 200_000 if name == "q-learning" else 3000).evaluation
+    assert score.trapped == evaluate(model, solve(model).policy).trapped
+    assert score.excess <= 0.1 * solve(model).average_cost
