@@ -12,37 +12,39 @@ _MAX_BATCH = 2**16
 
 @dataclass(frozen=True, eq=False)
 class _Network(Settings):
-    n_envs: int = setting(16, 1, 1024, "The copies of the environment that step together")
+    n_envs: int = setting(32, 1, 1024, "The copies of the environment that step together")
     width: int = setting(64, 1, 4096, "The units in each of the two hidden layers")
 
 
 @dataclass(frozen=True, eq=False)
 class DQN(_Network):
-    """SB3's DQN on `LadderFeatures`, with standardised rewards."""
+    """SB3's DQN on `LadderFeatures`, with standardised rewards and a dueling network."""
 
     reward_spread: float = setting(0.015, 1e-6, 1000, "The standard deviation given to rewards")
     learning_rate: float = setting(1e-3, 1e-9, 1, "Adam's, which falls linearly to 0")
-    gamma: float = setting(0.96, 0, 1, "The discount")
+    gamma: float = setting(0.98, 0, 1, "The discount")
     batch_size: int = setting(256, 1, _MAX_BATCH, "The transitions in a gradient step")
+    n_steps: int = setting(3, 1, 1000, "The rewards in a target, before it bootstraps")
     train_freq: int = setting(1, 1, 10**4, "The steps of each copy between gradient steps")
     target_update_interval: int = setting(640, 1, 10**7, "The steps between target networks")
-    learning_starts: int = setting(2000, 0, 10**7, "The random steps before any learning")
-    exploration_fraction: float = setting(0.3, 1e-6, 1, "The share of training in which ε falls")
-    exploration_final_eps: float = setting(0.2, 0, 1, "ε, the chance of a random action, after it")
+    learning_starts: int = setting(3200, 0, 10**7, "The random steps before any learning")
+    exploration_fraction: float = setting(0.1, 1e-6, 1, "The share of training in which ε falls")
+    exploration_final_eps: float = setting(0.1, 0, 1, "ε, the chance of a random action, after it")
 
 
 @dataclass(frozen=True, eq=False)
 class PPO(_Network):
-    """SB3's PPO on `LadderFeatures`, with standardised rewards."""
+    """SB3's PPO on `LadderFeatures`, with standardised returns."""
 
-    reward_spread: float = setting(0.25, 1e-6, 1000, "The standard deviation given to rewards")
-    learning_rate: float = setting(3e-3, 1e-9, 1, "Adam's, which falls linearly to 0")
-    gamma: float = setting(0.98, 0, 1, "The discount")
-    gae_lambda: float = setting(0.8, 0, 1, "The λ of generalised advantage estimation")
-    n_steps: int = setting(125, 2, _MAX_BUFFER, "The steps of each copy in a rollout")
-    batch_size: int = setting(500, 2, _MAX_BATCH, "The transitions in a gradient step")
-    n_epochs: int = setting(8, 1, 1000, "The passes over each rollout")
-    ent_coef: float = setting(0.01, 0, 10, "The weight of the entropy bonus")
+    n_envs: int = setting(64, 1, 1024, "The copies of the environment that step together")
+    reward_spread: float = setting(1, 1e-6, 1000, "The standard deviation given to returns")
+    learning_rate: float = setting(2e-3, 1e-9, 1, "Adam's, which falls linearly to 0")
+    gamma: float = setting(0.99, 0, 1, "The discount")
+    gae_lambda: float = setting(0.85, 0, 1, "The λ of generalised advantage estimation")
+    n_steps: int = setting(32, 2, _MAX_BUFFER, "The steps of each copy in a rollout")
+    batch_size: int = setting(512, 2, _MAX_BATCH, "The transitions in a gradient step")
+    n_epochs: int = setting(4, 1, 1000, "The passes over each rollout")
+    ent_coef: float = setting(0.05, 0, 10, "The entropy bonus's weight, which falls to 0")
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -10,16 +10,18 @@ import stable_baselines3
 import torch
 from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import Logger
+from stable_baselines3.common.policies import BasePolicy
 from stable_baselines3.common.utils import LinearSchedule
 from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 
 from aoci_gym.agents.ledger import Ledger
+from aoci_gym.agents.sb3_parts import DuelingPolicy, FadingEntropy, PatientPolicy, ReturnScaler
 from aoci_gym.agents.traps import Experience, untrapped
 from aoci_gym.envs.features import Ladder
-from aoci_gym.oracle.tabulation import tabulate
 from aoci_gym.process.slot import context
 from aoci_gym.sb3 import AoCIVecEnv
 
+_BATCH = 2048  # of states put to a network at once
 _CALIBRATION_REWARDS = 1600
 
 
@@ -33,10 +35,19 @@ def learn_tuned(
     learning_rate: float,
     **settings: Any,
 ) -> Any:
-    env = _Prepared(CountedVecEnv(ledger, n_envs), reward_spread)
-    agent = learn(algorithm, ledger, seed, env, **tuned(width, learning_rate), **settings)
+    scaler: Standardiser | ReturnScaler
+    policy: type[BasePolicy]
+    if algorithm == "DQN":
+        # Stored rewards must keep their meaning, so their scale is soon fixed.
+        scaler, policy, callbacks = Standardiser(reward_spread), DuelingPolicy, []
+    else:
+        scaler = ReturnScaler(reward_spread, settings["gamma"])
+        policy, callbacks = PatientPolicy, [FadingEntropy(settings["ent_coef"])]
+    env = _Prepared(CountedVecEnv(ledger, n_envs), scaler)
+    settings |= {"policy": policy, **tuned(width, learning_rate)}
+    agent = fit(algorithm, env, ledger.budget, seed, [_Checkpoints(ledger), *callbacks], **settings)
     # Saved with the agent, so that it can train on in any environment with the rewards it knows.
-    agent.reward_shift, agent.reward_scale = env.standardiser.shift, env.standardiser.scale
+    agent.reward_shift, agent.reward_scale = scaler.shift, scaler.scale
     return agent
 
 
@@ -55,7 +66,7 @@ def learn(algorithm: str, ledger: Ledger, seed: int, env: VecEnv, **settings: An
 def fit(algorithm: str, env: VecEnv, steps: int, seed: int, callback: Any, **settings: Any) -> Any:
     with _isolated():
         kind = getattr(stable_baselines3, algorithm)
-        agent = kind("MlpPolicy", env, seed=seed, device="cpu", **settings)
+        agent = kind(env=env, seed=seed, device="cpu", **{"policy": "MlpPolicy"} | settings)
         agent.set_logger(Logger(None, []))  # the default one leaves a folder behind
         return agent.learn(steps, callback=callback)
 
@@ -71,7 +82,7 @@ class Standardiser:
         if len(self._rewards) < _CALIBRATION_REWARDS:
             self._rewards += rewards.tolist()
             self.shift = float(np.mean(self._rewards))
-            self.scale = self._spread / max(float(np.std(self._rewards)), 1)
+            self.scale = self._spread / (float(np.std(self._rewards)) or 1)
         return (rewards.astype(float) - self.shift) * self.scale
 
 
@@ -91,16 +102,16 @@ class CountedVecEnv(AoCIVecEnv):
 class _Prepared(VecEnvWrapper):
     """Features and rewards that suit a small network, from the spaces and observed data alone."""
 
-    def __init__(self, venv: AoCIVecEnv, reward_spread: float) -> None:
+    def __init__(self, venv: AoCIVecEnv, scaler: Standardiser | ReturnScaler) -> None:
         sizes = venv.model.table_shape
         self.ladder, self.seen = Ladder(sizes), Experience.blank(venv.model.axes, sizes)
-        self._spread, self.standardiser = reward_spread, Standardiser(reward_spread)
+        self._scaler = scaler
         super().__init__(venv, self.ladder.space)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """So that a `Run` can be pickled. SB3's wrappers keep a copy of their class's members."""
         state = {key: value for key, value in vars(self).items() if key != "class_attributes"}
-        return _Prepared, (self.venv, self._spread), state
+        return _Prepared, (self.venv, self._scaler), state
 
     def reset(self) -> np.ndarray:
         self._observations = np.array(self.venv.reset())
@@ -118,7 +129,7 @@ class _Prepared(VecEnvWrapper):
             infos[index]["terminal_observation"] = self.ladder.encode(after[index])
         self.seen.note(self._observations, self._actions, rewards, after)
         self._observations = np.array(observations)
-        return self.ladder.encode(self._observations), self.standardiser(rewards), dones, infos
+        return self.ladder.encode(self._observations), self._scaler(rewards), dones, infos
 
 
 class _Checkpoints(BaseCallback):
@@ -136,13 +147,12 @@ class _Checkpoints(BaseCallback):
         self._hand_in()
 
     def _hand_in(self) -> None:
-        env, table = self.training_env, tabulate(self._ledger.model, self)
+        env, model = self.training_env, self._ledger.model
+        states, table = model.states(), np.zeros(model.table_shape, dtype=bool)
+        for batch in np.split(states, range(_BATCH, len(states), _BATCH)):
+            seen = env.ladder.encode(batch) if isinstance(env, _Prepared) else batch
+            table[tuple(batch.T)] = self.model.predict(seen, deterministic=True)[0]
         self._ledger.hand_in(untrapped(table, env.seen) if isinstance(env, _Prepared) else table)
-
-    def predict(self, observations: np.ndarray, deterministic: bool) -> Any:
-        env = self.training_env
-        seen = env.ladder.encode(observations) if isinstance(env, _Prepared) else observations
-        return self.model.predict(seen, deterministic=deterministic)
 
 
 @contextmanager
