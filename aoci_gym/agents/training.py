@@ -72,7 +72,7 @@ def train(
             `function(env, steps, seed)` returns a policy, or yields one at each checkpoint.
         model: A `Model`, an id, or an environment to take it from. Wrappers are not used. With a
             Box twin, your own agent observes its features.
-        steps: The budget. Defaults to the benchmark's for that learner, or 100,000 for your own.
+        steps: The budget. Defaults to the learner's on the standard suite, or 100,000 for your own.
         seed: Seeds the environment and the learner.
         settings: Replacements for some of `settings(name)`, such as {"gamma": 0.9}.
         progress: Called at each checkpoint with the steps taken.
@@ -136,10 +136,11 @@ def is_custom(name: str | Callable[..., Any]) -> bool:
     return not isinstance(name, str) or ":" in name
 
 
-def default_steps(name: str | Callable[..., Any]) -> int:
-    """The usual budget. Raises if there is no such agent."""
+def default_steps(name: str | Callable[..., Any], hard: bool = False) -> int:
+    """The usual budget, or that for the hard suite. Raises if there is no such agent."""
     if not is_custom(name):
-        return look_up(str(name)).steps
+        learner = look_up(str(name))
+        return learner.hard_steps if hard else learner.steps
     if isinstance(name, str):
         custom.load(name)
     return CUSTOM_STEPS

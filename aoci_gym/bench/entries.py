@@ -8,7 +8,7 @@ from typing import Any
 from aoci_gym.agents import NAMES, tuning
 from aoci_gym.bench.jobs import digest
 from aoci_gym.bench.results import Record
-from aoci_gym.bench.suites import SUITES, suite_of
+from aoci_gym.bench.suites import SUITES, env_id_of, suite_of
 from aoci_gym.model import Model
 
 _CODE = {"aoci_gym", "code"}  # the settings that are digests of source files
@@ -53,7 +53,7 @@ def boards(records: list[Record]) -> list[Board]:
     # A copied file has the same place as its original, and counts once.
     records = [record for _, record in sorted({place(each): each for each in records}.items())]
     found = []
-    for suite, own in _grouped(records, lambda each: suite_of(_env_id(each["scenario"]))).items():
+    for suite, own in _grouped(records, lambda each: suite_of(env_id_of(each["scenario"]))).items():
         kinds = list(_grouped(own, _kind).values())
         labels = _labels([runs[0] for runs in kinds])
         entries = [
@@ -66,7 +66,7 @@ def boards(records: list[Record]) -> list[Board]:
 
 
 def short_name(scenario: str) -> str:
-    return _env_id(scenario).removesuffix("-v0").removeprefix("AoCI-")
+    return env_id_of(scenario).removesuffix("-v0").removeprefix("AoCI-")
 
 
 def settings_of(record: Record) -> dict[str, Any]:
@@ -99,16 +99,12 @@ def _kind(record: Record) -> str:
     return digest([record["agent"], record["settings"], record["steps"], _flags(record)])
 
 
-def _env_id(scenario: str) -> str:
-    return scenario.partition(" ")[0]
-
-
 def _flags(record: Record) -> str:
     return record["scenario"].partition(" ")[2]
 
 
 def _place(scenario: str) -> tuple[int, str]:
-    return _rank(_env_id(scenario), SUITES.get(suite_of(_env_id(scenario)), ()))
+    return _rank(env_id_of(scenario), SUITES.get(suite_of(env_id_of(scenario)), ()))
 
 
 def _rank(name: str, usual: tuple[str, ...]) -> tuple[int, str]:

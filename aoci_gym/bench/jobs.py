@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 import cloudpickle
+import gymnasium as gym
 
 from aoci_gym import scenarios
 from aoci_gym._util.checks import has_extra, whole
@@ -27,6 +28,7 @@ from aoci_gym.agents.training import (
     default_steps,
     is_custom,
 )
+from aoci_gym.bench.suites import env_id_of, suite_of
 from aoci_gym.model import Model
 from aoci_gym.policies.policy import to_document
 
@@ -100,13 +102,12 @@ def plan(
     jobs = []
     for agent, changed in agents.items():
         settings, code = _settings(agent, changed), _code(agent)
-        usual_steps = default_steps(agent) // (_QUICK_DIVISOR if quick else 1)
         usual_seeds = _CUSTOM_SEEDS if is_custom(agent) else LEARNERS[agent].seeds
         usual_seeds = _QUICK_SEEDS if quick else usual_seeds
-        budget = whole("steps", usual_steps if steps is None else steps, 1, MAX_STEPS)
+        budgets = {scenario: _budget(agent, scenario, steps, quick) for scenario in models}
         count = whole("seeds", usual_seeds if seeds is None else seeds, 1, _MAX_SEEDS)
         jobs += [
-            Job(agent, settings, scenario, model, budget, seed, code, changed)
+            Job(agent, settings, scenario, model, budgets[scenario], seed, code, changed)
             for seed in range(first_seed, first_seed + count)
             for scenario, model in models.items()
         ]
@@ -121,7 +122,11 @@ def execute(job: Job) -> dict[str, Any] | str:
             if job.code is None and job.settings != _settings(job.agent, job.changed):
                 return "the worker has another version of aoci-gym: install the same one everywhere"
             agent = job.agent if job.code is None else cloudpickle.loads(job.code)
-            run = train(agent, job.model, job.steps, job.seed, settings=job.changed)
+            # A Box twin shows a user's agent its features.
+            env_id = env_id_of(job.scenario)
+            twin = scenarios.is_twin(env_id)
+            subject = gym.make(env_id, **job.model.keywords()) if twin else job.model
+            run = train(agent, subject, job.steps, job.seed, settings=job.changed)
     except (Exception, SystemExit) as error:
         return custom.describe_failure(error)
     return job.identity | {
@@ -136,6 +141,12 @@ def execute(job: Job) -> dict[str, Any] | str:
         "seconds": run.seconds,
         "policy": to_document(run.policy),
     }
+
+
+def _budget(agent: str, scenario: str, steps: int | None, quick: bool) -> int:
+    usual = default_steps(agent, hard=suite_of(env_id_of(scenario)) == "hard")
+    usual //= _QUICK_DIVISOR if quick else 1
+    return whole("steps", usual if steps is None else steps, 1, MAX_STEPS)
 
 
 def _label(env_id: str, overrides: dict[str, Any]) -> str:
