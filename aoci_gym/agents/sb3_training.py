@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import stable_baselines3
 import torch
+from stable_baselines3.common.buffers import NStepReplayBuffer
 from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.policies import BasePolicy
@@ -40,6 +41,9 @@ def learn_tuned(
     if algorithm == "DQN":
         # Stored rewards must keep their meaning, so their scale is soon fixed.
         scaler, policy, callbacks = Standardiser(reward_spread), DuelingPolicy, []
+        # Given `n_steps` itself, SB3 would warn of it whenever the agent is loaded.
+        targets = {"n_steps": settings.pop("n_steps"), "gamma": settings["gamma"]}
+        settings |= {"replay_buffer_class": NStepReplayBuffer, "replay_buffer_kwargs": targets}
     else:
         scaler = ReturnScaler(reward_spread, settings["gamma"])
         policy, callbacks = PatientPolicy, [FadingEntropy(settings["ent_coef"])]

@@ -27,6 +27,7 @@ _DQN = deep.DQN(
     reward_spread=0.015,
     learning_rate=1e-3,
     batch_size=256,
+    n_steps=1,
     train_freq=1,
     target_update_interval=640,
     learning_starts=2000,
