@@ -40,7 +40,10 @@ def tables(board: Board) -> list[Table]:
             [_training(row) for row in rows if "steps" in row],
             [
                 "IQMs for one run, exploration included. Discounting is the mean gap of the exact "
-                "optimum at the learner's discount: the part of its gap that more data cannot mend."
+                "optimum at the learner's discount: the part of its gap that more data cannot "
+                "mend.",
+                "Seconds, here and in agents.csv, are wall time beside whatever else the machine "
+                "was running. They are no measure of speed.",
             ],
         ),
     ]

@@ -46,7 +46,7 @@ def bench(
     first_seed
         Tune on other seeds than you report.
     steps
-        By default, the benchmark's budget for each learner.
+        By default, the budget of each learner on each suite.
     quick
         A smoke test: two seeds, a tenth of the steps, and no deep learner unless named.
     workers

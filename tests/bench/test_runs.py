@@ -10,13 +10,14 @@ from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
+import cloudpickle
 import numpy as np
 import pytest
 
 from aoci_gym import Model, evaluate, policies
 from aoci_gym._util.statistics import iqm, iqm_interval
 from aoci_gym.agents import catalogue
-from aoci_gym.bench import results, runner
+from aoci_gym.bench import jobs, results, runner
 
 SMALL = "bench --agent rvi-q --env AoCI-v0 --env AoCI-Lossy-v0 --steps 20000 --seeds 2 --json"
 ONE_WORKER = f"{SMALL} --workers 1"
@@ -67,6 +68,22 @@ def test_statistics_have_known_answers():
     rng = np.random.default_rng(0)
     intervals = [iqm_interval(rng.normal(size=(4, 20))) for _ in range(200)]
     assert 0.89 <= np.mean([low < 0 < high for low, high in intervals]) <= 0.99
+
+
+def test_the_hard_suite_has_its_own_budgets():
+    env_ids = ["AoCI-v0", "AoCI-Frugal-v0"]
+    for steps, budgets in ((None, [1_000_000, 5_000_000]), (7, [7, 7])):
+        planned = jobs.plan({"rvi-q": {}}, env_ids, {"max_aoci": 9}, steps=steps, seeds=1)
+        assert [job.steps for job in planned] == budgets
+    assert all(each.hard_steps <= 5 * each.steps for each in catalogue.LEARNERS.values())
+
+
+def test_your_agent_sees_features_under_a_box_id():
+    def telling(env, steps, seed):
+        raise KeyError(env.reset()[0].dtype.name)
+
+    job = jobs.plan({"rvi-q": {}}, ["AoCIBox-v0"], {"max_aoci": 9}, seeds=1)[0]
+    assert "float32" in jobs.execute(replace(job, code=cloudpickle.dumps(telling)))
 
 
 def test_results_are_reused_only_for_the_same_settings(aoci, monkeypatch):
