@@ -13,7 +13,7 @@ from aoci_gym.plots import style
 FOLDER = Path(__file__).parent
 SIZES = {2: (2, 4, 8, 20, 40, 100, 200, 400, 1000), 10: (10, 20, 40, 100, 200, 400, 1000)}
 LEARNERS = {(4, 1): ("ppo", "dqn", "model-based"), (100, 10): ("model-based",)}
-SEEDS = range(3)
+SEEDS = range(2)
 
 
 def four_kinds(sensors: int, channels: int) -> Network:

@@ -1,6 +1,7 @@
 """`aoci network`, its files and its learners."""
 
 import json
+import runpy
 from pathlib import Path
 
 import pytest
@@ -97,3 +98,16 @@ def test_deep_learners_find_the_sensor_that_matters(name, channels):
     assert score(network, run, 100).update_rate.tolist() == [0, 0, 1]
     with pytest.raises(ValueError, match="use ppo"):
         train("dqn", Network(sensors, 2))
+
+
+@pytest.mark.parametrize("algorithm", ["ppo", "dqn"])
+def test_the_script_trains_and_saves_an_agent(algorithm, tmp_path, capsys):
+    sb3 = pytest.importorskip("stable_baselines3")
+    script = runpy.run_path(str(Path(__file__).parents[2] / "train/network.py"))
+    script["main"](
+        settings=script["Settings"](algorithm, 1, steps=4000, score_steps=30, out=tmp_path)
+    )
+    printed = capsys.readouterr().out
+    agent = getattr(sb3, algorithm.upper()).load(tmp_path / f"{algorithm}.zip")
+    cost = score(Network(Network().sensors[:1]), agent, 30).average_cost
+    assert f"{algorithm}: cost {cost:.3f}" in printed
