@@ -69,7 +69,7 @@ class _Kernel(CPUDispatcher):
 
 
 class _Leaf(_Kernel):
-    """It has no wrapper for Python, which is slow to compile. A test that calls it gets a twin."""
+    """It has no wrapper for Python, which is slow to compile. A call from there gets a twin."""
 
     def __call__(self, *arguments: Any) -> Any:
         return self._twin(*arguments)

@@ -7,7 +7,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from aoci_gym import Model
+import gymnasium as gym
+
 from aoci_gym._util import checks, files
 from aoci_gym._util.text import percent
 from aoci_gym.cli import settings
@@ -48,7 +49,7 @@ def train(
     changed = settings.by_agent(changes, [agent])[agent]
     out = out or unused_path(Path("results", re.sub(r"[^\w-]", "-", agent) + ".json"))
     check_output(out, *flags.files())
-    run = _train(agent, model, budget, seed, changed)
+    run = _train(agent, flags, budget, seed, changed)
     run.policy.metadata |= {"agent": agent, "seed": seed, "model": model.keywords()}
     run.policy.metadata["settings"] = dict(run.settings)
     run.policy.save(out)
@@ -92,7 +93,7 @@ def compare(
     changed = settings.by_agent(changes, budgets)
     figure = out / "compare.png"
     files.check_writable(figure)
-    runs = [_train(name, model, budget, seed, changed[name]) for name, budget in budgets.items()]
+    runs = [_train(name, flags, budget, seed, changed[name]) for name, budget in budgets.items()]
     result = comparison.compare(model, {run.label: run for run in runs})
     style.save(learning.comparison_figure(result), figure)
 
@@ -113,12 +114,13 @@ def _budget(agent: str, steps: int | None) -> int:
     return usual if steps is None else checks.whole("steps", steps)
 
 
-def _train(agent: str, model: Model, steps: int, seed: int, changed: dict[str, Any]) -> "Run":
+def _train(agent: str, flags: ModelFlags, steps: int, seed: int, changed: dict[str, Any]) -> "Run":
     from aoci_gym.agents import custom, training
 
+    env = gym.make(flags.env, **flags.keywords())  # a Box id shows a user's agent its features
     with contextlib.redirect_stdout(sys.stderr), progress(f"Training {agent}", steps) as advance:
         try:
-            return training.train(agent, model, steps, seed, settings=changed, progress=advance)
+            return training.train(agent, env, steps, seed, settings=changed, progress=advance)
         except (Exception, SystemExit) as error:
             if not training.is_custom(agent):
                 raise
