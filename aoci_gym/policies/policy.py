@@ -85,6 +85,10 @@ class Policy:
             and (self.axes == other.axes or None in (*self.axes, *other.axes))
         )
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """One that was pickled by an older release has no axes."""
+        vars(self).update({"axes": _OF_VERSION_1[: state["table"].ndim]} | state)
+
     def __repr__(self) -> str:
         kept = slice(2 * bool(self.any_caps), None)
         described = naming.describe(self.axes[kept], self.table.shape[kept])

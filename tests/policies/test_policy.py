@@ -1,4 +1,5 @@
 import json
+import pickle
 
 import numpy as np
 import pytest
@@ -125,3 +126,10 @@ def test_a_channel_axis_is_never_taken_for_content(tmp_path):
             evaluate(other, Policy.load(tmp_path / "p.json"))
     with pytest.raises(ValueError, match="not an observation"):
         solve(bursty).policy([1, 1, 0, 1])  # content and channel, or channel and charge?
+
+
+def test_a_pickle_from_before_axes_had_names_still_acts():
+    old = policies.threshold(4)
+    del old.axes
+    policy = pickle.loads(pickle.dumps(old))
+    assert (policy.axes, policy([3, 1]), policy([4, 1])) == (("aoci", "aoi"), 0, 1)
