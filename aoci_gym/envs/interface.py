@@ -93,7 +93,7 @@ def _plain(value: Any) -> Any:
         return _plain(value.keywords())
     if isinstance(value, dict):
         return {key: _plain(each) for key, each in value.items()}
-    if isinstance(value, list | tuple):
+    if isinstance(value, list | tuple | range):
         return [_plain(each) for each in value]
     if is_dataclass(value):
         return {name: _plain(each) for name, each in vars(value).items()}

@@ -234,6 +234,7 @@ def test_an_exploring_start_has_the_source_as_far_on_as_its_aoi():
     ("env_id", "keywords"),
     [
         ("AoCI-Costly-v0", {"source": np.array(LOPSIDED), "max_aoci": np.int64(9), "weight": 2}),
+        ("AoCI-v0", {"max_aoci": 4, "penalty": range(4)}),
         ("AoCITrace-v0", {"log": np.arange(50.0) % 7, "levels": 3, "p_success": 0.4}),
         ("AoCITrace-v0", {"log": traces.read(np.arange(50) % 7)}),
     ],
