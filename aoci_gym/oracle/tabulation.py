@@ -43,9 +43,11 @@ def tabulate(
 
 def reads_the_state(policy: Any) -> bool:
     """Whether it is a table or the genie, which no observation wrapper comes before."""
-    return isinstance(policy, Policy | np.ndarray | list | tuple | Genie) or isinstance(
-        getattr(policy, "policy", None), Policy
-    )
+    if isinstance(policy, Policy | np.ndarray | list | tuple | Genie):
+        return True
+    # An agent that can answer for itself may overrule a table that it holds.
+    answers = callable(policy) or hasattr(policy, "predict")
+    return not answers and isinstance(getattr(policy, "policy", None), Policy)
 
 
 def introduce(view: View, policy: Any, deterministic: bool) -> tuple[View, Actor]:

@@ -31,6 +31,8 @@ def fitted(view: View, actor: Actor) -> View:
         raise _refusal("the agent takes action masks, and the environment has none")
     _check_space(view, agent, trained is not None)
     _check_normalisation(view, agent, trained)
+    if trained is not None:
+        _check_axes(view, trained)
     return view
 
 
@@ -97,6 +99,13 @@ def _check_wrappers(view: View, trained: View) -> None:
             f"the agent was trained on {brief(trained.space)} through {known}, and would be shown "
             f"other numbers: {brief(view.space)} through {shown}"
         )
+
+
+def _check_axes(view: View, trained: View) -> None:
+    """A charge can look just like a channel's state. A wrapper of the user's may hide either."""
+    given, wanted = view.model.axes, trained.model.axes
+    if given != wanted and set(_names(_essential(view))) <= libraries.MAPS | libraries.NORMALISERS:
+        raise _refusal(f"the agent was trained on {wanted}, and would be shown {given}")
 
 
 def _check_space(view: View, agent: Any, vouched: bool) -> None:

@@ -253,3 +253,22 @@ def test_a_recurrent_agent_acts_as_in_a_loop_of_its_own():
     assert simulate(env, agent, 90).average_cost == pytest.approx(np.mean(costs))
     forgetful = simulate(env, lambda seen: agent.predict(seen, deterministic=True)[0], 90)
     assert forgetful.average_cost != pytest.approx(np.mean(costs))
+
+
+@pytest.mark.parametrize("method", ["__call__", "predict"])
+def test_an_agent_that_holds_a_table_is_scored_by_its_own_answers(method):
+    def answer(self, observation, **_):
+        return getattr(policies.threshold(4), method)(observation)
+
+    agent = type("Overruling", (), {"policy": policies.zero_wait(), method: answer})()
+    assert evaluate(SMALL, agent) == FOUR
+    assert covers(simulate(SMALL, agent, steps=30_000), "average_cost", FOUR.average_cost)
+
+
+@pytest.mark.parametrize("env_id", ["AoCI-v0", "AoCIBox-v0"])
+def test_an_agent_is_not_shown_a_charge_for_a_channel_state(env_id):
+    bursty = gym.make(env_id, max_aoci=6, channel="bursty:0.1,0.1", p_success=[1, 0])
+    battery = gym.make(env_id, max_aoci=6, battery=1, p_harvest=0.5)
+    assert bursty.observation_space == battery.observation_space
+    with pytest.raises(ValueError, match=r"trained on .*'channel'.* shown .*'charge'"):
+        evaluate(battery, ppo(bursty))
