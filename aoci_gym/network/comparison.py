@@ -118,7 +118,8 @@ def as_figure(comparison: Comparison) -> Figure:
     costs.margins(x=0.15)
     costs.set_yticks(range(len(scores)), map(style.plain, scores))
     costs.invert_yaxis()
-    style.finish(costs, xlabel="cost above the bound, with its 95% interval", xlim=(0, None))
+    right = None if any(score.cost_interval[1] > least for score in scores.values()) else 1
+    style.finish(costs, xlabel="cost above the bound, with its 95% interval", xlim=(0, right))
 
     by_sensor = np.array([score.average_aoci for score in scores.values()])
     extent = (0.5, count + 0.5, len(scores) - 0.5, -0.5)
