@@ -35,7 +35,7 @@ from aoci_gym.network.ranking import Ranking, Rule, serve
 from aoci_gym.network.relaxation import true_relaxation
 from aoci_gym.network.schedulers import rule_of
 from aoci_gym.network.sensors import Network, blaming
-from aoci_gym.network.subjects import as_function, network_of
+from aoci_gym.network.subjects import as_function, network_of, observation_wrappers
 from aoci_gym.process.slot import FIELDS, USUAL_START
 
 STEPS = 100_000
@@ -83,6 +83,7 @@ def score(network: Any, scheduler: Any, steps: int = STEPS, seed: int | None = 0
     """
     subject, network = network, network_of(network)
     steps, rng = check_run(steps, seed)
+    observation_wrappers(subject)  # others could change the actions even of a named scheduler
     if not (callable(scheduler) or hasattr(scheduler, "predict")):
         scheduler = getattr(scheduler, "scheduler", scheduler)  # of an Optimum or a Run
     if isinstance(scheduler, str):
