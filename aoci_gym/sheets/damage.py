@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from aoci_gym._util.checks import brief
-from aoci_gym.sheets.kinds import FEW, kind_of
+from aoci_gym.sheets.kinds import FEW, HALF_OF_DAY, kind_of, mostly
 from aoci_gym.sheets.sheet import Sheet
 
 _RECENT_ROWS = 100
@@ -45,7 +45,22 @@ def repaired(sheet: Sheet) -> Sheet:
         if long.any():
             cells = cells.copy()
             cells.loc[long] = ""
-    return sheet._replace(cells=cells, notes=notes)
+    return _with_whole_times(sheet._replace(cells=cells, notes=notes))
+
+
+def _with_whole_times(sheet: Sheet) -> Sheet:
+    """AM or PM in a column of its own goes back to the time on its left."""
+    for index, kind in enumerate(sheet.kinds[:-1]):
+        if (
+            kind in ("date", "time")
+            and mostly(sheet.sample(index + 1).str.fullmatch(HALF_OF_DAY, case=False))
+            and mostly(sheet.sample(index).str.contains(r"(?:^| )(?:0?[1-9]|1[0-2]):[\d:.]+$"))
+        ):
+            cells, kinds = sheet.cells.copy(), list(sheet.kinds)
+            cells[index] = sheet.column(index) + " " + sheet.column(index + 1)
+            kinds[index + 1] = ""
+            sheet = sheet._replace(cells=cells, kinds=kinds)
+    return sheet
 
 
 def _headers_again(sheet: Sheet) -> pd.Index:

@@ -10,6 +10,7 @@ from aoci_gym.sheets.kinds import DATE, mostly
 
 _THREE_FIELDS = r"^(\d{1,2})([./-])(\d{1,2})[./-](\d{2}(?:\d{2})?)(?!\d)"
 _COMPACT = r"(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d(?:(?:[01]\d|2[0-4])(?:[0-5]\d){0,2})?"
+_END = r"(?<=:\d\d)( ?- ?\d\d?:\d\d(?::\d\d)?| - \d.*)$"
 _RESPELLINGS = (
     (r"^(\d{8})[T_ -]?(\d\d)$", r"\1T\g<2>00"),
     (r"^(\d{4})(\d\d)(\d\d)[T_ -]?(\d\d):?(\d\d):?(\d\d)$", r"\1-\2-\3 \4:\5:\6"),
@@ -17,6 +18,8 @@ _RESPELLINGS = (
     (r"(?<=\d\d)[T_ ](\d\d?)([.-])(\d\d)\2(\d\d)(?!\d)", r" \1:\3:\4"),  # 19.45.00 and 19-45-00
     (r"(?<=\d\d)[T_ ](\d\d?)[.h:](\d\d)(?![\d.])", r" \1:\2"),
     (r"(:\d\d),(\d)", r"\1.\2"),
+    (r"( \d\d?:\d\d:\d\d):(\d{3})", r"\1.\2"),
+    (r"(?i)(?<=\d)\s?([ap])(\.m\.?)?$", lambda half: f" {half[1].upper()}M"),
     # A zone's abbreviation names no one offset, so the times are taken as they stand.
     (r"(?<=[\dM]) [A-Z]{3,5}(?=$|(?<=:\d\d ...) \d{4}$|(?<=:\d\d ....) \d{4}$)", ""),
 )
@@ -44,6 +47,9 @@ def stamps(cells: pd.Series, date_order: str | None) -> pd.Series:
     if date_order is not None:
         one_of("date order", date_order, ("dmy", "mdy", "ymd"))
     cells = cells.where(cells.str.len() >= 6, "")  # pandas would read "now" and "today"
+    # In 19:45-20:00 the end looks like an offset, but an offset changes only with the season.
+    if cells.head(200).str.extract(_END)[0].nunique() > 3:
+        cells = cells.str.replace(_END, "", regex=True)
     # A log may change its spelling midway, and the order must not touch a year that comes first.
     ordered = cells.str.match(_THREE_FIELDS).astype(bool)
     with warnings.catch_warnings():

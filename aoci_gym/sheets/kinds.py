@@ -12,7 +12,9 @@ BLANKS = {"", "na", "n/a", "#n/a", "nan", "null"}
 # Digits with any punctuation that a locale gives them.
 NUMBER = re.compile(r"[+\-−]?(\d[\d.,'’\s]*|[.,]\d+)([eE][+-]?\d+)?")
 _NO_NUMBER = BLANKS | {"none", "-", "--", "?"}
-_TIME_OF_DAY = r"\d\d?[:h]\d\d(:\d\d([.,]\d+)?)?( ?[ap]m)?(z|[+-]\d\d:?\d\d)?"
+HALF_OF_DAY = r"[ap]\.?(?:m\.?)?"
+_CLOCK = rf"\d\d?([:h]\d\d|[:h]\d\d?:\d\d?([.,:]\d+)?)(\s?{HALF_OF_DAY})?"
+_TIME_OF_DAY = rf"{_CLOCK}(z|[+-]\d\d:?\d\d| ?- ?{_CLOCK})?"
 _MONTH = r"(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _DATES = (
     r"\d{4}[-/.]\d\d?[-/.]\d\d?",

@@ -22,11 +22,24 @@ _PARTS = {  # names, and the least and greatest values
     "minute": ("m|mi|mm|mn|mins?|minutes?|minuto", 0, 59),
     "second": ("s|ss|secs?|seconds?|sekunde|seconde|segundo", 0, 60),
 }
+SECONDS_IN = {
+    name: seconds
+    for seconds, names in (
+        (1e-9, "ns nanoseconds"),
+        (1e-6, "us μs micros microseconds"),
+        (1e-3, "ms msec millis milliseconds"),
+        (1, "s sec secs seconds"),
+        (60, "min mins minutes"),
+        (3600, "h hr hrs hours"),
+    )
+    for name in names.split()
+}
 _COUNT_NAME = re.compile(
     r"(unix|epoch|elapsed|utc)? ?"
     r"(t|ts|(up)?time|date|date ?time|time ?stamp|epoch|unix|elapsed|seconds|millis|zeit)"
-    r" ?([(\[]?(s|sec|seconds|ms|us|ns|min|h|utc)[)\]]?)?"
+    rf" ?([(\[]?({'|'.join(SECONDS_IN)}|utc)[)\]]?)?"
 )
+_LIKE_A_TIME = r"\d:\d\d|(?:19|20)\d\d\D{1,2}\d\d?\D{1,2}\d"
 
 
 def find(sheet: Sheet, time_column: str | int | None, readings: int | None) -> Parts:
@@ -89,7 +102,7 @@ def overlooked(sheet: Sheet, readings: int) -> list[str]:
             suspect = len(steps) >= 10 and mostly(steps < 0)
         else:
             named = TIME_WORD.search(sheet.names[index]) and sheet.sample(index).nunique() > 2
-            suspect = bool(named) or mostly(sheet.sample(index).str.contains(r"\d:\d\d"))
+            suspect = bool(named) or mostly(sheet.sample(index).str.contains(_LIKE_A_TIME))
         if suspect and index != readings:
             return [
                 f"The rows were taken in the file's order, but {sheet.describe([index])} may be "

@@ -11,12 +11,10 @@ from aoci_gym.sheets.damage import excuse
 from aoci_gym.sheets.headers import simplified
 from aoci_gym.sheets.kinds import FEW, mostly
 from aoci_gym.sheets.sheet import Sheet
-from aoci_gym.sheets.time_columns import Parts, epoch_unit
+from aoci_gym.sheets.time_columns import SECONDS_IN, Parts, epoch_unit
 
 _DAY = 86_400
 _SPREADSHEET_1970 = 25_569  # spreadsheets count days from the end of 1899
-_UNITS = {"s": 1, "sec": 1, "seconds": 1, "ms": 1e-3, "millis": 1e-3, "us": 1e-6, "ns": 1e-9}
-_UNITS |= {"min": 60, "h": 3600}
 
 
 class Times(NamedTuple):
@@ -63,8 +61,8 @@ def read_times(sheet: Sheet, parts: Parts, date_order: str | None, decimal: str 
 
 def _counted(counts: np.ndarray, sheet: Sheet, index: int) -> Times:
     known, name = counts[np.isfinite(counts)], simplified(sheet.names[index])
-    words = re.findall(r"[a-z]+", f"{name} {sheet.units[index].lower()}")
-    stated = next((_UNITS[word] for word in reversed(words) if word in _UNITS), None)
+    words = re.findall(r"[a-zμ]+", f"{name} {sheet.units[index].casefold()}")
+    stated = next((SECONDS_IN[word] for word in reversed(words) if word in SECONDS_IN), None)
     if (unit := epoch_unit(known)) and stated in (None, unit):
         middle = np.quantile(known, 0.5, method="lower")
         return Times(((counts - middle) * unit).round(6), True, middle * unit, [])

@@ -1,0 +1,38 @@
+"""Rarer spellings of times, of damage and of several sensors."""
+
+import numpy as np
+import pytest
+
+from tests.sheets.test_loggers import ROWS, TEMPS, TIMES, assert_reads_as, holed, log, with_cells
+
+BACKWARDS = range(ROWS)[::-1]
+UNPADDED = "{t.hour}:{t.minute}:{t.second}"
+CLOCKS = {
+    "unpadded": log("date,time,temp", "{t:%F}," + UNPADDED + ",{v}", keep=BACKWARDS),
+    "unpadded, with no date": log(row=UNPADDED + ",{v}", keep=BACKWARDS),
+    "a and p": log("date,time,temp", "{t:%F,%I:%M %p},{v}").replace("AM", "a").replace("PM", "p"),
+    "p.m.": log("date,time,temp", "{t:%F,%I:%M %p},{v}").replace("M,", ".m.,"),
+    "PM in a column": log("date,time,half,temp", "{t:%F,%I:%M,%p},{v}", keep=BACKWARDS),
+    "PM after a timestamp": log("time,half,temp", "{t:%F %I:%M:%S,%p},{v}"),
+    "PM among spaces": log("", "{t:%m/%d/%Y %I:%M:%S %p} {v}"),
+    "milliseconds after a colon": log(row="{t}:250,{v}"),
+    "an interval": log(row="{t:%d.%m.%Y %H:%M}-{t:%H}:59,{v}"),
+    "an interval of the day": log("date,time,temp", "{t:%F,%H:%M} - {t:%H}:59,{v}"),
+    "an interval of dates": log(row="{t:%d.%m.%Y %H:%M} - {t:%d.%m.%Y %H}:59,{v}"),
+    "microseconds": log("time (µs),temp", "{ms}000,{v}", keep=BACKWARDS),
+    "milliseconds": log("Elapsed_milliseconds,temp", "{ms},{v}", keep=BACKWARDS),
+}
+
+
+@pytest.mark.parametrize("clock", CLOCKS)
+def test_clocks(read, clock):
+    assert_reads_as(read(CLOCKS[clock]), TEMPS)
+
+
+def test_an_offset_is_no_interval(read):
+    assert read(log(row="{t:%F %H:%M}-05:00,{v}")).span[0] == "2031-12-31 19:00:00"
+
+
+def test_a_date_in_another_script_is_not_passed_over(read):
+    with pytest.warns(UserWarning, match="may be the time"):
+        read(log("k,temp", "{t.year}年{t.month}月{t.day}日{t.hour}時,{v}"), column="temp")
