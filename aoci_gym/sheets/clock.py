@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from aoci_gym._util.checks import brief
+from aoci_gym.sheets.kinds import mostly
 
 _JITTER = 0.05  # the share of a slot by which a row may be late for it
 
@@ -47,6 +48,16 @@ def _seconds(duration: Any) -> float:
 
 def mostly_repeat(times: np.ndarray) -> bool:
     return bool((np.diff(times) == 0).mean() > 0.5)
+
+
+def are_copies(times: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """The rows that overlapping exports hold twice. A clock that is set back repeats only times."""
+    rows = pd.DataFrame({"time": times, "value": values})
+    again = rows["time"].duplicated().to_numpy() & np.isfinite(times)
+    again[1:] &= np.diff(times) != 0
+    copies = again & rows.duplicated().to_numpy() if again.any() else again
+    # A steady reading would agree by chance.
+    return copies & (mostly(copies[again]) and rows["value"][copies].nunique() > 2)
 
 
 def shortest_usual_step(times: np.ndarray) -> float:
@@ -120,13 +131,22 @@ def _nearest(places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def _in_order(times: np.ndarray) -> tuple[np.ndarray, list[str]]:
     forward, backward = (np.diff(times) > 0).sum(), (np.diff(times) < 0).sum()
-    if min(forward, backward) > max(2, len(times) // 10):
+    jumps = min(forward, backward)
+    if jumps > max(2, len(times) // 10) or (jumps and _pieces_join_up(times, jumps)):
         note = "The rows were out of order, so they were sorted by time."
         return np.argsort(times, kind="stable"), [note]
     if backward > forward:
         note = "The newest row came first, so the order was reversed."
         return np.arange(len(times))[::-1], [note]
     return np.arange(len(times)), []
+
+
+def _pieces_join_up(times: np.ndarray, jumps: int) -> bool:
+    """As exports do that were joined in the wrong order, and a clock that was set back does not."""
+    order, steps = np.argsort(times, kind="stable"), np.abs(np.diff(times))
+    slot = _median(steps[steps > 0])
+    before, after = ((abs(each - slot) > slot / 2).sum() for each in (steps, np.diff(times[order])))
+    return bool(after <= before - jumps and (np.abs(np.diff(order)) != 1).sum() <= 3 * jumps)
 
 
 def _with_breaks(

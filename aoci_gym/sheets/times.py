@@ -99,16 +99,22 @@ def _assembled(
     elif {"year", "month", "day"} & set(values):
         days = _days(values)
     else:
-        known = np.isfinite(seconds)
-        seconds[known] = np.unwrap(seconds[known], period=_DAY)
-        return Times(seconds, True, None, [])
+        return Times(_unwrapped(seconds, _DAY), True, None, [])
     if days.isna().all():
         return Times(np.full(len(days), np.nan), True, None, [])
     origin = days.dropna().iloc[0]
     elapsed = (days - origin).dt.total_seconds().to_numpy() + seconds
-    has_year = "date" in cells or "year" in values
-    notes = [] if has_year else ["The dates have no year, so one was made up."]
-    return Times(elapsed, True, origin.timestamp(), notes)
+    if "date" in cells or "year" in values:
+        return Times(elapsed, True, origin.timestamp(), [])
+    elapsed = _unwrapped(elapsed, (365 + origin.is_leap_year) * _DAY)
+    return Times(elapsed, True, origin.timestamp(), ["The dates have no year, so one was made up."])
+
+
+def _unwrapped(seconds: np.ndarray, period: int) -> np.ndarray:
+    """Running on past midnight, or past New Year."""
+    known = np.isfinite(seconds)
+    seconds[known] = np.unwrap(seconds[known], period=period)
+    return seconds
 
 
 def _days(values: dict[str, np.ndarray]) -> pd.Series:

@@ -102,7 +102,9 @@ def _values(
 
 def _in_time_order(values: np.ndarray, blank: np.ndarray, times: Times, asked: Request) -> Readings:
     resample = asked.slot is not None or asked.hold
-    usable = np.isfinite(times.elapsed)
+    copies = clock.are_copies(times.elapsed, values)
+    notes = [f"Copies of earlier rows: {copies.sum():,}. They were dropped."] * bool(copies.any())
+    usable = np.isfinite(times.elapsed) & ~copies
     if usable.sum() < MIN_ROWS:
         raise ValueError(f"only {usable.sum()} rows have a time: pass --time-column none")
     if resample:  # a blank says nothing, while a marker says that the sensor was down
@@ -133,7 +135,7 @@ def _in_time_order(values: np.ndarray, blank: np.ndarray, times: Times, asked: R
     return Readings(
         values[rows],
         line.breaks,
-        line.notes,
+        notes + line.notes,
         warnings,
         None,
         slot_seconds,

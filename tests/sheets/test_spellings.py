@@ -36,3 +36,29 @@ def test_an_offset_is_no_interval(read):
 def test_a_date_in_another_script_is_not_passed_over(read):
     with pytest.warns(UserWarning, match="may be the time"):
         read(log("k,temp", "{t.year}年{t.month}月{t.day}日{t.hour}時,{v}"), column="temp")
+
+
+@pytest.mark.parametrize("options", [{}, {"slot": "15min", "hold": True}])
+@pytest.mark.parametrize(
+    "pieces",
+    [[(0, 50), (30, 80)], [(0, 80), (0, 80)], [(40, 80), (0, 40)], [(60, 80), (20, 70), (0, 30)]],
+)
+def test_exports_that_were_joined(read, pieces, options):
+    rows = [row for piece in pieces for row in range(*piece)]
+    for keep in (rows, rows[::-1]):
+        assert_reads_as(read(log(keep=keep), **options), TEMPS)
+
+
+@pytest.mark.parametrize("back", [4, 20, 1000])
+def test_a_clock_that_is_set_back_keeps_its_rows(read, back):
+    times = [t - back * (TIMES[1] - TIMES[0]) * (row >= 40) for row, t in enumerate(TIMES)]
+    for values in (TEMPS, (np.arange(ROWS) // 70).astype(float)):
+        rows = "".join(f"{t},{v}\n" for t, v in zip(times, values, strict=True))
+        assert read("time,temp\n" + rows).readings.tolist() == values.tolist()
+
+
+def test_a_whole_year_with_no_year_keeps_its_order(read):
+    days = (np.datetime64("2030-10-01") + np.arange(365)).tolist()
+    rows = "".join(f"{day.month},{day.day},{row % 7}\n" for row, day in enumerate(days))
+    trace = read("month,day,v\n" + rows)
+    assert (trace.readings.tolist(), trace.stretches.max()) == ([i % 7 for i in range(365)], 0)
