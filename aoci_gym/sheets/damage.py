@@ -26,7 +26,7 @@ def excuse(cells: pd.Series, bad: ArrayLike, heading: str, fault: str) -> list[s
 
 
 def repaired(sheet: Sheet) -> Sheet:
-    """Less repeated headers and a last line that was cut short, and with overlong rows blank."""
+    """Less repeated headers and lines that were cut short, and with overlong rows blank."""
     cells, notes = sheet.cells, list(sheet.notes)
     if len(again := _headers_again(sheet)):
         cells = cells.drop(again)
@@ -34,6 +34,9 @@ def repaired(sheet: Sheet) -> Sheet:
     if not sheet.finished and _ends_cut_short(cells):
         notes.append(f"Line {cells.index[-1]}, the last, is cut short and was dropped.")
         cells = cells.iloc[:-1]
+    if len(cut := _cut_short_within(cells, sheet.kinds)):
+        cells = cells.drop(cut)
+        notes.append(f"Lines cut short and dropped: {len(cut):,}. The first is line {cut[0]}.")
     if sheet.overflow is not None:
         overflow = sheet.overflow[cells.index]
         # A word after a number is a remark. Anything else may have pushed the cells along.
@@ -85,7 +88,29 @@ def _ends_cut_short(cells: pd.DataFrame) -> bool:
     filled = [index for index in cells if cells[index].iloc[-1:].str.strip().any()]
     if len(cells) < 10 or not filled:
         return False
-    *shapes, last = (
-        re.sub(r"\d", "0", cell.strip()) for cell in cells[filled[-1]].tail(_RECENT_ROWS)
-    )
-    return last not in shapes and any(shape.startswith(last) for shape in shapes)
+    *others, last = cells[filled[-1]].tail(_RECENT_ROWS)
+    return _is_a_stump(last, set(map(_shape, others)))
+
+
+def _cut_short_within(cells: pd.DataFrame, kinds: list[str]) -> list[int]:
+    """The rare lines that stop before their last column, at a stump of a number."""
+    last = max((index for index, kind in enumerate(kinds) if kind), default=0)
+    short = (cells[last] == "").to_numpy()
+    if not short.any() or not mostly(~short):
+        return []
+    ends = cells[short].ne("").iloc[:, ::-1].idxmax(axis=1)
+    cut = []
+    for index in set(ends) & {index for index, kind in enumerate(kinds) if kind == "number"}:
+        shapes = set(map(_shape, cells[index][~short].unique()))
+        stumps = cells[index][ends.index[ends == index]]
+        cut += [line for line, cell in stumps.items() if cell and _is_a_stump(cell, shapes)]
+    return sorted(cut)
+
+
+def _is_a_stump(cell: str, shapes: set[str]) -> bool:
+    own = _shape(cell)
+    return own not in shapes and any(shape.startswith(own) for shape in shapes)
+
+
+def _shape(cell: str) -> str:
+    return re.sub(r"\d", "0", cell.strip())

@@ -37,7 +37,7 @@ def parse(cells: pd.Series, delimiter: str, decimal: str | None) -> tuple[np.nda
     """Floats, with NaN where there is none, and which of those cells hold something else."""
     decimal = one_of("decimal mark", decimal, (".", ",")) if decimal else _decimal(cells, delimiter)
     values, unreadable = np.full(len(cells), np.nan), np.zeros(len(cells), dtype=bool)
-    if decimal == ".":
+    if decimal == "." and "_" not in "".join(cells.tolist()):  # Python reads 2_1 as 21
         try:
             return cells.to_numpy(dtype=object).astype(float), unreadable
         except ValueError:
@@ -54,7 +54,7 @@ def parse(cells: pd.Series, delimiter: str, decimal: str | None) -> tuple[np.nda
 def _number(cell: str, decimal: str) -> float:
     group = "," if decimal == "." else "."
     cell = re.sub(_GROUPING, group, unicodedata.normalize("NFKC", cell).replace("−", "-"))
-    if group in cell and not re.fullmatch(
+    if (group in cell or "_" in cell) and not re.fullmatch(
         rf"[+-]?\d{{1,3}}([{group}]\d{{3}})+([{decimal}]\d*)?", cell
     ):
         raise ValueError(cell)

@@ -10,13 +10,14 @@ import pandas as pd
 
 from aoci_gym._util.checks import brief
 from aoci_gym.sheets.headers import simplified
+from aoci_gym.sheets.kinds import mostly
 from aoci_gym.sheets.sheet import Sheet
 
 _MAX_SENSORS = 1000
 _SENSOR_NAME = re.compile(
     r"(\w+[ .])?(sensor|device|dev|node|mote|station|probe|logger|meter|entity|channel|topic|tag"
     r"|host|mac|serial|metric|variable|parameter|measurement|field|series|site|room|location|id"
-    r"|name)( ?(id|name|no|number|type|eui))?"
+    r"|name|ch|addr|address|rom|uuid)( ?(id|name|no|number|type|eui))?"
 )
 
 
@@ -60,7 +61,8 @@ def suspect_several(sheet: Sheet, taken: set[int], readings: np.ndarray) -> list
         if readings.dtype.kind == "f" and _take_turns(codes):
             values = pd.Series(readings).where(np.isfinite(readings))
             apart, together = values.groupby(codes).diff().abs(), values.diff().abs()
-            is_smoother = 0 < apart.mean() < together.mean() / 3
+            alternate = sheet.kinds[index] == "text" and mostly(codes[2:] == codes[:-2])
+            is_smoother = 0 < apart.mean() < together.mean() / (1 if alternate else 3)
         if is_smoother or _is_named(sheet, index):
             return [f"The log may hold several sensors: {_advice(sheet, index)}."]
     return []

@@ -94,8 +94,7 @@ def read(
         values = without_markers(values, spellings) if values.dtype.kind == "f" else values
         readings = in_file_order(values, blank, bool(hold))
 
-    if readings.values.dtype.kind == "f":
-        readings.warnings.extend(doubts(readings.values, diff))
+    readings.warnings.extend(doubts(readings.values, diff))
     for warning in readings.warnings:
         warnings.warn(warning, LogWarning, stacklevel=2)
     trace = _in_levels(

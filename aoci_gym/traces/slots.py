@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 _ENOUGH_TO_DOUBT = 20  # readings
+_NO_STATE = ("unavailable", "unknown", "undefined", "undef")
 _RARE = 0.1  # the share of a running total's steps that may be resets
 
 
@@ -59,7 +60,13 @@ def differenced(readings: Readings) -> Readings:
 
 
 def doubts(values: np.ndarray, diff: bool) -> list[str]:
-    """Warnings about numbers that may not be what they seem."""
+    """Warnings about readings that may not be what they seem."""
+    if values.dtype.kind != "f":
+        return [
+            f"{label!r} is a level. If it marks a missing reading, pass --missing {label}."
+            for label in dict.fromkeys(values.tolist())
+            if str(label).lower() in _NO_STATE
+        ]
     known = values[~np.isnan(values)]
     if len(known) < _ENOUGH_TO_DOUBT:
         return []

@@ -62,3 +62,33 @@ def test_a_whole_year_with_no_year_keeps_its_order(read):
     rows = "".join(f"{day.month},{day.day},{row % 7}\n" for row, day in enumerate(days))
     trace = read("month,day,v\n" + rows)
     assert (trace.readings.tolist(), trace.stretches.max()) == ([i % 7 for i in range(365)], 0)
+
+
+@pytest.mark.parametrize("row", [30, ROWS - 1])
+def test_a_line_that_is_cut_short_anywhere(read, row):
+    lines = log("time,temp,rh", "{t},{v:.2f},{rh}").split("\n")
+    lines[row + 1] = f"{TIMES[row]},2"
+    trace = read("\n".join(lines), column="temp")
+    assert_reads_as(trace, holed([row]))
+    assert f"line {row + 2}" in trace.notes[0]
+    lines[row + 1] = f"{TIMES[row]},{TEMPS[row]:.2f},"
+    assert_reads_as(read("\n".join(lines), column="temp"), TEMPS)
+
+
+def test_an_underscore_is_no_part_of_a_number(read):
+    assert_reads_as(read(with_cells("2_1")), holed())
+
+
+def test_like_sensors_that_take_even_turns(read):
+    rows = "".join(f"{t},{'AB'[i % 2]},{TEMPS[i // 2] + i % 2}\n" for i, t in enumerate(TIMES))
+    with pytest.warns(UserWarning, match="--where wo=A"):
+        read("time,wo,temp\n" + rows, column="temp")
+    with pytest.raises(ValueError, match="--where address=A"):
+        read("time,address,temp\n" + rows)
+
+
+def test_a_state_that_means_no_reading_is_named(read):
+    content = log(row="{t},{v}", values=["on", "off", "off", "unavailable"] * 20)
+    with pytest.warns(UserWarning, match="--missing unavailable"):
+        read(content)
+    assert read(content, missing="unavailable").labels == ("on", "off")
