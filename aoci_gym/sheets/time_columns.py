@@ -90,7 +90,8 @@ def guesses(sheet: Sheet, readings: int | None) -> list[Parts]:
         parts = {}
     if parts and not _repeat(sheet, parts):
         return [parts]
-    counts = [{"count": index} for index in _counts(sheet, numeric, len(free) > 1, parts)]
+    has_others = len(free) > 1 or readings is not None  # a lone column holds the readings
+    counts = [{"count": index} for index in _counts(sheet, numeric, has_others, parts)]
     return counts or ([parts] if parts else [])
 
 

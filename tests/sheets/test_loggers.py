@@ -93,9 +93,11 @@ CLOCKS = {
 }
 
 
+@pytest.mark.parametrize("column", [None, "temp"])
 @pytest.mark.parametrize("names", CLOCKS)
-def test_times_are_found_so_that_the_newest_row_may_come_first(read, names):
-    trace = read(log(f"{names},temp", CLOCKS[names] + ",{v}", keep=range(ROWS)[::-1]))
+def test_times_are_found_so_that_the_newest_row_may_come_first(read, names, column):
+    content = log(f"{names},temp", CLOCKS[names] + ",{v}", keep=range(ROWS)[::-1])
+    trace = read(content, column=column)
     assert_reads_as(trace, TEMPS)
     assert trace.span == (str(TIMES[0]), str(TIMES[-1]))
 
