@@ -106,7 +106,10 @@ def _assembled(
     elapsed = (days - origin).dt.total_seconds().to_numpy() + seconds
     if "date" in cells or "year" in values:
         return Times(elapsed, True, origin.timestamp(), [])
-    elapsed = _unwrapped(elapsed, (365 + origin.is_leap_year) * _DAY)
+    year = (365 + origin.is_leap_year) * _DAY
+    steps = np.abs(np.diff(elapsed[np.isfinite(elapsed)]))
+    if not ((year / 2 < steps) & (steps < 0.9 * year)).any():  # shuffled rows, or a long gap
+        elapsed = _unwrapped(elapsed, year)
     return Times(elapsed, True, origin.timestamp(), ["The dates have no year, so one was made up."])
 
 

@@ -92,3 +92,10 @@ def test_a_state_that_means_no_reading_is_named(read):
     with pytest.warns(UserWarning, match="--missing unavailable"):
         read(content)
     assert read(content, missing="unavailable").labels == ("on", "off")
+
+
+def test_shuffled_days_with_no_year_are_sorted(read):
+    days, order = np.datetime64("2031-01-01") + np.arange(365), np.random.default_rng(0)
+    rows = [f"{day.month},{day.day},{row % 7}\n" for row, day in enumerate(days.tolist())]
+    trace = read("month,day,v\n" + "".join(order.permutation(rows)))
+    assert trace.readings.tolist() == [row % 7 for row in range(365)]
