@@ -10,6 +10,7 @@ from aoci_gym._util.checks import brief, one_of
 from aoci_gym.sheets.kinds import BLANKS, NUMBER, is_absent, mostly
 
 _GROUPING = r"['’\s]"
+_WITH_UNIT = re.compile(r"[+\-−]?[\d.,]+\s*((?:[Dd]eg |[°%] )?[^\d\s.,]{1,8}(?:(?<=m)[23])?)")
 
 
 def is_blank(cells: pd.Series) -> np.ndarray:
@@ -18,7 +19,7 @@ def is_blank(cells: pd.Series) -> np.ndarray:
 
 def unit(cells: pd.Series) -> str:
     """What follows every number in a column such as 20.1 °C, or nothing."""
-    split = [re.fullmatch(r"[+\-−]?[\d.,]+\s*([^\d\s.,]{1,8})", cell) for cell in _spread(cells)]
+    split = [_WITH_UNIT.fullmatch(cell) for cell in _spread(cells)]
     units = {each[1] for each in split if each}
     return units.pop() if len(units) == 1 and mostly([bool(each) for each in split]) else ""
 

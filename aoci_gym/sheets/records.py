@@ -18,7 +18,7 @@ _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
 
 def are_records(lines: list[str]) -> bool:
     filled = [line.lstrip() for line in lines if line.strip()]
-    listed = re.match(r'\[\s*\{\s*"', "".join(line[:50] for line in filled[:3]))
+    listed = re.match(r'\[\s*\{\s*"|\{\s*"', "".join(line[:50] for line in filled[:3]))
     return bool(listed) or sum(line.startswith("{") for line in filled) > len(filled) / 2
 
 
@@ -26,14 +26,14 @@ def record_grid(text: str, max_bytes: int) -> tuple[pd.DataFrame, list[str]]:
     """One column for each key, with nested keys joined by dots, and one row for each line."""
     lines = pd.Series(text.split("\n"), dtype=object)
     lines.index += 1
-    if isinstance(listed := _parsed(text), list):
+    if isinstance(listed := _unwrapped(_parsed(text)), list):
         records = dict(enumerate(map(_flat, listed), start=1))
         lines = pd.Series([str(each)[:80] for each in listed], list(records), dtype=object)
     elif text.lstrip().startswith("["):
         raise ValueError("it begins as a JSON list, but is damaged or cut short: mend it")
     else:
         lines = lines[lines.str.strip() != ""]
-        records = {line: _flat(_parsed(each)) for line, each in lines.items()}
+        records = {line: _flat(_parsed(each.rstrip(", "))) for line, each in lines.items()}
     broken = [not record for record in records.values()]
     notes = excuse(lines, broken, "Unreadable lines", "is not a JSON record: write one a line")
     records = {line: record for line, record in records.items() if record}
@@ -47,6 +47,13 @@ def _parsed(text: str) -> Any:
         return _DECODER.decode(text)
     except (ValueError, RecursionError):
         return None
+
+
+def _unwrapped(document: Any) -> Any:
+    """A web service puts its one list of records beside a description of them."""
+    parts = document.values() if isinstance(document, dict) else ()
+    lists = [each for each in parts if isinstance(each, list) and each and _flat(each[0])]
+    return lists[0] if len(lists) == 1 else document
 
 
 def _flat(record: Any) -> dict[str, str]:

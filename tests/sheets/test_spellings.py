@@ -1,5 +1,7 @@
 """Rarer spellings of times, of damage and of several sensors."""
 
+import json
+
 import numpy as np
 import pytest
 
@@ -99,3 +101,18 @@ def test_shuffled_days_with_no_year_are_sorted(read):
     rows = [f"{day.month},{day.day},{row % 7}\n" for row, day in enumerate(days.tolist())]
     trace = read("month,day,v\n" + "".join(order.permutation(rows)))
     assert trace.readings.tolist() == [row % 7 for row in range(365)]
+
+
+@pytest.mark.parametrize("unit", ["µg/m3", "deg C", "% RH"])
+def test_a_unit_of_two_words_or_with_a_power(read, unit):
+    trace = read(log(row="{t},{v} " + unit))
+    assert_reads_as(trace, TEMPS)
+    assert trace.column == f"temp ({unit})"
+
+
+def test_records_in_an_object_or_with_commas(read):
+    records = [{"at": str(t), "temp": v} for t, v in zip(TIMES, TEMPS, strict=True)]
+    for indent in (None, 1):
+        content = json.dumps({"about": {"id": 1}, "tags": ["a"], "rows": records}, indent=indent)
+        assert_reads_as(read(content), TEMPS)
+    assert_reads_as(read("".join(json.dumps(each) + ",\n" for each in records)), TEMPS)
