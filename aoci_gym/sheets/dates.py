@@ -32,6 +32,8 @@ def are_compact(cells: pd.Series) -> bool:
 
 def are_dotted_times(cells: pd.Series) -> bool:
     """Whether cells such as 12.10.05 are times of day: as dates, too many could not be."""
+    if not any(cell.count(".") > 1 for cell in cells.tolist()):
+        return False
     fields = cells.str.extract(r"^(\d\d?)\.([0-5]\d)\.[0-5]\d(?:[.,]\d+)?$").astype(float)
     return mostly(fields[0] <= 24) and not mostly(fields[1].between(1, 12) & (fields[0] > 0))
 

@@ -27,13 +27,17 @@ class Sheet(NamedTuple):
 
     def sample(self, index: int) -> pd.Series:
         """Enough of the first filled cells to judge a column by."""
-        cells = self.cells[index].head(_SAMPLE_ROWS).str.strip()
-        return cells[cells != ""]
+        return pd.Series(self._first_filled(index), dtype=object)
 
     def numbers(self, index: int) -> np.ndarray:
         """Those of the sample that are numbers, read roughly."""
-        values = pd.to_numeric(self.sample(index).str.replace(",", "."), errors="coerce")
-        return values[np.isfinite(values)].to_numpy(dtype=float)
+        texts = [cell.replace(",", ".") for cell in self._first_filled(index)]
+        values = pd.to_numeric(texts, errors="coerce").astype(float)
+        return values[np.isfinite(values)]
+
+    def _first_filled(self, index: int) -> list[str]:
+        # As a list, since every column of a wide file is judged and a Series is slow to make.
+        return list(filter(None, map(str.strip, self.cells[index].to_numpy()[:_SAMPLE_ROWS])))
 
     def find(self, column: str | int) -> int:
         """By its exact name, by its name in any case and spacing, or by its number from 1."""
