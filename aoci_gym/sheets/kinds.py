@@ -1,8 +1,8 @@
 """What a cell holds: a "date", a "time" of day, a "number", "text", or nothing."""
 
 import re
-from collections import Counter
 from collections.abc import Iterable
+from statistics import multimode
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -44,8 +44,7 @@ def kind_of(cell: str) -> str:
 
 
 def commonest_kind(cells: Iterable[str]) -> str:
-    count = Counter(filter(None, map(kind_of, cells)))
-    return max(count, key=count.__getitem__, default="")
+    return next(iter(multimode(filter(None, map(kind_of, cells)))), "")
 
 
 def column_kinds(rows: list[list[str]]) -> list[str]:
@@ -58,4 +57,4 @@ def column_kinds(rows: list[list[str]]) -> list[str]:
 
 
 def usual_width(rows: list[list[str]]) -> int:
-    return max(Counter(map(len, rows)).items(), key=lambda pair: pair[::-1], default=(0, 0))[0]
+    return max(multimode(map(len, rows)), default=0)

@@ -47,9 +47,7 @@ def read_sheet(
 def _from_records(text: str, max_bytes: int) -> Sheet:
     cells, notes = record_grid(text, max_bytes)
     names, cells.columns = list(cells), range(cells.shape[1])
-    kinds = [
-        commonest_kind(column[column != ""].head(_SAMPLE_LINES)) for _, column in cells.items()
-    ]
+    kinds = [commonest_kind(each[each != ""].head(_SAMPLE_LINES)) for _, each in cells.items()]
     return Sheet(names, [""] * len(names), kinds, cells, ",", notes)
 
 
@@ -128,7 +126,7 @@ def _grid(text: str, delimiter: str, first: int, width: int) -> tuple[pd.DataFra
     """The cells from line `first` on, with one more column, and the line breaks within quotes."""
     # A first row of the full width keeps pandas from taking the width from the data.
     ruler = delimiter.join("x" * (width + 1)) + "\n"
-    body = text.split("\n", first - 1)[-1] if text.count("\n") >= first - 1 else ""
+    body = "".join(text.split("\n", first - 1)[first - 1 :])
     try:
         grid = pd.read_csv(
             io.StringIO(ruler + body),

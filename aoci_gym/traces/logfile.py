@@ -82,8 +82,9 @@ def _values(
 ) -> tuple[np.ndarray, np.ndarray, str]:
     """The readings, which of them were left blank, and their unit. It adds to the notes."""
     cells = sheet.column(index)
-    blank = numbers.is_blank(cells) & ~cells.isin(list(asked.missing)).to_numpy()
-    cells, unit = cells.mask(cells.isin(list(asked.missing)), ""), sheet.units[index]
+    marked = cells.isin(asked.missing).to_numpy()
+    blank = numbers.is_blank(cells) & ~marked
+    cells, unit = cells.mask(marked, ""), sheet.units[index]
     if not asked.categorical and (suffix := numbers.unit(cells)):
         cells, unit = cells.str.removesuffix(suffix).str.strip(), suffix
         notes.append(f"The readings are numbers followed by {unit!r}.")
@@ -132,16 +133,8 @@ def _in_time_order(values: np.ndarray, blank: np.ndarray, times: Times, asked: R
             "Otherwise a longer --slot evens the steps out."
         )
     slot_seconds = line.slot if times.in_seconds else None
-    return Readings(
-        values[rows],
-        line.breaks,
-        notes + line.notes,
-        warnings,
-        None,
-        slot_seconds,
-        times.span(rows),
-        line.skipped,
-    )
+    readings = Readings(values[rows], line.breaks, notes + line.notes, warnings)
+    return readings._replace(slot_seconds=slot_seconds, span=times.span(rows), skipped=line.skipped)
 
 
 def _as_flag(length: float, in_seconds: bool) -> str:

@@ -6,6 +6,7 @@ differences between them are far less noisy than their costs.
 """
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from aoci_gym.model import Model
 from aoci_gym.process.law import law_in_arrays
@@ -26,7 +27,7 @@ class Search:
         self._never = model.max_aoi + 1
 
     def best_period(self) -> int:
-        return min(_ages(self._never, 100), key=lambda aoi: self._cost(0 * self._aocis + aoi))
+        return min(_ages(self._never, 100), key=self._cost)
 
     def best_threshold(self) -> int:
         def cost(aoci: int) -> float:
@@ -35,10 +36,8 @@ class Search:
         return min(_ages(self._model.max_aoci + 1, 100), key=cost)
 
     def best_hold_off(self, reading_price: float) -> int:
-        def cost(aoi: int) -> float:
-            return self._cost(0 * self._aocis + aoi, True, reading_price)
-
-        return min(_ages(self._model.max_aoi, 100), key=cost)
+        aois = _ages(self._model.max_aoi, 100)
+        return min(aois, key=lambda aoi: self._cost(aoi, True, reading_price))
 
     def best_table(self, period: int) -> np.ndarray:
         """Coordinate descent from a periodic policy, with one period for each doubling of the
@@ -53,7 +52,8 @@ class Search:
                 periods = min([periods, *trials], key=self._cost)
         return np.arange(self._never) >= periods[:, None]
 
-    def _cost(self, periods: np.ndarray, on_change: bool = False, idle_price: float = 0.0) -> float:
+    def _cost(self, period: ArrayLike, on_change: bool = False, idle_price: float = 0.0) -> float:
+        periods = np.full_like(self._aocis, period)
         return sampled_cost(self._law, self._levels, periods, self._noise, on_change, idle_price)
 
 
