@@ -18,8 +18,9 @@ _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
 
 def are_records(lines: list[str]) -> bool:
     filled = [line.lstrip() for line in lines if line.strip()]
-    listed = re.match(r'\[\s*\{\s*"|\{\s*"', "".join(line[:50] for line in filled[:3]))
-    return bool(listed) or sum(line.startswith("{") for line in filled) > len(filled) / 2
+    listed = re.match(r'\[\s*\{\s*"', "".join(line[:50] for line in filled[:3]))
+    starts = '{"}]' if filled[:1] == ["{"] else "{"  # one object, laid out over many lines
+    return bool(listed) or sum(line[0] in starts for line in filled) > len(filled) / 2
 
 
 def record_grid(text: str, max_bytes: int) -> tuple[pd.DataFrame, list[str]]:

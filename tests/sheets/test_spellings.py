@@ -116,3 +116,7 @@ def test_records_in_an_object_or_with_commas(read):
         content = json.dumps({"about": {"id": 1}, "tags": ["a"], "rows": records}, indent=indent)
         assert_reads_as(read(content), TEMPS)
     assert_reads_as(read("".join(json.dumps(each) + ",\n" for each in records)), TEMPS)
+
+
+def test_a_title_in_json_makes_no_records(read):
+    assert_reads_as(read('{"logger": "shed"}\n' + log(), column="temp"), TEMPS)
