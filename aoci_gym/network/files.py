@@ -60,8 +60,10 @@ def _expand(document: Any) -> dict[str, Any]:
         count = 1
         if isinstance(entry, dict):
             with blaming(position(len(sensors))):
-                count = whole("count", entry.pop("count", 1), 1, MAX_SENSORS - len(sensors))
+                count = whole("count", entry.pop("count", 1), 1, MAX_SENSORS)
                 if "env" in entry:
                     entry = scenarios.keywords(str(entry.pop("env"))) | entry
         sensors += [entry] * count
+        if len(sensors) > MAX_SENSORS:
+            raise ValueError(f"it has over {MAX_SENSORS:,} sensors, the limit: lower a count")
     return document | {"sensors": sensors}

@@ -58,6 +58,7 @@ def test_toml(tmp_path, encoding):
     [
         ('{"sensors": [{}, {"p_sucess": 1}]}', "", "net.txt: sensor 2 (index 1)"),
         ('{"sensors": [{"count": 1e9}]}', "", "count must be"),
+        ('{"sensors": [{"count": 100000}, {}]}', "", "over 100,000 sensors"),
         ('{"sensors": [{}], "chanels": 1}', "", "Did you mean 'channels'"),
         ('{"sensors": [{}], "sensors": []}', "", "appears twice"),
         ('{"sensors": [{}', "", "not valid JSON"),
