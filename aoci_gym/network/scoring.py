@@ -13,7 +13,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from scipy.special import stdtrit
 
 from aoci_gym._util.checks import whole
 from aoci_gym._util.jit import kernel, leaf
@@ -36,11 +35,11 @@ from aoci_gym.network.relaxation import true_relaxation
 from aoci_gym.network.schedulers import rule_of
 from aoci_gym.network.sensors import Network, blaming
 from aoci_gym.network.subjects import as_function, network_of, observation_wrappers
+from aoci_gym.oracle import batches
 from aoci_gym.process.slot import FIELDS, USUAL_START
 
 STEPS = 100_000
 
-_BATCHES = 30
 _STRETCH = 2_000_000  # sensors × slots in one call of the kernel, which does not hear Ctrl-C
 _WARM_UP_CAPS = 5
 _DRIFT = 0.6  # independent batches correlate more than this about once in 10,000 runs
@@ -98,11 +97,11 @@ def score(network: Any, scheduler: Any, steps: int = STEPS, seed: int | None = 0
     cap = max(max(sensor.max_aoci, sensor.max_aoi) for sensor in network.sensors)
     rollout.play(max(steps // 10, _WARM_UP_CAPS * cap))
     rollout.tallies[:] = 0
-    lengths = np.diff(np.arange(_BATCHES + 1) * steps // _BATCHES)
+    lengths = batches.batch_lengths(steps)
     means = np.array([rollout.play(length) / length for length in lengths.tolist()])
 
     least, above = relaxation.average_cost, float(means @ lengths / steps)
-    margin = float(stdtrit(_BATCHES - 1, 0.975) * means.std(ddof=1) / np.sqrt(_BATCHES))
+    margin = float(batches.margins(means))
     low, high = max(above - margin, 0), above + margin
     swings = means - means.mean()
     return Score(
@@ -119,7 +118,7 @@ def score(network: Any, scheduler: Any, steps: int = STEPS, seed: int | None = 0
 
 def check_run(steps: Any, seed: Any) -> tuple[int, np.random.Generator]:
     rng = np.random.default_rng(None if seed is None else whole("seed", seed, 0))
-    return whole("steps", steps, _BATCHES, 10**12), rng
+    return whole("steps", steps, batches.BATCHES, 10**12), rng
 
 
 class _Rollout:

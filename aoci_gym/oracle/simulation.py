@@ -6,19 +6,16 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import stdtrit
 
 from aoci_gym._util.checks import whole
 from aoci_gym.envs.stacks import stacks_of
 from aoci_gym.envs.unwrapping import one_model
 from aoci_gym.envs.views import InexactError, view_of
-from aoci_gym.oracle import rollouts
+from aoci_gym.oracle import batches, rollouts
 from aoci_gym.oracle.questioning import ask_everywhere
 from aoci_gym.oracle.scorer import Scorer
 from aoci_gym.oracle.tabulation import introduce, reads_the_state, tabulate
 from aoci_gym.policies.baselines import Genie
-
-_BATCHES = 30
 
 
 @dataclass(frozen=True)
@@ -63,7 +60,7 @@ def simulate(
     its memory, its sampling, its masks and its wrappers. The time limit then restarts the memory
     and the wrappers, and leaves the state where it is.
     """
-    steps = whole("steps", steps, _BATCHES, 10**15)
+    steps = whole("steps", steps, batches.BATCHES, 10**15)
     rng = np.random.default_rng(None if seed is None else whole("seed", seed, 0))
     stacks = stacks_of(model)
     genie, scorer = isinstance(policy, Genie), None
@@ -74,7 +71,7 @@ def simulate(
         with suppress(ValueError):  # the oracle is too large, which a rollout does not mind
             scorer = Scorer(view.model)
     advantages = scorer.advantages if scorer else None
-    tally = rollouts.Tally(np.diff(np.arange(_BATCHES + 1) * steps // _BATCHES), advantages)
+    tally = rollouts.Tally(batches.batch_lengths(steps), advantages)
 
     if reads_the_state(policy):
         table = None if genie else tabulate(view.model, policy)
@@ -94,8 +91,7 @@ def simulate(
 
 def _summary(tally: rollouts.Tally, scorer: Scorer | None) -> Simulation:
     means = tally.sums.sum(axis=0) / tally.lengths.sum()
-    errors = (tally.sums / tally.lengths[:, None]).std(axis=0, ddof=1) / np.sqrt(_BATCHES)
-    margins = stdtrit(_BATCHES - 1, 0.975) * errors
+    margins = batches.margins(tally.sums / tally.lengths[:, None])
     rows = np.column_stack([means, means - margins, means + margins]).tolist()
     figures: dict[str, Any] = dict(zip(rollouts.MEASURES, rows, strict=True))
     if scorer is None:
