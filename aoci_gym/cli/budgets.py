@@ -59,7 +59,7 @@ def frontier(
         named.describe(model, "update_cost", "weight"),
         ["update rate", f"least {felt}"],
         [[f"{rate:.4g}", f"{curve.at(rate):.4f}"] for rate in budgets],
-        [f"A higher rate gains nothing. The CSV has the {len(corners):,} corners{omitted}."],
+        [f"A higher rate gains nothing. The CSV has the corners{omitted}: {len(corners):,}."],
     )
     rows = [[name, *(f"{figure:.4f}" for figure in each.values())] for name, each in points.items()]
     placed = Table("Policies", ["policy", "update rate", felt, "least at that rate"], rows)

@@ -117,7 +117,11 @@ def _transforms(subject: Any, scheduler: Any) -> list[Transform]:
 
 def _completed(given: list[Any], agent: Any) -> list[Any]:
     """An SB3 agent that holds its training environment gets back the outer wrappers left off."""
-    trained = observation_wrappers(agent.get_env()) if is_a(agent, "BaseAlgorithm") else []
+    env = agent.get_env() if is_a(agent, "BaseAlgorithm") else None
+    trained, core = observation_wrappers(env), peel(env)[1]
+    in_workers = is_a(core, "SubprocVecEnv") and not core.closed
+    if in_workers and not given and any(core.env_is_wrapped(gym.ObservationWrapper)):
+        raise ValueError(f"the agent's workers have observation wrappers: {_AS_TRAINED}")
     if _names(given) == _names(trained[: len(given)]):
         return given + trained[len(given) :]
     rest = iter(_names(given))

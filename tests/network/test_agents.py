@@ -10,7 +10,7 @@ from aoci_gym.network import Network, score
 from tests.network.joint import sensor
 
 sb3 = pytest.importorskip("stable_baselines3")
-from stable_baselines3.common.vec_env import DummyVecEnv, VecNormalize  # noqa: E402
+from stable_baselines3.common.vec_env import DummyVecEnv, SubprocVecEnv, VecNormalize  # noqa: E402
 
 PAIR = Network([sensor("equiprobable:2", 0.9, 6)] * 2)
 
@@ -39,6 +39,20 @@ def test_wrappers_that_were_left_off_come_back():
     assert rates(PAIR, agent) != by_hand(agent, lambda seen: seen)
     with pytest.raises(ValueError, match="trained under TransformObservation"):
         score(wrappers.FlattenObservation(twin()), agent)
+
+
+def test_wrappers_in_workers_are_not_left_off():
+    def flipped():
+        return wrappers.TransformObservation(twin(), lambda seen: 1 - seen, None)
+
+    workers = SubprocVecEnv([flipped])
+    try:
+        agent = ppo(workers)
+        with pytest.raises(ValueError, match="workers have observation wrappers"):
+            score(PAIR, agent)
+        assert rates(flipped(), agent) == by_hand(agent, lambda seen: 1 - seen)
+    finally:
+        workers.close()
 
 
 def test_an_agent_from_disk_needs_its_statistics(tmp_path):
