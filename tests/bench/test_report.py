@@ -59,7 +59,7 @@ def test_a_run_has_settled_only_if_it_stays_close(gaps, steps):
 
 
 def test_load_gives_what_train_does(aoci):
-    aoci(ONE), aoci(ONE, "--set gamma=0.9 --set alpha=0.04")
+    aoci(ONE), aoci(ONE, "--set gamma=0.9 --set alpha=0.07")
     frame, model = bench.load("results"), Model(max_aoci=12)
     assert list(frame.label) == ["q-learning"] * 2 + ["q-learning gamma=0.9"] * 2
     for row in frame.itertuples():
@@ -78,9 +78,9 @@ def test_labels_outlive_a_change_of_the_defaults(aoci, monkeypatch):
     monkeypatch.setitem(catalogue.LEARNERS, "q-learning", retuned)
     assert set(bench.load("results").label) == {"q-learning", "q-learning gamma=0.9", "model-based"}
     aoci(ONE)
-    labels = " | ".join(sorted(set(bench.load("results").label)))
-    assert "q-learning alpha=0.5 gamma=0.9 steps=3000" in labels
-    assert "q-learning gamma=0.995 alpha=0.04" in labels
+    labels = [set(label.split()) for label in set(bench.load("results").label)]
+    for words in ("alpha=0.5 gamma=0.9 steps=3000", "gamma=0.995 alpha=0.04"):
+        assert sum({"q-learning", *words.split()} <= label for label in labels) == 1
 
 
 def test_set_reaches_each_command_and_the_agent_that_it_names(aoci):
