@@ -10,42 +10,18 @@ import numpy as np
 import aoci_gym
 from aoci_gym.agents.tabular import GREEDY, QLearning, tickets, tiling
 from benchmarks.timing import Result, Trial, check_equal, race, timed
+from benchmarks.works import single_step, vector_step
 
 
 def results() -> Iterator[Result]:
     for work, trial in (
-        ("`gym.make(...).step`", _single),
-        ("vector step, 4,096 environments", _vector),
+        ("`gym.make(...).step`", single_step),
+        ("vector step, 4,096 environments", vector_step),
         ("import, `make` and one step", _start_up),
     ):
         yield race(work, "`CartPole-v1`", trial("aoci_gym:AoCI-v0"), trial("CartPole-v1"), 15)
     yield _training()
     yield _scoring()
-
-
-def _single(env_id: str, steps: int = 30_000) -> Trial:
-    env, actions = gym.make(env_id), np.random.default_rng(0).integers(2, size=steps).tolist()
-
-    def work() -> None:
-        env.reset(seed=0)
-        for action in actions:
-            _, _, terminated, truncated, _ = env.step(action)
-            if terminated or truncated:
-                env.reset()
-
-    return timed(work, 1 / steps)
-
-
-def _vector(env_id: str, steps: int = 1024) -> Trial:
-    envs = gym.make_vec(env_id, 4096, "vector_entry_point")
-    batches = list(np.random.default_rng(0).integers(2, size=(16, 4096))) * (steps // 16)
-    envs.reset(seed=0)
-
-    def work() -> None:
-        for actions in batches:
-            envs.step(actions)
-
-    return timed(work, 1 / steps)
 
 
 def _start_up(env_id: str) -> Trial:
