@@ -32,5 +32,6 @@ def comparison_figure(comparison: Comparison) -> Figure:
             f"{name}: gap {percent(run.gap)}".replace(" ", "\n", name.count(" ")),
         )
     finish_curves(curves, "learning curves")
-    legend_below(figure, [*curves.get_lines(), *maps.legend_handles()], 2 + 2 * len(runs))
+    handles = [*curves.get_lines(), *maps.legend_handles()]
+    legend_below(figure, handles, 3 + 2 * len(runs), columnspacing=1.2)
     return figure

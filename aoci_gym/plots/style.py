@@ -48,8 +48,8 @@ def finish(axes: Axes, **settings: Any) -> None:
     axes.grid(alpha=0.25, linewidth=0.6)
 
 
-def legend_below(figure: Any, handles: list[Any], columns: int = 4) -> None:
-    figure.legend(handles=handles, loc="outside lower center", ncols=columns, frameon=False)
+def legend_below(figure: Any, handles: list[Any], columns: int = 4, **more: Any) -> None:
+    figure.legend(handles=handles, loc="outside lower center", ncols=columns, frameon=False, **more)
 
 
 def save(figure: Figure, *paths: Path, dpi: int = 150) -> None:
