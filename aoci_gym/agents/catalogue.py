@@ -23,7 +23,7 @@ LEARNERS = {
     "differential-q": Learner(tabular.learn, tabular.DifferentialQ(), 1_000_000, 5_000_000, 20),
     "rvi-q": Learner(tabular.learn, tabular.RVIQ(), 1_000_000, 5_000_000, 20),
     "model-based": Learner(model_based.learn, model_based.ModelBased(), 20_000, 50_000, 20),
-    "dqn": Learner(deep.learn_dqn, deep.DQN(), 100_000, 200_000, 5, deep=True),
+    "dqn": Learner(deep.learn_dqn, deep.SensorDQN(), 100_000, 200_000, 5, deep=True),
     "ppo": Learner(deep.learn_ppo, deep.PPO(), 200_000, 400_000, 5, deep=True),
     "dqn-default": Learner(
         deep.learn_default_dqn, deep.DefaultDQN(), 100_000, 100_000, 5, deep=True

@@ -18,7 +18,7 @@ class _Network(Settings):
 
 @dataclass(frozen=True, eq=False)
 class DQN(_Network):
-    """SB3's DQN on `LadderFeatures`, with standardised rewards and a dueling network."""
+    """What DQN takes for one sensor and for a network alike."""
 
     reward_spread: float = setting(0.015, 1e-6, 1000, "The standard deviation given to rewards")
     learning_rate: float = setting(1e-3, 1e-9, 1, "Adam's, which falls linearly to 0")
@@ -29,7 +29,14 @@ class DQN(_Network):
     target_update_interval: int = setting(640, 1, 10**7, "The steps between target networks")
     learning_starts: int = setting(3200, 0, 10**7, "The random steps before any learning")
     exploration_fraction: float = setting(0.1, 1e-6, 1, "The share of training in which ε falls")
-    exploration_final_eps: float = setting(0.1, 0, 1, "ε, the chance of a random action, after it")
+    exploration_final_eps: float = setting(0.3, 0, 1, "ε, the chance of a random action, after it")
+
+
+@dataclass(frozen=True, eq=False)
+class SensorDQN(DQN):
+    """SB3's DQN on `LadderFeatures`, with standardised rewards and a dueling network."""
+
+    update_share: float = setting(0.1, 0, 1, "The share of random actions that are updates")
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +70,7 @@ class DefaultDQN(Settings):
     gamma: float = setting(0.99, 0, 1, "The discount")
 
 
-def learn_dqn(ledger: Ledger, settings: DQN, seed: int) -> Any:
+def learn_dqn(ledger: Ledger, settings: SensorDQN, seed: int) -> Any:
     from aoci_gym.agents import sb3_training
 
     buffer_size = min(ledger.budget, _MAX_BUFFER)

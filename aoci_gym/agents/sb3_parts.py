@@ -4,6 +4,7 @@ from typing import Any, cast
 
 import numpy as np
 import torch
+from gymnasium import spaces
 from stable_baselines3 import PPO
 from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.policies import ActorCriticPolicy
@@ -76,3 +77,15 @@ class ReturnScaler:
         self._variance += weight * (float((self._returns**2).mean()) - self._variance)
         self.scale = self._spread / (self._variance**0.5 or 1)
         return (rewards - self.shift) * self.scale
+
+
+class MostlyIdle(spaces.Discrete):
+    """The two actions, for DQN to draw its random ones from. With even chances, exploring would
+    keep a battery empty and cut every long wait short."""
+
+    def __init__(self, update_share: float) -> None:
+        super().__init__(2)
+        self._update_share = update_share
+
+    def sample(self, *_: Any, **__: Any) -> np.int64:
+        return np.int64(self.np_random.random() < self._update_share)

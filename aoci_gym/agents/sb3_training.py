@@ -16,7 +16,13 @@ from stable_baselines3.common.utils import LinearSchedule
 from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 
 from aoci_gym.agents.ledger import Ledger
-from aoci_gym.agents.sb3_parts import DuelingPolicy, FadingEntropy, PatientPolicy, ReturnScaler
+from aoci_gym.agents.sb3_parts import (
+    DuelingPolicy,
+    FadingEntropy,
+    MostlyIdle,
+    PatientPolicy,
+    ReturnScaler,
+)
 from aoci_gym.agents.traps import Experience, untrapped
 from aoci_gym.envs.features import Ladder
 from aoci_gym.process.slot import context
@@ -48,6 +54,8 @@ def learn_tuned(
         scaler = ReturnScaler(reward_spread, settings["gamma"])
         policy, callbacks = PatientPolicy, [FadingEntropy(settings["ent_coef"])]
     env = _Prepared(CountedVecEnv(ledger, n_envs), scaler)
+    if "update_share" in settings:
+        env.action_space = MostlyIdle(settings.pop("update_share"))
     settings |= {"policy": policy, **tuned(width, learning_rate)}
     agent = fit(algorithm, env, ledger.budget, seed, [_Checkpoints(ledger), *callbacks], **settings)
     # Saved with the agent, so that it can train on in any environment with the rewards it knows.
