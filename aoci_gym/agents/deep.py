@@ -24,7 +24,7 @@ class DQN(_Network):
     learning_rate: float = setting(1e-3, 1e-9, 1, "Adam's, which falls linearly to 0")
     gamma: float = setting(0.98, 0, 1, "The discount")
     batch_size: int = setting(256, 1, _MAX_BATCH, "The transitions in a gradient step")
-    n_steps: int = setting(3, 1, 1000, "The rewards in a target, before it bootstraps")
+    n_steps: int = setting(1, 1, 1000, "The rewards in a target, before it bootstraps")
     train_freq: int = setting(1, 1, 10**4, "The steps of each copy between gradient steps")
     target_update_interval: int = setting(640, 1, 10**7, "The steps between target networks")
     learning_starts: int = setting(3200, 0, 10**7, "The random steps before any learning")
