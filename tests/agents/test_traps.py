@@ -84,7 +84,7 @@ def test_a_network_that_learned_to_idle_is_not_trapped(name):
 
     # With no foresight, an update is all cost.
     model, myopic = Model(max_aoci=12), {"gamma": 0, "reward_spread": 1, "learning_rate": 0.01}
-    run = agents.train(name, model, 4000, settings=myopic)
+    run = agents.train(name, model, 10_000, settings=myopic)
     assert evaluate(LadderFeatures(AoCIEnv(**model.keywords())), run.agent).trapped
     assert not run.evaluation.trapped
 
