@@ -1,19 +1,11 @@
-"""What a program can see of the package.
-
-Run with a release on the path, this records it in `released/`:
-
-    PYTHONPATH=path/to/the/release python tests/compatibility/observe.py
-"""
+"""What a program can see of the package. `record.py` stores it, and the tests compare with that."""
 
 import contextlib
 import dataclasses
 import inspect
 import io
 import json
-import os
 import re
-import shutil
-import tempfile
 from importlib import import_module
 from pathlib import Path
 
@@ -24,13 +16,44 @@ import aoci_gym
 from aoci_gym.cli import main
 
 RELEASED = Path(__file__).resolve().parent / "released"
-MODULES = ["", ".agents", ".closed_form", ".policies", ".sb3", ".scenarios", ".sources"]
-MODULES += [".structure", ".traces", ".wrappers"]
-CLASSES = ["envs.single:AoCIEnv", "envs.vector:AoCIVectorEnv", "traces.env:AoCITraceEnv"]
+
+PUBLIC_MODULES = [
+    "aoci_gym",
+    "aoci_gym.agents",
+    "aoci_gym.bench",
+    "aoci_gym.closed_form",
+    "aoci_gym.network",
+    "aoci_gym.plots",
+    "aoci_gym.policies",
+    "aoci_gym.sb3",
+    "aoci_gym.scenarios",
+    "aoci_gym.sources",
+    "aoci_gym.structure",
+    "aoci_gym.traces",
+    "aoci_gym.wrappers",
+]
+# Saved environment specs name these by their paths.
+ENTRY_POINTS = [
+    "envs.single:AoCIEnv",
+    "envs.vector:AoCIVectorEnv",
+    "envs.box:AoCIBoxEnv",
+    "envs.specs:vector_env",
+    "envs.specs:box_vector_env",
+    "traces.env:AoCITraceEnv",
+    "network.env:AoCINetworkEnv",
+    "network.env:AoCINetworkBoxEnv",
+    "network.vector:AoCINetworkVectorEnv",
+    "network.vector:AoCINetworkBoxVectorEnv",
+]
+
 SMALL = "--max-aoci 12"
 COMMANDS = {
     "solve": f"solve {SMALL}",
+    "solve-budget": f"solve --max-update-rate 0.1 {SMALL}",
+    "solve-battery": f"solve --env AoCI-Battery-v0 {SMALL}",
     "evaluate": f"evaluate threshold:3 {SMALL}",
+    "frontier": f"frontier {SMALL}",
+    "settings": "settings q-learning",
     "train": f"train q-learning --steps 2000 {SMALL}",
     "compare": f"compare --agent rvi-q --steps 2000 {SMALL}",
     "sweep": f"sweep weight 1,2 --steps 300 {SMALL}",
@@ -38,76 +61,98 @@ COMMANDS = {
     "bench": "bench --agent q-learning --agent model-based --env AoCI-v0 --steps 300 --seeds 1 "
     f"--workers 1 {SMALL}",
     "report": "report",
+    "network": "network --sensors 2 --steps 300 --agent model-based --train-steps 100 --max-aoci 6",
     "trace": f"trace log.csv --levels 3 {SMALL}",
 }
+
 CONTENT = {"source": [[0.9, 0.1, 0], [0.1, 0.3, 0.6], [0, 0.6, 0.4]], "observe_content": True}
-ENVIRONMENTS = {
-    "default": ("AoCI-v0", {}),
-    "capped": ("AoCI-Walk4-v0", {"max_aoci": 5, "max_aoi": 2, "weight": 0.5}),
-    "content": ("AoCI-Lossy-v0", CONTENT),
-    "log": ("AoCITrace-v0", {"p_success": 0.6}),
+WIDER = {
+    "channel": "bursty:0.05,0.2",
+    "p_success": [0.9, 0.1],
+    "battery": 2,
+    "p_harvest": 0.3,
+    "max_aoci": 12,
+}
+NETWORK = {"sensors": [{"max_aoci": 6, "update_cost": 1}, WIDER | {"update_cost": 0}]}
+TWO_CHANNELS = {"channels": 2, "priorities": [3, 1, 1, 1]}
+
+# The learner, and the id and keywords of the environment that its saved agent observes.
+SAVED_AGENTS = {
+    "dqn": ("dqn", "AoCIBox-v0", {"max_aoci": 12}),
+    "ppo": ("ppo", "AoCIBox-v0", {"max_aoci": 12}),
+    "network-dqn": ("dqn", "AoCINetworkBox-v0", NETWORK),
+    "network-ppo": ("ppo", "AoCINetworkBox-v0", NETWORK),
 }
 
 
 def signatures():
-    """Each public name and member, with its parameters if it is callable."""
-    things = {}
-    for path in CLASSES:
+    """Returns the parameters of each public name, of its members, and of each entry point."""
+    objects = {}
+    for module in map(import_module, PUBLIC_MODULES):
+        objects |= {f"{module.__name__}.{name}": getattr(module, name) for name in module.__all__}
+    for path in ENTRY_POINTS:
         module, name = path.split(":")
-        things[path] = getattr(import_module(f"aoci_gym.{module}"), name)
-    for module in (import_module(f"aoci_gym{name}") for name in MODULES):
-        things |= {f"{module.__name__}.{name}": getattr(module, name) for name in module.__all__}
-    for name, kind in list(things.items()):
-        if inspect.isclass(kind):
-            ours = [base for base in kind.__mro__ if base.__module__.startswith("aoci_gym")]
-            members = {member for base in ours for member in vars(base)}
-            if dataclasses.is_dataclass(kind):
-                members |= {field.name for field in dataclasses.fields(kind)}
-            public = sorted(member for member in members if member[0] != "_")
-            things |= {f"{name}.{member}": getattr(kind, member, None) for member in public}
-    return {name: _parameters(thing) for name, thing in things.items()}
+        objects[path] = getattr(import_module(f"aoci_gym.{module}"), name)
+    for name, value in list(objects.items()):
+        if inspect.isclass(value):
+            objects |= {f"{name}.{each}": getattr(value, each, None) for each in _members(value)}
+    return {name: _parameters(value) for name, value in objects.items()}
 
 
-def _parameters(thing):
-    if not callable(thing):
+def _members(cls):
+    our_bases = [base for base in cls.__mro__ if base.__module__.startswith("aoci_gym")]
+    members = {member for base in our_bases for member in vars(base)}
+    if dataclasses.is_dataclass(cls):
+        members |= {field.name for field in dataclasses.fields(cls)}
+    return sorted(member for member in members if not member.startswith("_"))
+
+
+def _parameters(value):
+    if not callable(value):
         return []
     return [
         [each.name, each.kind.name, None if each.default is each.empty else repr(each.default)]
-        for each in inspect.signature(thing).parameters.values()
-        if each.name[0] != "_"
+        for each in inspect.signature(value).parameters.values()
+        if not each.name.startswith("_")
     ]
 
 
 def flags(command):
-    return sorted(set(re.findall(r"(?<![\w-])--[a-z][a-z-]+", _printed(f"{command} --help"))))
+    return sorted(set(re.findall(r"(?<![\w-])--[a-z][a-z-]+", output_of(f"{command} --help"))))
 
 
 def json_keys():
-    """Each command's key paths. It writes in the working folder."""
+    """Returns the key paths of each command's JSON. The commands write in the working folder."""
     aoci_gym.traces.write_synthetic_log("log.csv", 400)
     return {
-        name: sorted(_paths(json.loads(_printed(f"{command} --json"))))
+        name: sorted(_key_paths(json.loads(output_of(f"{command} --json"))))
         for name, command in COMMANDS.items()
     }
 
 
-def _printed(command):
+def output_of(command):
     with contextlib.redirect_stdout(io.StringIO()) as out:
         assert main(command.split()) == 0
     return out.getvalue()
 
 
-def _paths(value, prefix=""):
+def _key_paths(value, prefix=""):
+    paths = set()
     if isinstance(value, list):
-        return {path for each in value for path in _paths(each, prefix)}
-    items = value.items() if isinstance(value, dict) else ()
-    return {p for key, each in items for p in {prefix + key, *_paths(each, f"{prefix}{key}.")}}
+        for item in value:
+            paths |= _key_paths(item, prefix)
+    elif isinstance(value, dict):
+        for key, item in value.items():
+            paths |= {prefix + key, *_key_paths(item, f"{prefix}{key}.")}
+    return paths
 
 
 def trajectory(env, steps=60):
-    """A seeded run of a single or a vector environment, through a reset, as lines of text."""
+    """Returns a seeded run of a single or a vector environment, through a reset, as text."""
     results = [env.reset(seed=7)]
-    actions = np.random.default_rng(0).random((steps, *env.action_space.shape)) < 0.4
+    draws = np.random.default_rng(0).random((steps, *env.action_space.shape))
+    is_network = hasattr(env.unwrapped, "network")
+    actions = draws * (len(env.unwrapped.network.sensors) + 1) if is_network else draws < 0.4
     for step, action in enumerate(actions.astype(int)):
         results.append(env.reset() if step == 40 else env.step(action))
     rows = [
@@ -118,53 +163,73 @@ def trajectory(env, steps=60):
 
 
 def environments():
-    envs = {name: gym.make(env_id, **more) for name, (env_id, more) in ENVIRONMENTS.items()}
-    envs["scaled"] = aoci_gym.wrappers.ScaledFeatures(gym.make("AoCI-v0", **CONTENT))
-    envs["indexed"] = aoci_gym.wrappers.StateIndex(gym.make("AoCI-v0", **CONTENT))
-    envs["vector"] = gym.make_vec("AoCI-Drift-v0", 3, max_episode_steps=25, max_aoi=4)
-    envs["vector-content"] = gym.make_vec("AoCI-v0", 2, autoreset_mode="SameStep", **CONTENT)
-    return envs
+    """The names of vector environments start with "vector"."""
+    return {
+        "default": gym.make("AoCI-v0"),
+        "capped": gym.make("AoCI-Walk4-v0", max_aoci=5, max_aoi=2, weight=0.5),
+        "content": gym.make("AoCI-Lossy-v0", **CONTENT),
+        "wider": gym.make("AoCI-Deadline-v0", **WIDER),
+        "box": gym.make("AoCIBox-v0", **WIDER),
+        "log": gym.make("AoCITrace-v0", p_success=0.6),
+        "scaled": aoci_gym.wrappers.ScaledFeatures(gym.make("AoCI-v0", **CONTENT)),
+        "indexed": aoci_gym.wrappers.StateIndex(gym.make("AoCI-v0", **CONTENT)),
+        "ladder": aoci_gym.wrappers.LadderFeatures(gym.make("AoCI-v0", max_aoci=4)),
+        "network": gym.make("AoCINetwork-v0", **TWO_CHANNELS),
+        "network-box": gym.make("AoCINetworkBox-v0", **NETWORK),
+        "vector": gym.make_vec("AoCI-Drift-v0", 3, max_episode_steps=25, max_aoi=4),
+        "vector-content": gym.make_vec("AoCI-v0", 2, autoreset_mode="SameStep", **CONTENT),
+        "vector-box": gym.make_vec("AoCIBox-v0", 2, max_episode_steps=25, **WIDER),
+        "vector-network": gym.make_vec("AoCINetwork-v0", 2, **TWO_CHANNELS),
+        "vector-network-box": gym.make_vec("AoCINetworkBox-v0", 2, **NETWORK),
+    }
 
 
 def stored_policies():
-    model = aoci_gym.Model(**CONTENT, max_aoci=12)
+    """Returns each policy that a release saved, with the model to score it on."""
+    content = aoci_gym.Model(**CONTENT, max_aoci=12)
+    wider = aoci_gym.Model(**WIDER)
     chances = np.random.default_rng(0).choice([0, 0.25, 1], (13, 13))
-    return model, {
-        "optimal": aoci_gym.solve(model).policy,
-        "threshold": aoci_gym.policies.threshold(4),
-        "stochastic": aoci_gym.Policy(chances, metadata={"edges": [1.5]}),
+    return {
+        "optimal": (content, aoci_gym.solve(content).policy),
+        "threshold": (content, aoci_gym.policies.threshold(4)),
+        "stochastic": (content, aoci_gym.Policy(chances, metadata={"edges": [1.5]})),
+        "wider": (wider, aoci_gym.solve(wider).policy),
     }
 
 
 def scores(model, policy):
-    exact, run = aoci_gym.evaluate(model, policy), aoci_gym.simulate(model, policy, 3000, seed=1)
+    exact = aoci_gym.evaluate(model, policy)
+    run = aoci_gym.simulate(model, policy, 3000, seed=1)
     return dataclasses.asdict(exact) | {"simulated": run.average_cost, "low": run.interval[0]}
 
 
-def _record():
-    os.environ["COLUMNS"] = "200"
-    model, policies = stored_policies()
-    facts = {
-        "ids": sorted(name for name in gym.registry if name.startswith("AoCI")),
-        "suite": aoci_gym.scenarios.SUITE,
-        "signatures": signatures(),
-        "flags": {command: flags(command) for command in COMMANDS},
-        "json_keys": json_keys(),
-        "specs": {name: env.spec.to_json() for name, env in environments().items()},
-        "trajectories": {name: trajectory(env) for name, env in environments().items()},
-        "scores": {name: scores(model, policy) for name, policy in policies.items()},
-        "report": json.loads(_printed("report --json"))["agents"],
+def network_costs():
+    """Returns the seeded cost of each named scheduler, and of a function."""
+    network = aoci_gym.network.Network(**NETWORK)
+    schedulers = {name: name for name in aoci_gym.network.SCHEDULERS}
+    schedulers["function"] = lambda observation: 1 if observation[0] > observation[2] else 2
+    return {
+        name: aoci_gym.network.score(network, scheduler, 3000, seed=1).average_cost
+        for name, scheduler in schedulers.items()
     }
-    for name, policy in policies.items():
-        policy.save(RELEASED / f"{name}.json")
-    for path in Path("results/bench").glob("*/"):
-        if path.is_dir():
-            shutil.copytree(path, RELEASED / "runs" / path.name, dirs_exist_ok=True)
-    lines = [f"{json.dumps(key)}: {json.dumps(value)}" for key, value in facts.items()]
-    (RELEASED / "facts.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
 
 
-if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        os.chdir(scratch)
-        _record()
+def saved_agent(name, path):
+    """Returns what a saved agent computes in its first observation, and its score."""
+    import stable_baselines3
+    import torch
+
+    learner, env_id, keywords = SAVED_AGENTS[name]
+    agent = getattr(stable_baselines3, learner.upper()).load(path, device="cpu")
+    env = gym.make(env_id, **keywords)
+    observation = agent.policy.obs_to_tensor(env.reset(seed=0)[0])[0]
+    with torch.no_grad():
+        if learner == "dqn":
+            outputs = agent.q_net(observation)
+        else:
+            outputs = agent.policy.get_distribution(observation).distribution.probs
+    if "Network" in env_id:
+        cost = aoci_gym.network.score(env, agent, 300).average_cost
+    else:
+        cost = aoci_gym.evaluate(env, agent).horizon_cost
+    return [*outputs.flatten().tolist(), cost]

@@ -1,4 +1,4 @@
-"""Programs and files from the last release keep working. `observe.py` recorded them."""
+"""Programs and files from every release keep working. `record.py` recorded them."""
 
 import json
 from pathlib import Path
@@ -7,20 +7,40 @@ import gymnasium as gym
 import pytest
 from gymnasium.envs.registration import EnvSpec
 
-from aoci_gym import Policy, scenarios
+from aoci_gym import Policy, agents, scenarios
 from tests.compatibility import observe
 
-FACTS = json.loads((observe.RELEASED / "facts.json").read_text())
+FACTS = {
+    folder.name: json.loads((folder / "facts.json").read_text())
+    for folder in sorted(observe.RELEASED.iterdir())
+}
+each_release = pytest.mark.parametrize("release", FACTS)
 
 
-def test_ids():
-    assert set(FACTS["ids"]) <= set(gym.registry)
-    assert list(scenarios.SUITE) == FACTS["suite"]
+def each_recorded(kind):
+    """Runs a test for each release, and each name that it recorded under this kind."""
+    cases = [(release, name) for release, facts in FACTS.items() for name in facts.get(kind, ())]
+    return pytest.mark.parametrize(("release", "name"), cases)
 
 
-def test_every_old_call_still_binds_alike():
+@each_release
+def test_ids(release):
+    facts = FACTS[release]
+    assert set(facts["ids"]) <= set(gym.registry)
+    assert list(scenarios.SUITE) == facts["suite"]
+    if "hard" in facts:
+        assert list(scenarios.HARD) == facts["hard"]
+
+
+@each_recorded("learners")
+def test_learners_and_the_names_of_their_settings(release, name):
+    assert set(FACTS[release]["learners"][name]) <= set(agents.settings(name))
+
+
+@each_release
+def test_every_old_call_still_binds_alike(release):
     now = observe.signatures()
-    for name, before in FACTS["signatures"].items():
+    for name, before in FACTS[release]["signatures"].items():
         positional = [each for each in before if each[1].startswith("POSITIONAL")]
         assert now[name][: len(positional)] == positional, name
         assert all(each in now[name] for each in before), name
@@ -28,41 +48,61 @@ def test_every_old_call_still_binds_alike():
         assert all(default or kind.startswith("VAR") for _, kind, default in added), name
 
 
-@pytest.mark.parametrize("command", FACTS["flags"])
-def test_flags(command, monkeypatch):
+@each_recorded("flags")
+def test_flags(release, name, monkeypatch):
     monkeypatch.setenv("COLUMNS", "200")
-    assert set(FACTS["flags"][command]) <= set(observe.flags(command))
+    assert set(FACTS[release]["flags"][name]) <= set(observe.flags(name))
 
 
 def test_json_keys(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     now = observe.json_keys()
-    for command, before in FACTS["json_keys"].items():
-        assert set(before) <= set(now[command]), command
+    for release, facts in FACTS.items():
+        for command, before in facts["json_keys"].items():
+            assert set(before) <= set(now[command]), (release, command)
 
 
-@pytest.mark.parametrize("name", FACTS["trajectories"])
-def test_seeded_trajectories_from_keywords_and_from_stored_specs(name):
+@each_recorded("trajectories")
+def test_seeded_trajectories_from_keywords_and_from_stored_specs(release, name):
     make = gym.make_vec if name.startswith("vector") else gym.make
-    for env in (observe.environments()[name], make(EnvSpec.from_json(FACTS["specs"][name]))):
-        assert observe.trajectory(env) == FACTS["trajectories"][name]
+    from_spec = make(EnvSpec.from_json(FACTS[release]["specs"][name]))
+    for env in (observe.environments()[name], from_spec):
+        assert observe.trajectory(env) == FACTS[release]["trajectories"][name]
 
 
-@pytest.mark.parametrize("name", FACTS["scores"])
-def test_stored_policies_load_score_and_are_written_alike(name, tmp_path):
-    model, policies = observe.stored_policies()
-    stored = observe.RELEASED / f"{name}.json"
+@each_recorded("scores")
+def test_stored_policies_load_score_and_are_written_alike(release, name, tmp_path):
+    model, made_now = observe.stored_policies()[name]
+    stored = observe.RELEASED / release / f"{name}.json"
     policy = Policy.load(stored)
-    assert (policy, policy.metadata) == (policies[name], policies[name].metadata)
+    assert policy == made_now
+    assert policy.metadata == made_now.metadata
+
+    before = FACTS[release]["scores"][name]
     now = observe.scores(model, policy)
-    assert {key: now[key] for key in FACTS["scores"][name]} == pytest.approx(FACTS["scores"][name])
+    assert {key: now[key] for key in before} == pytest.approx(before)
+
     policy.save(tmp_path / "again.json")
     assert json.loads((tmp_path / "again.json").read_text()) == json.loads(stored.read_text())
 
 
-def test_stored_runs_report_the_same_figures(aoci):
-    rows = aoci("report --json --out here", observe.RELEASED / "runs")["agents"]
-    rows = {row["agent"]: row for row in rows}
-    for before in FACTS["report"]:
-        assert {key: rows[before["agent"]][key] for key in before} == pytest.approx(before)
+def test_seeded_scores_of_a_network():
+    now = observe.network_costs()
+    for facts in FACTS.values():
+        for name, before in facts.get("network_costs", {}).items():
+            assert now[name] == pytest.approx(before), name
+
+
+@each_recorded("agents")
+def test_saved_agents_load_and_act_alike(release, name):
+    pytest.importorskip("stable_baselines3")
+    now = observe.saved_agent(name, observe.RELEASED / release / f"{name}.zip")
+    assert now == pytest.approx(FACTS[release]["agents"][name], rel=1e-4)
+
+
+@each_release
+def test_stored_runs_report_the_same_figures(release, aoci):
+    rows = aoci("report --json --out here", observe.RELEASED / release / "runs")["agents"]
+    for before in FACTS[release]["report"]:
+        assert pytest.approx(before) in [{key: row[key] for key in before} for row in rows]
     assert Path("here/report.md").exists()
