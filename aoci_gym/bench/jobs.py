@@ -36,6 +36,8 @@ _CUSTOM_SEEDS = 5
 _MAX_SEEDS = 10_000
 _QUICK_SEEDS, _QUICK_DIVISOR = 2, 10
 _LIBRARIES = ("gymnasium", "numba", "numpy", "scipy", "stable-baselines3", "torch")
+# No result depends on these. Any other code is part of a run's identity, wherever it moves.
+_FOLDERS_WITHOUT_EFFECT = {"bench", "cli", "network", "paper", "plots", "sweeps", "traces"}
 # SB3 and most agents seed global generators, so the threads of a Dask worker must take turns.
 _ONE_AT_A_TIME = threading.Lock()
 
@@ -184,8 +186,11 @@ def _settings(agent: str, changed: dict[str, Any]) -> dict[str, Any]:
 def _our_code() -> str:
     """The version, with a digest of all that simulates, learns and scores."""
     package = Path(scenarios.__file__).parent
-    parts = ("", "agents", "envs", "exact", "oracle", "policies", "process")
-    files = [file for part in parts for file in (package / part).glob("*.py")]
+    files = [
+        file
+        for file in package.rglob("*.py")
+        if file.relative_to(package).parts[0] not in _FOLDERS_WITHOUT_EFFECT
+    ]
     return f"{__version__}+{digest(sorted(file.read_text(encoding='utf-8') for file in files))}"
 
 
