@@ -67,7 +67,7 @@ class KeywordFlags(CostFlags):
         keywords = super().given()
         for keyword, check in (("source", sources.matrix_of), ("channel", channels.matrix_of)):
             if (path := Path(keywords.get(keyword, ""))) in self.files():
-                from aoci_gym.sheets.matrices import read_matrix
+                from aoci_gym.matrix_files import read_matrix
 
                 keywords[keyword] = read_matrix(path, MAX_STATES, check)
         if self.penalty and not self.penalty[0].isalpha():

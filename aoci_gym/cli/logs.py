@@ -16,7 +16,7 @@ from aoci_gym.model import require_the_papers
 
 if TYPE_CHECKING:
     from aoci_gym.traces import Trace
-    from aoci_gym.traces.study import Study
+    from aoci_gym.traces.recommend.study import Study
 
 
 @Parameter(name="*", group="Reading the log")
@@ -102,9 +102,9 @@ def trace(
     """
     from aoci_gym import traces
     from aoci_gym.plots import style
-    from aoci_gym.traces import figures, words
-    from aoci_gym.traces.reading import LogWarning
-    from aoci_gym.traces.study import FOLDS, study_log
+    from aoci_gym.traces.reading.read import LogWarning
+    from aoci_gym.traces.recommend import figures, words
+    from aoci_gym.traces.recommend.study import FOLDS, study_log
 
     keywords = scenarios.keywords(env) | flags.given()
     keywords.pop("source", None)

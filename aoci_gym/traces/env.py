@@ -10,7 +10,7 @@ from aoci_gym.model import Model, require_the_papers
 from aoci_gym.process.law import law_in_lists
 from aoci_gym.process.slot import Outcome, Start, State, slot_cost, transmit
 from aoci_gym.traces.fitting import fit_source
-from aoci_gym.traces.reading import OPTIONS, read
+from aoci_gym.traces.reading.read import OPTIONS, read
 from aoci_gym.traces.synthetic import synthetic_values
 from aoci_gym.traces.trace import MIN_ROWS, Trace
 

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from aoci_gym import Model, Policy, evaluate, policies, traces
 from aoci_gym.oracle.scorer import Scorer
-from aoci_gym.traces.on_change import chain_averages
-from aoci_gym.traces.rules import Rule, fit_rules
+from aoci_gym.traces.recommend.on_change import chain_averages
+from aoci_gym.traces.recommend.rules import Rule, fit_rules
 from aoci_gym.traces.scoring import sample_path
 from tests.reference import LOPSIDED
 from tests.traces.test_traces import brute_force, drawn_log, make, tiny_keywords, tiny_logs

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from aoci_gym import traces
-from aoci_gym.traces import words
+from aoci_gym.traces.recommend import words
 
 AOCI, AOI = np.indices((21, 21))
 

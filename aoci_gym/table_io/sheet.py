@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from aoci_gym._util.checks import brief, unknown
-from aoci_gym.sheets.headers import simplified
+from aoci_gym.table_io.headers import simplified
 
 _SAMPLE_ROWS = 2000
 

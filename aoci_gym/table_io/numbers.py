@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from aoci_gym._util.checks import brief, one_of
-from aoci_gym.sheets.kinds import BLANKS, NUMBER, is_absent, mostly
+from aoci_gym.table_io.kinds import BLANKS, NUMBER, is_absent, mostly
 
 _GROUPING = r"['’\s]"
 _WITH_UNIT = re.compile(r"[+\-−]?[\d.,]+\s*((?:[Dd]eg |[°%] )?[^\d\s.,]{1,8}(?:(?<=m)[23])?)")

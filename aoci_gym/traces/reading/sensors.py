@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from aoci_gym._util.checks import brief
-from aoci_gym.sheets.headers import simplified
-from aoci_gym.sheets.kinds import mostly
-from aoci_gym.sheets.sheet import Sheet
+from aoci_gym.table_io.headers import simplified
+from aoci_gym.table_io.kinds import mostly
+from aoci_gym.table_io.sheet import Sheet
 
 _MAX_SENSORS = 1000
 _SENSOR_NAME = re.compile(

@@ -6,7 +6,7 @@ import pandas as pd
 from pandas.tseries.api import guess_datetime_format
 
 from aoci_gym._util.checks import brief, one_of
-from aoci_gym.sheets.kinds import DATE, mostly
+from aoci_gym.table_io.kinds import DATE, mostly
 
 _THREE_FIELDS = r"^(\d{1,2})([./-])(\d{1,2})[./-](\d{2}(?:\d{2})?)(?!\d)"
 _COMPACT = r"(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d(?:(?:[01]\d|2[0-4])(?:[0-5]\d){0,2})?"

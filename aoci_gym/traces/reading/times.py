@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from aoci_gym.sheets import dates, numbers
-from aoci_gym.sheets.damage import excuse
-from aoci_gym.sheets.headers import simplified
-from aoci_gym.sheets.kinds import FEW, mostly
-from aoci_gym.sheets.sheet import Sheet
-from aoci_gym.sheets.time_columns import SECONDS_IN, Parts, epoch_unit
+from aoci_gym.table_io import numbers
+from aoci_gym.table_io.damage import excuse
+from aoci_gym.table_io.headers import simplified
+from aoci_gym.table_io.kinds import FEW, mostly
+from aoci_gym.table_io.sheet import Sheet
+from aoci_gym.traces.reading import dates
+from aoci_gym.traces.reading.time_columns import SECONDS_IN, Parts, epoch_unit
 
 _DAY = 86_400
 _SPREADSHEET_1970 = 25_569  # spreadsheets count days from the end of 1899

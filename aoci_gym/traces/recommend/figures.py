@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from aoci_gym.plots.style import BLUE, GREEN, ORANGE, VERMILION, finish, look, new_figure, plain
-from aoci_gym.traces import words
+from aoci_gym.traces.recommend import words
+from aoci_gym.traces.recommend.study import Study
 from aoci_gym.traces.scoring import sample_path
-from aoci_gym.traces.study import Study
 from aoci_gym.traces.trace import Trace
 
 _SHOWN_UPDATES = 30

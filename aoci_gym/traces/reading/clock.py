@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from aoci_gym._util.checks import brief
-from aoci_gym.sheets.kinds import mostly
+from aoci_gym.table_io.kinds import mostly
 
 _JITTER = 0.05  # the share of a slot by which a row may be late for it
 

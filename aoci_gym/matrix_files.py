@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 
 from aoci_gym._util.checks import brief
-from aoci_gym.sheets import numbers
-from aoci_gym.sheets.decoding import check_size, decode, read_bytes
-from aoci_gym.sheets.headers import simplified
-from aoci_gym.sheets.kinds import NUMBER
-from aoci_gym.sheets.layout import read_sheet
+from aoci_gym.table_io import numbers
+from aoci_gym.table_io.decoding import check_size, decode, read_bytes
+from aoci_gym.table_io.headers import simplified
+from aoci_gym.table_io.kinds import NUMBER
+from aoci_gym.table_io.layout import read_sheet
 
 _BYTES_A_CELL = 250  # ample for any spelling of a number, even a workbook's
 

@@ -4,7 +4,7 @@ import re
 from itertools import pairwise
 from typing import NamedTuple
 
-from aoci_gym.sheets.kinds import kind_of, mostly
+from aoci_gym.table_io.kinds import kind_of, mostly
 
 Rows = dict[int, list[str]]
 

@@ -5,10 +5,10 @@ import re
 import numpy as np
 
 from aoci_gym._util.checks import brief
-from aoci_gym.sheets import dates
-from aoci_gym.sheets.headers import TIME_WORD, simplified
-from aoci_gym.sheets.kinds import FEW, mostly
-from aoci_gym.sheets.sheet import Sheet
+from aoci_gym.table_io.headers import TIME_WORD, simplified
+from aoci_gym.table_io.kinds import FEW, mostly
+from aoci_gym.table_io.sheet import Sheet
+from aoci_gym.traces.reading import dates
 
 # The column of each part: a "date" in text, a "time" of day, a "count" of seconds or of anything
 # else, or one of those below.

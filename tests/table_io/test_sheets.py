@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from aoci_gym import traces
-from aoci_gym.traces import logfile
+from aoci_gym.traces.reading import logfile
 
 # The gap is a sixth of so short a log.
 pytestmark = pytest.mark.filterwarnings("ignore:.*dropped as gaps", "ignore:.*far from the others")

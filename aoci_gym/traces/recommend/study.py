@@ -13,7 +13,7 @@ from aoci_gym.model import Model
 from aoci_gym.oracle.scorer import Scorer
 from aoci_gym.policies.policy import ON_CHANGE
 from aoci_gym.traces import Replay, Trace, fit_source
-from aoci_gym.traces.rules import Rule, fit_rules
+from aoci_gym.traces.recommend.rules import Rule, fit_rules
 from aoci_gym.traces.scoring import hindsight_cost
 
 FOLDS = 4

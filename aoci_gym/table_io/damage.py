@@ -7,8 +7,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from aoci_gym._util.checks import brief
-from aoci_gym.sheets.kinds import FEW, HALF_OF_DAY, kind_of, mostly
-from aoci_gym.sheets.sheet import Sheet
+from aoci_gym.table_io.kinds import FEW, HALF_OF_DAY, kind_of, mostly
+from aoci_gym.table_io.sheet import Sheet
 
 _RECENT_ROWS = 100
 

@@ -8,12 +8,19 @@ from pathlib import Path
 import pandas as pd
 
 from aoci_gym._util.checks import brief
-from aoci_gym.sheets.decoding import decode, read_bytes
-from aoci_gym.sheets.headers import find_header
-from aoci_gym.sheets.kinds import NUMBER, column_kinds, commonest_kind, kind_of, mostly, usual_width
-from aoci_gym.sheets.records import are_records, record_grid
-from aoci_gym.sheets.sheet import Sheet, check_cells
-from aoci_gym.sheets.workbooks import is_workbook, workbook_text
+from aoci_gym.table_io.decoding import decode, read_bytes
+from aoci_gym.table_io.headers import find_header
+from aoci_gym.table_io.kinds import (
+    NUMBER,
+    column_kinds,
+    commonest_kind,
+    kind_of,
+    mostly,
+    usual_width,
+)
+from aoci_gym.table_io.records import are_records, record_grid
+from aoci_gym.table_io.sheet import Sheet, check_cells
+from aoci_gym.table_io.workbooks import is_workbook, workbook_text
 
 _SAMPLE_LINES = 300
 

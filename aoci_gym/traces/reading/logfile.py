@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from aoci_gym.sheets import clock, columns, damage, numbers, sensors, time_columns
-from aoci_gym.sheets.layout import read_sheet
-from aoci_gym.sheets.sheet import Sheet
-from aoci_gym.sheets.times import Times, read_times
-from aoci_gym.traces.slots import Readings, are_missing, in_file_order, without_markers
+from aoci_gym.table_io import damage, numbers
+from aoci_gym.table_io.layout import read_sheet
+from aoci_gym.table_io.sheet import Sheet
+from aoci_gym.traces.reading import clock, columns, sensors, time_columns
+from aoci_gym.traces.reading.slots import Readings, are_missing, in_file_order, without_markers
+from aoci_gym.traces.reading.times import Times, read_times
 from aoci_gym.traces.trace import MAX_BYTES, MAX_ROWS, MIN_ROWS
 
 _MUCH_TIME = 0.1

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from aoci_gym.sheets import time_columns
-from aoci_gym.sheets.sheet import Sheet
+from aoci_gym.table_io.sheet import Sheet
+from aoci_gym.traces.reading import time_columns
 
 
 def given(sheet: Sheet, column: str | int | None) -> int | None:

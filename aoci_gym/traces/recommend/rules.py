@@ -12,10 +12,10 @@ from aoci_gym.oracle.scorer import Scorer
 from aoci_gym.oracle.solver import solve_quietly
 from aoci_gym.policies import Policy
 from aoci_gym.policies.policy import ON_CHANGE, table_for
-from aoci_gym.traces import words
-from aoci_gym.traces.on_change import chain_averages
+from aoci_gym.traces.recommend import words
+from aoci_gym.traces.recommend.on_change import chain_averages
+from aoci_gym.traces.recommend.search import Search
 from aoci_gym.traces.scoring import Replay, replay_table
-from aoci_gym.traces.search import Search
 from aoci_gym.traces.trace import Trace
 
 

@@ -11,7 +11,7 @@ import openpyxl
 import pytest
 
 from aoci_gym import traces
-from aoci_gym.traces import logfile
+from aoci_gym.traces.reading import logfile
 
 ROWS = 80
 START = datetime(2031, 12, 31, 14)

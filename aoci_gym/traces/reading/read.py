@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from aoci_gym._util.checks import brief
-from aoci_gym.traces.levels import categories, check_choices, find_edges, look_alikes
-from aoci_gym.traces.slots import (
+from aoci_gym.traces.reading.levels import categories, check_choices, find_edges, look_alikes
+from aoci_gym.traces.reading.slots import (
     Readings,
     are_missing,
     differenced,
@@ -77,7 +77,7 @@ def read(
     if not isinstance(where, Mapping | None):
         raise ValueError(f"where must be a dict such as {{'sensor': 'shed'}}, not {brief(where)}")
     if isinstance(log, str | os.PathLike):
-        from aoci_gym.traces.logfile import Request, read_log
+        from aoci_gym.traces.reading.logfile import Request, read_log
 
         choice = (column, time_column, where or {}, slot, bool(hold), categorical, spellings)
         try:

@@ -12,7 +12,7 @@ import zlib
 from typing import Any
 
 from aoci_gym._util.checks import brief
-from aoci_gym.sheets.decoding import check_size
+from aoci_gym.table_io.decoding import check_size
 
 _DAMAGE = (zipfile.BadZipFile, zlib.error, KeyError, OSError, SyntaxError, TypeError, IndexError)
 

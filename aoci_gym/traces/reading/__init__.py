@@ -1,0 +1,1 @@
+"""From a log file or an array to a `Trace`."""
