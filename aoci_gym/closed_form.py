@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from aoci_gym._util.checks import brief, whole
-from aoci_gym.envs.unwrapping import model_of
+from aoci_gym.adapters.models import model_of
 from aoci_gym.model import require_the_papers
 from aoci_gym.process.returns import return_probabilities
 

@@ -8,14 +8,14 @@ from gymnasium.vector import AutoresetMode
 
 from aoci_gym import scenarios
 from aoci_gym._util.checks import require_extra, whole
-from aoci_gym.envs import libraries
+from aoci_gym.adapters import known_wrappers
+from aoci_gym.adapters.models import model_of, one_model
+from aoci_gym.adapters.tabulate import table_unless_genie
+from aoci_gym.adapters.unwrap import Stack, stacks_of, time_limit
 from aoci_gym.envs.box_vector import AoCIBoxVectorEnv
 from aoci_gym.envs.interface import INFO_KEYS
-from aoci_gym.envs.stacks import Stack, stacks_of, time_limit
-from aoci_gym.envs.unwrapping import model_of, one_model
 from aoci_gym.envs.vector import AoCIVectorEnv
 from aoci_gym.oracle.scorer import Scorer
-from aoci_gym.oracle.tabulation import table_unless_genie
 
 require_extra("deep", "aoci_gym.sb3")
 
@@ -151,8 +151,8 @@ class GapCallback(BaseCallback):
 
 
 def _require_no_wrappers(stack: Stack) -> None:
-    harmless = libraries.RECORDERS | libraries.LIMITS
-    names = [name for name in map(libraries.name_of, stack.wrappers) if name not in harmless]
+    harmless = known_wrappers.RECORDERS | known_wrappers.LIMITS
+    names = [name for name in map(known_wrappers.name_of, stack.wrappers) if name not in harmless]
     if names or stack.lost:
         raise ValueError(
             f"AoCIVecEnv is compiled, so it cannot run {', '.join(names) or 'wrappers'}: use "

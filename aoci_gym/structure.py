@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from aoci_gym.envs.unwrapping import model_of
+from aoci_gym.adapters.models import model_of
 from aoci_gym.exact import theorem
 from aoci_gym.exact.methods import policy_iteration
 from aoci_gym.model import Model, require_the_papers

@@ -19,8 +19,8 @@ from tianshou.utils.net.common import Net, Recurrent
 from torchrl import envs, modules
 
 from aoci_gym import evaluate, simulate
-from tests.oracle.test_libraries import FOUR, cut
-from tests.oracle.test_sampling import SMALL
+from tests.adapters.test_libraries import FOUR, cut
+from tests.adapters.test_sampling import SMALL
 
 ROOT = Path(__file__).parents[1]
 PAGE = (ROOT / "docs/agents.md").read_text(encoding="utf-8")

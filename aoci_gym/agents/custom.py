@@ -12,9 +12,9 @@ from importlib.util import find_spec, resolve_name
 from pathlib import Path
 from typing import Any
 
+from aoci_gym.adapters.models import observation_transforms
+from aoci_gym.adapters.tabulate import tabulate
 from aoci_gym.agents.ledger import Ledger
-from aoci_gym.envs.unwrapping import observation_transforms
-from aoci_gym.oracle.tabulation import tabulate
 from aoci_gym.wrappers import LadderFeatures
 
 Agent = Callable[..., Any]

@@ -10,10 +10,10 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
+from aoci_gym.adapters.tabulate import tabulate
 from aoci_gym.envs.single import AoCIEnv
 from aoci_gym.model import Model
 from aoci_gym.oracle.scorer import Scorer
-from aoci_gym.oracle.tabulation import tabulate
 from aoci_gym.policies.policy import Policy, policy_for
 from aoci_gym.process.slot import Outcome, State, context
 from aoci_gym.scenarios import TIME_LIMIT

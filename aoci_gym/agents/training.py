@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from aoci_gym._util.checks import brief, whole
+from aoci_gym.adapters.models import model_of, observation_transforms
 from aoci_gym.agents import custom, tuning
 from aoci_gym.agents.catalogue import look_up
 from aoci_gym.agents.ledger import Ledger
-from aoci_gym.envs.unwrapping import model_of, observation_transforms
 from aoci_gym.oracle.scorer import Evaluation
 from aoci_gym.oracle.solver import discounted_policy
 from aoci_gym.policies import Policy

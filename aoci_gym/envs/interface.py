@@ -73,7 +73,7 @@ class PlainSpec:
 
     @property
     def packed(self) -> bytes:
-        from aoci_gym.envs.doubles import pack
+        from aoci_gym.adapters.env_copy import pack
 
         return pack(self)
 

@@ -14,7 +14,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from aoci_gym._util.checks import real
-from aoci_gym.envs.unwrapping import model_of
+from aoci_gym.adapters.models import model_of
 from aoci_gym.exact import flow
 from aoci_gym.exact.horizon import occupancy
 from aoci_gym.exact.methods import iterate_from, policy_iteration

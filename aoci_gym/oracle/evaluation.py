@@ -3,9 +3,9 @@
 from typing import Any
 
 from aoci_gym._util.checks import whole
-from aoci_gym.envs.unwrapping import model_of
+from aoci_gym.adapters.models import model_of
+from aoci_gym.adapters.tabulate import table_unless_genie
 from aoci_gym.oracle.scorer import HORIZON, Evaluation, Scorer
-from aoci_gym.oracle.tabulation import table_unless_genie
 
 _MAX_HORIZON = 10**8
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from aoci_gym.envs.unwrapping import model_of
+from aoci_gym.adapters.models import model_of
 from aoci_gym.exact.indices import whittle
 from aoci_gym.process.chains import context_last
 

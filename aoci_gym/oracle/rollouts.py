@@ -8,11 +8,11 @@ import numpy as np
 from numba.extending import register_jitable
 
 from aoci_gym._util.jit import kernel
-from aoci_gym.envs.doubles import Double
-from aoci_gym.envs.stand_in import core_space, undisturbed
-from aoci_gym.envs.views import View
-from aoci_gym.oracle.actors import Actor
-from aoci_gym.oracle.questioning import checked_answers
+from aoci_gym.adapters.agents import Actor
+from aoci_gym.adapters.env_copy import Double
+from aoci_gym.adapters.observation_pipeline import View
+from aoci_gym.adapters.probe_env import core_space, undisturbed
+from aoci_gym.adapters.query_states import checked_answers
 from aoci_gym.policies import Policy
 from aoci_gym.process.chains import context_first
 from aoci_gym.process.compiled import context, first_state, play_at_random, slot_cost

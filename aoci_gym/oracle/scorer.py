@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from aoci_gym.adapters.tabulate import tabulate
 from aoci_gym.exact import flow, horizon
 from aoci_gym.exact.genie import genie_process
 from aoci_gym.exact.methods import policy_iteration
 from aoci_gym.exact.nodes import long_run
 from aoci_gym.exact.optimum import Optimum
 from aoci_gym.model import Model
-from aoci_gym.oracle.tabulation import tabulate
 from aoci_gym.policies.baselines import Genie
 from aoci_gym.process.chains import Chain, context_first
 

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from aoci_gym._util.checks import whole
-from aoci_gym.envs.stacks import stacks_of
-from aoci_gym.envs.unwrapping import one_model
-from aoci_gym.envs.views import InexactError, view_of
+from aoci_gym.adapters.models import one_model
+from aoci_gym.adapters.observation_pipeline import InexactError, view_of
+from aoci_gym.adapters.query_states import ask_everywhere
+from aoci_gym.adapters.tabulate import introduce, reads_the_state, tabulate
+from aoci_gym.adapters.unwrap import stacks_of
 from aoci_gym.oracle import batches, rollouts
-from aoci_gym.oracle.questioning import ask_everywhere
 from aoci_gym.oracle.scorer import Scorer
-from aoci_gym.oracle.tabulation import introduce, reads_the_state, tabulate
 from aoci_gym.policies.baselines import Genie
 
 

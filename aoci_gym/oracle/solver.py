@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from aoci_gym._util.checks import one_of
-from aoci_gym.envs.unwrapping import model_of
+from aoci_gym.adapters.models import model_of
 from aoci_gym.exact import methods
 from aoci_gym.exact.optimum import Optimum
 from aoci_gym.model import Model, require_the_papers

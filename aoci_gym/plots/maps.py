@@ -10,11 +10,11 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from aoci_gym.envs.unwrapping import model_of, observation_transforms
+from aoci_gym.adapters.models import model_of, observation_transforms
+from aoci_gym.adapters.tabulate import tabulate
 from aoci_gym.model import Model
 from aoci_gym.oracle.scorer import Scorer
 from aoci_gym.oracle.solver import Solution, solve_quietly
-from aoci_gym.oracle.tabulation import tabulate
 from aoci_gym.plots.style import SKY, VERMILION, legend_below, plain
 from aoci_gym.policies.tables import least_aoci
 from aoci_gym.process.chains import context_first, context_last

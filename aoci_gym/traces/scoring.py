@@ -28,7 +28,7 @@ class Replay:
 
 def replay(env: Any, policy: Any) -> Replay:
     """Score a policy, of any kind that `evaluate` takes, on one episode of `AoCITrace-v0`."""
-    from aoci_gym.oracle.tabulation import table_unless_genie
+    from aoci_gym.adapters.tabulate import table_unless_genie
 
     model, trace = _parts(env)
     table = table_unless_genie(env, model, policy)

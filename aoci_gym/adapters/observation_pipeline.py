@@ -8,11 +8,11 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
-from aoci_gym.envs.doubles import Double
-from aoci_gym.envs.lenses import Lens, Transform, lenses_of, same, space_of
-from aoci_gym.envs.libraries import name_of
-from aoci_gym.envs.stacks import Stack
-from aoci_gym.envs.stand_in import core_space, sample_of_states, undisturbed
+from aoci_gym.adapters.env_copy import Double
+from aoci_gym.adapters.known_wrappers import name_of
+from aoci_gym.adapters.probe_env import core_space, sample_of_states, undisturbed
+from aoci_gym.adapters.unwrap import Stack
+from aoci_gym.adapters.wrapper_effects import Lens, Transform, lenses_of, same, space_of
 from aoci_gym.model import Model
 
 _MASK_TRIAL = 3000

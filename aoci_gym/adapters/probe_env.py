@@ -11,10 +11,10 @@ from typing import Any, cast
 import gymnasium as gym
 import numpy as np
 
-from aoci_gym._util.randomness import seeded_globals
+from aoci_gym.adapters.random_draws import seeded_globals
+from aoci_gym.adapters.unwrap import Stack
 from aoci_gym.envs import interface
 from aoci_gym.envs.single import shared_law
-from aoci_gym.envs.stacks import Stack
 from aoci_gym.model import Model
 from aoci_gym.process.slot import FIELDS, USUAL_START, State, first_state, play_at_random
 

@@ -6,7 +6,7 @@ from gymnasium import wrappers as gym_wrappers
 import aoci_gym
 from aoci_gym import agents, evaluate, policies, simulate, solve
 from aoci_gym.wrappers import ScaledFeatures, StateIndex
-from tests.oracle.test_sampling import covers
+from tests.adapters.test_sampling import covers
 
 sb3 = pytest.importorskip("stable_baselines3")
 from stable_baselines3.common import vec_env  # noqa: E402

@@ -11,12 +11,12 @@ import numpy as np
 from gymnasium.utils.env_checker import data_equivalence
 from gymnasium.vector.utils import concatenate, create_empty_array, iterate
 
-from aoci_gym._util.randomness import watch
-from aoci_gym.envs import libraries
-from aoci_gym.envs.doubles import Double, UncopyableError
-from aoci_gym.envs.libraries import is_a, name_of, owner, stepper
-from aoci_gym.envs.stacks import Stack, link
-from aoci_gym.envs.stand_in import sample_of_states, undisturbed
+from aoci_gym.adapters import known_wrappers
+from aoci_gym.adapters.env_copy import Double, UncopyableError
+from aoci_gym.adapters.known_wrappers import is_a, name_of, owner, stepper
+from aoci_gym.adapters.probe_env import sample_of_states, undisturbed
+from aoci_gym.adapters.random_draws import watch
+from aoci_gym.adapters.unwrap import Stack, link
 
 Transform = Callable[[Any], Any]
 
@@ -88,7 +88,7 @@ def same(first: Any, second: Any) -> bool:
 def _by_class(wrapper: Any) -> tuple[Lens | None, bool]:
     """The likely effect, and whether it is certain."""
     name, kind = name_of(wrapper), stepper(wrapper)
-    if kind in libraries.BYSTANDERS:
+    if kind in known_wrappers.BYSTANDERS:
         return None, True
     if kind == "VecNormalize":
         return Lens(kind, wrapper, wrapper.normalize_obs) if wrapper.norm_obs else None, True
@@ -96,7 +96,7 @@ def _by_class(wrapper: Any) -> tuple[Lens | None, bool]:
         fault = "its statistics still move. Set its update_running_mean = False"
         return Lens(name, wrapper, fault=fault), True
     if owner(wrapper, "reset") == kind == "ObservationWrapper":
-        return Lens(name, wrapper, wrapper.observation), name in libraries.MAPS
+        return Lens(name, wrapper, wrapper.observation), name in known_wrappers.MAPS
     if is_a(wrapper, "VectorObservationWrapper"):
         return Lens(name, wrapper, _one_at_a_time(wrapper)), False
     if reshapes(wrapper):

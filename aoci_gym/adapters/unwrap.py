@@ -8,9 +8,9 @@ import gymnasium as gym
 
 from aoci_gym import scenarios
 from aoci_gym._util.checks import brief
-from aoci_gym.envs import libraries
+from aoci_gym.adapters import known_wrappers
+from aoci_gym.adapters.known_wrappers import is_a, name_of
 from aoci_gym.envs.features import Ladder
-from aoci_gym.envs.libraries import is_a, name_of
 from aoci_gym.model import Model
 
 
@@ -44,8 +44,8 @@ def stacks_of(subject: Any) -> list[Stack]:
         model = scenarios.model(subject)
         return [Stack(model, Ladder(model.table_shape) if scenarios.is_twin(subject) else None)]
     wrappers, core = peel(subject)
-    if is_a(core, *libraries.HOLDERS, *libraries.REMOTE):
-        copies = _fetch(core) if is_a(core, *libraries.REMOTE) else map(_single, core.envs)
+    if is_a(core, *known_wrappers.HOLDERS, *known_wrappers.REMOTE):
+        copies = _fetch(core) if is_a(core, *known_wrappers.REMOTE) else map(_single, core.envs)
         return [replace(each, wrappers=each.wrappers + wrappers, batch=core) for each in copies]
     if hasattr(core, "network"):
         raise _not_one_sensor()
@@ -87,9 +87,9 @@ def _fetch(batch: Any) -> list[Stack]:
             f"the {name_of(batch)} is closed or in mid-step, so its workers cannot be asked: pass "
             "an open environment with the same wrappers"
         )
-    if any(libraries.in_workers(batch, "has_wrapper_attr", "network")):
+    if any(known_wrappers.in_workers(batch, "has_wrapper_attr", "network")):
         raise _not_one_sensor()
-    if not all(libraries.in_workers(batch, "has_wrapper_attr", "model")):
+    if not all(known_wrappers.in_workers(batch, "has_wrapper_attr", "model")):
         raise _not_ours(batch)
     return list(map(pickle.loads, batch.get_attr("packed")))
 

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from aoci_gym.envs.lenses import Lens, Transform
-from aoci_gym.envs.stacks import Stack, stacks_of
-from aoci_gym.envs.stand_in import sample_of_states
-from aoci_gym.envs.views import View, view_of
+from aoci_gym.adapters.agents import Actor, actor_of
+from aoci_gym.adapters.observation_pipeline import View, view_of
+from aoci_gym.adapters.probe_env import sample_of_states
+from aoci_gym.adapters.query_states import ask_everywhere
+from aoci_gym.adapters.training_checks import fitted
+from aoci_gym.adapters.unwrap import Stack, stacks_of
+from aoci_gym.adapters.wrapper_effects import Lens, Transform
 from aoci_gym.model import Model
-from aoci_gym.oracle.actors import Actor, actor_of
-from aoci_gym.oracle.questioning import ask_everywhere
-from aoci_gym.oracle.upbringing import fitted
 from aoci_gym.policies import Policy
 from aoci_gym.policies.baselines import Genie
 from aoci_gym.policies.policy import table_for

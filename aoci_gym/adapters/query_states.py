@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from aoci_gym._util.checks import real
-from aoci_gym._util.randomness import watch
+from aoci_gym.adapters.agents import Actor
+from aoci_gym.adapters.known_wrappers import name_of
+from aoci_gym.adapters.observation_pipeline import InexactError, View
+from aoci_gym.adapters.probe_env import StandIn, undisturbed
+from aoci_gym.adapters.random_draws import watch
 from aoci_gym.envs.interface import as_actions
-from aoci_gym.envs.libraries import name_of
-from aoci_gym.envs.stand_in import StandIn, undisturbed
-from aoci_gym.envs.views import InexactError, View
 from aoci_gym.model import Model
-from aoci_gym.oracle.actors import Actor
 
 # A network may one-hot encode every state, so a batch has to stay small.
 _BATCH = 2048

@@ -7,8 +7,8 @@ from gymnasium import wrappers as gym_wrappers
 
 from aoci_gym import agents, evaluate, policies, simulate
 from aoci_gym.wrappers import LadderFeatures, ScaledFeatures, StateIndex
-from tests.oracle.test_sampling import SMALL, covers
-from tests.oracle.test_wrappers import small
+from tests.adapters.test_sampling import SMALL, covers
+from tests.adapters.test_wrappers import small
 
 sb3 = pytest.importorskip("stable_baselines3")
 import torch  # noqa: E402

@@ -12,13 +12,13 @@ import gymnasium as gym
 import numpy as np
 
 from aoci_gym._util.checks import brief
-from aoci_gym.envs import libraries
-from aoci_gym.envs.lenses import Lens, reshapes, same, space_below
-from aoci_gym.envs.libraries import name_of
-from aoci_gym.envs.stacks import peel, stacks_of
-from aoci_gym.envs.stand_in import sample_of_states
-from aoci_gym.envs.views import View, has_masks, view_of
-from aoci_gym.oracle.actors import Actor
+from aoci_gym.adapters import known_wrappers
+from aoci_gym.adapters.agents import Actor
+from aoci_gym.adapters.known_wrappers import name_of
+from aoci_gym.adapters.observation_pipeline import View, has_masks, view_of
+from aoci_gym.adapters.probe_env import sample_of_states
+from aoci_gym.adapters.unwrap import peel, stacks_of
+from aoci_gym.adapters.wrapper_effects import Lens, reshapes, same, space_below
 
 
 def fitted(view: View, actor: Actor) -> View:
@@ -27,7 +27,7 @@ def fitted(view: View, actor: Actor) -> View:
     if trained is not None:
         view = _completed(view, trained, actor.masked)
         _check_wrappers(view, trained)
-    elif actor.masked and not view.masked and libraries.is_a(agent, "BaseAlgorithm"):
+    elif actor.masked and not view.masked and known_wrappers.is_a(agent, "BaseAlgorithm"):
         raise _refusal("the agent takes action masks, and the environment has none")
     _check_space(view, agent, trained is not None)
     _check_normalisation(view, agent, trained)
@@ -37,13 +37,13 @@ def fitted(view: View, actor: Actor) -> View:
 
 
 def _training_view(agent: Any, given: View) -> View | None:
-    env = agent.get_env() if libraries.is_a(agent, "BaseAlgorithm") else None
+    env = agent.get_env() if known_wrappers.is_a(agent, "BaseAlgorithm") else None
     with suppress(EOFError, OSError, TypeError, ValueError):
         if not (stacks := stacks_of(env))[0].lost:
             return view_of(stacks)
     # It is closed, out of reach or not ours. What wraps the whole batch is still at hand.
     (outer, batch), first = peel(env), given.stacks[0]
-    if all(libraries.stepper(each) in libraries.BYSTANDERS for each in outer):
+    if all(known_wrappers.stepper(each) in known_wrappers.BYSTANDERS for each in outer):
         return None
     inner = tuple(each for each in first.wrappers if isinstance(each, gym.Wrapper))
     if batch.observation_space != View([replace(first, wrappers=inner)], []).space:
@@ -67,7 +67,7 @@ def _completed(view: View, trained: View, masked: bool) -> View:
         if not has_masks(*own.wrappers):
             raise _refusal("the agent was trained with action masks, and the environment has none")
         # Masks may rest on what other wrappers note, so those come along.
-        skipped = libraries.RECORDERS | libraries.LIMITS
+        skipped = known_wrappers.RECORDERS | known_wrappers.LIMITS
         changing = [lens.wrapper for lens in trained.lenses if lens.wrapper not in missing]
         missing = [w for w in own.wrappers if w not in changing and name_of(w) not in skipped]
     if not missing and ladder is first.ladder:
@@ -89,7 +89,7 @@ def _check_wrappers(view: View, trained: View) -> None:
     fits = all(name in rest for name in _names(wanted)) or (
         bool(given) and any(lens.fault and reshapes(lens.wrapper) for lens in wanted)
     )
-    normalisers = [set(_names(each)) & libraries.NORMALISERS for each in (given, wanted)]
+    normalisers = [set(_names(each)) & known_wrappers.NORMALISERS for each in (given, wanted)]
     if _names(given) == _names(wanted) and view.exact and trained.exact and not normalisers[0]:
         # Only other caps excuse the same wrappers for showing other numbers.
         fits = view.model.table_shape != trained.model.table_shape
@@ -104,7 +104,10 @@ def _check_wrappers(view: View, trained: View) -> None:
 def _check_axes(view: View, trained: View) -> None:
     """A charge can look just like a channel's state. A wrapper of the user's may hide either."""
     given, wanted = view.model.axes, trained.model.axes
-    if given != wanted and set(_names(_essential(view))) <= libraries.MAPS | libraries.NORMALISERS:
+    if (
+        given != wanted
+        and set(_names(_essential(view))) <= known_wrappers.MAPS | known_wrappers.NORMALISERS
+    ):
         raise _refusal(f"the agent was trained on {wanted}, and would be shown {given}")
 
 
@@ -133,14 +136,14 @@ def _check_space(view: View, agent: Any, vouched: bool) -> None:
 
 def _check_normalisation(view: View, agent: Any, trained: View | None) -> None:
     """Statistics are saved apart from the agent, and so are easily forgotten."""
-    if not libraries.is_a(agent, "BaseAlgorithm") or not agent.num_timesteps:
+    if not known_wrappers.is_a(agent, "BaseAlgorithm") or not agent.num_timesteps:
         return
-    normalisers = [lens for lens in view.lenses if lens.name in libraries.NORMALISERS]
+    normalisers = [lens for lens in view.lenses if lens.name in known_wrappers.NORMALISERS]
     for lens in normalisers:
         statistics = lens.wrapper.obs_rms
         if getattr(statistics, "count", 1) < 1 and not np.any(statistics.mean):
             raise _refusal(f"this {lens.name} has no statistics: load those of the training")
-    present = any(libraries.is_a(each, "VecNormalize") for each in view.stacks[0].wrappers)
+    present = any(known_wrappers.is_a(each, "VecNormalize") for each in view.stacks[0].wrappers)
     known = trained is not None and agent.get_vec_normalize_env() is not None
     if not (present or known or not view.exact) and _was_normalised(view, agent):
         raise _refusal("the agent was trained under VecNormalize, which is missing: load it")
@@ -152,7 +155,7 @@ def _was_normalised(view: View, agent: Any) -> bool:
     last, beneath = (vars(agent).get(name) for name in ("_last_obs", "_last_original_obs"))
     if not isinstance(beneath, np.ndarray) or not isinstance(view.space, gym.spaces.Box):
         return False
-    on_policy = libraries.is_a(agent, "OnPolicyAlgorithm")
+    on_policy = known_wrappers.is_a(agent, "OnPolicyAlgorithm")
     if last is None:
         return on_policy
     everything = _everything(view)

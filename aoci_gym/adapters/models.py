@@ -2,9 +2,9 @@
 
 from typing import Any
 
+from aoci_gym.adapters.observation_pipeline import View, view_of
+from aoci_gym.adapters.unwrap import Stack, stacks_of
 from aoci_gym.envs.single import shared_law
-from aoci_gym.envs.stacks import Stack, stacks_of
-from aoci_gym.envs.views import View, view_of
 from aoci_gym.model import Model
 
 

@@ -10,10 +10,10 @@ import gymnasium as gym
 import numpy as np
 from gymnasium.vector.utils import iterate
 
-from aoci_gym.envs import libraries
-from aoci_gym.envs.libraries import is_a, name_of
-from aoci_gym.envs.stacks import Stack, link, peel, stacks_of, time_limit
-from aoci_gym.envs.stand_in import StandIn
+from aoci_gym.adapters import known_wrappers
+from aoci_gym.adapters.known_wrappers import is_a, name_of
+from aoci_gym.adapters.probe_env import StandIn
+from aoci_gym.adapters.unwrap import Stack, link, peel, stacks_of, time_limit
 
 
 class UncopyableError(ValueError):
@@ -81,7 +81,7 @@ class _FirstOfBatch:
         makers: list[Any] = [partial(_itself, each) for each in singles]
         self._sb3, self._count = is_a(batch, "VecEnv"), len(singles)
         if self._sb3:
-            envs = libraries.loaded("stable_baselines3.common.vec_env").DummyVecEnv(makers)
+            envs = known_wrappers.loaded("stable_baselines3.common.vec_env").DummyVecEnv(makers)
         else:
             mode = batch.metadata["autoreset_mode"]
             envs = gym.vector.SyncVectorEnv(makers, autoreset_mode=mode)
@@ -107,7 +107,7 @@ def _itself(env: gym.Env) -> gym.Env:
 
 
 def _played(stack: Stack) -> list[Any]:
-    return [each for each in stack.wrappers if name_of(each) not in libraries.RECORDERS]
+    return [each for each in stack.wrappers if name_of(each) not in known_wrappers.RECORDERS]
 
 
 def _wrapped(stack: Stack, core: StandIn) -> gym.Env:

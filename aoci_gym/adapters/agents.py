@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from aoci_gym._util.checks import brief
+from aoci_gym.adapters.known_wrappers import is_a, is_from, loaded, name_of
 from aoci_gym.envs.interface import as_action
-from aoci_gym.envs.libraries import is_a, is_from, loaded, name_of
 
 Answer = tuple[Any, Any]
 
