@@ -19,12 +19,12 @@ from aoci_gym.policies import Policy
 
 if TYPE_CHECKING:
     from aoci_gym import agents, bench, closed_form, network, plots, structure, traces, wrappers
-    from aoci_gym.oracle.budgets import Frontier, frontier
-    from aoci_gym.oracle.evaluation import evaluate
-    from aoci_gym.oracle.index import WhittleIndex, whittle_index
+    from aoci_gym.oracle.evaluate import evaluate
+    from aoci_gym.oracle.frontier import Frontier, frontier
     from aoci_gym.oracle.scorer import Evaluation
-    from aoci_gym.oracle.simulation import Simulation, simulate
-    from aoci_gym.oracle.solver import Solution, solve
+    from aoci_gym.oracle.simulate import Simulation, simulate
+    from aoci_gym.oracle.solve import Solution, solve
+    from aoci_gym.oracle.whittle import WhittleIndex, whittle_index
 else:
     _MODULES = {
         "agents",
@@ -39,15 +39,15 @@ else:
     }
     _HOMES = {
         "Evaluation": "scorer",
-        "evaluate": "evaluation",
-        "Simulation": "simulation",
-        "simulate": "simulation",
-        "Solution": "solver",
-        "solve": "solver",
-        "Frontier": "budgets",
-        "frontier": "budgets",
-        "WhittleIndex": "index",
-        "whittle_index": "index",
+        "evaluate": "evaluate",
+        "Simulation": "simulate",
+        "simulate": "simulate",
+        "Solution": "solve",
+        "solve": "solve",
+        "Frontier": "frontier",
+        "frontier": "frontier",
+        "WhittleIndex": "whittle",
+        "whittle_index": "whittle",
     }
 
     def __getattr__(name: str) -> object:

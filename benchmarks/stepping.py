@@ -8,7 +8,7 @@ import gymnasium as gym
 import numpy as np
 
 import aoci_gym
-from aoci_gym.agents.tabular import GREEDY, QLearning, tickets, tiling
+from aoci_gym.agents.tabular.learners import GREEDY, QLearning, tickets, tiling
 from benchmarks.timing import Result, Trial, check_equal, race, timed
 from benchmarks.works import single_step, vector_step
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 from aoci_gym.agents import Run
 from aoci_gym.model import Model
-from aoci_gym.oracle import named
+from aoci_gym.oracle import named_policies
 from aoci_gym.oracle.scorer import Evaluation, Scorer
-from aoci_gym.oracle.solver import Solution, solve
+from aoci_gym.oracle.solve import Solution, solve
 
 
 @dataclass(frozen=True)
@@ -20,9 +20,9 @@ class Comparison:
 def compare(model: Model, runs: dict[str, Run]) -> Comparison:
     scorer, solution = Scorer(model), solve(model)
     baselines = ["aoi-optimal", "zero-wait", "sample-at-change"]
-    if named.closed_form_threshold(model):
+    if named_policies.closed_form_threshold(model):
         baselines.insert(0, "closed-form")
     scores = {"optimal": scorer.score(solution.policy)}
-    scores |= {name: scorer.score(named.policy(name, model)) for name in baselines}
+    scores |= {name: scorer.score(named_policies.policy(name, model)) for name in baselines}
     scores |= {name: run.evaluation for name, run in runs.items()}
     return Comparison(model, solution, scores, runs)

@@ -14,7 +14,7 @@ from typing import Any
 
 from aoci_gym.adapters.models import observation_transforms
 from aoci_gym.adapters.tabulate import tabulate
-from aoci_gym.agents.ledger import Ledger
+from aoci_gym.agents.recorder import Ledger
 from aoci_gym.wrappers import LadderFeatures
 
 Agent = Callable[..., Any]

@@ -7,11 +7,11 @@ from typing import Any
 
 from aoci_gym._util.checks import brief, whole
 from aoci_gym.adapters.models import model_of, observation_transforms
-from aoci_gym.agents import custom, tuning
-from aoci_gym.agents.catalogue import look_up
-from aoci_gym.agents.ledger import Ledger
+from aoci_gym.agents import custom, learner_settings
+from aoci_gym.agents.recorder import Ledger
+from aoci_gym.agents.registry import look_up
 from aoci_gym.oracle.scorer import Evaluation
-from aoci_gym.oracle.solver import discounted_policy
+from aoci_gym.oracle.solve import discounted_policy
 from aoci_gym.policies import Policy
 
 CUSTOM_STEPS = 100_000
@@ -46,7 +46,9 @@ class Run:
     discount_gap: float | None
     steps: int
     seconds: float = field(compare=False)
-    settings: Mapping[str, Any] = field(default_factory=tuning.Settings, compare=False, repr=False)
+    settings: Mapping[str, Any] = field(
+        default_factory=learner_settings.Settings, compare=False, repr=False
+    )
     agent: Any = field(default=None, compare=False, repr=False)
     label: str = field(default="", compare=False)
 
@@ -103,29 +105,29 @@ def train(
         seconds=seconds,
         settings=used,
         agent=agent,
-        label=tuning.label(_name_of(name), changed_settings(name, used)),
+        label=learner_settings.label(_name_of(name), changed_settings(name, used)),
     )
 
 
 def chosen_settings(
     name: str | Callable[..., Any], changes: Mapping[str, Any] | None
-) -> tuning.Settings:
+) -> learner_settings.Settings:
     """The agent's settings with these changes. Raises if it lacks one, or cannot take a value."""
     if not is_custom(name):
-        return tuning.altered(str(name), look_up(str(name)).settings, changes)
+        return learner_settings.altered(str(name), look_up(str(name)).settings, changes)
     if changes:
         raise ValueError(
             f"{_name_of(name)} is your own agent, so it takes no settings such as "
             f"{brief(changes)}: change them in its code"
         )
-    return tuning.Settings()
+    return learner_settings.Settings()
 
 
 def changed_settings(
     name: str | Callable[..., Any], changes: Mapping[str, Any] | None
 ) -> dict[str, Any]:
     """Those of the changes that differ from the defaults, checked and in their usual order."""
-    return tuning.difference(chosen_settings(name, changes), chosen_settings(name, None))
+    return learner_settings.difference(chosen_settings(name, changes), chosen_settings(name, None))
 
 
 def _name_of(name: str | Callable[..., Any]) -> str:

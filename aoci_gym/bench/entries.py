@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from aoci_gym.agents import NAMES, tuning
+from aoci_gym.agents import NAMES, learner_settings
 from aoci_gym.bench.jobs import digest
 from aoci_gym.bench.results import Record
 from aoci_gym.bench.suites import SUITES, env_id_of, suite_of
@@ -78,7 +78,9 @@ def _labels(kinds: list[Record]) -> list[str]:
 
     def words(record: Record) -> list[str]:
         pairs = [*settings_of(record).items(), ("steps", record["steps"])]
-        return [tuning.label("", dict([pair])).strip() for pair in pairs] + _flags(record).split()
+        return [learner_settings.label("", dict([pair])).strip() for pair in pairs] + _flags(
+            record
+        ).split()
 
     labels = []
     for record in kinds:
@@ -92,7 +94,7 @@ def _labels(kinds: list[Record]) -> list[str]:
 
 
 def _label(record: Record) -> str:
-    return tuning.label(record["agent"], record["changed"])
+    return learner_settings.label(record["agent"], record["changed"])
 
 
 def _kind(record: Record) -> str:

@@ -8,10 +8,10 @@ from matplotlib.lines import Line2D
 from aoci_gym._util.text import percent
 from aoci_gym.bench import leaderboard
 from aoci_gym.bench.entries import Board, Entry, short_name
-from aoci_gym.oracle import named
-from aoci_gym.oracle.solver import solve_quietly
+from aoci_gym.oracle.solve import solve_quietly
 from aoci_gym.plots import curves, maps
 from aoci_gym.plots.style import legend_below, look, new_figure, plain
+from aoci_gym.reporting import labels
 
 _MOST_ENTRIES = 8  # as many as there are colours
 _CURVE_COLUMNS, _MAP_COLUMNS = 2, 3
@@ -48,7 +48,7 @@ def benchmark_maps(board: Board, scenario: str) -> Figure:
         panels[f"{label}: gap {percent(median['evaluation']['gap'])}"] = median["policy"]
     rows, columns = _grid(len(panels), _MAP_COLUMNS)
     title = f"{short_name(scenario)}: the last policy of each median run{_omitted(present)}"
-    figure = new_figure(max(7, 3 * columns), 1.2 + 3 * rows, f"{title} ({named.describe(model)})")
+    figure = new_figure(max(7, 3 * columns), 1.2 + 3 * rows, f"{title} ({labels.describe(model)})")
     for number, (name, policy) in enumerate(panels.items(), start=1):
         maps.draw_map(figure.add_subplot(rows, columns, number), policy, model, name)
     legend_below(figure, maps.legend_handles(), 3)

@@ -19,8 +19,8 @@ import gymnasium as gym
 from aoci_gym import scenarios
 from aoci_gym._util.checks import has_extra, whole
 from aoci_gym._version import __version__
-from aoci_gym.agents import custom, train, tuning
-from aoci_gym.agents.catalogue import LEARNERS
+from aoci_gym.agents import custom, learner_settings, train
+from aoci_gym.agents.registry import LEARNERS
 from aoci_gym.agents.training import (
     MAX_SEED,
     MAX_STEPS,
@@ -73,7 +73,8 @@ class Job:
         return Path(agent, f"{scenario}-seed{self.seed}-{digest(self.identity)}.json")
 
     def __str__(self) -> str:
-        return f"{tuning.label(self.agent, self.changed)} on {self.scenario}, seed {self.seed}"
+        label = learner_settings.label(self.agent, self.changed)
+        return f"{label} on {self.scenario}, seed {self.seed}"
 
 
 def digest(value: Any) -> str:

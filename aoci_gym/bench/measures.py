@@ -8,7 +8,7 @@ from dataclasses import asdict
 from aoci_gym import policies
 from aoci_gym.bench.results import Record
 from aoci_gym.model import Model
-from aoci_gym.oracle.evaluation import HORIZON, Scorer
+from aoci_gym.oracle.evaluate import HORIZON, Scorer
 
 CLOSE = 0.01  # the gap within which a learner has settled
 

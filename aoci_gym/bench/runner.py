@@ -16,7 +16,7 @@ import joblib
 
 from aoci_gym._util import files
 from aoci_gym._util.checks import require_extra, whole
-from aoci_gym.bench import lifeline, results
+from aoci_gym.bench import results, worker_watchdog
 from aoci_gym.bench.jobs import Job, execute
 
 Outcomes = Iterator[tuple[Job, results.Record | str]]
@@ -86,7 +86,7 @@ def _on_cores(jobs: list[Job], workers: int) -> Outcomes:
     # A pool of two that is fed one job at a time does not.
     guarded = workers == 1 and any(job.code for job in jobs)
     size = {"n_jobs": 2, "pre_dispatch": 1} if guarded else {"n_jobs": workers}
-    tied = {"initializer": lifeline.hold, "initargs": (lifeline.workers_end(),)}
+    tied = {"initializer": worker_watchdog.hold, "initargs": (worker_watchdog.workers_end(),)}
     pool = joblib.Parallel(**size, **tied, return_as="generator_unordered", batch_size=1)
     try:
         with _deaf_to_ctrl_c():

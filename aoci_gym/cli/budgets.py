@@ -35,12 +35,13 @@ def frontier(
     out
         The folder for the CSV of corners, the PNG and the PDF.
     """
-    from aoci_gym.oracle import named
+    from aoci_gym.oracle import named_policies
     from aoci_gym.plots.budgets import frontier_figure
     from aoci_gym.plots.style import write_exhibit
+    from aoci_gym.reporting import labels
 
     model, points = flags.model(), {}
-    policies = {name: named.policy(name, model) for name in (*_BASELINES, *(policy or ()))}
+    policies = {name: named_policies.policy(name, model) for name in (*_BASELINES, *(policy or ()))}
     curve = aoci_gym.frontier(model)
     make_folder(out)
     for name, each in policies.items():
@@ -52,11 +53,11 @@ def frontier(
     corners = [_point(*corner) for corner in outline.tolist()]
     files = write_exhibit(out, "frontier", frontier_figure(model, outline, points), corners)
 
-    felt, last = f"mean {named.penalty(model)}", outline[-1, 0]
+    felt, last = f"mean {labels.penalty(model)}", outline[-1, 0]
     budgets = [*(rate for rate in _BUDGETS if rate < last), last]
     omitted = f" that are more than {_COARSE:.2%} below a chord" * large
     trade_off = Table(
-        named.describe(model, "update_cost", "weight"),
+        labels.describe(model, "update_cost", "weight"),
         ["update rate", f"least {felt}"],
         [[f"{rate:.4g}", f"{curve.at(rate):.4f}"] for rate in budgets],
         [f"A higher rate gains nothing. The CSV has the corners{omitted}: {len(corners):,}."],
@@ -69,7 +70,7 @@ def frontier(
 
 def within_budget(model: Model, budget: float) -> tuple[Policy, dict[str, Any], list[str]]:
     """The best policy, and what `aoci solve` says of it as JSON and in words."""
-    from aoci_gym.oracle import named
+    from aoci_gym.reporting import labels
 
     policy = aoci_gym.frontier(model).policy(budget)
     score = aoci_gym.evaluate(model, policy, horizon=1)
@@ -77,7 +78,7 @@ def within_budget(model: Model, budget: float) -> tuple[Policy, dict[str, Any], 
     data = {"max_update_rate": budget, "randomised": bool(chances)}
     data |= {key: getattr(score, key) for key in ("average_penalty", "update_rate", "average_cost")}
     lines = [
-        f"Least mean {named.penalty(model)} {score.average_penalty:.7f}, at an update rate of "
+        f"Least mean {labels.penalty(model)} {score.average_penalty:.7f}, at an update rate of "
         f"{score.update_rate:.6g}. The update cost plays no part."
     ]
     if chances:

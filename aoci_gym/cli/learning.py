@@ -43,7 +43,7 @@ def train(
     out
         The policy file. By default, a new one in results/.
     """
-    from aoci_gym.oracle.scores import score_table
+    from aoci_gym.reporting.score_table import score_table
 
     model, budget = flags.model(), _budget(agent, steps)
     changed = settings.by_agent(changes, [agent])[agent]
@@ -85,8 +85,8 @@ def compare(
         The folder for compare.png.
     """
     from aoci_gym.agents import comparison
-    from aoci_gym.oracle.scores import score_table
     from aoci_gym.plots import learning, style
+    from aoci_gym.reporting.score_table import score_table
 
     model, deep = flags.model(), checks.has_extra("deep")
     budgets = {name: _budget(name, steps) for name in agent or ["q-learning", "dqn"][: 1 + deep]}

@@ -170,7 +170,7 @@ def _free_readings(saving: float | None, cost: float) -> list[str]:
 
 
 def _table(study: "Study") -> Table:
-    from aoci_gym.oracle import named
+    from aoci_gym.reporting import labels
 
     rows = [
         [
@@ -196,4 +196,4 @@ def _table(study: "Study") -> Table:
         f"replay of the last {study.held_out_slots:,}: the figure to trust."
     )
     headers = ["policy", "predicted", "validated", "held out", "update rate"]
-    return Table(named.describe(study.model, "observe_content"), headers, rows, [note])
+    return Table(labels.describe(study.model, "observe_content"), headers, rows, [note])

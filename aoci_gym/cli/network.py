@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from aoci_gym._util import checks
 from aoci_gym.cli.flags import Json, KeywordFlags, Names, check_output, numbers
 from aoci_gym.cli.output import complain, emit, progress
-from aoci_gym.network.sensors import FOUR_KINDS, MAX_SENSORS, Network
+from aoci_gym.network.model import FOUR_KINDS, MAX_SENSORS, Network
 
 if TYPE_CHECKING:
     from aoci_gym.network import Run, Score
@@ -62,7 +62,7 @@ def network(
     out
         The folder for network.png.
     """
-    from aoci_gym.network import comparison, schedulers, scoring
+    from aoci_gym.network import report, schedulers, scoring
     from aoci_gym.plots import style
 
     chosen = _build(_kinds(file, env), sensors, channels, priorities, flags)
@@ -86,13 +86,13 @@ def network(
     runs = {name: _train(name, chosen, budget, seed) for name, budget in budgets.items()}
     scores |= {name: scoring.score(chosen, run, steps, seed) for name, run in runs.items()}
 
-    result = comparison.compare(chosen, scores)
-    style.save(comparison.as_figure(result), figure)
-    data = comparison.as_data(result)
+    result = report.compare(chosen, scores)
+    style.save(report.as_figure(result), figure)
+    data = report.as_data(result)
     data |= {"steps": steps, "seed": seed, "figure": figure}
     for name, run in runs.items():
         data["schedulers"][name] |= {"train_steps": run.steps, "settings": dict(run.settings)}
-    emit(as_json, data, comparison.as_table(result), figure)
+    emit(as_json, data, report.as_table(result), figure)
 
 
 def _kinds(file: Path | None, ids: list[str] | None) -> Network:
@@ -140,13 +140,13 @@ def _budgets(chosen: Network, names: list[str], steps: int | None) -> dict[str, 
         if steps is not None:
             raise ValueError("--train-steps is for learners: name one with --agent")
         return {}
-    from aoci_gym.network.learners import prepare
+    from aoci_gym.network.training import prepare
 
     return {name: prepare(name, chosen, steps, None).steps for name in names}
 
 
 def _train(name: str, chosen: Network, steps: int, seed: int) -> "Run":
-    from aoci_gym.network.learners import train
+    from aoci_gym.network.training import train
 
     with progress(f"Training {name}", steps) as advance:
         return train(name, chosen, steps, seed, progress=advance)

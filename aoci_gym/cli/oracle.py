@@ -47,7 +47,7 @@ def solve(
     out
         Save the optimal policy in this JSON file.
     """
-    from aoci_gym.oracle.thresholds import thresholds_by_aoi
+    from aoci_gym.reporting.thresholds import thresholds_by_aoi
 
     model = flags.model()
     if out:
@@ -67,7 +67,7 @@ def solve(
 
 def _optimum(model: Model, method: str) -> tuple[Policy, dict[str, Any], list[str]]:
     """The optimal policy, and what is said of it as JSON and in words."""
-    from aoci_gym.oracle import named
+    from aoci_gym.oracle import named_policies
 
     solution = aoci_gym.solve(model, method)
     data = {key: getattr(solution, key) for key in _REPORTED} | {"closed_form": None}
@@ -80,7 +80,7 @@ def _optimum(model: Model, method: str) -> tuple[Policy, dict[str, Any], list[st
             f"The shortcut decided {solution.shortcut_states:,} states, "
             f"and was overruled in {solution.shortcut_overruled:,}."
         )
-    if threshold := named.closed_form_threshold(model):
+    if threshold := named_policies.closed_form_threshold(model):
         cost = aoci_gym.closed_form.average_cost(model, threshold)
         data["closed_form"] = {"threshold": threshold, "average_cost": cost}
         lines.append(f"Closed form  {cost:.7f} (threshold {threshold}, without caps)")
@@ -105,18 +105,18 @@ def evaluate(
     horizon
         The slots that the early cost and the gap cover.
     """
-    from aoci_gym.oracle import named
-    from aoci_gym.oracle.scores import score_table
+    from aoci_gym.oracle import named_policies
+    from aoci_gym.reporting.score_table import score_table
 
     model = flags.model()
-    score = aoci_gym.evaluate(model, named.policy(policy, model), horizon)
+    score = aoci_gym.evaluate(model, named_policies.policy(policy, model), horizon)
     data = {"model": model.keywords(), "policy": policy, "horizon": horizon, **asdict(score)}
     emit(as_json, data, score_table(model, {policy: score}, horizon))
 
 
 def _threshold_table(model: Model, policy: Policy) -> Table:
     """A line for each run of AoIs with the same thresholds, or with modes, for each context."""
-    from aoci_gym.oracle import named, thresholds
+    from aoci_gym.reporting import labels, thresholds
 
     least = least_aoci(policy.table)[1:]
     cells = [[_age(each) for each in row] for row in least.reshape(len(least), -1)]
@@ -135,7 +135,7 @@ def _threshold_table(model: Model, policy: Policy) -> Table:
         notes = ["The first AoIs only: --json lists them all."] * (len(lines) > most)
     if not thresholds.is_thresholds(policy):
         notes.append("The policy also idles at some greater AoCIs: --out saves it whole.")
-    return Table(named.describe(model), headers, lines[:most], notes)
+    return Table(labels.describe(model), headers, lines[:most], notes)
 
 
 def _age(age: float) -> str:

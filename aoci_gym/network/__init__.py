@@ -6,20 +6,20 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from aoci_gym.network.sensors import Network
+from aoci_gym.network.model import Network
 
 if TYPE_CHECKING:
-    from aoci_gym.network.joint import Optimum, optimum
-    from aoci_gym.network.learners import Run, train
+    from aoci_gym.network.joint_optimum import Optimum, optimum
     from aoci_gym.network.relaxation import Bound, bound
     from aoci_gym.network.schedulers import SCHEDULERS, scheduler
     from aoci_gym.network.scoring import Score, score
+    from aoci_gym.network.training import Run, train
 else:
     _HOMES = {
-        "Optimum": "joint",
-        "optimum": "joint",
-        "Run": "learners",
-        "train": "learners",
+        "Optimum": "joint_optimum",
+        "optimum": "joint_optimum",
+        "Run": "training",
+        "train": "training",
         "Bound": "relaxation",
         "bound": "relaxation",
         "SCHEDULERS": "schedulers",

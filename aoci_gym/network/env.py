@@ -7,9 +7,9 @@ import numpy as np
 
 from aoci_gym._util.checks import one_of
 from aoci_gym.envs.interface import INFO_KEYS, RESET_FIRST, PlainSpec
-from aoci_gym.network import interface
+from aoci_gym.network import spaces
+from aoci_gym.network.model import Network, processes
 from aoci_gym.network.rendering import Renderer
-from aoci_gym.network.sensors import Network, processes
 from aoci_gym.process.law import law_in_lists
 from aoci_gym.process.slot import State, first_state, play_slot
 
@@ -46,13 +46,13 @@ class AoCINetworkEnv(PlainSpec, gym.Env):
     """
 
     metadata: dict[str, Any] = {"render_modes": ["ansi", "rgb_array"], "render_fps": 8}  # noqa: RUF012
-    view = interface.Ages
+    view = spaces.Ages
 
     def __init__(self, render_mode: str | None = None, **keywords: Any) -> None:
         self.network = network = Network(**keywords)
         self._view = self.view(network)
         self.observation_space = self._view.space
-        self.action_space = interface.action_space(network)
+        self.action_space = spaces.action_space(network)
         self.render_mode = render_mode
         self._renderer: Renderer | None = None
         if render_mode is not None:
@@ -61,7 +61,7 @@ class AoCINetworkEnv(PlainSpec, gym.Env):
         distinct, kinds = processes(network)
         laws = [law_in_lists(process) for process in distinct]
         self._laws = [laws[kind] for kind in kinds]
-        self._cells = interface.observed_cells(network)
+        self._cells = spaces.observed_cells(network)
         self.states: list[State] = []
         self._streams: list[np.random.Generator] = []
         self._noise = np.empty(0)
@@ -69,7 +69,7 @@ class AoCINetworkEnv(PlainSpec, gym.Env):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[np.ndarray, dict[str, Any]]:
-        starts = interface.start_states(self.network, options)
+        starts = spaces.start_states(self.network, options)
         super().reset(seed=seed)
         seeds = self.np_random.integers(2**63, size=len(starts))
         self._streams, self._noise = list(map(np.random.default_rng, seeds)), np.empty(0)
@@ -79,7 +79,7 @@ class AoCINetworkEnv(PlainSpec, gym.Env):
         return self._report(np.zeros((3, len(starts)), dtype=bool), np.zeros(len(starts)))
 
     def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
-        named = set(interface.as_names(self.network, action)[0].tolist())
+        named = set(spaces.as_names(self.network, action)[0].tolist())
         if not self.states:
             raise gym.error.ResetNeeded(RESET_FIRST)
         if not len(self._noise):
@@ -108,4 +108,4 @@ class AoCINetworkEnv(PlainSpec, gym.Env):
 class AoCINetworkBoxEnv(AoCINetworkEnv):
     """The same network, seen as each sensor's `LadderFeatures` end to end, in a float32 `Box`."""
 
-    view = interface.Ladders
+    view = spaces.Ladders

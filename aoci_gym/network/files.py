@@ -7,7 +7,7 @@ from typing import Any
 
 from aoci_gym import scenarios
 from aoci_gym._util.checks import brief, one_of, whole
-from aoci_gym.network.sensors import MAX_SENSORS, Network, blaming, position
+from aoci_gym.network.model import MAX_SENSORS, Network, blaming, position
 from aoci_gym.table_io.decoding import decode, read_bytes
 
 if sys.version_info >= (3, 11):

@@ -11,13 +11,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from aoci_gym.agents.belief import Belief
-from aoci_gym.agents.tuning import Settings, setting
-from aoci_gym.network import interface
+from aoci_gym.agents.learner_settings import Settings, setting
+from aoci_gym.agents.model_based.belief import Belief
+from aoci_gym.network import spaces
+from aoci_gym.network.model import Network
 from aoci_gym.network.ranking import Ranking, Rule
 from aoci_gym.network.relaxation import Relaxation
 from aoci_gym.network.schedulers import by_lagrange, rule_of
-from aoci_gym.network.sensors import Network
 from aoci_gym.network.vector import AoCINetworkVectorEnv
 
 _MAX_BATCH = 10**6  # of sensors × slots held in lists
@@ -43,7 +43,7 @@ def learn(
 ) -> Ranking:
     env, count = AoCINetworkVectorEnv(1, None, **vars(network)), len(network.sensors)
     beliefs = [Belief(sensor.axes, sensor.table_shape) for sensor in network.sensors]
-    parts = [slice(*edges) for edges in pairwise(interface.boundaries(network))]
+    parts = [slice(*edges) for edges in pairwise(spaces.boundaries(network))]
     rng = np.random.default_rng([seed, 1])
     scheduler = Ranking(network, rule_of(network, "random"), seed)
     observation = env.reset(seed=seed)[0][0]

@@ -6,10 +6,18 @@ import numpy as np
 
 from aoci_gym._util.checks import brief
 from aoci_gym._util.jit import kernel, leaf
-from aoci_gym.network import interface
-from aoci_gym.network.fleet import Fleet, Tables, fleet_of, law_of, look_up, new_counters, state_of
+from aoci_gym.network import spaces
+from aoci_gym.network.kernels import (
+    Fleet,
+    Tables,
+    fleet_of,
+    law_of,
+    look_up,
+    new_counters,
+    state_of,
+)
+from aoci_gym.network.model import Network
 from aoci_gym.network.selection import select
-from aoci_gym.network.sensors import Network
 from aoci_gym.process.slot import FIELDS
 
 
@@ -25,8 +33,8 @@ class Scheduler:
 
     def __init__(self, network: Network) -> None:
         self.network = network
-        self.observation_space = interface.observation_space(network)
-        self._cells = interface.observed_cells(network)
+        self.observation_space = spaces.observation_space(network)
+        self._cells = spaces.observed_cells(network)
         self._least = (self._cells % len(FIELDS) < 2).astype(int)  # ages start at 1
 
     def decide(self, states: np.ndarray) -> np.ndarray:

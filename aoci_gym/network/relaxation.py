@@ -20,8 +20,8 @@ import numpy as np
 
 from aoci_gym.exact import flow, methods
 from aoci_gym.exact.nodes import long_run
-from aoci_gym.network.fleet import Tables, pack
-from aoci_gym.network.sensors import Network, blaming, position, processes
+from aoci_gym.network.kernels import Tables, pack
+from aoci_gym.network.model import Network, blaming, position, processes
 from aoci_gym.network.subjects import network_of
 from aoci_gym.process.chains import Chain
 

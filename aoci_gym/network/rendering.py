@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from aoci_gym.network.sensors import Network, describe
+from aoci_gym.network.model import Network, describe
 from aoci_gym.process.slot import State
 
 _WINDOW = 60

@@ -7,8 +7,8 @@ import numpy as np
 from gymnasium.vector import AutoresetMode
 from stable_baselines3.common.vec_env import VecEnv
 
-from aoci_gym.agents.sb3_training import Standardiser, fit, tuned
-from aoci_gym.network.sensors import Network
+from aoci_gym.agents.deep.sb3_training import Standardiser, fit, tuned
+from aoci_gym.network.model import Network
 from aoci_gym.network.vector import AoCINetworkBoxVectorEnv
 from aoci_gym.sb3 import AoCIVecEnv
 from aoci_gym.scenarios import TIME_LIMIT

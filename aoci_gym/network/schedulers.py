@@ -11,10 +11,10 @@ from aoci_gym._util.checks import one_of, whole
 from aoci_gym.exact import bellman
 from aoci_gym.exact.indices import whittle
 from aoci_gym.model import Model
-from aoci_gym.network.fleet import Tables, pack
+from aoci_gym.network.kernels import Tables, pack
+from aoci_gym.network.model import Network, blaming, group, position, processes
 from aoci_gym.network.ranking import Ranking, Rule
 from aoci_gym.network.relaxation import Relaxation, true_relaxation
-from aoci_gym.network.sensors import Network, blaming, group, position, processes
 from aoci_gym.network.subjects import network_of
 from aoci_gym.process.chains import Chain
 

@@ -14,10 +14,11 @@ from typing import Any
 
 import numpy as np
 
+from aoci_gym._util import batch_means
 from aoci_gym._util.checks import whole
 from aoci_gym._util.jit import kernel, leaf
-from aoci_gym.network import interface
-from aoci_gym.network.fleet import (
+from aoci_gym.network import spaces
+from aoci_gym.network.kernels import (
     DRAWS,
     Fleet,
     Tables,
@@ -30,12 +31,11 @@ from aoci_gym.network.fleet import (
     restart,
     state_of,
 )
+from aoci_gym.network.model import Network, blaming
 from aoci_gym.network.ranking import Ranking, Rule, serve
 from aoci_gym.network.relaxation import true_relaxation
 from aoci_gym.network.schedulers import rule_of
-from aoci_gym.network.sensors import Network, blaming
 from aoci_gym.network.subjects import as_function, network_of, observation_wrappers
-from aoci_gym.oracle import batches
 from aoci_gym.process.slot import FIELDS, USUAL_START
 
 STEPS = 100_000
@@ -97,11 +97,11 @@ def score(network: Any, scheduler: Any, steps: int = STEPS, seed: int | None = 0
     cap = max(max(sensor.max_aoci, sensor.max_aoi) for sensor in network.sensors)
     rollout.play(max(steps // 10, _WARM_UP_CAPS * cap))
     rollout.tallies[:] = 0
-    lengths = batches.batch_lengths(steps)
+    lengths = batch_means.batch_lengths(steps)
     means = np.array([rollout.play(length) / length for length in lengths.tolist()])
 
     least, above = relaxation.average_cost, float(means @ lengths / steps)
-    margin = float(batches.margins(means))
+    margin = float(batch_means.margins(means))
     low, high = max(above - margin, 0), above + margin
     swings = means - means.mean()
     return Score(
@@ -118,7 +118,7 @@ def score(network: Any, scheduler: Any, steps: int = STEPS, seed: int | None = 0
 
 def check_run(steps: Any, seed: Any) -> tuple[int, np.random.Generator]:
     rng = np.random.default_rng(None if seed is None else whole("seed", seed, 0))
-    return whole("steps", steps, batches.BATCHES, 10**12), rng
+    return whole("steps", steps, batch_means.BATCHES, 10**12), rng
 
 
 class _Rollout:
@@ -128,7 +128,7 @@ class _Rollout:
         relaxation, count = true_relaxation(network), len(network.sensors)
         self.tallies = np.zeros((count, 2), dtype=np.int64)
         self._network, self._chooser, self._slot = network, chooser, 0
-        self._cells = interface.observed_cells(network)
+        self._cells = spaces.observed_cells(network)
         self._states, fleet = np.zeros((count, len(FIELDS)), dtype=np.int64), fleet_of(network)
         restart(fleet, self._states[None], np.array([USUAL_START] * count), rng)
         self._lots, counters = int(new_counters((), rng)), new_counters(count, rng)
@@ -149,7 +149,7 @@ class _Rollout:
         for slot in range(first, end):
             action = chooser(states.take(self._cells))
             with blaming("the scheduler's answer"):
-                names = interface.as_names(self._network, action)[0]
+                names = spaces.as_names(self._network, action)[0]
             total += _obey(self._books, states, names, slot)
         return total
 

@@ -9,8 +9,8 @@ import numpy as np
 from aoci_gym._util.checks import brief, one_of
 from aoci_gym.adapters.known_wrappers import BYSTANDERS, HOLDERS, is_a, name_of, owner, stepper
 from aoci_gym.adapters.unwrap import peel
-from aoci_gym.network.interface import Ages, Ladders
-from aoci_gym.network.sensors import Network
+from aoci_gym.network.model import Network
+from aoci_gym.network.spaces import Ages, Ladders
 from aoci_gym.policies import Policy
 
 _IDS = {"AoCINetwork-v0": Ages, "AoCINetworkBox-v0": Ladders}

@@ -9,9 +9,9 @@ from aoci_gym._util.checks import whole
 from aoci_gym._util.jit import leaf
 from aoci_gym.envs.autoreset import MAX_ENVS, AutoresetEnv, Info, Step
 from aoci_gym.envs.interface import INFO_KEYS
-from aoci_gym.network import interface
-from aoci_gym.network.fleet import DRAWS, Fleet, advance, fleet_of, law_of, mark, restart
-from aoci_gym.network.sensors import Network
+from aoci_gym.network import spaces
+from aoci_gym.network.kernels import DRAWS, Fleet, advance, fleet_of, law_of, mark, restart
+from aoci_gym.network.model import Network
 from aoci_gym.process.slot import FIELDS
 
 
@@ -22,7 +22,7 @@ class AoCINetworkVectorEnv(AutoresetEnv):
     `gym.make_vec` passes on a spec's time limit only if there is one, so the default here is none.
     """
 
-    view = interface.Ages
+    view = spaces.Ages
 
     def __init__(
         self,
@@ -35,14 +35,14 @@ class AoCINetworkVectorEnv(AutoresetEnv):
         self.network = network = Network(**keywords)
         self._view, count = self.view(network), len(network.sensors)
         whole(f"num_envs, with {count:,} sensors each,", num_envs, 1, MAX_ENVS // count)
-        spaces = self._view.space, interface.action_space(network)
-        super().__init__(num_envs, max_episode_steps, autoreset_mode, render_mode, spaces)
-        self._fleet, self._cells = tuple(fleet_of(network)), interface.observed_cells(network)
+        single_spaces = self._view.space, spaces.action_space(network)
+        super().__init__(num_envs, max_episode_steps, autoreset_mode, render_mode, single_spaces)
+        self._fleet, self._cells = tuple(fleet_of(network)), spaces.observed_cells(network)
         self._states = np.zeros((self.num_envs, count, len(FIELDS)), dtype=np.int64)
         self._actions = np.zeros(count, dtype=np.int8)
 
     def start_of(self, options: Info | None) -> np.ndarray:
-        return np.array(interface.start_states(self.network, options))
+        return np.array(spaces.start_states(self.network, options))
 
     def restart(self, chosen: np.ndarray, start: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         fresh = self._states[chosen]
@@ -51,7 +51,7 @@ class AoCINetworkVectorEnv(AutoresetEnv):
         return self._observations(), self._states[..., 2] != self._states[..., 5]
 
     def play(self, actions: Any) -> Step:
-        names = interface.as_names(self.network, actions, self.num_envs)
+        names = spaces.as_names(self.network, actions, self.num_envs)
         events, shares = self._blanks()
         _step(self._fleet, self._states, names, self.counter, self._actions, events, shares)
         self.counter += DRAWS * shares.size
@@ -72,7 +72,7 @@ class AoCINetworkVectorEnv(AutoresetEnv):
 class AoCINetworkBoxVectorEnv(AoCINetworkVectorEnv):
     """Independent copies of `AoCINetworkBoxEnv`."""
 
-    view = interface.Ladders
+    view = spaces.Ladders
 
 
 def _info(events: np.ndarray, shares: np.ndarray) -> Info:

@@ -12,9 +12,9 @@ from aoci_gym import closed_form, policies, structure
 from aoci_gym._util.text import Table
 from aoci_gym.exact import bellman
 from aoci_gym.model import Model
-from aoci_gym.oracle import named
-from aoci_gym.oracle.evaluation import evaluate
-from aoci_gym.oracle.solver import solve_quietly
+from aoci_gym.oracle import named_policies
+from aoci_gym.oracle.evaluate import evaluate
+from aoci_gym.oracle.solve import solve_quietly
 
 HOLDS, FAILS, AWAY_FROM_CAPS = "holds", "fails", "holds away from the caps"
 TOLERANCE = 1e-6
@@ -45,7 +45,7 @@ def papers_models() -> list[Model]:
 def about_models(models: Sequence[Model]) -> list[Claim]:
     """Every result on the value function and the policy that applies to some of these models."""
     claims = [*_value_lemmas(models), _theorem_1(models)]
-    constant = [model for model in models if named.closed_form_threshold(model)]
+    constant = [model for model in models if named_policies.closed_form_threshold(model)]
     return claims + (_case_1(constant) if constant else [])
 
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from aoci_gym.model import Model, require_the_papers
-from aoci_gym.oracle.solver import solve
-from aoci_gym.oracle.thresholds import thresholds_by_aoi
+from aoci_gym.oracle.solve import solve
 from aoci_gym.paper import claims, curve_claims, experiments, figures
 from aoci_gym.paper.claims import Claim
 from aoci_gym.plots.style import write_exhibit
+from aoci_gym.reporting.thresholds import thresholds_by_aoi
 from aoci_gym.sweeps.figures import sweep_figure
 from aoci_gym.sweeps.sweep import Row
 

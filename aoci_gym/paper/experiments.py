@@ -12,7 +12,7 @@ from aoci_gym import closed_form
 from aoci_gym.envs.rendering import event_name
 from aoci_gym.envs.single import AoCIEnv
 from aoci_gym.model import Model
-from aoci_gym.oracle.solver import solve
+from aoci_gym.oracle.solve import solve
 from aoci_gym.sweeps.sweep import Row, Sweep
 
 

@@ -6,9 +6,9 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from aoci_gym import policies
 from aoci_gym.model import Model
-from aoci_gym.oracle import named
-from aoci_gym.oracle.evaluation import evaluate
+from aoci_gym.oracle.evaluate import evaluate
 from aoci_gym.plots.style import finish, legend_below, look, marker, new_figure, plain
+from aoci_gym.reporting import labels
 
 _FAMILIES = {"AoCI thresholds": (policies.threshold, "+"), "periods": (policies.periodic, "x")}
 _AGES = 16
@@ -18,7 +18,7 @@ def frontier_figure(
     model: Model, corners: np.ndarray, points: dict[str, dict[str, float]]
 ) -> Figure:
     """On a logarithmic axis of rates, where the straight stretches between corners bend."""
-    figure = new_figure(7.5, 5.2, named.describe(model, "update_cost", "weight"))
+    figure = new_figure(7.5, 5.2, labels.describe(model, "update_cost", "weight"))
     axes, ages = figure.subplots(), np.unique(np.geomspace(1, model.max_aoci, _AGES).round())
     for label, (family, style) in _FAMILIES.items():
         scores = [evaluate(model, family(age), horizon=1) for age in ages]
@@ -37,7 +37,7 @@ def frontier_figure(
     axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
     axes.xaxis.set_minor_formatter(NullFormatter())
-    felt = f"mean {named.penalty(model)}"
+    felt = f"mean {labels.penalty(model)}"
     finish(axes, xlabel="update rate", ylabel=felt, xlim=(lowest, 1.1), ylim=(0, None))
     legend_below(figure, axes.get_lines()[::-1], 3)
     return figure

@@ -4,17 +4,17 @@ from matplotlib.figure import Figure
 
 from aoci_gym._util.text import percent
 from aoci_gym.agents.comparison import Comparison
-from aoci_gym.oracle import named
 from aoci_gym.plots import maps
 from aoci_gym.plots.curves import draw_curve, finish_curves
 from aoci_gym.plots.style import legend_below, look, new_figure, plain
+from aoci_gym.reporting import labels
 
 
 def comparison_figure(comparison: Comparison) -> Figure:
     runs, solution = comparison.runs, comparison.solution
     rows, columns = len(maps.panels(comparison.model)), 2 + len(runs)
     size = (4.2 + 2.7 * (1 + len(runs)), 1 + 2.7 * rows)
-    figure = new_figure(*size, named.describe(comparison.model))
+    figure = new_figure(*size, labels.describe(comparison.model))
     grid = figure.add_gridspec(rows, columns, width_ratios=[1.5] + [1] * (1 + len(runs)))
     curves = figure.add_subplot(grid[: (rows + 1) // 2, 0])
     optimal, *learned = (

@@ -14,7 +14,7 @@ from aoci_gym.adapters.models import model_of, observation_transforms
 from aoci_gym.adapters.tabulate import tabulate
 from aoci_gym.model import Model
 from aoci_gym.oracle.scorer import Scorer
-from aoci_gym.oracle.solver import Solution, solve_quietly
+from aoci_gym.oracle.solve import Solution, solve_quietly
 from aoci_gym.plots.style import SKY, VERMILION, legend_below, plain
 from aoci_gym.policies.tables import least_aoci
 from aoci_gym.process.chains import context_first, context_last

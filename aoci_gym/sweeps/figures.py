@@ -5,8 +5,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from aoci_gym.oracle import named
 from aoci_gym.plots.style import finish, legend_below, look, marker, new_figure, plain
+from aoci_gym.reporting import labels
 from aoci_gym.sweeps.sweep import Row, Sweep, curve, felt
 
 _AXIS_LABELS = {
@@ -52,7 +52,7 @@ def sweep_figure(sweep: Sweep, rows: list[Row]) -> Figure:
     finish(
         panels[part],
         title="(b) its parts",
-        ylabel=f"average {named.penalty(first)}",
+        ylabel=f"average {labels.penalty(first)}",
     )
     finish(panels["update_cost"], ylabel="average update cost\n(before weighting)")
     panels[part].sharex(panels["update_cost"])
@@ -79,7 +79,7 @@ def sweep_figure(sweep: Sweep, rows: list[Row]) -> Figure:
 def fixed_parameters(sweep: Sweep, *varying: str) -> str:
     if sweep.parameter == "max_aoci" and "max_aoi" not in sweep.fixed:
         varying += ("max_aoi",)  # it follows the other cap
-    return named.describe(sweep.model(sweep.values[0]), sweep.parameter, *varying)
+    return labels.describe(sweep.model(sweep.values[0]), sweep.parameter, *varying)
 
 
 def label_parameter(axes: Axes, sweep: Sweep) -> None:

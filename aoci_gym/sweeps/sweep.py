@@ -6,9 +6,9 @@ from typing import Any
 
 from aoci_gym._util.checks import brief, one_of
 from aoci_gym.model import NAMED_KEYWORDS, Model
-from aoci_gym.oracle import named
+from aoci_gym.oracle import named_policies
 from aoci_gym.oracle.scorer import Scorer
-from aoci_gym.oracle.simulation import simulate
+from aoci_gym.oracle.simulate import simulate
 from aoci_gym.process.stochastic import parse
 
 Row = dict[str, Any]
@@ -63,7 +63,7 @@ class Sweep:
         for index, (value, model) in enumerate(zip(self.values, models, strict=True)):
             scorer = Scorer(model)
             for name in self.policies:
-                policy = named.policy(name, model)
+                policy = named_policies.policy(name, model)
                 score = scorer.score(policy)
                 row = {
                     self.parameter: value,

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from aoci_gym import Model, scenarios
-from aoci_gym.agents.belief import Belief
+from aoci_gym.agents.model_based.belief import Belief
 from aoci_gym.exact.methods import policy_iteration
 from tests.agents.wandering import wander
 

@@ -6,7 +6,6 @@ import time
 import numpy as np
 
 from aoci_gym import Model, agents
-from aoci_gym.agents import tabular
 
 ENDLESS = """
 import signal, sys, aoci_gym
@@ -22,7 +21,7 @@ except KeyboardInterrupt:
 
 def test_the_length_of_a_stretch_changes_nothing(monkeypatch):
     whole = agents.train("rvi-q", Model(), 30_000)
-    monkeypatch.setattr(tabular, "_STRETCH", 37)
+    monkeypatch.setattr(learners, "_STRETCH", 37)
     in_pieces = agents.train("rvi-q", Model(), 30_000)
     assert whole == in_pieces
     assert np.array_equal(whole.agent, in_pieces.agent)

@@ -4,7 +4,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from aoci_gym import Model, agents, evaluate, solve
-from aoci_gym.agents.traps import Experience, untrapped
+from aoci_gym.agents.trap_guard import Experience, untrapped
 from aoci_gym.envs.single import AoCIEnv
 from tests.agents.wandering import wander
 

@@ -10,7 +10,7 @@ import pytest
 from matplotlib.figure import Figure
 
 from aoci_gym import Model, Policy, agents, bench, evaluate, plots, scenarios, solve
-from aoci_gym.agents import catalogue
+from aoci_gym.agents import registry
 from aoci_gym.bench import measures, results, suites
 from aoci_gym.plots import style
 from tests.reference import LOPSIDED
@@ -73,9 +73,9 @@ def test_load_gives_what_train_does(aoci):
 def test_labels_outlive_a_change_of_the_defaults(aoci, monkeypatch):
     shutil.copytree(RELEASED, "results/bench")
     aoci(ONE, "--set gamma=0.9")
-    learner = catalogue.LEARNERS["q-learning"]
+    learner = registry.LEARNERS["q-learning"]
     retuned = learner._replace(settings=replace(learner.settings, gamma=0.9, alpha=0.5))
-    monkeypatch.setitem(catalogue.LEARNERS, "q-learning", retuned)
+    monkeypatch.setitem(registry.LEARNERS, "q-learning", retuned)
     assert set(bench.load("results").label) == {"q-learning", "q-learning gamma=0.9", "model-based"}
     aoci(ONE)
     labels = [set(label.split()) for label in set(bench.load("results").label)]

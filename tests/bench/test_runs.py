@@ -16,7 +16,7 @@ import pytest
 
 from aoci_gym import Model, evaluate, policies
 from aoci_gym._util.statistics import iqm, iqm_interval
-from aoci_gym.agents import catalogue
+from aoci_gym.agents import registry
 from aoci_gym.bench import jobs, results, runner
 
 SMALL = "bench --agent rvi-q --env AoCI-v0 --env AoCI-Lossy-v0 --steps 20000 --seeds 2 --json"
@@ -75,7 +75,7 @@ def test_the_hard_suite_has_its_own_budgets():
     for steps, budgets in ((None, [1_000_000, 5_000_000]), (7, [7, 7])):
         planned = jobs.plan({"rvi-q": {}}, env_ids, {"max_aoci": 9}, steps=steps, seeds=1)
         assert [job.steps for job in planned] == budgets
-    assert all(each.hard_steps <= 5 * each.steps for each in catalogue.LEARNERS.values())
+    assert all(each.hard_steps <= 5 * each.steps for each in registry.LEARNERS.values())
 
 
 def test_your_agent_sees_features_under_a_box_id():
@@ -92,9 +92,9 @@ def test_results_are_reused_only_for_the_same_settings(aoci, monkeypatch):
     assert (again["ran"], again["reused"]) == (2, 4)
     assert aoci(ONE_WORKER.replace("20000", "30000"))["reused"] == 0
     assert aoci(ONE_WORKER, "--weight 2")["reused"] == 0
-    learner = catalogue.LEARNERS["rvi-q"]
+    learner = registry.LEARNERS["rvi-q"]
     retuned = learner._replace(settings=replace(learner.settings, alpha=0.3))
-    monkeypatch.setitem(catalogue.LEARNERS, "rvi-q", retuned)
+    monkeypatch.setitem(registry.LEARNERS, "rvi-q", retuned)
     assert aoci(ONE_WORKER)["reused"] == 0
     assert sorted(row["runs"] for row in aoci("report --json")["agents"]) == [4, 4, 4, 6]
 

@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.optimize import linprog
 
 from aoci_gym.network import Network
-from aoci_gym.network.sensors import FOUR_KINDS
+from aoci_gym.network.model import FOUR_KINDS
 from tests import reference
 
 BURSTY = {"channel": "bursty:0.05,0.2"}

@@ -6,7 +6,7 @@ import aoci_gym
 from aoci_gym import Model, evaluate, policies, scenarios, solve, structure
 from aoci_gym.exact import methods
 from aoci_gym.model import beyond_the_paper
-from aoci_gym.oracle.solver import METHODS, discounted_policy
+from aoci_gym.oracle.solve import METHODS, discounted_policy
 from tests import reference
 from tests.reference import LOPSIDED
 

@@ -9,7 +9,7 @@ from aoci_gym import policies
 from aoci_gym._util import files
 from aoci_gym.model import Model
 from aoci_gym.oracle.scorer import Scorer
-from aoci_gym.oracle.solver import solve_quietly
+from aoci_gym.oracle.solve import solve_quietly
 from aoci_gym.policies import Policy
 from aoci_gym.policies.policy import ON_CHANGE, table_for
 from aoci_gym.traces.recommend import words

@@ -25,9 +25,9 @@ from typing import NamedTuple
 import numpy as np
 
 from aoci_gym._util.jit import kernel, leaf
-from aoci_gym.agents.ledger import Ledger
-from aoci_gym.agents.traps import Experience, untrapped
-from aoci_gym.agents.tuning import Settings, setting
+from aoci_gym.agents.learner_settings import Settings, setting
+from aoci_gym.agents.recorder import Ledger
+from aoci_gym.agents.trap_guard import Experience, untrapped
 from aoci_gym.process.compiled import context, first_state, play_at_random
 from aoci_gym.process.law import Law, law_in_arrays
 from aoci_gym.process.slot import USUAL_START, State

@@ -11,7 +11,7 @@ import numpy as np
 
 from aoci_gym._util.jit import leaf
 from aoci_gym.envs.batch import uniform
-from aoci_gym.network.sensors import Network, processes
+from aoci_gym.network.model import Network, processes
 from aoci_gym.process.compiled import context, first_state, play_slot
 from aoci_gym.process.law import Law, law_in_lists
 from aoci_gym.process.slot import State

@@ -15,7 +15,7 @@ from stable_baselines3.common.policies import BasePolicy
 from stable_baselines3.common.utils import LinearSchedule
 from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 
-from aoci_gym.agents.ledger import Ledger
+from aoci_gym.agents.recorder import Ledger
 from aoci_gym.agents.sb3_parts import (
     DuelingPolicy,
     FadingEntropy,
@@ -23,7 +23,7 @@ from aoci_gym.agents.sb3_parts import (
     PatientPolicy,
     ReturnScaler,
 )
-from aoci_gym.agents.traps import Experience, untrapped
+from aoci_gym.agents.trap_guard import Experience, untrapped
 from aoci_gym.envs.features import Ladder
 from aoci_gym.process.slot import context
 from aoci_gym.sb3 import AoCIVecEnv

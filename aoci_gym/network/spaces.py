@@ -8,7 +8,7 @@ from gymnasium import spaces
 from aoci_gym._util.checks import brief, is_list, one_of
 from aoci_gym.envs import interface
 from aoci_gym.envs.features import Ladder
-from aoci_gym.network.sensors import Network, blaming, group, position
+from aoci_gym.network.model import Network, blaming, group, position
 from aoci_gym.process.slot import FIELDS, USUAL_START, Start
 
 

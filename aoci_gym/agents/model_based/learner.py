@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from aoci_gym.agents.belief import Belief, FittedModel
-from aoci_gym.agents.ledger import Ledger
-from aoci_gym.agents.traps import Experience, untrapped
-from aoci_gym.agents.tuning import Settings, setting
+from aoci_gym.agents.learner_settings import Settings, setting
+from aoci_gym.agents.model_based.belief import Belief, FittedModel
+from aoci_gym.agents.recorder import Ledger
+from aoci_gym.agents.trap_guard import Experience, untrapped
 from aoci_gym.exact.methods import policy_iteration
 from aoci_gym.process.chains import context_last
 

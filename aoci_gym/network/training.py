@@ -6,17 +6,18 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from aoci_gym._util.checks import one_of, require_extra, whole
-from aoci_gym.agents import deep, tuning
+from aoci_gym.agents import learner_settings
+from aoci_gym.agents.deep import learners as deep
 from aoci_gym.agents.training import MAX_SEED, MAX_STEPS
 from aoci_gym.network import model_based
-from aoci_gym.network.sensors import Network
+from aoci_gym.network.model import Network
 from aoci_gym.network.subjects import network_of
 
 Progress = Callable[[int], None]
 
 
 class Learner(NamedTuple):
-    settings: tuning.Settings
+    settings: learner_settings.Settings
     steps: int
     algorithm: str | None = None  # of Stable-Baselines3
 
@@ -116,6 +117,6 @@ def prepare(
             f"dqn takes one action from a list, so one channel, not {network.channels:,}: use ppo"
         )
     return learner._replace(
-        settings=tuning.altered(name, learner.settings, changes),
+        settings=learner_settings.altered(name, learner.settings, changes),
         steps=learner.steps if steps is None else whole("steps", steps, 1, MAX_STEPS),
     )

@@ -21,7 +21,7 @@ from aoci_gym.exact.methods import iterate_from, policy_iteration
 from aoci_gym.exact.nodes import long_run
 from aoci_gym.exact.optimum import least_penalty
 from aoci_gym.model import Model
-from aoci_gym.oracle.evaluation import evaluate
+from aoci_gym.oracle.evaluate import evaluate
 from aoci_gym.policies import Policy
 from aoci_gym.process.chains import context_last
 

@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from aoci_gym._util import batch_means
 from aoci_gym._util.checks import whole
 from aoci_gym.adapters.models import one_model
 from aoci_gym.adapters.observation_pipeline import InexactError, view_of
 from aoci_gym.adapters.query_states import ask_everywhere
 from aoci_gym.adapters.tabulate import introduce, reads_the_state, tabulate
 from aoci_gym.adapters.unwrap import stacks_of
-from aoci_gym.oracle import batches, rollouts
+from aoci_gym.oracle import rollouts
 from aoci_gym.oracle.scorer import Scorer
 from aoci_gym.policies.baselines import Genie
 
@@ -60,7 +61,7 @@ def simulate(
     its memory, its sampling, its masks and its wrappers. The time limit then restarts the memory
     and the wrappers, and leaves the state where it is.
     """
-    steps = whole("steps", steps, batches.BATCHES, 10**15)
+    steps = whole("steps", steps, batch_means.BATCHES, 10**15)
     rng = np.random.default_rng(None if seed is None else whole("seed", seed, 0))
     stacks = stacks_of(model)
     genie, scorer = isinstance(policy, Genie), None
@@ -71,7 +72,7 @@ def simulate(
         with suppress(ValueError):  # the oracle is too large, which a rollout does not mind
             scorer = Scorer(view.model)
     advantages = scorer.advantages if scorer else None
-    tally = rollouts.Tally(batches.batch_lengths(steps), advantages)
+    tally = rollouts.Tally(batch_means.batch_lengths(steps), advantages)
 
     if reads_the_state(policy):
         table = None if genie else tabulate(view.model, policy)
@@ -91,7 +92,7 @@ def simulate(
 
 def _summary(tally: rollouts.Tally, scorer: Scorer | None) -> Simulation:
     means = tally.sums.sum(axis=0) / tally.lengths.sum()
-    margins = batches.margins(tally.sums / tally.lengths[:, None])
+    margins = batch_means.margins(tally.sums / tally.lengths[:, None])
     rows = np.column_stack([means, means - margins, means + margins]).tolist()
     figures: dict[str, Any] = dict(zip(rollouts.MEASURES, rows, strict=True))
     if scorer is None:

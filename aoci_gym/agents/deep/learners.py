@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from aoci_gym.agents.ledger import Ledger
-from aoci_gym.agents.tuning import Settings, setting
+from aoci_gym.agents.learner_settings import Settings, setting
+from aoci_gym.agents.recorder import Ledger
 
 _MAX_BUFFER = 10**6
 _MAX_BATCH = 2**16
@@ -71,20 +71,20 @@ class DefaultDQN(Settings):
 
 
 def learn_dqn(ledger: Ledger, settings: SensorDQN, seed: int) -> Any:
-    from aoci_gym.agents import sb3_training
+    from aoci_gym.agents.deep import sb3_training
 
     buffer_size = min(ledger.budget, _MAX_BUFFER)
     return sb3_training.learn_tuned("DQN", ledger, seed, buffer_size=buffer_size, **settings)
 
 
 def learn_ppo(ledger: Ledger, settings: PPO, seed: int) -> Any:
-    from aoci_gym.agents import sb3_training
+    from aoci_gym.agents.deep import sb3_training
 
     return sb3_training.learn_tuned("PPO", ledger, seed, **settings)
 
 
 def learn_default_dqn(ledger: Ledger, settings: DefaultDQN, seed: int) -> Any:
-    from aoci_gym.agents import sb3_training
+    from aoci_gym.agents.deep import sb3_training
 
     env = sb3_training.CountedVecEnv(ledger, 1)
     return sb3_training.learn("DQN", ledger, seed, env, **settings)

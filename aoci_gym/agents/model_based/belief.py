@@ -89,7 +89,10 @@ class Belief:
 
     def estimate(self, rng: np.random.Generator | None) -> FittedModel:
         """A draw from the posterior or, without `rng`, its mean."""
-        from aoci_gym.agents.arrivals import arrival_laws, dirichlet  # SciPy is slow to load
+        from aoci_gym.agents.model_based.arrivals import (  # SciPy is slow to load
+            arrival_laws,
+            dirichlet,
+        )
 
         return FittedModel(
             dirichlet(self._deliveries, rng)[:, 1],

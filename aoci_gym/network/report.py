@@ -10,10 +10,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from aoci_gym._util.text import Table, percent
-from aoci_gym.network import joint
+from aoci_gym.network import joint_optimum
+from aoci_gym.network.model import Network, describe
 from aoci_gym.network.relaxation import Bound, bound
 from aoci_gym.network.scoring import Score
-from aoci_gym.network.sensors import Network, describe
 from aoci_gym.plots import style
 
 
@@ -32,10 +32,10 @@ class Comparison:
 
 
 def compare(network: Network, scores: Mapping[str, Score]) -> Comparison:
-    optimum, obstacle = None, joint.obstacle(network)
+    optimum, obstacle = None, joint_optimum.obstacle(network)
     if obstacle is None:
         try:
-            optimum = joint.optimum(network).average_cost
+            optimum = joint_optimum.optimum(network).average_cost
         except RuntimeError as error:
             obstacle = str(error)
     for name, score in scores.items():

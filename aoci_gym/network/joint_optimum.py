@@ -17,8 +17,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order
 
 from aoci_gym._util.jit import kernel
+from aoci_gym.network.model import Network, describe, position, processes
 from aoci_gym.network.ranking import Scheduler
-from aoci_gym.network.sensors import Network, describe, position, processes
 from aoci_gym.network.subjects import network_of
 from aoci_gym.process.export import to_sparse
 from aoci_gym.process.parameters import Process

@@ -4,9 +4,11 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from aoci_gym._util.checks import one_of, require_extra, unknown
-from aoci_gym.agents import deep, model_based, tabular
-from aoci_gym.agents.ledger import Ledger
-from aoci_gym.agents.tuning import Settings
+from aoci_gym.agents.deep import learners as deep
+from aoci_gym.agents.learner_settings import Settings
+from aoci_gym.agents.model_based import learner as model_based
+from aoci_gym.agents.recorder import Ledger
+from aoci_gym.agents.tabular import learners as tabular
 
 
 class Learner(NamedTuple):

@@ -1,0 +1,1 @@
+"""DQN and PPO, from Stable-Baselines3."""

@@ -1,0 +1,1 @@
+"""The learner that fits a model and plans on it."""

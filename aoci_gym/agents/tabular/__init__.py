@@ -1,0 +1,1 @@
+"""Q-learning and its average-reward relatives."""

@@ -1,0 +1,1 @@
+"""Tables and labels for the terminal and for figures."""
