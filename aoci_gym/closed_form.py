@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from aoci_gym._util.checks import brief, whole
+from aoci_gym._util.checks import check_int, short_repr
 from aoci_gym.adapters.models import model_of
-from aoci_gym.model import require_the_papers
+from aoci_gym.model import require_paper_model
 from aoci_gym.process.returns import return_probabilities
 
 __all__ = [
@@ -30,7 +30,7 @@ __all__ = [
 def average_aoci(model: Any, threshold: int) -> float:
     """J₁: the long-run mean AoCI when updating from `threshold` on."""
     renewal, _ = _parameters(model)
-    threshold = whole("threshold", threshold)
+    threshold = check_int("threshold", threshold)
     aoci_sum = renewal * threshold * (threshold - 1) / 2 + threshold + (1 - renewal) / renewal
     return aoci_sum / (1 + (threshold - 1) * renewal)
 
@@ -38,7 +38,7 @@ def average_aoci(model: Any, threshold: int) -> float:
 def average_update_cost(model: Any, threshold: int) -> float:
     """J₂: the long-run weighted update cost per slot."""
     renewal, price = _parameters(model)
-    return price / (1 + (whole("threshold", threshold) - 1) * renewal)
+    return price / (1 + (check_int("threshold", threshold) - 1) * renewal)
 
 
 def average_cost(model: Any, threshold: int) -> float:
@@ -64,13 +64,14 @@ def optimal_threshold(model: Any) -> int:
 def _parameters(model: Any) -> tuple[float, float]:
     """q and the weighted price of an update."""
     model = model_of(model)
-    require_the_papers(model, "the closed form", "use solve()")
+    require_paper_model(model, "the closed form", "use solve()")
     # By Cayley–Hamilton, what is constant for M + 1 steps is constant for ever.
     back = return_probabilities(model.matrix, model.n_values + 1)[0][:, 1:]
     if np.ptp(back) > 1e-11:
         raise ValueError(
             f"the closed form needs a constant return probability, but that of source "
-            f"{brief(model.source)} varies from {back.min():.3g} to {back.max():.3g}: use solve()"
+            f"{short_repr(model.source)} varies from {back.min():.3g} to {back.max():.3g}: "
+            "use solve()"
         )
     if model.p_success == 0:
         raise ValueError(

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from aoci_gym._util.checks import brief
+from aoci_gym._util.checks import short_repr
 from aoci_gym.table_io import numbers
 from aoci_gym.table_io.decoding import check_size, decode, read_bytes
 from aoci_gym.table_io.headers import simplified
@@ -83,7 +83,9 @@ def _sheet(path: Path, max_rows: int, max_bytes: int) -> np.ndarray:
     if matrix.shape[1] == len(matrix) + 1 and _are_labels(matrix[:, 0]):
         across, down, matrix = across[1:], down or _texts(matrix[:, 0]), matrix[:, 1:]
     if len(matrix) < matrix.shape[1] and any(map(NUMBER.fullmatch, sheet.names)):
-        raise ValueError(f"the first row, {brief(sheet.names)}, mixes numbers and text: mend it")
+        raise ValueError(
+            f"the first row, {short_repr(sheet.names)}, mixes numbers and text: mend it"
+        )
     if len(matrix) != matrix.shape[1]:
         raise ValueError(
             f"it has {len(matrix)} rows of {matrix.shape[1]} numbers, and must be square: "
@@ -97,7 +99,7 @@ def _probabilities(cells: pd.Series) -> np.ndarray:
     values, unreadable = numbers.parse(cells.str.replace(",", "."), "", ".")
     if unreadable.any():
         line = cells.index[unreadable][0]
-        raise ValueError(f"line {line}: {brief(cells[line])} is not a probability: mend it")
+        raise ValueError(f"line {line}: {short_repr(cells[line])} is not a probability: mend it")
     return values
 
 
@@ -122,7 +124,8 @@ def _matching(down: list[str], across: list[str]) -> list[int]:
     moved = any(row in columns and row != column for row, column in zip(rows, columns, strict=True))
     if moved and not {tuple(rows), tuple(columns)} <= counted:
         raise ValueError(
-            f"its rows are {brief(down)} but its columns are {brief(across)}: label them alike"
+            f"its rows are {short_repr(down)} but its columns are {short_repr(across)}: "
+            "label them alike"
         )
     return list(range(len(rows)))
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from aoci_gym import sources
-from aoci_gym._util.checks import brief, real, unknown, whole
+from aoci_gym._util.checks import check_float, check_int, short_repr, unknown_choice_message
 from aoci_gym.process import chains, channels, penalties
 from aoci_gym.process.modes import MAX_MODES
 from aoci_gym.process.parameters import Process
@@ -79,14 +79,18 @@ class Model:
         **misspelt: None,
     ) -> None:
         for keyword in misspelt:
-            choices = unknown("keyword", keyword, [field.name for field in fields(self)])
+            choices = unknown_choice_message(
+                "keyword", keyword, [field.name for field in fields(self)]
+            )
             # Python's own words come first: TorchRL looks for them, and then tries again.
             raise TypeError(f"Model() got an unexpected keyword argument {keyword!r}: {choices}")
         if not isinstance(observe_content, bool | np.bool_):
-            raise ValueError(f"observe_content must be True or False, not {brief(observe_content)}")
-        update_cost = real("update_cost", update_cost, 0, MAX_COST)
-        weight = real("weight", weight, 0, MAX_COST)
-        max_aoci = whole("max_aoci", max_aoci, 1, MAX_CAP)
+            raise ValueError(
+                f"observe_content must be True or False, not {short_repr(observe_content)}"
+            )
+        update_cost = check_float("update_cost", update_cost, 0, MAX_COST)
+        weight = check_float("weight", weight, 0, MAX_COST)
+        max_aoci = check_int("max_aoci", max_aoci, 1, MAX_CAP)
         moves = channels.matrix_of(channel)
         process = Process(
             sources.matrix_of(source),
@@ -95,7 +99,7 @@ class Model:
             *_battery(battery, p_harvest),
             chains.Costs(*penalty_of(penalty, max_aoci), weight * update_cost),
             max_aoci,
-            whole("max_aoi", max_aoci if max_aoi is None else max_aoi, 1, MAX_CAP),
+            check_int("max_aoi", max_aoci if max_aoi is None else max_aoi, 1, MAX_CAP),
             bool(observe_content),
         )
         _check_size(process)
@@ -183,14 +187,14 @@ class Model:
         return sizes
 
 
-def beyond_the_paper(model: Model) -> dict[str, Any]:
+def non_paper_keywords(model: Model) -> dict[str, Any]:
     """The keywords by which a model goes beyond the paper's."""
     return {key: value for key, value in model.keywords().items() if key in _AS_IN_THE_PAPER}
 
 
-def require_the_papers(model: Model, what: str, mend: str) -> None:
-    if used := beyond_the_paper(model):
-        named = ", ".join(f"{key}={brief(value)}" for key, value in used.items())
+def require_paper_model(model: Model, what: str, mend: str) -> None:
+    if used := non_paper_keywords(model):
+        named = ", ".join(f"{key}={short_repr(value)}" for key, value in used.items())
         raise ValueError(f"{what} covers the paper's model only, not {named}: {mend}")
 
 
@@ -199,15 +203,15 @@ def _battery(battery: Any, p_harvest: Any) -> tuple[int, float]:
         return 0, 0.0
     if battery is None:
         raise ValueError(
-            f"p_harvest={brief(p_harvest)} needs a battery: add one, such as battery=4"
+            f"p_harvest={short_repr(p_harvest)} needs a battery: add one, such as battery=4"
         )
-    battery = whole("battery", battery, 1, MAX_MODES - 1)
+    battery = check_int("battery", battery, 1, MAX_MODES - 1)
     if p_harvest is None:
         raise ValueError(
             f"battery={battery} needs p_harvest, the chance of gaining a charge in a slot: add "
             "one, such as p_harvest=0.1"
         )
-    if real("p_harvest", p_harvest, 0, 1) == 0:
+    if check_float("p_harvest", p_harvest, 0, 1) == 0:
         raise ValueError("p_harvest must be above 0, not 0: the battery would never recharge")
     return battery, float(p_harvest)
 

@@ -7,11 +7,11 @@ import numpy as np
 from gymnasium.vector import AutoresetMode
 
 from aoci_gym import scenarios
-from aoci_gym._util.checks import require_extra, whole
+from aoci_gym._util.checks import check_int, require_extra
 from aoci_gym.adapters import known_wrappers
 from aoci_gym.adapters.models import model_of, one_model
 from aoci_gym.adapters.tabulate import table_unless_genie
-from aoci_gym.adapters.unwrap import Stack, stacks_of, time_limit
+from aoci_gym.adapters.unwrap import WrapperStack, stacks_of, time_limit
 from aoci_gym.envs.box_vector import AoCIBoxVectorEnv
 from aoci_gym.envs.interface import INFO_KEYS
 from aoci_gym.envs.vector import AoCIVectorEnv
@@ -120,7 +120,7 @@ class GapCallback(BaseCallback):
 
     def __init__(self, env: Any = None, every: int = 5000) -> None:
         super().__init__()
-        self._env, self._every = env, whole("every", every)
+        self._env, self._every = env, check_int("every", every)
         self.gaps: dict[int, float | None] = {}
 
     def _init_callback(self) -> None:
@@ -150,7 +150,7 @@ class GapCallback(BaseCallback):
         self.logger.dump(self.num_timesteps)
 
 
-def _require_no_wrappers(stack: Stack) -> None:
+def _require_no_wrappers(stack: WrapperStack) -> None:
     harmless = known_wrappers.RECORDERS | known_wrappers.LIMITS
     names = [name for name in map(known_wrappers.name_of, stack.wrappers) if name not in harmless]
     if names or stack.lost:

@@ -4,7 +4,7 @@ from typing import Any
 
 import gymnasium as gym
 
-from aoci_gym._util.checks import one_of
+from aoci_gym._util.checks import check_choice
 from aoci_gym.model import Model
 
 __all__ = ["HARD", "SUITE", "model"]
@@ -83,7 +83,7 @@ def model(env_id: str, **overrides: Any) -> Model:
 
 def keywords(env_id: str) -> dict[str, Any]:
     name = env_id.removeprefix("aoci_gym:")
-    one_of("environment", name, TWINS if "Box" in name else _PRESETS)
+    check_choice("environment", name, TWINS if "Box" in name else _PRESETS)
     return _PRESETS[TWINS.get(name, name)]
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from aoci_gym._util.checks import real, whole
+from aoci_gym._util.checks import check_float, check_int
 from aoci_gym.process.stochastic import MAX_STATES, Families, transition_matrix
 
 __all__ = ["equiprobable", "sticky", "walk"]
@@ -21,13 +21,13 @@ def equiprobable(n_values: int) -> np.ndarray:
 def walk(n_values: int, p_forward: float) -> np.ndarray:
     """A step forward with `p_forward`, otherwise back, on a ring: Case 2 of the paper."""
     forward = np.roll(np.eye(_size(n_values)), 1, axis=1)
-    chance = real("p_forward", p_forward, 0, 1)
+    chance = check_float("p_forward", p_forward, 0, 1)
     return chance * forward + (1 - chance) * forward.T
 
 
 def sticky(n_values: int, p_stay: float) -> np.ndarray:
     """Stays with `p_stay`, otherwise jumps to any other value with equal chance."""
-    size, chance = _size(n_values), real("p_stay", p_stay, 0, 1)
+    size, chance = _size(n_values), check_float("p_stay", p_stay, 0, 1)
     return np.where(np.eye(size, dtype=bool), chance, (1 - chance) / (size - 1))
 
 
@@ -39,7 +39,7 @@ FAMILIES: Families = {
 
 
 def _size(n_values: Any) -> int:
-    return whole("the number of source values", n_values, 2, MAX_VALUES)
+    return check_int("the number of source values", n_values, 2, MAX_VALUES)
 
 
 def matrix_of(source: Any) -> np.ndarray:

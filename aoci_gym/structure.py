@@ -12,9 +12,9 @@ import numpy as np
 from aoci_gym.adapters.models import model_of
 from aoci_gym.exact import theorem
 from aoci_gym.exact.methods import policy_iteration
-from aoci_gym.model import Model, require_the_papers
+from aoci_gym.model import Model, require_paper_model
 from aoci_gym.policies import Policy
-from aoci_gym.policies.tables import least_aoci, trim
+from aoci_gym.policies.tables import thresholds_of, trim
 from aoci_gym.process import chains
 
 __all__ = [
@@ -53,7 +53,7 @@ def true_threshold(model: Any) -> np.ndarray:
     """The least AoCI at which the optimal policy updates, or infinity if it never does."""
     model, chain = _covered(model)
     model.process.warn_if_inexact()
-    return _by_aoi(model, least_aoci(policy_iteration(chain).table, axis=1))
+    return _by_aoi(model, thresholds_of(policy_iteration(chain).table, axis=1))
 
 
 def aoi_optimal_policy(model: Any) -> Policy:
@@ -73,7 +73,7 @@ def aoi_optimal_policy(model: Any) -> Policy:
 
 def _covered(model: Any) -> tuple[Model, chains.Chain]:
     model = model_of(model)
-    require_the_papers(model, "Theorem 1's structure", "read the policy off solve()")
+    require_paper_model(model, "Theorem 1's structure", "read the policy off solve()")
     return model, model.process.observed_chain()
 
 

@@ -5,7 +5,7 @@ import math
 import gymnasium as gym
 import numpy as np
 
-from aoci_gym.envs.features import Ladder
+from aoci_gym.envs.features import LadderEncoder
 
 __all__ = ["LadderFeatures", "ScaledFeatures", "StateIndex"]
 
@@ -17,7 +17,7 @@ class LadderFeatures(gym.ObservationWrapper, gym.utils.RecordConstructorArgs):
     def __init__(self, env: gym.Env) -> None:
         gym.utils.RecordConstructorArgs.__init__(self)
         gym.ObservationWrapper.__init__(self, env)
-        self._ladder = Ladder(_sizes(self))
+        self._ladder = LadderEncoder(_sizes(self))
         self.observation_space = self._ladder.space
 
     def observation(self, observation: np.ndarray) -> np.ndarray:

@@ -8,7 +8,7 @@ import gymnasium as gym
 import numpy as np
 
 import aoci_gym
-from aoci_gym.agents.tabular.learners import GREEDY, QLearning, tickets, tiling
+from aoci_gym.agents.tabular.learners import GREEDY, QLearning, exploration_table, tiling
 from benchmarks.timing import Result, Trial, check_equal, race, timed
 from benchmarks.works import single_step, vector_step
 
@@ -48,7 +48,7 @@ def _python_q_learning(steps: int) -> float:
     settings, tile_of = QLearning(), tiling((101, 101))
     own, counts = np.zeros((2, 101, 101, 2))
     shared, tile_counts = np.zeros((2, tile_of.max() + 1, 2))
-    choices = tickets(settings).tolist()
+    choices = exploration_table(settings).tolist()
     here, mean_reward, choice, held = tuple(env.reset(seed=0)[0]), 0.0, 0, 0
     for step in range(steps):
         if held == 0:

@@ -12,7 +12,7 @@ import numpy as np
 _EXTRAS = {"deep": "stable_baselines3", "cluster": "distributed"}
 
 
-def brief(value: Any) -> str:
+def short_repr(value: Any) -> str:
     """A value as it should appear in a message: short, and without NumPy's type names."""
     if isinstance(value, np.generic | np.ndarray) and value.size <= 100:
         value = value.tolist()
@@ -21,15 +21,19 @@ def brief(value: Any) -> str:
     return shortener.repr(value)
 
 
-def real(name: str, value: Any, low: float = 0, high: float = math.inf) -> float:
+def check_float(name: str, value: Any, low: float = 0, high: float = math.inf) -> float:
     if not _is_number(value) or not low <= value <= high:
-        raise ValueError(f"{name} must be a finite number {_span(low, high)}, not {brief(value)}")
+        raise ValueError(
+            f"{name} must be a finite number {_span(low, high)}, not {short_repr(value)}"
+        )
     return float(value)
 
 
-def whole(name: str, value: Any, low: int = 1, high: float = math.inf) -> int:
+def check_int(name: str, value: Any, low: int = 1, high: float = math.inf) -> int:
     if not _is_number(value) or value != int(value) or not low <= value <= high:
-        raise ValueError(f"{name} must be a whole number {_span(low, high)}, not {brief(value)}")
+        raise ValueError(
+            f"{name} must be a whole number {_span(low, high)}, not {short_repr(value)}"
+        )
     return int(value)
 
 
@@ -40,19 +44,19 @@ def is_list(value: Any) -> bool:
     return getattr(value, "ndim", 0) > 0
 
 
-def one_of(kind: str, value: Any, choices: Collection[str]) -> str:
+def check_choice(kind: str, value: Any, choices: Collection[str]) -> str:
     if not isinstance(value, str) or value not in choices:
-        raise ValueError(unknown(kind, value, choices))
+        raise ValueError(unknown_choice_message(kind, value, choices))
     return value
 
 
-def unknown(kind: str, value: Any, choices: Collection[str]) -> str:
+def unknown_choice_message(kind: str, value: Any, choices: Collection[str]) -> str:
     """The message for a name that is not among the choices."""
     from difflib import get_close_matches
 
     close = get_close_matches(str(value), choices, n=1)
     guess = f" Did you mean {close[0]!r}?" if close else ""
-    return f"unknown {kind} {brief(value)}.{guess} Choose from: {', '.join(choices)}"
+    return f"unknown {kind} {short_repr(value)}.{guess} Choose from: {', '.join(choices)}"
 
 
 def has_extra(extra: str) -> bool:

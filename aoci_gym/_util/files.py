@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-from aoci_gym._util.checks import brief
+from aoci_gym._util.checks import short_repr
 
 PathLike = str | os.PathLike[str]
 
@@ -45,17 +45,17 @@ def make_folder(folder: Path) -> None:
         raise PermissionError(f"cannot write in the folder {folder}: name another")
 
 
-def seal(kind: str, version: int, body: dict[str, Any]) -> dict[str, Any]:
+def add_header(kind: str, version: int, body: dict[str, Any]) -> dict[str, Any]:
     return {"format": f"aoci-gym/{kind}", "version": version, **body}
 
 
-def unseal(document: Any, kind: str, version: int, origin: PathLike) -> dict[str, Any]:
+def strip_header(document: Any, kind: str, version: int, origin: PathLike) -> dict[str, Any]:
     """The body of a document, once it is known to be of this kind and no newer than `version`."""
     if not isinstance(document, dict) or document.get("format") != f"aoci-gym/{kind}":
         raise ValueError(f'{origin} is not a {kind} file: it lacks "format": "aoci-gym/{kind}"')
     found = document.get("version")
     if type(found) is not int or found < 1:
-        raise ValueError(f"{origin} is damaged: its format version is {brief(found)}")
+        raise ValueError(f"{origin} is damaged: its format version is {short_repr(found)}")
     if found > version:
         raise NewerFormatError(
             f"{origin} has format version {found}, and this release reads up to {version}: "
@@ -77,6 +77,6 @@ def read_json(path: PathLike) -> Any:
         ) from None
 
 
-def damaged(origin: PathLike, error: Exception) -> ValueError:
+def damaged_file_error(origin: PathLike, error: Exception) -> ValueError:
     fault = f"it lacks {error}" if isinstance(error, KeyError) else error
     return ValueError(f"{origin} is damaged ({fault}): restore it, or make it again")

@@ -26,14 +26,14 @@ def percent(share: float | None) -> str:
     return "-" if share is None else f"{share:.2%}"
 
 
-def markdown(table: Table) -> str:
+def to_markdown(table: Table) -> str:
     rule = [":--" if index < table.text_columns else "--:" for index in range(len(table.headers))]
     rows = [map(_escape, table.headers), rule, *(map(_escape, row) for row in table.rows)]
     grid = "\n".join(f"| {' | '.join(row)} |" for row in rows)
     return "\n\n".join([f"## {_escape(table.title)}", grid, *map(_escape, table.notes)]) + "\n"
 
 
-def spreadsheet(rows: Sequence[dict[str, Any]]) -> str:
+def to_csv(rows: Sequence[dict[str, Any]]) -> str:
     """CSV with a column for every key. Text that a spreadsheet would run gets an apostrophe."""
     buffer = io.StringIO()
     columns = list(dict.fromkeys(key for row in rows for key in row))

@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from aoci_gym._util.checks import brief
+from aoci_gym._util.checks import short_repr
 from aoci_gym.adapters.known_wrappers import is_a, is_from, loaded, name_of
-from aoci_gym.envs.interface import as_action
+from aoci_gym.envs.interface import check_action
 
 Answer = tuple[Any, Any]
 
 
 @dataclass(frozen=True)
-class Actor:
+class AgentAdapter:
     """`ask(observations, masks, memory)` gives the actions or the chances of updating, and the next
     memory. Memory is None at the start of an episode, and always for an agent that declares none.
 
@@ -35,30 +35,32 @@ class Actor:
     candid: bool = False
 
 
-def actor_of(agent: Any, deterministic: bool, example: Callable[[], Any]) -> Actor:
+def actor_of(agent: Any, deterministic: bool, example: Callable[[], Any]) -> AgentAdapter:
     """`example()` is an observation, to tell a network from a function where that is needed."""
     if not isinstance(deterministic, bool | np.bool_):
-        raise ValueError(f"deterministic must be True or False, not {brief(deterministic)}")
+        raise ValueError(f"deterministic must be True or False, not {short_repr(deterministic)}")
     if is_from(agent, "tianshou") and is_a(agent, "Algorithm"):
         agent = agent.policy
     if hasattr(agent, "predict"):
         accepted = _parameters(agent.predict)
         ask: Any = partial(_predict, agent, deterministic, accepted)
         candid = any(is_from(agent, each) for each in ("stable_baselines3", "sb3_contrib"))
-        return Actor(agent, ask, deterministic, True, "action_masks" in accepted, candid)
+        return AgentAdapter(agent, ask, deterministic, True, "action_masks" in accepted, candid)
     if not callable(agent):
         raise TypeError(
             "a policy must be an aoci_gym.Policy, an array of update probabilities, a function of "
-            f"the observation, a torch module or an object with predict(), not {brief(agent)}"
+            f"the observation, a torch module or an object with predict(), not {short_repr(agent)}"
         )
     if is_from(agent, "tianshou") and hasattr(agent, "map_action"):
-        return Actor(agent, partial(_tianshou, agent, deterministic), deterministic, candid=True)
+        return AgentAdapter(
+            agent, partial(_tianshou, agent, deterministic), deterministic, candid=True
+        )
     if is_a(agent, "TensorDictModuleBase"):
         ask, masked = partial(_torchrl, agent, deterministic), "action_mask" in agent.in_keys
-        return Actor(agent, ask, deterministic, True, masked, candid=True)
+        return AgentAdapter(agent, ask, deterministic, True, masked, candid=True)
     if is_from(agent, "torch") and not _answers_alone(agent, example()):
-        return Actor(agent, partial(_network, agent, deterministic), deterministic)
-    return Actor(
+        return AgentAdapter(agent, partial(_network, agent, deterministic), deterministic)
+    return AgentAdapter(
         agent, lambda seen, *_: ([agent(each) for each in seen], None), deterministic, False
     )
 
@@ -142,7 +144,7 @@ def _answers_alone(module: Any, observation: Any) -> bool:
     """Whether a module is a plain function, from one array to one action."""
     with suppress(Exception), _resting(module):
         action = module(observation)
-        return as_action(action) in (0, 1) and "float" not in str(getattr(action, "dtype", ""))
+        return check_action(action) in (0, 1) and "float" not in str(getattr(action, "dtype", ""))
     return False
 
 

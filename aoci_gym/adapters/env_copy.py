@@ -12,15 +12,15 @@ from gymnasium.vector.utils import iterate
 
 from aoci_gym.adapters import known_wrappers
 from aoci_gym.adapters.known_wrappers import is_a, name_of
-from aoci_gym.adapters.probe_env import StandIn
-from aoci_gym.adapters.unwrap import Stack, link, peel, stacks_of, time_limit
+from aoci_gym.adapters.probe_env import ProbeEnv
+from aoci_gym.adapters.unwrap import WrapperStack, link, stacks_of, time_limit, unwrap
 
 
 class UncopyableError(ValueError):
     """A copy of a wrapper would share something with it, such as an open file."""
 
 
-class Double:
+class EnvCopy:
     """Steps like one environment, and starts its episodes by itself.
 
     Attributes:
@@ -29,15 +29,15 @@ class Double:
         fresh: Whether that began an episode.
     """
 
-    def __init__(self, stack: Stack, seed: int = 0) -> None:
-        self.core = StandIn(stack, seed)
+    def __init__(self, stack: WrapperStack, seed: int = 0) -> None:
+        self.core = ProbeEnv(stack, seed)
         self._single = _wrapped(stack, self.core)
         self._env: Any = self._single
         self.outermost: Any = self._single
         outer = [each for each in _played(stack) if not isinstance(each, gym.Wrapper)]
         if outer:
             # Such wrappers hold arrays as long as the batch, so the rest is filled with twins.
-            rest = [_wrapped(stack, StandIn(stack, seed)) for _ in range(stack.batch.num_envs - 1)]
+            rest = [_wrapped(stack, ProbeEnv(stack, seed)) for _ in range(stack.batch.num_envs - 1)]
             self._env = _FirstOfBatch(stack.batch, [self._single, *rest], outer)
             self.outermost = self._env.envs
         self.restart()
@@ -66,9 +66,9 @@ def pack(core: Any) -> bytes:
     callers = [frame.f_locals.get("self") for frame, _ in traceback.walk_stack(None)]
     around = [each for each in callers if isinstance(each, gym.Wrapper) and each.unwrapped is core]
     stack = stacks_of([core, *around][-1])[0]
-    bare = Stack(stack.model, stack.ladder)
+    bare = WrapperStack(stack.model, stack.ladder)
     try:
-        wrappers, stand_in = peel(_wrapped(stack, StandIn(bare, 0)))
+        wrappers, stand_in = unwrap(_wrapped(stack, ProbeEnv(bare, 0)))
         return cloudpickle.dumps(replace(bare, core=stand_in, wrappers=wrappers))
     except Exception as error:  # it would end the worker
         return cloudpickle.dumps(replace(bare, lost=str(error)))
@@ -106,11 +106,11 @@ def _itself(env: gym.Env) -> gym.Env:
     return env
 
 
-def _played(stack: Stack) -> list[Any]:
+def _played(stack: WrapperStack) -> list[Any]:
     return [each for each in stack.wrappers if name_of(each) not in known_wrappers.RECORDERS]
 
 
-def _wrapped(stack: Stack, core: StandIn) -> gym.Env:
+def _wrapped(stack: WrapperStack, core: ProbeEnv) -> gym.Env:
     inner = [each for each in _played(stack) if isinstance(each, gym.Wrapper)]
     limit = time_limit(replace(stack, wrappers=()))
     return _rewrap(inner, core if limit is None else gym.wrappers.TimeLimit(core, limit))
@@ -125,8 +125,8 @@ def _rewrap(wrappers: list[Any], env: Any) -> Any:
                 f"{name_of(wrapper)} shows pictures, which no copy can draw: score the agent in a "
                 "loop of your own"
             )
-        below, bottom = peel(getattr(wrapper, link(wrapper)))
-        memo = {id(each): env for each in below} | {id(bottom): peel(env)[1]} | memo
+        below, bottom = unwrap(getattr(wrapper, link(wrapper)))
+        memo = {id(each): env for each in below} | {id(bottom): unwrap(env)[1]} | memo
         memo[id(wrapper)] = twin = object.__new__(type(wrapper))
         for name, value in vars(wrapper).items():
             vars(twin)[name] = env if name == link(wrapper) else _copy(wrapper, name, value, memo)

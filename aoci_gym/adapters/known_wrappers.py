@@ -21,7 +21,7 @@ RECORDERS = {
 }
 LIMITS = {"TimeLimit", "PatchedTimeLimit"}  # the second is RL Zoo's
 REWARDS = {"NormalizeReward", "RewardWrapper", "VectorRewardWrapper"}
-BYSTANDERS = RECORDERS | LIMITS | REWARDS | {"Wrapper", "VectorWrapper"}
+PASS_THROUGH_WRAPPERS = RECORDERS | LIMITS | REWARDS | {"Wrapper", "VectorWrapper"}
 
 # These map each observation on its own, so they need no trial.
 MAPS = {"DtypeObservation", "FlattenObservation", "LadderFeatures", "ScaledFeatures", "StateIndex"}

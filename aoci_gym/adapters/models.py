@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from aoci_gym.adapters.observation_pipeline import View, view_of
-from aoci_gym.adapters.unwrap import Stack, stacks_of
+from aoci_gym.adapters.observation_pipeline import ObservationPipeline, pipeline_of
+from aoci_gym.adapters.unwrap import WrapperStack, stacks_of
 from aoci_gym.envs.single import shared_law
 from aoci_gym.model import Model
 
@@ -13,7 +13,7 @@ def model_of(subject: Any) -> Model:
     return subject if isinstance(subject, Model) else one_model(stacks_of(subject))
 
 
-def one_model(stacks: list[Stack]) -> Model:
+def one_model(stacks: list[WrapperStack]) -> Model:
     """The model that all the copies share."""
     first = stacks[0].model
     for stack in stacks:
@@ -30,9 +30,9 @@ def one_model(stacks: list[Stack]) -> Model:
     return first
 
 
-def observation_transforms(subject: Any) -> View:
+def exact_pipeline_of(subject: Any) -> ObservationPipeline:
     """What the wrappers do to one observation, innermost first. Raises if they do more."""
-    view = view_of(stacks_of(subject))
+    view = pipeline_of(stacks_of(subject))
     view.require_exact()
     return view
 

@@ -8,11 +8,11 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
-from aoci_gym.adapters.env_copy import Double
+from aoci_gym.adapters.env_copy import EnvCopy
 from aoci_gym.adapters.known_wrappers import name_of
-from aoci_gym.adapters.probe_env import core_space, sample_of_states, undisturbed
-from aoci_gym.adapters.unwrap import Stack
-from aoci_gym.adapters.wrapper_effects import Lens, Transform, lenses_of, same, space_of
+from aoci_gym.adapters.probe_env import core_space, preserve_env_and_rng, sample_of_states
+from aoci_gym.adapters.unwrap import WrapperStack
+from aoci_gym.adapters.wrapper_effects import Transform, WrapperEffect, lenses_of, same, space_of
 from aoci_gym.model import Model
 
 _MASK_TRIAL = 3000
@@ -30,7 +30,7 @@ class InexactError(ValueError):
 
 
 @dataclass(frozen=True)
-class View:
+class ObservationPipeline:
     """Iterates over the maps of an observation, innermost first.
 
     Attributes:
@@ -38,8 +38,8 @@ class View:
         unlike: How the copies' wrappers differ, if they do.
     """
 
-    stacks: Sequence[Stack]
-    lenses: Sequence[Lens]
+    stacks: Sequence[WrapperStack]
+    lenses: Sequence[WrapperEffect]
     unlike: str = ""
 
     def __iter__(self) -> Iterator[Transform]:
@@ -93,7 +93,7 @@ class View:
             seen = [deepcopy(transform(observation)) for observation in seen]
         return seen
 
-    def shows_the_same(self, other: "View") -> bool:
+    def shows_the_same(self, other: "ObservationPipeline") -> bool:
         """Whether the other's wrappers would show a sample of our states as ours do."""
         states = sample_of_states(self.model)
         try:
@@ -106,17 +106,17 @@ class View:
         """Which actions are allowed, indexed by the observation and then the action."""
         first, *others = map(_masks, self.stacks)
         if not all(np.array_equal(first, each) for each in others):
-            View(self.stacks, self.lenses, "their action masks").require_clear()
+            ObservationPipeline(self.stacks, self.lenses, "their action masks").require_clear()
         return first
 
 
-def view_of(stacks: Sequence[Stack], thorough: bool = True) -> View:
+def pipeline_of(stacks: Sequence[WrapperStack], thorough: bool = True) -> ObservationPipeline:
     """Unless `thorough`, the copies may differ in how they map observations."""
-    view = View(stacks, lenses_of(stacks[0], thorough))
+    view = ObservationPipeline(stacks, lenses_of(stacks[0], thorough))
     for stack in stacks[1:]:
         if not thorough and list(map(type, stack.wrappers)) == list(map(type, stacks[0].wrappers)):
             continue
-        other = View([stack], lenses_of(stack, thorough))
+        other = ObservationPipeline([stack], lenses_of(stack, thorough))
         if thorough and view.exact and other.exact:
             alike = view.shows_the_same(other) and view.masked == other.masked
         else:
@@ -124,7 +124,7 @@ def view_of(stacks: Sequence[Stack], thorough: bool = True) -> View:
         if not alike:
             names = [[lens.name for lens in each.lenses] for each in (view, other)]
             detail = "{} and {}".format(*names) if names[0] != names[1] else "how they are set"
-            return View(stacks, view.lenses, f"their wrappers ({detail})")
+            return ObservationPipeline(stacks, view.lenses, f"their wrappers ({detail})")
     return view
 
 
@@ -133,22 +133,22 @@ def has_masks(*layers: Any) -> bool:
     return any(isinstance(each, gym.Env) and hasattr(each, "action_masks") for each in layers)
 
 
-def _outline(view: View, thorough: bool) -> list[tuple[str, str]]:
+def _outline(view: ObservationPipeline, thorough: bool) -> list[tuple[str, str]]:
     return [(lens.name, lens.fault) for lens in view.lenses if thorough or lens.fault]
 
 
-def _masks(stack: Stack) -> np.ndarray:
+def _masks(stack: WrapperStack) -> np.ndarray:
     """Begin an episode in each state to read its mask, and then see that play bears them out."""
     singles = tuple(each for each in stack.wrappers if isinstance(each, gym.Wrapper))
-    stack = Stack(stack.model, stack.ladder, stack.core, singles)
+    stack = WrapperStack(stack.model, stack.ladder, stack.core, singles)
     model, table = stack.model, np.ones((*stack.model.table_shape, 2), dtype=bool)
-    with undisturbed(stack):
-        double = Double(stack)
+    with preserve_env_and_rng(stack):
+        double = EnvCopy(stack)
         for state in model.states().tolist():
             double.core.place(state)
             double.restart()
             table[tuple(state)] = double.mask()
-        double, rng = Double(stack), np.random.default_rng(0)
+        double, rng = EnvCopy(stack), np.random.default_rng(0)
         for _ in range(_MASK_TRIAL):
             observation, mask = double.core.observed(double.core.state), double.mask()
             if (mask != table[observation]).any():

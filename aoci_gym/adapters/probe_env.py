@@ -12,7 +12,7 @@ import gymnasium as gym
 import numpy as np
 
 from aoci_gym.adapters.random_draws import seeded_globals
-from aoci_gym.adapters.unwrap import Stack
+from aoci_gym.adapters.unwrap import WrapperStack
 from aoci_gym.envs import interface
 from aoci_gym.envs.single import shared_law
 from aoci_gym.model import Model
@@ -21,10 +21,10 @@ from aoci_gym.process.slot import FIELDS, USUAL_START, State, first_state, play_
 _SAMPLE = 100
 
 
-class StandIn(gym.Env):
+class ProbeEnv(gym.Env):
     """The core of a double. `on_slot(state, action, cost, sent)` hears of every slot."""
 
-    def __init__(self, stack: Stack, seed: int) -> None:
+    def __init__(self, stack: WrapperStack, seed: int) -> None:
         self._original: Any = stack.core if isinstance(stack.core, gym.Env) else None
         self.model, self.ladder, self.law = stack.model, stack.ladder, shared_law(stack.model)
         self.observation_space = core_space(stack)
@@ -46,7 +46,9 @@ class StandIn(gym.Env):
 
     def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
         state = self.state
-        action = action if type(action) is int and 0 <= action <= 1 else interface.as_action(action)
+        action = (
+            action if type(action) is int and 0 <= action <= 1 else interface.check_action(action)
+        )
         self.state, cost, *events = play_at_random(self.law, state, action, self.numbers)
         if self.on_slot:
             self.on_slot(state, action, cost, events[0])
@@ -70,7 +72,7 @@ class StandIn(gym.Env):
 
 
 @contextmanager
-def undisturbed(stack: Stack, seed: int = 0) -> Iterator[None]:
+def preserve_env_and_rng(stack: WrapperStack, seed: int = 0) -> Iterator[None]:
     """Play doubles in here. Afterwards the original and the global generators are as they were."""
     core: Any = stack.core
     state = getattr(core, "state", None)
@@ -82,7 +84,7 @@ def undisturbed(stack: Stack, seed: int = 0) -> Iterator[None]:
             core.state = state
 
 
-def core_space(stack: Stack) -> gym.Space:
+def core_space(stack: WrapperStack) -> gym.Space:
     return interface.observation_space(stack.model) if stack.ladder is None else stack.ladder.space
 
 

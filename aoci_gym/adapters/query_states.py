@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from aoci_gym._util.checks import real
-from aoci_gym.adapters.agents import Actor
+from aoci_gym._util.checks import check_float
+from aoci_gym.adapters.agents import AgentAdapter
 from aoci_gym.adapters.known_wrappers import name_of
-from aoci_gym.adapters.observation_pipeline import InexactError, View
-from aoci_gym.adapters.probe_env import StandIn, undisturbed
+from aoci_gym.adapters.observation_pipeline import InexactError, ObservationPipeline
+from aoci_gym.adapters.probe_env import ProbeEnv, preserve_env_and_rng
 from aoci_gym.adapters.random_draws import watch
-from aoci_gym.envs.interface import as_actions
+from aoci_gym.envs.interface import check_actions
 from aoci_gym.model import Model
 
 # A network may one-hot encode every state, so a batch has to stay small.
@@ -23,7 +23,7 @@ _SLOTS, _SLOTS_IF_BATCHED, _IF_IT_DRAWS = 1000, 100, 40
 _ROUNDING = 1e-5
 
 
-def ask_everywhere(view: View, actor: Actor) -> np.ndarray:
+def query_all_states(view: ObservationPipeline, actor: AgentAdapter) -> np.ndarray:
     """The table of an agent's answers. Raises `InexactError` if it has none."""
     view.require_exact()
     masks = view.masks() if actor.masked and view.masked else None
@@ -40,7 +40,7 @@ def ask_everywhere(view: View, actor: Actor) -> np.ndarray:
             )
         return checked_answers(answers, batch, actor.deterministic)
 
-    with undisturbed(view.stacks[0]):
+    with preserve_env_and_rng(view.stacks[0]):
         drew = watch(actor.agent, *(lens.wrapper for lens in view.lenses))
         table, again = np.zeros((2, *view.model.table_shape))
         for batch in batches:
@@ -89,15 +89,15 @@ def checked_answers(answers: Any, states: np.ndarray, deterministic: bool) -> np
 def _checked(answers: Any, count: int, deterministic: bool) -> np.ndarray:
     if not deterministic and (chances := np.ravel(answers)).dtype.kind == "f":
         for extreme in (chances.min(), chances.max()):
-            real("the chance of updating", extreme, 0, 1)
+            check_float("the chance of updating", extreme, 0, 1)
         if len(chances) == count:
             return chances
-    return as_actions(answers, count)
+    return check_actions(answers, count)
 
 
-def _run(view: View, table: np.ndarray) -> Iterator[tuple[int, ...]]:
+def _run(view: ObservationPipeline, table: np.ndarray) -> Iterator[tuple[int, ...]]:
     """The states that the table leads through, in the order in which an agent would meet them."""
-    core, rng = StandIn(view.stacks[0], seed=0), np.random.default_rng(0)
+    core, rng = ProbeEnv(view.stacks[0], seed=0), np.random.default_rng(0)
     core.reset()
     while True:
         state = core.observed(core.state)

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from aoci_gym.adapters.agents import Actor, actor_of
-from aoci_gym.adapters.observation_pipeline import View, view_of
+from aoci_gym.adapters.agents import AgentAdapter, actor_of
+from aoci_gym.adapters.observation_pipeline import ObservationPipeline, pipeline_of
 from aoci_gym.adapters.probe_env import sample_of_states
-from aoci_gym.adapters.query_states import ask_everywhere
-from aoci_gym.adapters.training_checks import fitted
-from aoci_gym.adapters.unwrap import Stack, stacks_of
-from aoci_gym.adapters.wrapper_effects import Lens, Transform
+from aoci_gym.adapters.query_states import query_all_states
+from aoci_gym.adapters.training_checks import match_training_wrappers
+from aoci_gym.adapters.unwrap import WrapperStack, stacks_of
+from aoci_gym.adapters.wrapper_effects import Transform, WrapperEffect
 from aoci_gym.model import Model
 from aoci_gym.policies import Policy
 from aoci_gym.policies.baselines import Genie
@@ -22,7 +22,7 @@ def table_unless_genie(
     subject: Any, model: Model, policy: Any, deterministic: bool = True
 ) -> np.ndarray | None:
     """The table of a policy that sees `subject`, a model or a wrapped environment."""
-    view = view_of(stacks_of(subject), thorough=not reads_the_state(policy))
+    view = pipeline_of(stacks_of(subject), thorough=not reads_the_state(policy))
     view.require_exact()
     return None if isinstance(policy, Genie) else tabulate(model, policy, view, deterministic)
 
@@ -34,9 +34,11 @@ def tabulate(
     if isinstance(policy, Genie):
         raise ValueError("sample-at-change sees the source, so it is not a table of observations")
     if not reads_the_state(policy):
-        if not isinstance(transforms, View):
-            transforms = View([Stack(model)], [Lens("a transform", None, t) for t in transforms])
-        policy = ask_everywhere(*introduce(transforms, policy, deterministic))
+        if not isinstance(transforms, ObservationPipeline):
+            transforms = ObservationPipeline(
+                [WrapperStack(model)], [WrapperEffect("a transform", None, t) for t in transforms]
+            )
+        policy = query_all_states(*adapt_agent(transforms, policy, deterministic))
     policy = getattr(policy, "policy", policy)  # of a Solution or a Run
     return table_for(policy if isinstance(policy, Policy) else Policy(policy), model)
 
@@ -50,7 +52,9 @@ def reads_the_state(policy: Any) -> bool:
     return not answers and isinstance(getattr(policy, "policy", None), Policy)
 
 
-def introduce(view: View, policy: Any, deterministic: bool) -> tuple[View, Actor]:
+def adapt_agent(
+    view: ObservationPipeline, policy: Any, deterministic: bool
+) -> tuple[ObservationPipeline, AgentAdapter]:
     """The agent in a form that can be asked, and the view that it must be shown."""
     view.require_clear()
 
@@ -58,4 +62,4 @@ def introduce(view: View, policy: Any, deterministic: bool) -> tuple[View, Actor
         return view.show(sample_of_states(view.model)[:1])[0]
 
     actor = actor_of(policy, deterministic, example)
-    return fitted(view, actor), actor
+    return match_training_wrappers(view, actor), actor

@@ -11,17 +11,17 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
-from aoci_gym._util.checks import brief
+from aoci_gym._util.checks import short_repr
 from aoci_gym.adapters import known_wrappers
-from aoci_gym.adapters.agents import Actor
+from aoci_gym.adapters.agents import AgentAdapter
 from aoci_gym.adapters.known_wrappers import name_of
-from aoci_gym.adapters.observation_pipeline import View, has_masks, view_of
+from aoci_gym.adapters.observation_pipeline import ObservationPipeline, has_masks, pipeline_of
 from aoci_gym.adapters.probe_env import sample_of_states
-from aoci_gym.adapters.unwrap import peel, stacks_of
-from aoci_gym.adapters.wrapper_effects import Lens, reshapes, same, space_below
+from aoci_gym.adapters.unwrap import stacks_of, unwrap
+from aoci_gym.adapters.wrapper_effects import WrapperEffect, reshapes, same, space_below
 
 
-def fitted(view: View, actor: Actor) -> View:
+def match_training_wrappers(view: ObservationPipeline, actor: AgentAdapter) -> ObservationPipeline:
     """The view to score the agent through. Raises if it cannot be the right one."""
     agent, trained = actor.agent, _training_view(actor.agent, view)
     if trained is not None:
@@ -36,22 +36,24 @@ def fitted(view: View, actor: Actor) -> View:
     return view
 
 
-def _training_view(agent: Any, given: View) -> View | None:
+def _training_view(agent: Any, given: ObservationPipeline) -> ObservationPipeline | None:
     env = agent.get_env() if known_wrappers.is_a(agent, "BaseAlgorithm") else None
     with suppress(EOFError, OSError, TypeError, ValueError):
         if not (stacks := stacks_of(env))[0].lost:
-            return view_of(stacks)
+            return pipeline_of(stacks)
     # It is closed, out of reach or not ours. What wraps the whole batch is still at hand.
-    (outer, batch), first = peel(env), given.stacks[0]
-    if all(known_wrappers.stepper(each) in known_wrappers.BYSTANDERS for each in outer):
+    (outer, batch), first = unwrap(env), given.stacks[0]
+    if all(known_wrappers.stepper(each) in known_wrappers.PASS_THROUGH_WRAPPERS for each in outer):
         return None
     inner = tuple(each for each in first.wrappers if isinstance(each, gym.Wrapper))
-    if batch.observation_space != View([replace(first, wrappers=inner)], []).space:
+    if batch.observation_space != ObservationPipeline([replace(first, wrappers=inner)], []).space:
         return None
-    return view_of([replace(first, wrappers=inner + outer, batch=batch)])
+    return pipeline_of([replace(first, wrappers=inner + outer, batch=batch)])
 
 
-def _completed(view: View, trained: View, masked: bool) -> View:
+def _completed(
+    view: ObservationPipeline, trained: ObservationPipeline, masked: bool
+) -> ObservationPipeline:
     """Put back the outer wrappers that the view lacks, and those that give masks."""
     given, wanted, own = _essential(view), _essential(trained), trained.stacks[0]
     left_off = wanted[len(given) :] if _names(given) == _names(wanted[: len(given)]) else []
@@ -77,10 +79,10 @@ def _completed(view: View, trained: View, masked: bool) -> View:
     wrappers = sorted([*first.wrappers, *missing], key=lambda w: not isinstance(w, gym.Wrapper))
     if not all(isinstance(each, gym.Wrapper) for each in missing):
         first = replace(first, batch=own.batch)  # whose size those wrappers were made for
-    return view_of([replace(first, ladder=ladder, wrappers=tuple(wrappers))])
+    return pipeline_of([replace(first, ladder=ladder, wrappers=tuple(wrappers))])
 
 
-def _check_wrappers(view: View, trained: View) -> None:
+def _check_wrappers(view: ObservationPipeline, trained: ObservationPipeline) -> None:
     given, wanted = _essential(view), _essential(trained)
     if not (given or wanted) or view.shows_the_same(trained):
         return
@@ -96,12 +98,13 @@ def _check_wrappers(view: View, trained: View) -> None:
     if not fits or view.space != trained.space or normalisers[0] != normalisers[1]:
         shown, known = (", ".join(_names(each)) or "no wrapper" for each in (given, wanted))
         raise _refusal(
-            f"the agent was trained on {brief(trained.space)} through {known}, and would be shown "
-            f"other numbers: {brief(view.space)} through {shown}"
+            f"the agent was trained on {short_repr(trained.space)} through {known}, "
+            "and would be shown "
+            f"other numbers: {short_repr(view.space)} through {shown}"
         )
 
 
-def _check_axes(view: View, trained: View) -> None:
+def _check_axes(view: ObservationPipeline, trained: ObservationPipeline) -> None:
     """A charge can look just like a channel's state. A wrapper of the user's may hide either."""
     given, wanted = view.model.axes, trained.model.axes
     if (
@@ -111,30 +114,33 @@ def _check_axes(view: View, trained: View) -> None:
         raise _refusal(f"the agent was trained on {wanted}, and would be shown {given}")
 
 
-def _check_space(view: View, agent: Any, vouched: bool) -> None:
+def _check_space(view: ObservationPipeline, agent: Any, vouched: bool) -> None:
     """SB3 takes any array of the right shape."""
     space = getattr(agent, "observation_space", None)
     if not isinstance(space, gym.Space) or space == view.space:
         return
     if not view.exact:
         if space.shape != view.space.shape:
-            raise _refusal(f"the agent observes {brief(space)}, not {brief(view.space)}")
+            raise _refusal(f"the agent observes {short_repr(space)}, not {short_repr(view.space)}")
         return
     states = sample_of_states(view.model)[::-1]
     for state, seen in zip(states, view.show(states), strict=True):
         if not _holds(space, seen):
             raise _refusal(
-                f"the agent observes {brief(space)}, which lacks {brief(seen)}, as the state "
+                f"the agent observes {short_repr(space)}, which lacks {short_repr(seen)}, "
+                "as the state "
                 f"{state.tolist()} appears here"
             )
     last = getattr(agent, "_last_obs", None)
     if not vouched and isinstance(last, np.ndarray) and isinstance(space, gym.spaces.Box):
         known = _among(last, _everything(view)) if view.lenses else (last % 1 == 0).all()
         if not known:
-            raise _refusal(f"the agent last saw {brief(last[0])}, which is never shown here")
+            raise _refusal(f"the agent last saw {short_repr(last[0])}, which is never shown here")
 
 
-def _check_normalisation(view: View, agent: Any, trained: View | None) -> None:
+def _check_normalisation(
+    view: ObservationPipeline, agent: Any, trained: ObservationPipeline | None
+) -> None:
     """Statistics are saved apart from the agent, and so are easily forgotten."""
     if not known_wrappers.is_a(agent, "BaseAlgorithm") or not agent.num_timesteps:
         return
@@ -149,7 +155,7 @@ def _check_normalisation(view: View, agent: Any, trained: View | None) -> None:
         raise _refusal("the agent was trained under VecNormalize, which is missing: load it")
 
 
-def _was_normalised(view: View, agent: Any) -> bool:
+def _was_normalised(view: ObservationPipeline, agent: Any) -> bool:
     """SB3 saves the last observation, and one from beneath `VecNormalize`. On-policy agents have
     the second only if there was one."""
     last, beneath = (vars(agent).get(name) for name in ("_last_obs", "_last_original_obs"))
@@ -164,15 +170,15 @@ def _was_normalised(view: View, agent: Any) -> bool:
     return suspect and not _among(last, everything)
 
 
-def _essential(view: View) -> list[Lens]:
+def _essential(view: ObservationPipeline) -> list[WrapperEffect]:
     return [lens for lens in view.lenses if not lens.noise]
 
 
-def _names(lenses: list[Lens]) -> list[str]:
+def _names(lenses: list[WrapperEffect]) -> list[str]:
     return [lens.name for lens in lenses]
 
 
-def _everything(view: View) -> np.ndarray:
+def _everything(view: ObservationPipeline) -> np.ndarray:
     return np.asarray(view.show(view.model.states()))
 
 

@@ -7,15 +7,15 @@ from typing import Any
 import gymnasium as gym
 
 from aoci_gym import scenarios
-from aoci_gym._util.checks import brief
+from aoci_gym._util.checks import short_repr
 from aoci_gym.adapters import known_wrappers
 from aoci_gym.adapters.known_wrappers import is_a, name_of
-from aoci_gym.envs.features import Ladder
+from aoci_gym.envs.features import LadderEncoder
 from aoci_gym.model import Model
 
 
 @dataclass(frozen=True)
-class Stack:
+class WrapperStack:
     """One environment, or one copy in a vector environment.
 
     Attributes:
@@ -27,23 +27,27 @@ class Stack:
     """
 
     model: Model
-    ladder: Ladder | None = None
+    ladder: LadderEncoder | None = None
     core: Any = None
     wrappers: tuple[Any, ...] = ()
     batch: Any = None
     lost: str = ""
 
 
-def stacks_of(subject: Any) -> list[Stack]:
+def stacks_of(subject: Any) -> list[WrapperStack]:
     """One for each copy, except that a compiled vector environment's copies are all alike."""
     if isinstance(subject, Model):
-        return [Stack(subject)]
+        return [WrapperStack(subject)]
     if isinstance(subject, str):
         if "AoCINetwork" in subject:
             raise _not_one_sensor()
         model = scenarios.model(subject)
-        return [Stack(model, Ladder(model.table_shape) if scenarios.is_twin(subject) else None)]
-    wrappers, core = peel(subject)
+        return [
+            WrapperStack(
+                model, LadderEncoder(model.table_shape) if scenarios.is_twin(subject) else None
+            )
+        ]
+    wrappers, core = unwrap(subject)
     if is_a(core, *known_wrappers.HOLDERS, *known_wrappers.REMOTE):
         copies = _fetch(core) if is_a(core, *known_wrappers.REMOTE) else map(_single, core.envs)
         return [replace(each, wrappers=each.wrappers + wrappers, batch=core) for each in copies]
@@ -52,13 +56,13 @@ def stacks_of(subject: Any) -> list[Stack]:
     if not isinstance(getattr(core, "model", None), Model):
         raise _not_ours(subject)
     batch = None if isinstance(core, gym.Env) else core
-    return [Stack(core.model, getattr(core, "ladder", None), core, wrappers, batch)]
+    return [WrapperStack(core.model, getattr(core, "ladder", None), core, wrappers, batch)]
 
 
-def peel(env: Any) -> tuple[tuple[Any, ...], Any]:
+def unwrap(env: Any) -> tuple[tuple[Any, ...], Any]:
     """The wrappers, innermost first, and what they wrap."""
     if isinstance(env, gym.Wrapper | gym.vector.VectorWrapper) or is_a(env, "VecEnvWrapper"):
-        wrappers, core = peel(getattr(env, link(env)))
+        wrappers, core = unwrap(getattr(env, link(env)))
         return (*wrappers, env), core
     return (), env
 
@@ -68,7 +72,7 @@ def link(wrapper: Any) -> str:
     return "venv" if is_a(wrapper, "VecEnvWrapper") else "env"
 
 
-def time_limit(stack: Stack) -> int | None:
+def time_limit(stack: WrapperStack) -> int | None:
     """The slots in an episode. A model or an id has the usual limit."""
     if stack.core is None:
         return scenarios.TIME_LIMIT
@@ -76,11 +80,11 @@ def time_limit(stack: Stack) -> int | None:
     return min(filter(None, [*limits, getattr(stack.core, "max_episode_steps", 0)]), default=None)
 
 
-def _single(env: Any) -> Stack:
+def _single(env: Any) -> WrapperStack:
     return stacks_of(env)[0]
 
 
-def _fetch(batch: Any) -> list[Stack]:
+def _fetch(batch: Any) -> list[WrapperStack]:
     """Asking a worker for what it lacks would end it, so first ask whether it has it."""
     if batch.closed or getattr(batch, "waiting", False):
         raise ValueError(
@@ -104,5 +108,5 @@ def _not_one_sensor() -> ValueError:
 def _not_ours(subject: Any) -> TypeError:
     return TypeError(
         "expected an aoci_gym.Model, an id such as 'AoCI-v0', or an environment made from one, "
-        f"not {brief(subject)}"
+        f"not {short_repr(subject)}"
     )

@@ -12,11 +12,11 @@ from gymnasium.utils.env_checker import data_equivalence
 from gymnasium.vector.utils import concatenate, create_empty_array, iterate
 
 from aoci_gym.adapters import known_wrappers
-from aoci_gym.adapters.env_copy import Double, UncopyableError
+from aoci_gym.adapters.env_copy import EnvCopy, UncopyableError
 from aoci_gym.adapters.known_wrappers import is_a, name_of, owner, stepper
-from aoci_gym.adapters.probe_env import sample_of_states, undisturbed
+from aoci_gym.adapters.probe_env import preserve_env_and_rng, sample_of_states
 from aoci_gym.adapters.random_draws import watch
-from aoci_gym.adapters.unwrap import Stack, link
+from aoci_gym.adapters.unwrap import WrapperStack, link
 
 Transform = Callable[[Any], Any]
 
@@ -28,7 +28,7 @@ _UPDATE_RATES, _SPELL = (0.5, 0.1, 0.0, 1.0), 25
 
 
 @dataclass(frozen=True)
-class Lens:
+class WrapperEffect:
     """A wrapper that changes what the agent sees or does.
 
     Attributes:
@@ -44,9 +44,9 @@ class Lens:
     noise: bool = False
 
 
-def lenses_of(stack: Stack, thorough: bool = True) -> list[Lens]:
+def lenses_of(stack: WrapperStack, thorough: bool = True) -> list[WrapperEffect]:
     """Innermost first. A table, which ignores observation wrappers, need not be `thorough`."""
-    lenses = [Lens("LadderFeatures", None, stack.ladder.encode)] if stack.ladder else []
+    lenses = [WrapperEffect("LadderFeatures", None, stack.ladder.encode)] if stack.ladder else []
     sound = replace(stack, wrappers=())  # what lies below the next wrapper, less what has faults
     testable = True
     for wrapper in stack.wrappers:
@@ -85,22 +85,26 @@ def same(first: Any, second: Any) -> bool:
     return np.array_equal(first, second) or np.allclose(first, second, 1e-6, 1e-7, equal_nan=True)
 
 
-def _by_class(wrapper: Any) -> tuple[Lens | None, bool]:
+def _by_class(wrapper: Any) -> tuple[WrapperEffect | None, bool]:
     """The likely effect, and whether it is certain."""
     name, kind = name_of(wrapper), stepper(wrapper)
-    if kind in known_wrappers.BYSTANDERS:
+    if kind in known_wrappers.PASS_THROUGH_WRAPPERS:
         return None, True
     if kind == "VecNormalize":
-        return Lens(kind, wrapper, wrapper.normalize_obs) if wrapper.norm_obs else None, True
+        return WrapperEffect(
+            kind, wrapper, wrapper.normalize_obs
+        ) if wrapper.norm_obs else None, True
     if is_a(wrapper, "NormalizeObservation") and wrapper.update_running_mean:
         fault = "its statistics still move. Set its update_running_mean = False"
-        return Lens(name, wrapper, fault=fault), True
+        return WrapperEffect(name, wrapper, fault=fault), True
     if owner(wrapper, "reset") == kind == "ObservationWrapper":
-        return Lens(name, wrapper, wrapper.observation), name in known_wrappers.MAPS
+        return WrapperEffect(name, wrapper, wrapper.observation), name in known_wrappers.MAPS
     if is_a(wrapper, "VectorObservationWrapper"):
-        return Lens(name, wrapper, _one_at_a_time(wrapper)), False
+        return WrapperEffect(name, wrapper, _one_at_a_time(wrapper)), False
     if reshapes(wrapper):
-        return Lens(name, wrapper, fault="it does more than map each observation on its own"), True
+        return WrapperEffect(
+            name, wrapper, fault="it does more than map each observation on its own"
+        ), True
     return None, False
 
 
@@ -118,16 +122,18 @@ def _one_at_a_time(wrapper: Any) -> Transform:
     return see
 
 
-def _by_trial(below: Stack, wrapper: Any, likely: Lens | None, short: int) -> Lens | None:
+def _by_trial(
+    below: WrapperStack, wrapper: Any, likely: WrapperEffect | None, short: int
+) -> WrapperEffect | None:
     """Play the same slots with and without the wrapper, and hold it to its likely effect."""
     try:
-        with undisturbed(below):
-            above = Double(replace(below, wrappers=(*below.wrappers, wrapper)))
+        with preserve_env_and_rng(below):
+            above = EnvCopy(replace(below, wrappers=(*below.wrappers, wrapper)))
             # Another copy, asked out of turn, has another memory and other random numbers.
-            spare = Double(replace(below, wrappers=(*below.wrappers, wrapper)))
+            spare = EnvCopy(replace(below, wrappers=(*below.wrappers, wrapper)))
             see = getattr(_by_class(spare.outermost)[0], "see", None) if likely else None
             drew = watch(above.outermost, above.core.np_random, but=above.core.numbers)
-            trial = _trial(Double(below), above, see)
+            trial = _trial(EnvCopy(below), above, see)
             fault = _first_fault(trial, short if likely else _LONG)
             if not fault and drew():
                 fault = _first_fault(trial, _LONGEST)
@@ -136,14 +142,14 @@ def _by_trial(below: Stack, wrapper: Any, likely: Lens | None, short: int) -> Le
         fault, noise = str(error), likely is None
     except Exception as error:
         fault, noise = f"a copy of it failed with {error!r}", likely is None
-    return Lens(name_of(wrapper), wrapper, None, fault, noise) if fault else likely
+    return WrapperEffect(name_of(wrapper), wrapper, None, fault, noise) if fault else likely
 
 
 def _first_fault(trial: Iterator[str], slots: int) -> str:
     return next((fault for _, fault in zip(range(slots), trial, strict=False) if fault), "")
 
 
-def _trial(below: Double, above: Double, see: Transform | None) -> Iterator[str]:
+def _trial(below: EnvCopy, above: EnvCopy, see: Transform | None) -> Iterator[str]:
     """For each slot, what is amiss, if anything."""
     rng, states = np.random.default_rng(0), sample_of_states(below.core.model).tolist()
     first = deepcopy((below.observation, above.observation))

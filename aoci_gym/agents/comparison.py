@@ -23,6 +23,6 @@ def compare(model: Model, runs: dict[str, Run]) -> Comparison:
     if named_policies.closed_form_threshold(model):
         baselines.insert(0, "closed-form")
     scores = {"optimal": scorer.score(solution.policy)}
-    scores |= {name: scorer.score(named_policies.policy(name, model)) for name in baselines}
+    scores |= {name: scorer.score(named_policies.policy_by_name(name, model)) for name in baselines}
     scores |= {name: run.evaluation for name, run in runs.items()}
     return Comparison(model, solution, scores, runs)

@@ -12,9 +12,9 @@ from importlib.util import find_spec, resolve_name
 from pathlib import Path
 from typing import Any
 
-from aoci_gym.adapters.models import observation_transforms
+from aoci_gym.adapters.models import exact_pipeline_of
 from aoci_gym.adapters.tabulate import tabulate
-from aoci_gym.agents.recorder import Ledger
+from aoci_gym.agents.recorder import TrainingRecorder
 from aoci_gym.wrappers import LadderFeatures
 
 Agent = Callable[..., Any]
@@ -42,12 +42,12 @@ def load(name: str) -> Agent:
     return function
 
 
-def learn(function: Agent, ledger: Ledger, seed: int, features: bool) -> None:
+def learn(function: Agent, recorder: TrainingRecorder, seed: int, features: bool) -> None:
     """`function(env, steps, seed)` returns a policy, or yields one at each of its checkpoints."""
-    env = LadderFeatures(ledger.environment()) if features else ledger.environment()
-    view, result = observation_transforms(env), function(env, ledger.budget, seed)
+    env = LadderFeatures(recorder.environment()) if features else recorder.environment()
+    view, result = exact_pipeline_of(env), function(env, recorder.budget, seed)
     for policy in result if inspect.isgenerator(result) else [result]:
-        ledger.hand_in(tabulate(ledger.model, policy, view))
+        recorder.record_checkpoint(tabulate(recorder.model, policy, view))
 
 
 def own_files(name: str) -> dict[str, Path]:

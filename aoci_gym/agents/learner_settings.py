@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
-from aoci_gym._util.checks import brief, one_of, real, whole
+from aoci_gym._util.checks import check_choice, check_float, check_int, short_repr
 
 
 def setting(default: float, low: float, high: float, meaning: str) -> Any:
@@ -18,7 +18,7 @@ class Settings(Mapping[str, Any]):
 
     def __post_init__(self) -> None:
         for each in fields(self):
-            check = whole if each.type is int else real
+            check = check_int if each.type is int else check_float
             vars(self)[each.name] = check(each.name, self[each.name], *each.metadata["range"])
 
     def __getitem__(self, name: str) -> Any:
@@ -39,12 +39,14 @@ class Settings(Mapping[str, Any]):
         )
 
 
-def altered(name: str, defaults: Settings, changes: Mapping[str, Any] | None) -> Settings:
+def with_changes(name: str, defaults: Settings, changes: Mapping[str, Any] | None) -> Settings:
     """The settings of the learner `name`, with some replaced."""
     if not isinstance(changes, Mapping | None):
-        raise TypeError(f"settings must be a dict such as {{'gamma': 0.9}}, not {brief(changes)}")
+        raise TypeError(
+            f"settings must be a dict such as {{'gamma': 0.9}}, not {short_repr(changes)}"
+        )
     for key in changes or {}:
-        one_of(f"{name} setting", key, list(defaults))
+        check_choice(f"{name} setting", key, list(defaults))
     return replace(defaults, **changes or {})
 
 

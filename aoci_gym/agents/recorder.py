@@ -21,7 +21,7 @@ from aoci_gym.scenarios import TIME_LIMIT
 _CHECKPOINTS = 20
 
 
-class Ledger:
+class TrainingRecorder:
     """Counts the actions taken in each state, and scores the policies that a learner hands in."""
 
     def __init__(self, model: Model, budget: int, progress: Callable[[int], None] | None) -> None:
@@ -43,7 +43,7 @@ class Ledger:
         ends = {self.budget * part // _CHECKPOINTS for part in range(1, _CHECKPOINTS + 1)}
         return sorted(ends - {0})
 
-    def hand_in(self, policy: Any) -> None:
+    def record_checkpoint(self, policy: Any) -> None:
         self.policy = policy_for(self.model, tabulate(self.model, policy))
         steps, gap = self.steps, self.scorer.gap(self.policy)
         self.curve = [point for point in self.curve if point[0] < steps] + [(steps, gap)]

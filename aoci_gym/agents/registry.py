@@ -3,16 +3,18 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from aoci_gym._util.checks import one_of, require_extra, unknown
+from aoci_gym._util.checks import check_choice, require_extra, unknown_choice_message
 from aoci_gym.agents.deep import learners as deep
 from aoci_gym.agents.learner_settings import Settings
 from aoci_gym.agents.model_based import learner as model_based
-from aoci_gym.agents.recorder import Ledger
+from aoci_gym.agents.recorder import TrainingRecorder
 from aoci_gym.agents.tabular import learners as tabular
 
 
 class Learner(NamedTuple):
-    learn: Callable[[Ledger, Any, int], Any]  # hands policies in, and returns what it learned
+    learn: Callable[
+        [TrainingRecorder, Any, int], Any
+    ]  # hands policies in, and returns what it learned
     settings: Settings
     steps: int  # the benchmark's budget
     hard_steps: int  # the same on the hard suite
@@ -41,12 +43,14 @@ def settings(name: str) -> Settings:
 
     Print them to see what each one means, and its range.
     """
-    return LEARNERS[one_of("agent", name, NAMES)].settings
+    return LEARNERS[check_choice("agent", name, NAMES)].settings
 
 
 def look_up(name: str) -> Learner:
     if name not in LEARNERS:
-        raise ValueError(f"{unknown('agent', name, NAMES)}, or module:function for your own")
+        raise ValueError(
+            f"{unknown_choice_message('agent', name, NAMES)}, or module:function for your own"
+        )
     if LEARNERS[name].deep:
         require_extra("deep", f"the agent {name}")
     return LEARNERS[name]

@@ -5,10 +5,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from aoci_gym._util.checks import brief, whole
-from aoci_gym.adapters.models import model_of, observation_transforms
+from aoci_gym._util.checks import check_int, short_repr
+from aoci_gym.adapters.models import exact_pipeline_of, model_of
 from aoci_gym.agents import custom, learner_settings
-from aoci_gym.agents.recorder import Ledger
+from aoci_gym.agents.recorder import TrainingRecorder
 from aoci_gym.agents.registry import look_up
 from aoci_gym.oracle.scorer import Evaluation
 from aoci_gym.oracle.solve import discounted_policy
@@ -80,28 +80,32 @@ def train(
         progress: Called at each checkpoint with the steps taken.
     """
     # This also refuses a wrapper that would make it another problem.
-    features = observation_transforms(model).stacks[0].ladder is not None
-    model, seed = model_of(model), whole("seed", seed, 0, MAX_SEED)
-    budget = default_steps(name) if steps is None else whole("steps", steps, 1, MAX_STEPS)
-    used, ledger, agent = chosen_settings(name, settings), Ledger(model, budget, progress), None
+    features = exact_pipeline_of(model).stacks[0].ladder is not None
+    model, seed = model_of(model), check_int("seed", seed, 0, MAX_SEED)
+    budget = default_steps(name) if steps is None else check_int("steps", steps, 1, MAX_STEPS)
+    used, recorder, agent = (
+        chosen_settings(name, settings),
+        TrainingRecorder(model, budget, progress),
+        None,
+    )
     started = time.perf_counter()
     if isinstance(name, str) and not is_custom(name):
-        agent = look_up(name).learn(ledger, used, seed)
+        agent = look_up(name).learn(recorder, used, seed)
     else:
-        custom.learn(custom.load(name) if isinstance(name, str) else name, ledger, seed, features)
+        custom.learn(custom.load(name) if isinstance(name, str) else name, recorder, seed, features)
     seconds = time.perf_counter() - started
-    if ledger.policy is None:
+    if recorder.policy is None:
         raise ValueError("the agent yielded no policy: yield or return at least one")
-    regret, optimal_steps = ledger.scorer.regrets(ledger.visits)
+    regret, optimal_steps = recorder.scorer.regrets(recorder.visits)
     gamma = used.get("gamma", 1)
     return Run(
-        policy=ledger.policy,
-        evaluation=ledger.scorer.score(ledger.policy),
-        curve=ledger.curve,
+        policy=recorder.policy,
+        evaluation=recorder.scorer.score(recorder.policy),
+        curve=recorder.curve,
         regret=regret,
-        optimal_share=optimal_steps / max(ledger.steps, 1),
-        discount_gap=ledger.scorer.gap(discounted_policy(model, gamma)) if gamma < 1 else None,
-        steps=ledger.steps,
+        optimal_share=optimal_steps / max(recorder.steps, 1),
+        discount_gap=recorder.scorer.gap(discounted_policy(model, gamma)) if gamma < 1 else None,
+        steps=recorder.steps,
         seconds=seconds,
         settings=used,
         agent=agent,
@@ -114,11 +118,11 @@ def chosen_settings(
 ) -> learner_settings.Settings:
     """The agent's settings with these changes. Raises if it lacks one, or cannot take a value."""
     if not is_custom(name):
-        return learner_settings.altered(str(name), look_up(str(name)).settings, changes)
+        return learner_settings.with_changes(str(name), look_up(str(name)).settings, changes)
     if changes:
         raise ValueError(
             f"{_name_of(name)} is your own agent, so it takes no settings such as "
-            f"{brief(changes)}: change them in its code"
+            f"{short_repr(changes)}: change them in its code"
         )
     return learner_settings.Settings()
 

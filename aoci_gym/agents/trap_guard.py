@@ -49,7 +49,7 @@ class Experience(NamedTuple):
         np.add.at(self.outcomes.reshape(-1), cells, sent)
 
 
-def untrapped(table: np.ndarray, seen: Experience) -> np.ndarray:
+def apply_trap_guard(table: np.ndarray, seen: Experience) -> np.ndarray:
     """A deterministic table, indexed by the observation, under the rule."""
     if not _updating_pays(seen):
         return np.zeros(table.shape, dtype=bool)

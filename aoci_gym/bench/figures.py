@@ -10,7 +10,7 @@ from aoci_gym.bench import leaderboard
 from aoci_gym.bench.entries import Board, Entry, short_name
 from aoci_gym.oracle.solve import solve_quietly
 from aoci_gym.plots import curves, maps
-from aoci_gym.plots.style import legend_below, look, new_figure, plain
+from aoci_gym.plots.style import legend_below, new_figure, plain_text, series_style
 from aoci_gym.reporting import labels
 
 _MOST_ENTRIES = 8  # as many as there are colours
@@ -28,11 +28,14 @@ def benchmark_curves(board: Board) -> Figure:
         axes = figure.add_subplot(rows, columns, number)
         for index, entry in enumerate(entries):
             runs = entry.runs.get(scenario, [])
-            curves.draw_curve(axes, [[record["curve"] for record in runs]], **look(index))
+            curves.draw_curve(axes, [[record["curve"] for record in runs]], **series_style(index))
         for gap in leaderboard.gaps(threshold.runs[scenario]) if axes.lines else ():
             axes.axhline(gap, **_TO_BEAT)
         curves.finish_curves(axes, short_name(scenario))
-    lines = [Line2D([], [], label=plain(each.label), **look(i)) for i, each in enumerate(entries)]
+    lines = [
+        Line2D([], [], label=plain_text(each.label), **series_style(i))
+        for i, each in enumerate(entries)
+    ]
     lines.append(Line2D([], [], label=threshold.label, **_TO_BEAT))
     legend_below(figure, lines, 4 if max(len(each.label) for each in entries) < 20 else 2)
     return figure
@@ -48,7 +51,9 @@ def benchmark_maps(board: Board, scenario: str) -> Figure:
         panels[f"{label}: gap {percent(median['evaluation']['gap'])}"] = median["policy"]
     rows, columns = _grid(len(panels), _MAP_COLUMNS)
     title = f"{short_name(scenario)}: the last policy of each median run{_omitted(present)}"
-    figure = new_figure(max(7, 3 * columns), 1.2 + 3 * rows, f"{title} ({labels.describe(model)})")
+    figure = new_figure(
+        max(7, 3 * columns), 1.2 + 3 * rows, f"{title} ({labels.describe_model(model)})"
+    )
     for number, (name, policy) in enumerate(panels.items(), start=1):
         maps.draw_map(figure.add_subplot(rows, columns, number), policy, model, name)
     legend_below(figure, maps.legend_handles(), 3)

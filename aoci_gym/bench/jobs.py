@@ -17,7 +17,7 @@ import cloudpickle
 import gymnasium as gym
 
 from aoci_gym import scenarios
-from aoci_gym._util.checks import has_extra, whole
+from aoci_gym._util.checks import check_int, has_extra
 from aoci_gym._version import __version__
 from aoci_gym.agents import custom, learner_settings, train
 from aoci_gym.agents.registry import LEARNERS
@@ -101,14 +101,14 @@ def plan(
     What is None takes the benchmark's own value.
     """
     models = {_label(env_id, overrides): scenarios.model(env_id, **overrides) for env_id in env_ids}
-    first_seed = whole("first_seed", first_seed, 0, MAX_SEED - _MAX_SEEDS)
+    first_seed = check_int("first_seed", first_seed, 0, MAX_SEED - _MAX_SEEDS)
     jobs = []
     for agent, changed in agents.items():
         settings, code = _settings(agent, changed), _code(agent)
         usual_seeds = _CUSTOM_SEEDS if is_custom(agent) else LEARNERS[agent].seeds
         usual_seeds = _QUICK_SEEDS if quick else usual_seeds
         budgets = {scenario: _budget(agent, scenario, steps, quick) for scenario in models}
-        count = whole("seeds", usual_seeds if seeds is None else seeds, 1, _MAX_SEEDS)
+        count = check_int("seeds", usual_seeds if seeds is None else seeds, 1, _MAX_SEEDS)
         jobs += [
             Job(agent, settings, scenario, model, budgets[scenario], seed, code, changed)
             for seed in range(first_seed, first_seed + count)
@@ -149,7 +149,7 @@ def execute(job: Job) -> dict[str, Any] | str:
 def _budget(agent: str, scenario: str, steps: int | None, quick: bool) -> int:
     usual = default_steps(agent, hard=suite_of(env_id_of(scenario)) == "hard")
     usual //= _QUICK_DIVISOR if quick else 1
-    return whole("steps", usual if steps is None else steps, 1, MAX_STEPS)
+    return check_int("steps", usual if steps is None else steps, 1, MAX_STEPS)
 
 
 def _label(env_id: str, overrides: dict[str, Any]) -> str:

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from aoci_gym._util.files import write_atomically
-from aoci_gym._util.text import Table, markdown, spreadsheet
+from aoci_gym._util.text import Table, to_csv, to_markdown
 from aoci_gym.bench import figures, leaderboard
 from aoci_gym.bench.entries import Board, short_name
 from aoci_gym.bench.jobs import digest
@@ -27,7 +27,7 @@ def write(
     sheets = {
         name: [row for board in boards for row in rows(board)] for name, rows in _SHEETS.items()
     }
-    texts = {f"{name}.csv": spreadsheet(rows) for name, rows in sheets.items()}
+    texts = {f"{name}.csv": to_csv(rows) for name, rows in sheets.items()}
     page, every_table, pictures = ["# Benchmark results\n"], [], []
     for board in boards:
         # The first board's figures have the plain names.
@@ -41,7 +41,7 @@ def write(
             style.save(figures.benchmark_maps(board, scenario), folder / maps[name], dpi=_DPI)
         own = tables(board)
         links = ", ".join(f"[{name}]({file})" for name, file in maps.items())
-        page += [*map(markdown, own), f"![Learning curves]({curves})\n\nPolicy maps: {links}.\n"]
+        page += [*map(to_markdown, own), f"![Learning curves]({curves})\n\nPolicy maps: {links}.\n"]
         every_table += own
         pictures += [curves, *maps.values()]
     texts = {"report.md": "\n".join(page)} | texts

@@ -4,9 +4,9 @@ from pathlib import Path
 from typing import Any
 
 from aoci_gym._util import files
-from aoci_gym._util.checks import real, whole
+from aoci_gym._util.checks import check_float, check_int
 from aoci_gym.agents.training import MAX_SEED, MAX_STEPS
-from aoci_gym.model import Model, beyond_the_paper
+from aoci_gym.model import Model, non_paper_keywords
 from aoci_gym.policies.policy import from_document, table_for
 
 Record = dict[str, Any]
@@ -20,13 +20,15 @@ _SCORES = ("average_cost", "average_aoci", "average_aoi", "update_rate", "horizo
 
 def save(path: Path, record: Record) -> None:
     """Version 1 where it can say the same, so that older releases read it."""
-    wider = beyond_the_paper(Model(**record["model"]))
-    files.write_json(path, files.seal(_KIND, _VERSION if wider else 1, record))
+    wider = non_paper_keywords(Model(**record["model"]))
+    files.write_json(path, files.add_header(_KIND, _VERSION if wider else 1, record))
 
 
 def load(path: Path) -> Record:
     """The record, with its policy as a `Policy`, once all that a report reads is known sound."""
-    record: Record = {"changed": {}} | files.unseal(files.read_json(path), _KIND, _VERSION, path)
+    record: Record = {"changed": {}} | files.strip_header(
+        files.read_json(path), _KIND, _VERSION, path
+    )
     try:
         _check(record)
         record["policy"] = from_document(record["policy"], "its policy")
@@ -34,7 +36,7 @@ def load(path: Path) -> Record:
     except files.NewerFormatError as error:
         raise files.NewerFormatError(f"{path}: {error}") from None
     except (ArithmeticError, LookupError, TypeError, ValueError) as error:
-        raise files.damaged(path, error) from None
+        raise files.damaged_file_error(path, error) from None
     return record
 
 
@@ -44,18 +46,20 @@ def _check(record: Record) -> None:
         if not isinstance(record[key], kind):
             raise TypeError(f"{key} is not {kind.__name__}")
     for key, high in (("steps", MAX_STEPS), ("steps_taken", _MAX_TAKEN), ("seed", MAX_SEED)):
-        record[key] = whole(key, record[key], 0, high)
+        record[key] = check_int(key, record[key], 0, high)
     for key, top in (("regret", _MAX_FIGURE), ("seconds", _MAX_FIGURE), ("optimal_share", 1)):
-        record[key] = real(key, record[key], 0, top)
+        record[key] = check_float(key, record[key], 0, top)
     record["discount_gap"] = _gap(record["discount_gap"])
 
     scores = record["evaluation"]
     if not isinstance(scores["trapped"], bool):
         raise TypeError("trapped is not true or false")
-    scores |= {key: real(key, scores[key], 0, _MAX_FIGURE) for key in _SCORES}
+    scores |= {key: check_float(key, scores[key], 0, _MAX_FIGURE) for key in _SCORES}
     scores["gap"] = _gap(scores["gap"])
 
-    curve = [[whole("a checkpoint", at, 0, _MAX_TAKEN), _gap(gap)] for at, gap in record["curve"]]
+    curve = [
+        [check_int("a checkpoint", at, 0, _MAX_TAKEN), _gap(gap)] for at, gap in record["curve"]
+    ]
     steps = [at for at, _ in record["curve"]]
     if not steps or steps != sorted(set(steps)):
         raise ValueError("its curve is empty or out of order")
@@ -63,7 +67,7 @@ def _check(record: Record) -> None:
 
 
 def _gap(value: Any) -> float | None:
-    return None if value is None else real("a gap", value, 0, _MAX_FIGURE)
+    return None if value is None else check_float("a gap", value, 0, _MAX_FIGURE)
 
 
 def load_folder(folder: Path) -> tuple[list[Record], list[str]]:

@@ -15,7 +15,7 @@ from typing import Any
 import joblib
 
 from aoci_gym._util import files
-from aoci_gym._util.checks import require_extra, whole
+from aoci_gym._util.checks import check_int, require_extra
 from aoci_gym.bench import results, worker_watchdog
 from aoci_gym.bench.jobs import Job, execute
 
@@ -39,7 +39,7 @@ def run(
     scheduler: str | None = None,
     progress: Callable[[int], None] | None = None,
 ) -> Tally:
-    workers = joblib.cpu_count() if workers is None else whole("workers", workers, 1, 1024)
+    workers = joblib.cpu_count() if workers is None else check_int("workers", workers, 1, 1024)
     files.make_folder(folder)
     tally = Tally()
     pending = []

@@ -60,7 +60,9 @@ def bench(
     from aoci_gym.bench.suites import SUITES
     from aoci_gym.bench.tables import tables
 
-    suites = [checks.one_of("suite", name, SUITES) for name in suite or ["standard"] * (not env)]
+    suites = [
+        checks.check_choice("suite", name, SUITES) for name in suite or ["standard"] * (not env)
+    ]
     env_ids = [env_id for name in suites for env_id in SUITES[name]] + (env or [])
     with contextlib.redirect_stdout(sys.stderr):  # an agent's module may print as it loads
         agents = settings.by_agent(changes, agent or jobs.usual_agents(quick))

@@ -41,7 +41,9 @@ def frontier(
     from aoci_gym.reporting import labels
 
     model, points = flags.model(), {}
-    policies = {name: named_policies.policy(name, model) for name in (*_BASELINES, *(policy or ()))}
+    policies = {
+        name: named_policies.policy_by_name(name, model) for name in (*_BASELINES, *(policy or ()))
+    }
     curve = aoci_gym.frontier(model)
     make_folder(out)
     for name, each in policies.items():
@@ -53,11 +55,11 @@ def frontier(
     corners = [_point(*corner) for corner in outline.tolist()]
     files = write_exhibit(out, "frontier", frontier_figure(model, outline, points), corners)
 
-    felt, last = f"mean {labels.penalty(model)}", outline[-1, 0]
+    felt, last = f"mean {labels.penalty_label(model)}", outline[-1, 0]
     budgets = [*(rate for rate in _BUDGETS if rate < last), last]
     omitted = f" that are more than {_COARSE:.2%} below a chord" * large
     trade_off = Table(
-        labels.describe(model, "update_cost", "weight"),
+        labels.describe_model(model, "update_cost", "weight"),
         ["update rate", f"least {felt}"],
         [[f"{rate:.4g}", f"{curve.at(rate):.4f}"] for rate in budgets],
         [f"A higher rate gains nothing. The CSV has the corners{omitted}: {len(corners):,}."],
@@ -78,7 +80,8 @@ def within_budget(model: Model, budget: float) -> tuple[Policy, dict[str, Any], 
     data = {"max_update_rate": budget, "randomised": bool(chances)}
     data |= {key: getattr(score, key) for key in ("average_penalty", "update_rate", "average_cost")}
     lines = [
-        f"Least mean {labels.penalty(model)} {score.average_penalty:.7f}, at an update rate of "
+        f"Least mean {labels.penalty_label(model)} {score.average_penalty:.7f}, "
+        "at an update rate of "
         f"{score.update_rate:.6g}. The update cost plays no part."
     ]
     if chances:

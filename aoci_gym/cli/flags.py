@@ -8,7 +8,7 @@ from cyclopts import Parameter
 
 from aoci_gym import Model, scenarios, sources
 from aoci_gym._util import files
-from aoci_gym._util.checks import brief
+from aoci_gym._util.checks import short_repr
 from aoci_gym.process import channels
 from aoci_gym.process.stochastic import MAX_STATES
 
@@ -101,7 +101,7 @@ def numbers(flag: str, text: str, separator: str = ",") -> list[float]:
         return [float(part) for part in text.split(separator)]
     except ValueError:
         raise ValueError(
-            f"{flag} must be numbers with {separator!r} between them, not {brief(text)}"
+            f"{flag} must be numbers with {separator!r} between them, not {short_repr(text)}"
         ) from None
 
 

@@ -111,7 +111,7 @@ def _budget(agent: str, steps: int | None) -> int:
 
     with contextlib.redirect_stdout(sys.stderr):  # a user's module may print as it loads
         usual = training.default_steps(agent)
-    return usual if steps is None else checks.whole("steps", steps)
+    return usual if steps is None else checks.check_int("steps", steps)
 
 
 def _train(agent: str, flags: ModelFlags, steps: int, seed: int, changed: dict[str, Any]) -> "Run":

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 from cyclopts import Parameter
 
 from aoci_gym import Model, scenarios
-from aoci_gym._util.checks import brief, real, whole
+from aoci_gym._util.checks import check_float, check_int, short_repr
 from aoci_gym._util.text import Table
 from aoci_gym.cli.flags import CostFlags, Json, Names, Switch, check_output, numbers, unused_path
 from aoci_gym.cli.output import complain, emit, progress
-from aoci_gym.model import require_the_papers
+from aoci_gym.model import require_paper_model
 
 if TYPE_CHECKING:
     from aoci_gym.traces import Trace
@@ -60,7 +60,8 @@ class LogFlags:
             column, equals, value = condition.partition("=")
             if not equals or where.setdefault(column.strip(), value) != value:
                 raise ValueError(
-                    f"--where must be COLUMN=VALUE, once for each column, not {brief(condition)}"
+                    "--where must be COLUMN=VALUE, once for each column, "
+                    f"not {short_repr(condition)}"
                 )
         edges = self.edges and numbers("--edges", self.edges)
         return asdict(self) | {"missing": self.missing or (), "edges": edges, "where": where}
@@ -109,9 +110,9 @@ def trace(
     keywords = scenarios.keywords(env) | flags.given()
     keywords.pop("source", None)
     # A bad flag fails before a long read.
-    require_the_papers(Model(**keywords), "aoci trace", "pass an --env without them")
+    require_paper_model(Model(**keywords), "aoci trace", "pass an --env without them")
     if reading_cost is not None:
-        real("--reading-cost", reading_cost, 0, 10**12)
+        check_float("--reading-cost", reading_cost, 0, 10**12)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", LogWarning)  # they come last, where they are seen
         levels = traces.read(log, fit_share=fit_share, **reading.options())
@@ -120,7 +121,7 @@ def trace(
     check_output(out, log)
     with progress("Trying policies", FOLDS + 1) as advance:
         study = study_log(
-            levels, fit_share, keywords, reading_cost, whole("seed", seed, 0), advance
+            levels, fit_share, keywords, reading_cost, check_int("seed", seed, 0), advance
         )
     study.save(out, levels)
     title = f"{log.name}, {levels.n_levels} levels"
@@ -133,7 +134,7 @@ def trace(
         f"The rule: {data['rule']}.",
         *_free_readings(study.free_saving(), cost),
     ]
-    summary = [*words.understood(levels), *levels.notes, ""]
+    summary = [*words.summary_lines(levels), *levels.notes, ""]
     emit(as_json, data, *summary, _table(study), *verdict, out, figure)
     for warning in study.warnings:
         complain("warning", warning)
@@ -196,4 +197,4 @@ def _table(study: "Study") -> Table:
         f"replay of the last {study.held_out_slots:,}: the figure to trust."
     )
     headers = ["policy", "predicted", "validated", "held out", "update rate"]
-    return Table(labels.describe(study.model, "observe_content"), headers, rows, [note])
+    return Table(labels.describe_model(study.model, "observe_content"), headers, rows, [note])

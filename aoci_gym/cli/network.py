@@ -66,7 +66,9 @@ def network(
     from aoci_gym.plots import style
 
     chosen = _build(_kinds(file, env), sensors, channels, priorities, flags)
-    names = [checks.one_of("scheduler", each, schedulers.SCHEDULERS) for each in scheduler or ()]
+    names = [
+        checks.check_choice("scheduler", each, schedulers.SCHEDULERS) for each in scheduler or ()
+    ]
     scoring.check_run(steps, seed)
     budgets = _budgets(chosen, agent or [], train_steps)
     figure = out / "network.png"
@@ -112,7 +114,9 @@ def _build(
 ) -> Network:
     """The network as the flags alter it."""
     count = (
-        len(kinds.sensors) if count is None else checks.whole("--sensors", count, 1, MAX_SENSORS)
+        len(kinds.sensors)
+        if count is None
+        else checks.check_int("--sensors", count, 1, MAX_SENSORS)
     )
     weights = kinds.priorities if priorities is None else numbers("--priorities", priorities)
     if len(weights) not in (len(kinds.sensors), count):

@@ -13,7 +13,7 @@ from aoci_gym._util.text import Table
 from aoci_gym.cli.budgets import within_budget
 from aoci_gym.cli.flags import DEFAULT_MODEL, Json, ModelFlags, check_output
 from aoci_gym.cli.output import emit
-from aoci_gym.policies.tables import least_aoci
+from aoci_gym.policies.tables import thresholds_of
 
 _USUAL_METHOD = "policy-iteration"
 _REPORTED = (
@@ -109,7 +109,7 @@ def evaluate(
     from aoci_gym.reporting.score_table import score_table
 
     model = flags.model()
-    score = aoci_gym.evaluate(model, named_policies.policy(policy, model), horizon)
+    score = aoci_gym.evaluate(model, named_policies.policy_by_name(policy, model), horizon)
     data = {"model": model.keywords(), "policy": policy, "horizon": horizon, **asdict(score)}
     emit(as_json, data, score_table(model, {policy: score}, horizon))
 
@@ -118,7 +118,7 @@ def _threshold_table(model: Model, policy: Policy) -> Table:
     """A line for each run of AoIs with the same thresholds, or with modes, for each context."""
     from aoci_gym.reporting import labels, thresholds
 
-    least = least_aoci(policy.table)[1:]
+    least = thresholds_of(policy.table)[1:]
     cells = [[_age(each) for each in row] for row in least.reshape(len(least), -1)]
     if model.process.n_modes > 1:
         shown = {f"AoI {aoi}": cells[aoi - 1] for aoi in _AOIS_SHOWN if aoi <= model.max_aoi}
@@ -135,7 +135,7 @@ def _threshold_table(model: Model, policy: Policy) -> Table:
         notes = ["The first AoIs only: --json lists them all."] * (len(lines) > most)
     if not thresholds.is_thresholds(policy):
         notes.append("The policy also idles at some greater AoCIs: --out saves it whole.")
-    return Table(labels.describe(model), headers, lines[:most], notes)
+    return Table(labels.describe_model(model), headers, lines[:most], notes)
 
 
 def _age(age: float) -> str:

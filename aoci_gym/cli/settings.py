@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from cyclopts import Parameter
 
-from aoci_gym._util.checks import brief, one_of
+from aoci_gym._util.checks import check_choice, short_repr
 from aoci_gym._util.text import Table
 from aoci_gym.cli.flags import Json
 from aoci_gym.cli.output import emit
@@ -55,9 +55,9 @@ def by_agent(changes: list[str] | None, agents: Iterable[str]) -> dict[str, dict
     for change in changes or ():
         name, equals, text = change.partition("=")
         if not equals:
-            raise ValueError(f"--set {brief(change)} must be NAME=VALUE, as in gamma=0.9")
+            raise ValueError(f"--set {short_repr(change)} must be NAME=VALUE, as in gamma=0.9")
         owner, _, key = name.strip().rpartition(".")
-        owners = [one_of("agent in --set", owner, list(given))] if owner else list(given)
+        owners = [check_choice("agent in --set", owner, list(given))] if owner else list(given)
         able = [agent for agent in owners if key in chosen_settings(agent, None)]
         if able and able != owners:
             others = ", ".join(agent for agent in owners if agent not in able)

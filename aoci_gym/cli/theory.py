@@ -7,7 +7,7 @@ from typing import Annotated
 from cyclopts import Parameter
 
 from aoci_gym._util.files import make_folder, write_atomically
-from aoci_gym._util.text import Table, markdown, spreadsheet
+from aoci_gym._util.text import Table, to_csv, to_markdown
 from aoci_gym.cli.flags import DEFAULT_MODEL, Json, ModelFlags, Names, numbers
 from aoci_gym.cli.output import emit, progress
 
@@ -84,8 +84,8 @@ def paper(
         files, found = exhibits.of_model(out, model) if model else exhibits.of_paper(out, advance)
     rows = [claim._asdict() for claim in found]
     files += [out / "claims.md", out / "claims.csv"]
-    write_atomically(files[-2], markdown(claims.table(found)))
-    write_atomically(files[-1], spreadsheet(rows))
+    write_atomically(files[-2], to_markdown(claims.table(found)))
+    write_atomically(files[-1], to_csv(rows))
     cells = [claim[:3] for claim in found]
     notes = ["claims.md has the evidence for each."]
     table = Table("The paper's claims", ["claim", "statement", "verdict"], cells, notes, 3)

@@ -10,7 +10,7 @@ import numpy as np
 from gymnasium.vector import AutoresetMode
 from gymnasium.vector.utils import batch_space
 
-from aoci_gym._util.checks import brief, one_of, whole
+from aoci_gym._util.checks import check_choice, check_int, short_repr
 from aoci_gym.envs import interface
 
 Info = dict[str, Any]
@@ -21,7 +21,7 @@ MAX_ENVS = 2**24
 _NEVER = 2**62
 
 
-class AutoresetEnv(interface.PlainSpec, gym.vector.VectorEnv, ABC):
+class AutoresetEnv(interface.EnvMixin, gym.vector.VectorEnv, ABC):
     """Copies that never terminate, and draw from one counted stream of random numbers.
 
     Attributes:
@@ -42,16 +42,18 @@ class AutoresetEnv(interface.PlainSpec, gym.vector.VectorEnv, ABC):
                 "pass vectorization_mode='sync' to make_vec"
             )
         if not isinstance(autoreset_mode, AutoresetMode):
-            one_of("autoreset_mode", autoreset_mode, [mode.value for mode in AutoresetMode])
+            check_choice("autoreset_mode", autoreset_mode, [mode.value for mode in AutoresetMode])
         self.autoreset_mode = AutoresetMode(autoreset_mode)
         self.metadata = {"autoreset_mode": self.autoreset_mode, "render_modes": []}
-        self.num_envs = whole("num_envs", num_envs, 1, MAX_ENVS)
+        self.num_envs = check_int("num_envs", num_envs, 1, MAX_ENVS)
         self.single_observation_space, self.single_action_space = spaces
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
 
         limit = _NEVER if max_episode_steps in (None, -1) else max_episode_steps
-        self._limit = min(whole("max_episode_steps (-1 for none)", limit, 1, sys.maxsize), _NEVER)
+        self._limit = min(
+            check_int("max_episode_steps (-1 for none)", limit, 1, sys.maxsize), _NEVER
+        )
         self.max_episode_steps = None if self._limit == _NEVER else self._limit
         self.counter = -1
         # Each copy is truncated when the shared clock reaches its deadline. Most steps need only
@@ -124,7 +126,7 @@ class AutoresetEnv(interface.PlainSpec, gym.vector.VectorEnv, ABC):
             return np.ones(self.num_envs, dtype=bool)
         chosen = np.array(mask)
         if chosen.dtype != bool or chosen.shape != (self.num_envs,):
-            raise ValueError(f"reset_mask must be {self.num_envs} booleans, not {brief(mask)}")
+            raise ValueError(f"reset_mask must be {self.num_envs} booleans, not {short_repr(mask)}")
         if self.counter < 0 and not chosen.all():
             raise gym.error.ResetNeeded("reset every environment once before using reset_mask")
         return chosen
@@ -132,10 +134,10 @@ class AutoresetEnv(interface.PlainSpec, gym.vector.VectorEnv, ABC):
     def _one_seed(self, seed: Any) -> int | None:
         """A list of seeds, one for each copy, is hashed into the one that the stream needs."""
         if np.ndim(seed) == 0:
-            return None if seed is None else whole("seed", seed, 0)
+            return None if seed is None else check_int("seed", seed, 0)
         if len(seed) != self.num_envs:
-            raise ValueError(f"expected one seed or {self.num_envs}, not {brief(seed)}")
-        given = [whole("seed", each, 0) for each in seed if each is not None]
+            raise ValueError(f"expected one seed or {self.num_envs}, not {short_repr(seed)}")
+        given = [check_int("seed", each, 0) for each in seed if each is not None]
         return int(np.random.SeedSequence(given).generate_state(1, np.uint64)[0]) if given else None
 
 

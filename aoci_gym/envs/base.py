@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import gymnasium as gym
 import numpy as np
 
-from aoci_gym._util.checks import one_of
+from aoci_gym._util.checks import check_choice
 from aoci_gym.envs import interface
 from aoci_gym.model import Model
 from aoci_gym.process.slot import Outcome, Start, State
@@ -21,7 +21,7 @@ _NOISE_SLOTS = 256
 _INT = np.dtype(np.int64)
 
 
-class SensorEnv(interface.PlainSpec, gym.Env, ABC):
+class SensorEnv(interface.EnvMixin, gym.Env, ABC):
     metadata: dict[str, Any] = {"render_modes": ["ansi", "rgb_array"], "render_fps": 8}  # noqa: RUF012
 
     def __init__(self, model: Model, render_mode: str | None) -> None:
@@ -33,7 +33,7 @@ class SensorEnv(interface.PlainSpec, gym.Env, ABC):
         if render_mode is not None:
             from aoci_gym.envs import rendering
 
-            one_of("render_mode", render_mode, self.metadata["render_modes"])
+            check_choice("render_mode", render_mode, self.metadata["render_modes"])
             self._renderer = rendering.Renderer(render_mode, model)
         self._observed = itemgetter(*interface.observed_fields(model))
         self.state: State | None = None
@@ -63,7 +63,7 @@ class SensorEnv(interface.PlainSpec, gym.Env, ABC):
         try:
             action = _ACTIONS[action]
         except (KeyError, TypeError):
-            action = interface.as_action(action)
+            action = interface.check_action(action)
         state, noise = self.state, self._noise
         if state is None:
             raise gym.error.ResetNeeded(interface.RESET_FIRST)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from aoci_gym.envs.features import Ladder
+from aoci_gym.envs.features import LadderEncoder
 from aoci_gym.envs.single import AoCIEnv
 
 
@@ -20,7 +20,7 @@ class AoCIBoxEnv(AoCIEnv):
 
     def __init__(self, render_mode: str | None = None, **keywords: Any) -> None:
         super().__init__(render_mode, **keywords)
-        self.ladder = Ladder(self.model.table_shape)
+        self.ladder = LadderEncoder(self.model.table_shape)
         self.observation_space: Any = self.ladder.space
 
     def reset(

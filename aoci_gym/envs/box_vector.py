@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from gymnasium.vector.utils import batch_space
 
-from aoci_gym.envs.features import Ladder
+from aoci_gym.envs.features import LadderEncoder
 from aoci_gym.envs.vector import AoCIVectorEnv
 
 
@@ -14,7 +14,7 @@ class AoCIBoxVectorEnv(AoCIVectorEnv):
 
     def __init__(self, *arguments: Any, **keywords: Any) -> None:
         super().__init__(*arguments, **keywords)
-        self.ladder = Ladder(self.model.table_shape)
+        self.ladder = LadderEncoder(self.model.table_shape)
         self.single_observation_space: Any = self.ladder.space
         self.observation_space = batch_space(self.ladder.space, self.num_envs)
 

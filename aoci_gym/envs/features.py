@@ -10,7 +10,7 @@ _RUNGS = 24
 _EXACT_AOIS = 16
 
 
-class Ladder:
+class LadderEncoder:
     """Encodes observations of the given sizes: the two ages, then any number of categories.
 
     Each age climbs a ladder of geometrically spaced rungs, so that what is learned at one age

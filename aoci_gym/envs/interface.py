@@ -8,7 +8,7 @@ import numpy as np
 from gymnasium import spaces
 from gymnasium.envs.registration import EnvSpec
 
-from aoci_gym._util.checks import brief, is_list, one_of, whole
+from aoci_gym._util.checks import check_choice, check_int, is_list, short_repr
 from aoci_gym.model import Model
 from aoci_gym.process.slot import FIELDS, USUAL_START, Start
 
@@ -26,24 +26,25 @@ def observed_fields(model: Model) -> tuple[int, ...]:
     return tuple(map(FIELDS.index, model.axes))
 
 
-def as_action(action: Any) -> int:
-    return int(as_actions(action, 1)[0])
+def check_action(action: Any) -> int:
+    return int(check_actions(action, 1)[0])
 
 
-def as_actions(actions: Any, count: int) -> np.ndarray:
+def check_actions(actions: Any, count: int) -> np.ndarray:
     """`count` actions as a flat int64 array of zeros and ones."""
     try:
         array = np.asarray(actions)
     except ValueError:
         array = np.empty(0)
     if array.size != count or (array.ndim > 1 and len(array) != count):
-        raise ValueError(f"expected {count} action(s), each 0 or 1, not {brief(actions)}")
+        raise ValueError(f"expected {count} action(s), each 0 or 1, not {short_repr(actions)}")
     array = array.reshape(count)
     wrong = ~((array == 0) | (array == 1)) if array.dtype.kind in "biufO" else np.ones(count, bool)
     if wrong.any():
         place = f" at index {wrong.argmax()}" if count > 1 else ""
         raise ValueError(
-            f"an action must be 0 (idle) or 1 (update), not {brief(array[wrong.argmax()])}{place}"
+            "an action must be 0 (idle) or 1 (update), "
+            f"not {short_repr(array[wrong.argmax()])}{place}"
         )
     return array.astype(np.int64)
 
@@ -51,21 +52,21 @@ def as_actions(actions: Any, count: int) -> np.ndarray:
 def start_state(model: Model, options: dict[str, Any] | None) -> Start:
     """What reset's options ask for: an observation, or its first entries."""
     for key in options or {}:
-        one_of("reset option", key, ["state"])
+        check_choice("reset option", key, ["state"])
     if not options:
         return USUAL_START
     state, axes = options["state"], model.axes
     if not is_list(state) or not 2 <= len(state) <= len(axes):
         forms = " or ".join(f"({', '.join(axes[:length])})" for length in range(2, len(axes) + 1))
-        raise ValueError(f"options['state'] must be {forms}, not {brief(state)}")
+        raise ValueError(f"options['state'] must be {forms}, not {short_repr(state)}")
     start: Any = list(USUAL_START)
     for axis, size, value in zip(axes, model.table_shape, state, strict=False):
         least = int(axis in ("aoci", "aoi"))
-        start[FIELDS.index(axis)] = whole(f"the starting {axis}", value, least, size - 1)
+        start[FIELDS.index(axis)] = check_int(f"the starting {axis}", value, least, size - 1)
     return tuple(start)
 
 
-class PlainSpec:
+class EnvMixin:
     """Keeps `env.spec` fit for JSON when the keywords were arrays, paths and the like, and lets the
     oracle see what wraps an environment in another process."""
 

@@ -61,7 +61,7 @@ class AoCIVectorEnv(AutoresetEnv):
     def play(self, actions: Any) -> Step:
         count = self.num_envs
         if type(actions) is not np.ndarray or (actions.dtype, actions.shape) != (_INT, (count,)):
-            actions = interface.as_actions(actions, count)
+            actions = interface.check_actions(actions, count)
         observations, rewards = np.empty(self._observation_shape, _INT), np.empty(count)
         flags = self._blank_flags.copy()
         if not batch.step(
@@ -74,7 +74,7 @@ class AoCIVectorEnv(AutoresetEnv):
             rewards,
             flags,
         ):
-            interface.as_actions(actions, count)  # raises, and names the action
+            interface.check_actions(actions, count)  # raises, and names the action
         self.counter += self._draws
         info = {key: flags[row] for row, key in enumerate(_INFO_KEYS)}
         return observations, rewards, flags[-2], flags[-1], info

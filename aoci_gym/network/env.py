@@ -5,10 +5,10 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
-from aoci_gym._util.checks import one_of
-from aoci_gym.envs.interface import INFO_KEYS, RESET_FIRST, PlainSpec
+from aoci_gym._util.checks import check_choice
+from aoci_gym.envs.interface import INFO_KEYS, RESET_FIRST, EnvMixin
 from aoci_gym.network import spaces
-from aoci_gym.network.model import Network, processes
+from aoci_gym.network.model import Network, distinct_processes
 from aoci_gym.network.rendering import Renderer
 from aoci_gym.process.law import law_in_lists
 from aoci_gym.process.slot import State, first_state, play_slot
@@ -16,7 +16,7 @@ from aoci_gym.process.slot import State, first_state, play_slot
 _NOISE_SLOTS = 64
 
 
-class AoCINetworkEnv(PlainSpec, gym.Env):
+class AoCINetworkEnv(EnvMixin, gym.Env):
     """A scheduler decides in each slot which sensors may use the few channels.
 
     ## Action
@@ -46,7 +46,7 @@ class AoCINetworkEnv(PlainSpec, gym.Env):
     """
 
     metadata: dict[str, Any] = {"render_modes": ["ansi", "rgb_array"], "render_fps": 8}  # noqa: RUF012
-    view = spaces.Ages
+    view = spaces.IdentityEncoder
 
     def __init__(self, render_mode: str | None = None, **keywords: Any) -> None:
         self.network = network = Network(**keywords)
@@ -56,9 +56,9 @@ class AoCINetworkEnv(PlainSpec, gym.Env):
         self.render_mode = render_mode
         self._renderer: Renderer | None = None
         if render_mode is not None:
-            one_of("render_mode", render_mode, self.metadata["render_modes"])
+            check_choice("render_mode", render_mode, self.metadata["render_modes"])
             self._renderer = Renderer(render_mode, network)
-        distinct, kinds = processes(network)
+        distinct, kinds = distinct_processes(network)
         laws = [law_in_lists(process) for process in distinct]
         self._laws = [laws[kind] for kind in kinds]
         self._cells = spaces.observed_cells(network)
@@ -79,7 +79,7 @@ class AoCINetworkEnv(PlainSpec, gym.Env):
         return self._report(np.zeros((3, len(starts)), dtype=bool), np.zeros(len(starts)))
 
     def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
-        named = set(spaces.as_names(self.network, action)[0].tolist())
+        named = set(spaces.check_actions(self.network, action)[0].tolist())
         if not self.states:
             raise gym.error.ResetNeeded(RESET_FIRST)
         if not len(self._noise):
@@ -108,4 +108,4 @@ class AoCINetworkEnv(PlainSpec, gym.Env):
 class AoCINetworkBoxEnv(AoCINetworkEnv):
     """The same network, seen as each sensor's `LadderFeatures` end to end, in a float32 `Box`."""
 
-    view = spaces.Ladders
+    view = spaces.NetworkLadderEncoder

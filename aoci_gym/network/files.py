@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from aoci_gym import scenarios
-from aoci_gym._util.checks import brief, one_of, whole
-from aoci_gym.network.model import MAX_SENSORS, Network, blaming, position
+from aoci_gym._util.checks import check_choice, check_int, short_repr
+from aoci_gym.network.model import MAX_SENSORS, Network, error_context, sensor_label
 from aoci_gym.table_io.decoding import decode, read_bytes
 
 if sys.version_info >= (3, 11):
@@ -25,7 +25,7 @@ def read_network(path: Path) -> Network:
     A sensor is a scenario's id, or the keywords of `Model`. Among those, `env` names a scenario to
     start from, and `count` repeats the sensor.
     """
-    with blaming(str(path)):
+    with error_context(str(path)):
         try:
             return Network(**_expand(_parse(path)))
         except TypeError as error:  # in a file, it is a mistake like any other
@@ -45,22 +45,22 @@ def _once_each(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     table: dict[str, Any] = {}
     for key, value in pairs:
         if key in table:
-            raise ValueError(f"the key {brief(key)} appears twice")
+            raise ValueError(f"the key {short_repr(key)} appears twice")
         table[key] = value
     return table
 
 
 def _expand(document: Any) -> dict[str, Any]:
     for key in document if isinstance(document, dict) else ():
-        one_of("key", key, _KEYS)
+        check_choice("key", key, _KEYS)
     if not isinstance(document, dict) or not isinstance(document.get("sensors"), list):
         raise ValueError('it lists no sensors: give them as in {"sensors": ["AoCI-v0", ...]}')
     sensors: list[Any] = []
     for entry in document["sensors"]:
         count = 1
         if isinstance(entry, dict):
-            with blaming(position(len(sensors))):
-                count = whole("count", entry.pop("count", 1), 1, MAX_SENSORS)
+            with error_context(sensor_label(len(sensors))):
+                count = check_int("count", entry.pop("count", 1), 1, MAX_SENSORS)
                 if "env" in entry:
                     entry = scenarios.keywords(str(entry.pop("env"))) | entry
         sensors += [entry] * count

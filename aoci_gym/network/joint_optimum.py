@@ -17,7 +17,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order
 
 from aoci_gym._util.jit import kernel
-from aoci_gym.network.model import Network, describe, position, processes
+from aoci_gym.network.model import Network, describe, distinct_processes, sensor_label
 from aoci_gym.network.ranking import Scheduler
 from aoci_gym.network.subjects import network_of
 from aoci_gym.process.export import to_sparse
@@ -62,7 +62,7 @@ def optimum(network: Any) -> Optimum:
     network = network_of(network)
     if reason := obstacle(network):
         raise ValueError(reason)
-    distinct, kinds = processes(network)
+    distinct, kinds = distinct_processes(network)
     reduced = [_reduce(process) for process in distinct]
     sensors = [reduced[kind] for kind in kinds]
     average_cost, choices = _iterate(sensors, network.channels)
@@ -88,7 +88,7 @@ def obstacle(network: Network) -> str | None:
     for index, sensor in enumerate(network.sensors):
         if not sensor.process.exact:
             return (
-                f"(AoCI, AoI) is not a Markov state for {position(index)}, so no table of "
+                f"(AoCI, AoI) is not a Markov state for {sensor_label(index)}, so no table of "
                 "observations need be optimal: set observe_content=True"
             )
     return None
@@ -220,7 +220,8 @@ class _Lookup(Scheduler):
         ]
         if -1 in joint:
             raise ValueError(
-                f"{position(joint.index(-1))} is in a state that it cannot reach from the usual "
+                f"{sensor_label(joint.index(-1))} is in a state that it cannot reach from the "
+                "usual "
                 "start, and the optimum covers no others"
             )
         return self._choices.item(*joint) >> np.arange(len(joint)) & 1

@@ -11,17 +11,17 @@ import numpy as np
 
 from aoci_gym._util.jit import leaf
 from aoci_gym.envs.batch import uniform
-from aoci_gym.network.model import Network, processes
+from aoci_gym.network.model import Network, distinct_processes
 from aoci_gym.process.compiled import context, first_state, play_slot
 from aoci_gym.process.law import Law, law_in_lists
 from aoci_gym.process.slot import State
 
-DRAWS = 3
+DRAWS_PER_SLOT = 3
 
 _WHOLES, _REALS = 7, 2  # a `Law` has so many integers, then floats, and then its tables
 
 
-class Fleet(NamedTuple):
+class PackedLaws(NamedTuple):
     """The `Law` of every sensor, packed, since numba's lists are slow and its tuples short."""
 
     kinds: np.ndarray  # [sensor]
@@ -35,7 +35,7 @@ class Fleet(NamedTuple):
     mode_outcomes: np.ndarray
 
 
-class Tables(NamedTuple):
+class PackedTables(NamedTuple):
     """A table [k, Δ, δ] for every sensor, packed. Copies share one."""
 
     cells: np.ndarray
@@ -43,12 +43,12 @@ class Tables(NamedTuple):
     contexts: np.ndarray  # [sensor]
 
 
-def fleet_of(network: Network) -> Fleet:
-    distinct, kinds = processes(network)
+def pack_laws(network: Network) -> PackedLaws:
+    distinct, kinds = distinct_processes(network)
     fields = list(zip(*map(law_in_lists, distinct), strict=True))
     tables = fields[_WHOLES + _REALS : -1]
     starts = [np.cumsum([0, *map(len, table)])[:-1] for table in tables]
-    return Fleet(
+    return PackedLaws(
         kinds,
         np.column_stack([*fields[:_WHOLES], *starts]),
         np.column_stack(fields[_WHOLES : _WHOLES + _REALS]).astype(float),
@@ -56,15 +56,15 @@ def fleet_of(network: Network) -> Fleet:
     )
 
 
-def pack(
+def pack_tables(
     tables: Iterable[np.ndarray], shapes: Sequence[Sequence[int]], kinds: np.ndarray
-) -> Tables:
+) -> PackedTables:
     """From one table for each kind. They are taken one at a time, since they can be many."""
     edges = np.append(0, np.prod(shapes, axis=1).cumsum())
     cells = np.empty(edges[-1])
     for kind, table in enumerate(tables):
         cells[edges[kind] : edges[kind + 1]] = table.ravel()
-    return Tables(cells, edges[kinds], np.array(shapes)[kinds, 0])
+    return PackedTables(cells, edges[kinds], np.array(shapes)[kinds, 0])
 
 
 def new_counters(shape: int | tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
@@ -73,7 +73,7 @@ def new_counters(shape: int | tuple[int, ...], rng: np.random.Generator) -> np.n
 
 
 @leaf
-def law_of(fleet: Fleet, sensor: int) -> Law:
+def law_of(fleet: PackedLaws, sensor: int) -> Law:
     """Call it from a leaf only. Its tables hold no references, and a kernel would release them."""
     kind = np.uint64(fleet.kinds[sensor])
     row, reals = fleet.wholes[kind], fleet.reals[kind]
@@ -104,13 +104,13 @@ def state_of(states: np.ndarray, sensor: int) -> State:
 
 
 @leaf
-def look_up(tables: Tables, sensor: int, law: Law, state: State) -> float:
+def look_up(tables: PackedTables, sensor: int, law: Law, state: State) -> float:
     row = context(law, state, tables.contexts[sensor]) * (law.max_aoci + 1) + state[0]
     return tables.cells[np.uint64(tables.starts[sensor] + row * (law.max_aoi + 1) + state[1])]
 
 
 @leaf
-def advance(
+def step_sensor(
     law: Law, states: np.ndarray, sensor: int, action: int, counter: int
 ) -> tuple[float, bool, bool, bool]:
     """Play one sensor's slot in place. Returns its cost, `sent`, `delivered` and `changed`."""
@@ -122,7 +122,7 @@ def advance(
 
 
 @leaf
-def mark(names: np.ndarray, actions: np.ndarray) -> None:
+def fill_actions(names: np.ndarray, actions: np.ndarray) -> None:
     """From the network's action, that of each sensor."""
     for sensor in range(len(actions)):
         actions[sensor] = 0
@@ -132,7 +132,9 @@ def mark(names: np.ndarray, actions: np.ndarray) -> None:
 
 
 @leaf
-def restart(fleet: Fleet, states: np.ndarray, starts: np.ndarray, rng: np.random.Generator) -> None:
+def draw_first_states(
+    fleet: PackedLaws, states: np.ndarray, starts: np.ndarray, rng: np.random.Generator
+) -> None:
     """Draw the first states of states[copy, sensor], from a `Start` for each sensor."""
     for copy in range(len(states)):
         for sensor in range(len(starts)):

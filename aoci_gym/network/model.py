@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from aoci_gym import scenarios
-from aoci_gym._util.checks import brief, is_list, real, whole
+from aoci_gym._util.checks import check_float, check_int, is_list, short_repr
 from aoci_gym.model import Model
 from aoci_gym.process.chains import Costs
 from aoci_gym.process.parameters import Process
@@ -54,9 +54,9 @@ class Network:
         priorities: ArrayLike | None = None,
     ) -> None:
         models = _models(sensors)
-        if whole("channels", channels) > len(models):
+        if check_int("channels", channels) > len(models):
             raise ValueError(
-                f"channels={brief(channels)} is more than the {len(models):,} sensor(s): give "
+                f"channels={short_repr(channels)} is more than the {len(models):,} sensor(s): give "
                 f"at most {len(models):,}"
             )
         vars(self).update(
@@ -75,16 +75,16 @@ class Network:
         return f"<Network of {describe(self)}>"
 
 
-def group(items: Iterable[Kind]) -> tuple[list[Kind], np.ndarray]:
+def group_equal(items: Iterable[Kind]) -> tuple[list[Kind], np.ndarray]:
     """The distinct items in order of appearance, and which of them each item is."""
     numbers: dict[Kind, int] = {}
     kinds = np.array([numbers.setdefault(item, len(numbers)) for item in items])
     return list(numbers), kinds
 
 
-def processes(network: Network) -> tuple[list[Process], np.ndarray]:
+def distinct_processes(network: Network) -> tuple[list[Process], np.ndarray]:
     """The distinct sensors with their penalties times their priorities, and which each one is."""
-    pairs, kinds = group(zip(network.sensors, network.priorities, strict=True))
+    pairs, kinds = group_equal(zip(network.sensors, network.priorities, strict=True))
     return [_weighted(model.process, priority) for model, priority in pairs], kinds
 
 
@@ -93,13 +93,13 @@ def describe(network: Network) -> str:
     return f"{sensors:,} sensor{'s' * (sensors > 1)} on {channels:,} channel{'s' * (channels > 1)}"
 
 
-def position(index: int) -> str:
+def sensor_label(index: int) -> str:
     """Actions count sensors from 1 and lists from 0, so messages give both."""
     return f"sensor {index + 1} (index {index})"
 
 
 @contextmanager
-def blaming(place: str) -> Iterator[None]:
+def error_context(place: str) -> Iterator[None]:
     """Say where an error in the block arose."""
     kinds = ValueError, TypeError, RuntimeError
     try:
@@ -118,7 +118,7 @@ def _weighted(process: Process, priority: float) -> Process:
 def _models(sensors: Any) -> tuple[Model, ...]:
     if not is_list(sensors):
         raise TypeError(
-            f"sensors must be a list with an entry for each sensor, not {brief(sensors)}"
+            f"sensors must be a list with an entry for each sensor, not {short_repr(sensors)}"
         )
     if not 1 <= len(sensors) <= MAX_SENSORS:
         raise ValueError(
@@ -129,7 +129,7 @@ def _models(sensors: Any) -> tuple[Model, ...]:
     sensors, made, shared = list(sensors), dict[int, Model](), dict[Model, Model]()
     for index, sensor in enumerate(sensors):
         if id(sensor) not in made:
-            with blaming(position(index)):
+            with error_context(sensor_label(index)):
                 model = _model(sensor)
             made[id(sensor)] = shared.setdefault(model, model)
     return tuple(made[id(sensor)] for sensor in sensors)
@@ -143,7 +143,8 @@ def _model(sensor: Any) -> Model:
     if isinstance(sensor, Mapping):
         return Model(**sensor)
     raise TypeError(
-        f"expected a Model, a dict of its keywords or an id such as 'AoCI-v0', not {brief(sensor)}"
+        "expected a Model, a dict of its keywords or an id such as 'AoCI-v0', "
+        f"not {short_repr(sensor)}"
     )
 
 
@@ -153,9 +154,9 @@ def _priorities(priorities: Any, count: int) -> tuple[float, ...]:
     if not is_list(priorities) or len(priorities) != count:
         raise ValueError(
             f"priorities must be a list of {count:,} number(s), one for each sensor, not "
-            f"{brief(priorities)}"
+            f"{short_repr(priorities)}"
         )
     return tuple(
-        real(f"the priority of {position(index)}", priority, 0, MAX_PRIORITY)
+        check_float(f"the priority of {sensor_label(index)}", priority, 0, MAX_PRIORITY)
         for index, priority in enumerate(priorities)
     )

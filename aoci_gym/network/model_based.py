@@ -15,7 +15,7 @@ from aoci_gym.agents.learner_settings import Settings, setting
 from aoci_gym.agents.model_based.belief import Belief
 from aoci_gym.network import spaces
 from aoci_gym.network.model import Network
-from aoci_gym.network.ranking import Ranking, Rule
+from aoci_gym.network.ranking import RankingRule, RankingScheduler
 from aoci_gym.network.relaxation import Relaxation
 from aoci_gym.network.schedulers import by_lagrange, rule_of
 from aoci_gym.network.vector import AoCINetworkVectorEnv
@@ -40,12 +40,12 @@ def learn(
     progress: Callable[[int], None],
     random_turns: int,
     interval_share: float,
-) -> Ranking:
+) -> RankingScheduler:
     env, count = AoCINetworkVectorEnv(1, None, **vars(network)), len(network.sensors)
     beliefs = [Belief(sensor.axes, sensor.table_shape) for sensor in network.sensors]
-    parts = [slice(*edges) for edges in pairwise(spaces.boundaries(network))]
+    parts = [slice(*edges) for edges in pairwise(spaces.observation_offsets(network))]
     rng = np.random.default_rng([seed, 1])
-    scheduler = Ranking(network, rule_of(network, "random"), seed)
+    scheduler = RankingScheduler(network, rule_of(network, "random"), seed)
     observation = env.reset(seed=seed)[0][0]
     done = 0
     due = random_until = 2 * random_turns * count // network.channels
@@ -70,9 +70,9 @@ def learn(
                 history[:-1, part], named[:, 1 + index], shares[:, index], history[1:, part]
             )
         progress(done := done + length)
-    return Ranking(network, _plan(beliefs, network.channels, None), seed)
+    return RankingScheduler(network, _plan(beliefs, network.channels, None), seed)
 
 
-def _plan(beliefs: list[Belief], channels: int, rng: np.random.Generator | None) -> Rule:
+def _plan(beliefs: list[Belief], channels: int, rng: np.random.Generator | None) -> RankingRule:
     chains = [belief.estimate(rng).chain() for belief in beliefs]
     return by_lagrange(Relaxation(chains, np.arange(len(chains)), channels))

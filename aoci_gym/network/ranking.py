@@ -4,16 +4,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from aoci_gym._util.checks import brief
+from aoci_gym._util.checks import short_repr
 from aoci_gym._util.jit import kernel, leaf
 from aoci_gym.network import spaces
 from aoci_gym.network.kernels import (
-    Fleet,
-    Tables,
-    fleet_of,
+    PackedLaws,
+    PackedTables,
     law_of,
     look_up,
     new_counters,
+    pack_laws,
     state_of,
 )
 from aoci_gym.network.model import Network
@@ -21,10 +21,10 @@ from aoci_gym.network.selection import select
 from aoci_gym.process.slot import FIELDS
 
 
-class Rule(NamedTuple):
+class RankingRule(NamedTuple):
     """A sensor whose rank is not above 0 is never served. In turn, the ranks go unread."""
 
-    ranks: Tables
+    ranks: PackedTables
     in_turn: bool = False
 
 
@@ -45,7 +45,7 @@ class Scheduler:
         seen, sizes = np.asarray(observation), self.observation_space.nvec
         fits = seen.shape == sizes.shape and seen.dtype.kind in "iu"
         if not fits or ((seen < self._least) | (seen >= sizes)).any():
-            raise ValueError(f"{brief(observation)} is not an observation of {self.network}")
+            raise ValueError(f"{short_repr(observation)} is not an observation of {self.network}")
         states = np.zeros((len(self.network.sensors), len(FIELDS)), dtype=np.int64)
         states.put(self._cells, seen)
         served = np.flatnonzero(self.decide(states)) + 1
@@ -59,13 +59,13 @@ class Scheduler:
         return np.array(list(map(self, observation)) if batched else self(observation)), None
 
 
-class Ranking(Scheduler):
+class RankingScheduler(Scheduler):
     """Plays a `Rule`. It counts its calls as slots, to take turns and to draw lots."""
 
-    def __init__(self, network: Network, rule: Rule, seed: int | None = 0) -> None:
+    def __init__(self, network: Network, rule: RankingRule, seed: int | None = 0) -> None:
         super().__init__(network)
         self.rule = rule
-        self._fleet, self._slot = tuple(fleet_of(network)), 0
+        self._fleet, self._slot = tuple(pack_laws(network)), 0
         self._lots = int(new_counters((), np.random.default_rng(seed)))
 
     def decide(self, states: np.ndarray) -> np.ndarray:
@@ -77,9 +77,9 @@ class Ranking(Scheduler):
 
 
 @leaf
-def serve(
-    fleet: Fleet,
-    rule: Rule,
+def choose_sensors(
+    fleet: PackedLaws,
+    rule: RankingRule,
     states: np.ndarray,
     channels: int,
     slot: int,
@@ -110,7 +110,14 @@ def _decide(
     lots: int,
 ) -> np.ndarray:
     spare, actions = np.empty((4, len(states))), np.empty(len(states), dtype=np.int8)
-    serve(
-        Fleet(*fleet), Rule(Tables(*ranks), in_turn), states, channels, slot, lots, spare, actions
+    choose_sensors(
+        PackedLaws(*fleet),
+        RankingRule(PackedTables(*ranks), in_turn),
+        states,
+        channels,
+        slot,
+        lots,
+        spare,
+        actions,
     )
     return actions

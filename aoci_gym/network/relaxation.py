@@ -20,8 +20,8 @@ import numpy as np
 
 from aoci_gym.exact import flow, methods
 from aoci_gym.exact.nodes import long_run
-from aoci_gym.network.kernels import Tables, pack
-from aoci_gym.network.model import Network, blaming, position, processes
+from aoci_gym.network.kernels import PackedTables, pack_tables
+from aoci_gym.network.model import Network, distinct_processes, error_context, sensor_label
 from aoci_gym.network.subjects import network_of
 from aoci_gym.process.chains import Chain
 
@@ -81,11 +81,11 @@ class Relaxation:
         self.is_zero = peak.height <= 1e4 * peak.rounding  # or so near that a ratio would be noise
 
     @cached_property
-    def gains(self) -> Tables:
+    def gains(self) -> PackedTables:
         """Q(idle) - Q(update) at the price."""
         q_values = (optimum.q_values() for optimum in self._solve(self.price))
         gains = (each[..., 0] - each[..., 1] for each in q_values)
-        return pack(gains, [chain.shape for chain in self._chains], self._kinds)
+        return pack_tables(gains, [chain.shape for chain in self._chains], self._kinds)
 
     def _peak(self) -> _Tangent:
         rising = self._tangent(0.0)
@@ -117,7 +117,7 @@ class Relaxation:
         """Each kind alone at this extra price, starting from its policy at the last one."""
         for kind, chain in enumerate(self._chains):
             priced = chain.at_price(chain.costs.price + price)
-            with blaming(position(self._firsts[kind])):
+            with error_context(sensor_label(self._firsts[kind])):
                 if kind in self._policies:
                     optimum = methods.iterate_from(priced, self._policies[kind])
                 else:
@@ -129,7 +129,7 @@ class Relaxation:
 @lru_cache(maxsize=1)
 def true_relaxation(network: Network) -> Relaxation:
     """On chains that are true to the environment, with the content in them where it matters."""
-    distinct, kinds = processes(network)
+    distinct, kinds = distinct_processes(network)
     return Relaxation([process.true_chain() for process in distinct], kinds, network.channels)
 
 

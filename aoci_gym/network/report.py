@@ -116,7 +116,7 @@ def as_figure(comparison: Comparison) -> Figure:
     if relative:
         costs.xaxis.set_major_formatter(PercentFormatter(1))
     costs.margins(x=0.15)
-    costs.set_yticks(range(len(scores)), map(style.plain, scores))
+    costs.set_yticks(range(len(scores)), map(style.plain_text, scores))
     costs.invert_yaxis()
     right = None if any(score.cost_interval[1] > least for score in scores.values()) else 1
     style.finish(costs, xlabel="cost above the bound, with its 95% interval", xlim=(0, right))

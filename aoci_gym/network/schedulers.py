@@ -7,13 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from aoci_gym._util.checks import one_of, whole
+from aoci_gym._util.checks import check_choice, check_int
 from aoci_gym.exact import bellman
 from aoci_gym.exact.indices import whittle
 from aoci_gym.model import Model
-from aoci_gym.network.kernels import Tables, pack
-from aoci_gym.network.model import Network, blaming, group, position, processes
-from aoci_gym.network.ranking import Ranking, Rule
+from aoci_gym.network.kernels import PackedTables, pack_tables
+from aoci_gym.network.model import (
+    Network,
+    distinct_processes,
+    error_context,
+    group_equal,
+    sensor_label,
+)
+from aoci_gym.network.ranking import RankingRule, RankingScheduler
 from aoci_gym.network.relaxation import Relaxation, true_relaxation
 from aoci_gym.network.subjects import network_of
 from aoci_gym.process.chains import Chain
@@ -23,35 +29,35 @@ class NoIndexError(ValueError):
     """A sensor is not indexable, or its indices cannot be worked out."""
 
 
-def scheduler(network: Any, name: str, seed: int | None = 0) -> Ranking:
+def scheduler(network: Any, name: str, seed: int | None = 0) -> RankingScheduler:
     """One of `SCHEDULERS` as a function of the observation, which also has `predict`.
 
     It is for playing in an environment. `seed` settles its ties.
     """
     network = network_of(network)
-    seed = None if seed is None else whole("seed", seed, 0)
-    return Ranking(network, rule_of(network, name), seed)
+    seed = None if seed is None else check_int("seed", seed, 0)
+    return RankingScheduler(network, rule_of(network, name), seed)
 
 
-def rule_of(network: Network, name: str) -> Rule:
-    return _RULES[one_of("scheduler", name, _RULES)](network)
+def rule_of(network: Network, name: str) -> RankingRule:
+    return _RULES[check_choice("scheduler", name, _RULES)](network)
 
 
-def by_lagrange(relaxation: Relaxation) -> Rule:
+def by_lagrange(relaxation: Relaxation) -> RankingRule:
     """Q(idle) - Q(update) at λ, with λ given back: a channel left empty saves nothing."""
     gains = relaxation.gains
-    return Rule(gains._replace(cells=gains.cells + relaxation.price))
+    return RankingRule(gains._replace(cells=gains.cells + relaxation.price))
 
 
-def _lagrange(network: Network) -> Rule:
+def _lagrange(network: Network) -> RankingRule:
     if _all_exact(network, "lagrange"):
         return by_lagrange(true_relaxation(network))
-    distinct, kinds = processes(network)
+    distinct, kinds = distinct_processes(network)
     chains = [process.observed_chain() for process in distinct]
     return by_lagrange(Relaxation(chains, kinds, network.channels))
 
 
-def _whittle(network: Network) -> Rule:
+def _whittle(network: Network) -> RankingRule:
     @cache
     def when_free(model: Model) -> np.ndarray:
         indices, witness = whittle(model.process.observed_chain().at_price(0))
@@ -69,12 +75,12 @@ def _whittle(network: Network) -> Rule:
 
     _all_exact(network, "whittle")
     try:
-        return Rule(_tabulate(network, ranks))
+        return RankingRule(_tabulate(network, ranks))
     except (ValueError, RuntimeError) as error:
         raise NoIndexError(f"{error}. The scheduler 'lagrange' needs no Whittle index") from None
 
 
-def _max_weight(network: Network) -> Rule:
+def _max_weight(network: Network) -> RankingRule:
     """By how much an update lowers the next slot's expected penalty², times the priority."""
 
     def ranks(chain: Chain, sensor: int) -> np.ndarray:
@@ -85,39 +91,39 @@ def _max_weight(network: Network) -> Rule:
         return (drifts[..., 0] - drifts[..., 1]) / (network.priorities[sensor] or 1)
 
     _all_exact(network, "max-weight")
-    return Rule(_tabulate(network, ranks))
+    return RankingRule(_tabulate(network, ranks))
 
 
-def _oldest(axis: int) -> Callable[[Network], Rule]:
+def _oldest(axis: int) -> Callable[[Network], RankingRule]:
     def ranks(chain: Chain, sensor: int) -> np.ndarray:
         return np.indices(chain.shape, sparse=True)[axis] + np.zeros(chain.shape)
 
-    return lambda network: Rule(_tabulate(network, ranks))
+    return lambda network: RankingRule(_tabulate(network, ranks))
 
 
-def _blind(in_turn: bool) -> Callable[[Network], Rule]:
-    def rule(network: Network) -> Rule:
+def _blind(in_turn: bool) -> Callable[[Network], RankingRule]:
+    def rule(network: Network) -> RankingRule:
         """All ranks are equal, so one table is enough for all: the largest."""
-        models, kinds = group(network.sensors)
+        models, kinds = group_equal(network.sensors)
         cells = max(each.process.n_modes * np.prod(each.table_shape[:2]) for each in models)
         modes = np.array([each.process.n_modes for each in models])
-        return Rule(Tables(np.ones(cells), 0 * kinds, modes[kinds]), in_turn)
+        return RankingRule(PackedTables(np.ones(cells), 0 * kinds, modes[kinds]), in_turn)
 
     return rule
 
 
-def _tabulate(network: Network, ranks: Callable[[Chain, int], np.ndarray]) -> Tables:
+def _tabulate(network: Network, ranks: Callable[[Chain, int], np.ndarray]) -> PackedTables:
     """The ranks of each distinct sensor, which is passed over while its battery is empty."""
-    distinct, kinds = processes(network)
+    distinct, kinds = distinct_processes(network)
     chains = [process.observed_chain() for process in distinct]
 
     def table(chain: Chain, sensor: int) -> np.ndarray:
-        with blaming(position(sensor)):
+        with error_context(sensor_label(sensor)):
             able = np.tile(chain.modes.sends, len(chain.same))[:, None, None] > 0
             return np.where(able, ranks(chain, sensor), 0)
 
     firsts = np.unique(kinds, return_index=True)[1]
-    return pack(map(table, chains, firsts), [chain.shape for chain in chains], kinds)
+    return pack_tables(map(table, chains, firsts), [chain.shape for chain in chains], kinds)
 
 
 def _all_exact(network: Network, name: str) -> bool:
@@ -125,7 +131,8 @@ def _all_exact(network: Network, name: str) -> bool:
     for index, model in enumerate(network.sensors):
         if not model.process.exact:
             warnings.warn(
-                f"(AoCI, AoI) is not a Markov state for {position(index)}, so {name} ranks it by "
+                f"(AoCI, AoI) is not a Markov state for {sensor_label(index)}, "
+                f"so {name} ranks it by "
                 "the paper's approximation. The bound and the score are true all the same. Set "
                 "observe_content=True to rank it exactly",
                 stacklevel=5,
@@ -134,7 +141,7 @@ def _all_exact(network: Network, name: str) -> bool:
     return True
 
 
-_RULES: dict[str, Callable[[Network], Rule]] = {
+_RULES: dict[str, Callable[[Network], RankingRule]] = {
     "whittle": _whittle,
     "lagrange": _lagrange,
     "max-weight": _max_weight,

@@ -15,24 +15,24 @@ from typing import Any
 import numpy as np
 
 from aoci_gym._util import batch_means
-from aoci_gym._util.checks import whole
+from aoci_gym._util.checks import check_int
 from aoci_gym._util.jit import kernel, leaf
 from aoci_gym.network import spaces
 from aoci_gym.network.kernels import (
-    DRAWS,
-    Fleet,
-    Tables,
-    advance,
-    fleet_of,
+    DRAWS_PER_SLOT,
+    PackedLaws,
+    PackedTables,
+    draw_first_states,
+    fill_actions,
     law_of,
     look_up,
-    mark,
     new_counters,
-    restart,
+    pack_laws,
     state_of,
+    step_sensor,
 )
-from aoci_gym.network.model import Network, blaming
-from aoci_gym.network.ranking import Ranking, Rule, serve
+from aoci_gym.network.model import Network, error_context
+from aoci_gym.network.ranking import RankingRule, RankingScheduler, choose_sensors
 from aoci_gym.network.relaxation import true_relaxation
 from aoci_gym.network.schedulers import rule_of
 from aoci_gym.network.subjects import as_function, network_of, observation_wrappers
@@ -86,8 +86,8 @@ def score(network: Any, scheduler: Any, steps: int = STEPS, seed: int | None = 0
     if not (callable(scheduler) or hasattr(scheduler, "predict")):
         scheduler = getattr(scheduler, "scheduler", scheduler)  # of an Optimum or a Run
     if isinstance(scheduler, str):
-        chooser: Rule | Callable = rule_of(network, scheduler)
-    elif type(scheduler) is Ranking and scheduler.network == network:
+        chooser: RankingRule | Callable = rule_of(network, scheduler)
+    elif type(scheduler) is RankingScheduler and scheduler.network == network:
         chooser = scheduler.rule
     else:
         chooser = as_function(subject, scheduler)
@@ -117,20 +117,20 @@ def score(network: Any, scheduler: Any, steps: int = STEPS, seed: int | None = 0
 
 
 def check_run(steps: Any, seed: Any) -> tuple[int, np.random.Generator]:
-    rng = np.random.default_rng(None if seed is None else whole("seed", seed, 0))
-    return whole("steps", steps, batch_means.BATCHES, 10**12), rng
+    rng = np.random.default_rng(None if seed is None else check_int("seed", seed, 0))
+    return check_int("steps", steps, batch_means.BATCHES, 10**12), rng
 
 
 class _Rollout:
     def __init__(
-        self, network: Network, chooser: Rule | Callable, rng: np.random.Generator
+        self, network: Network, chooser: RankingRule | Callable, rng: np.random.Generator
     ) -> None:
         relaxation, count = true_relaxation(network), len(network.sensors)
         self.tallies = np.zeros((count, 2), dtype=np.int64)
         self._network, self._chooser, self._slot = network, chooser, 0
         self._cells = spaces.observed_cells(network)
-        self._states, fleet = np.zeros((count, len(FIELDS)), dtype=np.int64), fleet_of(network)
-        restart(fleet, self._states[None], np.array([USUAL_START] * count), rng)
+        self._states, fleet = np.zeros((count, len(FIELDS)), dtype=np.int64), pack_laws(network)
+        draw_first_states(fleet, self._states[None], np.array([USUAL_START] * count), rng)
         self._lots, counters = int(new_counters((), rng)), new_counters(count, rng)
         # numba takes plain tuples far sooner.
         gains, price = tuple(relaxation.gains), relaxation.price
@@ -140,7 +140,7 @@ class _Rollout:
         """Returns the sum of the slots' costs above the bound."""
         first, total, chooser, states = self._slot, 0.0, self._chooser, self._states
         self._slot = end = first + slots
-        if isinstance(chooser, Rule):
+        if isinstance(chooser, RankingRule):
             stretch = max(_STRETCH // len(states), 1)
             for slot in range(first, end, stretch):
                 last = min(slot + stretch, end)
@@ -148,18 +148,20 @@ class _Rollout:
             return total
         for slot in range(first, end):
             action = chooser(states.take(self._cells))
-            with blaming("the scheduler's answer"):
-                names = spaces.as_names(self._network, action)[0]
+            with error_context("the scheduler's answer"):
+                names = spaces.check_actions(self._network, action)[0]
             total += _obey(self._books, states, names, slot)
         return total
 
 
 @kernel
-def _follow(books: tuple, states: np.ndarray, rule: Rule, first: int, end: int, lots: int) -> float:
-    fleet, channels, total = Fleet(*books[0]), books[3], 0.0
+def _follow(
+    books: tuple, states: np.ndarray, rule: RankingRule, first: int, end: int, lots: int
+) -> float:
+    fleet, channels, total = PackedLaws(*books[0]), books[3], 0.0
     spare, actions = np.empty((4, len(states))), np.empty(len(states), dtype=np.int8)
     for slot in range(first, end):
-        serve(fleet, rule, states, channels, slot, lots, spare, actions)
+        choose_sensors(fleet, rule, states, channels, slot, lots, spare, actions)
         total += _play(books, states, actions, slot)
     return total
 
@@ -167,7 +169,7 @@ def _follow(books: tuple, states: np.ndarray, rule: Rule, first: int, end: int, 
 @kernel
 def _obey(books: tuple, states: np.ndarray, names: np.ndarray, slot: int) -> float:
     actions = np.empty(len(states), dtype=np.int8)
-    mark(names, actions)
+    fill_actions(names, actions)
     return _play(books, states, actions, slot)
 
 
@@ -175,11 +177,13 @@ def _obey(books: tuple, states: np.ndarray, names: np.ndarray, slot: int) -> flo
 def _play(books: tuple, states: np.ndarray, actions: np.ndarray, slot: int) -> float:
     """One slot. Returns its term of the sum, and adds to tallies[sensor] the AoCI and `sent`."""
     fleet_fields, gain_fields, price, unused, counters, tallies = books
-    fleet, gains, total = Fleet(*fleet_fields), Tables(*gain_fields), 0.0
+    fleet, gains, total = PackedLaws(*fleet_fields), PackedTables(*gain_fields), 0.0
     for sensor in range(len(states)):
         law, state = law_of(fleet, sensor), state_of(states, sensor)
         gain = look_up(gains, sensor, law, state)
-        sent = advance(law, states, sensor, actions[sensor], counters[sensor] + DRAWS * slot)[1]
+        sent = step_sensor(
+            law, states, sensor, actions[sensor], counters[sensor] + DRAWS_PER_SLOT * slot
+        )[1]
         total += max(gain * (1 - 2 * sent), 0.0)
         unused -= sent
         tallies[sensor, 0] += state[0]

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from aoci_gym._util.checks import brief, is_list, one_of
+from aoci_gym._util.checks import check_choice, is_list, short_repr
 from aoci_gym.envs import interface
-from aoci_gym.envs.features import Ladder
-from aoci_gym.network.model import Network, blaming, group, position
+from aoci_gym.envs.features import LadderEncoder
+from aoci_gym.network.model import Network, error_context, group_equal, sensor_label
 from aoci_gym.process.slot import FIELDS, USUAL_START, Start
 
 
@@ -26,20 +26,20 @@ def action_space(network: Network) -> spaces.Discrete | spaces.MultiDiscrete:
 
 def observed_cells(network: Network) -> np.ndarray:
     """Where each entry of an observation lies in the sensors' `State`s, laid end to end."""
-    models, kinds = group(network.sensors)
+    models, kinds = group_equal(network.sensors)
     fields = [interface.observed_fields(model) for model in models]
     return np.array(
         [index * len(FIELDS) + field for index, kind in enumerate(kinds) for field in fields[kind]]
     )
 
 
-def boundaries(network: Network) -> np.ndarray:
+def observation_offsets(network: Network) -> np.ndarray:
     """Where each sensor's part of an observation begins, and then where the last one ends."""
-    models, kinds = group(network.sensors)
+    models, kinds = group_equal(network.sensors)
     return np.append(0, np.array([len(model.axes) for model in models])[kinds].cumsum())
 
 
-def as_names(network: Network, actions: Any, copies: int = 1) -> np.ndarray:
+def check_actions(network: Network, actions: Any, copies: int = 1) -> np.ndarray:
     """The actions of some copies of the network, as int64 [copy, channel]."""
     sensors, channels = len(network.sensors), network.channels
     try:
@@ -49,7 +49,7 @@ def as_names(network: Network, actions: Any, copies: int = 1) -> np.ndarray:
     if array.size != copies * channels or (copies > 1 and len(array) != copies):
         each = "one number" if channels == 1 else f"{channels:,} numbers, one for each channel"
         wanted = f"{copies:,} actions, each" if copies > 1 else "an action of"
-        raise ValueError(f"expected {wanted} {each}, not {brief(actions)}")
+        raise ValueError(f"expected {wanted} {each}, not {short_repr(actions)}")
     array = array.reshape(copies, channels)
     if array.dtype.kind in "biu":
         wrong = (array < 0) | (array > sensors)
@@ -61,7 +61,7 @@ def as_names(network: Network, actions: Any, copies: int = 1) -> np.ndarray:
         place = f" in environment {wrong.any(axis=1).argmax()}" if copies > 1 else ""
         raise ValueError(
             f"an action names 0 (nobody) or a sensor from 1 to {sensors:,}, not "
-            f"{brief(array[wrong][0])}{place}"
+            f"{short_repr(array[wrong][0])}{place}"
         )
     return np.ascontiguousarray(array, dtype=np.int64)
 
@@ -69,22 +69,23 @@ def as_names(network: Network, actions: Any, copies: int = 1) -> np.ndarray:
 def start_states(network: Network, options: dict[str, Any] | None) -> list[Start]:
     """What reset's options ask for: an observation."""
     for key in options or {}:
-        one_of("reset option", key, ["state"])
+        check_choice("reset option", key, ["state"])
     if not options:
         return [USUAL_START] * len(network.sensors)
-    state, edges, starts = options["state"], boundaries(network), []
+    state, edges, starts = options["state"], observation_offsets(network), []
     if not is_list(state) or len(state) != edges[-1]:
         raise ValueError(
-            f"options['state'] must be an observation, of {edges[-1]:,} numbers, not {brief(state)}"
+            f"options['state'] must be an observation, of {edges[-1]:,} numbers, "
+            f"not {short_repr(state)}"
         )
     for index, model in enumerate(network.sensors):
-        with blaming(position(index)):
+        with error_context(sensor_label(index)):
             own = {"state": state[edges[index] : edges[index + 1]]}
             starts.append(interface.start_state(model, own))
     return starts
 
 
-class Ages:
+class IdentityEncoder:
     """The view of a network that leaves its observations as they are."""
 
     def __init__(self, network: Network) -> None:
@@ -94,14 +95,14 @@ class Ages:
         return observations
 
 
-class Ladders(Ages):
-    """The view as each sensor's `Ladder` features, end to end."""
+class NetworkLadderEncoder(IdentityEncoder):
+    """The view as each sensor's `LadderEncoder` features, end to end."""
 
     def __init__(self, network: Network) -> None:
-        shapes, kinds = group(sensor.table_shape for sensor in network.sensors)
-        ladders = [Ladder(shape) for shape in shapes]
+        shapes, kinds = group_equal(sensor.table_shape for sensor in network.sensors)
+        ladders = [LadderEncoder(shape) for shape in shapes]
         widths = np.array([ladder.space.shape[0] for ladder in ladders])[kinds]
-        inputs, outputs = boundaries(network)[:-1], widths.cumsum() - widths
+        inputs, outputs = observation_offsets(network)[:-1], widths.cumsum() - widths
         # Sensors of one shape are encoded together.
         self._groups = [
             (

@@ -6,14 +6,21 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
-from aoci_gym._util.checks import brief, one_of
-from aoci_gym.adapters.known_wrappers import BYSTANDERS, HOLDERS, is_a, name_of, owner, stepper
-from aoci_gym.adapters.unwrap import peel
+from aoci_gym._util.checks import check_choice, short_repr
+from aoci_gym.adapters.known_wrappers import (
+    HOLDERS,
+    PASS_THROUGH_WRAPPERS,
+    is_a,
+    name_of,
+    owner,
+    stepper,
+)
+from aoci_gym.adapters.unwrap import unwrap
 from aoci_gym.network.model import Network
-from aoci_gym.network.spaces import Ages, Ladders
+from aoci_gym.network.spaces import IdentityEncoder, NetworkLadderEncoder
 from aoci_gym.policies import Policy
 
-_IDS = {"AoCINetwork-v0": Ages, "AoCINetworkBox-v0": Ladders}
+_IDS = {"AoCINetwork-v0": IdentityEncoder, "AoCINetworkBox-v0": NetworkLadderEncoder}
 _AS_TRAINED = "score it on the environment that it was trained on, wrappers and all"
 
 Transform = Callable[[Any], Any]
@@ -22,14 +29,14 @@ Transform = Callable[[Any], Any]
 def network_of(subject: Any) -> Network:
     """The network itself, or that of an id or of an environment, wrapped or not."""
     if isinstance(subject, str):
-        one_of("network", subject.removeprefix("aoci_gym:"), _IDS)
+        check_choice("network", subject.removeprefix("aoci_gym:"), _IDS)
         return Network()
     core = _take_apart(subject)[1]
     network = getattr(core, "network", core)
     if not isinstance(network, Network):
         raise TypeError(
             "expected an aoci_gym.network.Network, the id 'AoCINetwork-v0', or an environment "
-            f"made from it in this process, not {brief(subject)}"
+            f"made from it in this process, not {short_repr(subject)}"
         )
     return network
 
@@ -52,7 +59,7 @@ def as_function(subject: Any, scheduler: Any) -> Callable[[np.ndarray], Any]:
     if not (hasattr(scheduler, "predict") or callable(scheduler)):
         raise TypeError(
             "a scheduler must be a name such as 'whittle', a function of the observation, or an "
-            f"object with predict(), not {brief(scheduler)}"
+            f"object with predict(), not {short_repr(scheduler)}"
         )
     if isinstance(scheduler, Policy):
         if len(network_of(subject).sensors) > 1:
@@ -81,8 +88,8 @@ def as_function(subject: Any, scheduler: Any) -> Callable[[np.ndarray], Any]:
 
 def _take_apart(env: Any) -> tuple[list[Any], Any]:
     """The wrappers that are no bystanders, innermost first, and the core of one copy."""
-    outer, core = peel(env)
-    wrappers = [each for each in outer if stepper(each) not in BYSTANDERS]
+    outer, core = unwrap(env)
+    wrappers = [each for each in outer if stepper(each) not in PASS_THROUGH_WRAPPERS]
     if not is_a(core, *HOLDERS):
         return wrappers, core
     copies = list(map(_take_apart, core.envs))
@@ -97,18 +104,19 @@ def _transforms(subject: Any, scheduler: Any) -> list[Transform]:
     if isinstance(subject, str):
         kind = _IDS[subject.removeprefix("aoci_gym:")]
     else:
-        kind = getattr(_take_apart(subject)[1], "view", Ages)
+        kind = getattr(_take_apart(subject)[1], "view", IdentityEncoder)
     lenses, space = _completed(given, scheduler), getattr(scheduler, "observation_space", None)
     if isinstance(space, gym.Space) and not given:
-        beneath = peel(lenses[0])[1].observation_space if lenses else space
-        kind = Ladders if isinstance(beneath, gym.spaces.Box) else Ages
+        beneath = unwrap(lenses[0])[1].observation_space if lenses else space
+        kind = NetworkLadderEncoder if isinstance(beneath, gym.spaces.Box) else IdentityEncoder
     view = kind(network)
-    if lenses and peel(lenses[0])[1].observation_space != view.space:
+    if lenses and unwrap(lenses[0])[1].observation_space != view.space:
         raise ValueError(f"the agent's wrappers are for other observations: {_AS_TRAINED}")
     shown = lenses[-1].observation_space if lenses else view.space
     if isinstance(space, gym.Space) and space != shown:
         raise ValueError(
-            f"the agent observes {brief(space)}, and would be shown {brief(shown)}: {_AS_TRAINED}"
+            f"the agent observes {short_repr(space)}, and would be shown {short_repr(shown)}: "
+            f"{_AS_TRAINED}"
         )
     if not any(map(_normalises, lenses)) and _was_normalised(scheduler, shown):
         raise ValueError(f"the agent was trained under VecNormalize: {_AS_TRAINED}")
@@ -118,7 +126,7 @@ def _transforms(subject: Any, scheduler: Any) -> list[Transform]:
 def _completed(given: list[Any], agent: Any) -> list[Any]:
     """An SB3 agent that holds its training environment gets back the outer wrappers left off."""
     env = agent.get_env() if is_a(agent, "BaseAlgorithm") else None
-    trained, core = observation_wrappers(env), peel(env)[1]
+    trained, core = observation_wrappers(env), unwrap(env)[1]
     in_workers = is_a(core, "SubprocVecEnv") and not core.closed
     if in_workers and not given and any(core.env_is_wrapped(gym.ObservationWrapper)):
         raise ValueError(f"the agent's workers have observation wrappers: {_AS_TRAINED}")

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from aoci_gym._util.checks import one_of, require_extra, whole
+from aoci_gym._util.checks import check_choice, check_int, require_extra
 from aoci_gym.agents import learner_settings
 from aoci_gym.agents.deep import learners as deep
 from aoci_gym.agents.training import MAX_SEED, MAX_STEPS
@@ -91,7 +91,7 @@ def train(
         settings: Replacements for some of the learner's, such as {"gamma": 0.9}.
         progress: Called now and then with the steps taken.
     """
-    network, seed = network_of(network), whole("seed", seed, 0, MAX_SEED)
+    network, seed = network_of(network), check_int("seed", seed, 0, MAX_SEED)
     learner = prepare(name, network, steps, settings)
     started, report = time.perf_counter(), progress or (lambda done: None)
     if learner.algorithm is None:
@@ -109,7 +109,7 @@ def prepare(
     name: str, network: Network, steps: int | None, changes: Mapping[str, Any] | None
 ) -> Learner:
     """The learner with this budget and these settings. Raises if it could not be trained."""
-    learner = LEARNERS[one_of("learner", name, LEARNERS)]
+    learner = LEARNERS[check_choice("learner", name, LEARNERS)]
     if learner.algorithm:
         require_extra("deep", f"the learner {name}")
     if name == "dqn" and network.channels > 1:
@@ -117,6 +117,6 @@ def prepare(
             f"dqn takes one action from a list, so one channel, not {network.channels:,}: use ppo"
         )
     return learner._replace(
-        settings=learner_settings.altered(name, learner.settings, changes),
-        steps=learner.steps if steps is None else whole("steps", steps, 1, MAX_STEPS),
+        settings=learner_settings.with_changes(name, learner.settings, changes),
+        steps=learner.steps if steps is None else check_int("steps", steps, 1, MAX_STEPS),
     )

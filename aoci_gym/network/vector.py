@@ -5,12 +5,20 @@ from typing import Any
 import numpy as np
 from gymnasium.vector import AutoresetMode
 
-from aoci_gym._util.checks import whole
+from aoci_gym._util.checks import check_int
 from aoci_gym._util.jit import leaf
 from aoci_gym.envs.autoreset import MAX_ENVS, AutoresetEnv, Info, Step
 from aoci_gym.envs.interface import INFO_KEYS
 from aoci_gym.network import spaces
-from aoci_gym.network.kernels import DRAWS, Fleet, advance, fleet_of, law_of, mark, restart
+from aoci_gym.network.kernels import (
+    DRAWS_PER_SLOT,
+    PackedLaws,
+    draw_first_states,
+    fill_actions,
+    law_of,
+    pack_laws,
+    step_sensor,
+)
 from aoci_gym.network.model import Network
 from aoci_gym.process.slot import FIELDS
 
@@ -22,7 +30,7 @@ class AoCINetworkVectorEnv(AutoresetEnv):
     `gym.make_vec` passes on a spec's time limit only if there is one, so the default here is none.
     """
 
-    view = spaces.Ages
+    view = spaces.IdentityEncoder
 
     def __init__(
         self,
@@ -34,27 +42,29 @@ class AoCINetworkVectorEnv(AutoresetEnv):
     ) -> None:
         self.network = network = Network(**keywords)
         self._view, count = self.view(network), len(network.sensors)
-        whole(f"num_envs, with {count:,} sensors each,", num_envs, 1, MAX_ENVS // count)
+        check_int(f"num_envs, with {count:,} sensors each,", num_envs, 1, MAX_ENVS // count)
         single_spaces = self._view.space, spaces.action_space(network)
         super().__init__(num_envs, max_episode_steps, autoreset_mode, render_mode, single_spaces)
-        self._fleet, self._cells = tuple(fleet_of(network)), spaces.observed_cells(network)
+        self._fleet, self._cells = tuple(pack_laws(network)), spaces.observed_cells(network)
         self._states = np.zeros((self.num_envs, count, len(FIELDS)), dtype=np.int64)
         self._actions = np.zeros(count, dtype=np.int8)
 
     def start_of(self, options: Info | None) -> np.ndarray:
         return np.array(spaces.start_states(self.network, options))
 
-    def restart(self, chosen: np.ndarray, start: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def draw_first_states(
+        self, chosen: np.ndarray, start: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
         fresh = self._states[chosen]
-        restart(Fleet(*self._fleet), fresh, start, self.np_random)
+        draw_first_states(PackedLaws(*self._fleet), fresh, start, self.np_random)
         self._states[chosen] = fresh
         return self._observations(), self._states[..., 2] != self._states[..., 5]
 
     def play(self, actions: Any) -> Step:
-        names = spaces.as_names(self.network, actions, self.num_envs)
+        names = spaces.check_actions(self.network, actions, self.num_envs)
         events, shares = self._blanks()
         _step(self._fleet, self._states, names, self.counter, self._actions, events, shares)
-        self.counter += DRAWS * shares.size
+        self.counter += DRAWS_PER_SLOT * shares.size
         terminated, truncated = np.zeros((2, self.num_envs), dtype=bool)
         return self._observations(), shares.sum(1), terminated, truncated, _info(events, shares)
 
@@ -72,7 +82,7 @@ class AoCINetworkVectorEnv(AutoresetEnv):
 class AoCINetworkBoxVectorEnv(AoCINetworkVectorEnv):
     """Independent copies of `AoCINetworkBoxEnv`."""
 
-    view = spaces.Ladders
+    view = spaces.NetworkLadderEncoder
 
 
 def _info(events: np.ndarray, shares: np.ndarray) -> Info:
@@ -92,14 +102,14 @@ def _step(
     shares: np.ndarray,
 ) -> None:
     """Play one slot in place, and fill events[kind, copy, sensor] and the shares of the rewards."""
-    fleet = Fleet(*fleet_fields)
+    fleet = PackedLaws(*fleet_fields)
     for copy in range(len(states)):
         own, happened = states[copy], events[:, copy]
-        mark(names[copy], actions)
+        fill_actions(names[copy], actions)
         for sensor in range(len(own)):
-            cost, happened[0, sensor], happened[1, sensor], happened[2, sensor] = advance(
+            cost, happened[0, sensor], happened[1, sensor], happened[2, sensor] = step_sensor(
                 law_of(fleet, sensor), own, sensor, actions[sensor], counter
             )
             happened[3, sensor] = own[sensor, 2] != own[sensor, 5]
             shares[copy, sensor] = -cost
-            counter += DRAWS
+            counter += DRAWS_PER_SLOT

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from aoci_gym._util.checks import whole
+from aoci_gym._util.checks import check_int
 from aoci_gym.adapters.models import model_of
 from aoci_gym.adapters.tabulate import table_unless_genie
 from aoci_gym.oracle.scorer import HORIZON, Evaluation, Scorer
@@ -29,7 +29,7 @@ def evaluate(
     Raises:
         ValueError: If the actions depend on more than the state. `simulate` scores those.
     """
-    horizon = whole("horizon", horizon, 1, _MAX_HORIZON)
+    horizon = check_int("horizon", horizon, 1, _MAX_HORIZON)
     scorer = Scorer(model_of(model))
     table = table_unless_genie(model, scorer.model, policy, deterministic)
     return scorer.score(policy if table is None else table, horizon)

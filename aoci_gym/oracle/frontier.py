@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
-from aoci_gym._util.checks import real
+from aoci_gym._util.checks import check_float
 from aoci_gym.adapters.models import model_of
 from aoci_gym.exact import flow
 from aoci_gym.exact.horizon import occupancy
@@ -61,7 +61,7 @@ class Frontier:
 
     def at(self, max_update_rate: float) -> float:
         """The least mean penalty of any policy that sends in at most this share of the slots."""
-        budget = real("max_update_rate", max_update_rate, 0, 1)
+        budget = check_float("max_update_rate", max_update_rate, 0, 1)
         rates, penalties = np.transpose([point[:2] for point in self._segment(budget)])
         return float(np.interp(budget, rates, penalties))
 
@@ -71,7 +71,10 @@ class Frontier:
         Raises:
             RuntimeError: If no table of probabilities was found that does.
         """
-        budget, least = real("max_update_rate", max_update_rate, 0, 1), self.at(max_update_rate)
+        budget, least = (
+            check_float("max_update_rate", max_update_rate, 0, 1),
+            self.at(max_update_rate),
+        )
         model, misses = self._model, []
         for kernels_table in self._candidates(budget):
             table = context_last(kernels_table, model.table_shape)
@@ -100,7 +103,7 @@ class Frontier:
 
         A model with many modes has tens of thousands, each of which takes two solves.
         """
-        tolerance = real("tolerance", tolerance, _SHALLOW, 1)
+        tolerance = check_float("tolerance", tolerance, _SHALLOW, 1)
         corners, waiting = [self._never], [self._free]
         while waiting:
             if between := self._between(corners[-1], waiting[-1], tolerance):

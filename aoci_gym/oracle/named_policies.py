@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from aoci_gym import closed_form, policies, structure
-from aoci_gym._util.checks import unknown
+from aoci_gym._util.checks import unknown_choice_message
 from aoci_gym.model import Model
 from aoci_gym.oracle.solve import solve
 
@@ -19,7 +19,7 @@ _PLAIN: dict[str, Callable[[Model], Any]] = {
 _WITH_AGE = {"threshold": policies.threshold, "periodic": policies.periodic}
 
 
-def policy(name: str, model: Model) -> Any:
+def policy_by_name(name: str, model: Model) -> Any:
     """A named policy, or the one saved in a file."""
     family, _, age = name.partition(":")
     if name in _PLAIN:
@@ -30,7 +30,9 @@ def policy(name: str, model: Model) -> Any:
         return _WITH_AGE[family](int(age))
     if not Path(name).is_file():
         choices = [*_PLAIN, *(f"{family}:N" for family in _WITH_AGE)]
-        raise ValueError(f"{unknown('policy', name, choices)}, or a policy file that exists")
+        raise ValueError(
+            f"{unknown_choice_message('policy', name, choices)}, or a policy file that exists"
+        )
     return policies.Policy.load(name)
 
 

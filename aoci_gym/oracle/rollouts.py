@@ -8,10 +8,10 @@ import numpy as np
 from numba.extending import register_jitable
 
 from aoci_gym._util.jit import kernel
-from aoci_gym.adapters.agents import Actor
-from aoci_gym.adapters.env_copy import Double
-from aoci_gym.adapters.observation_pipeline import View
-from aoci_gym.adapters.probe_env import core_space, undisturbed
+from aoci_gym.adapters.agents import AgentAdapter
+from aoci_gym.adapters.env_copy import EnvCopy
+from aoci_gym.adapters.observation_pipeline import ObservationPipeline
+from aoci_gym.adapters.probe_env import core_space, preserve_env_and_rng
 from aoci_gym.adapters.query_states import checked_answers
 from aoci_gym.policies import Policy
 from aoci_gym.process.chains import context_first
@@ -40,7 +40,7 @@ class Tally:
 
 
 def play_table(
-    view: View, table: np.ndarray | None, tally: Tally, rng: np.random.Generator
+    view: ObservationPipeline, table: np.ndarray | None, tally: Tally, rng: np.random.Generator
 ) -> None:
     """Without a table, the genie plays."""
     law = law_in_arrays(view.model.process)
@@ -53,7 +53,7 @@ def play_table(
 
 
 def play_wrapped(
-    view: View, table: np.ndarray | None, tally: Tally, rng: np.random.Generator
+    view: ObservationPipeline, table: np.ndarray | None, tally: Tally, rng: np.random.Generator
 ) -> None:
     """A table or the genie, under wrappers that do more than map observations."""
     stack = view.stacks[0]
@@ -61,7 +61,7 @@ def play_wrapped(
     # A table reads the state itself, unless the wrappers do nothing but disturb it.
     disturbed = not list(view) and view.space == core_space(stack)
 
-    def action(double: Double) -> int:
+    def action(double: EnvCopy) -> int:
         state = double.core.state
         if policy is None:
             return state[2] != state[5]
@@ -70,10 +70,12 @@ def play_wrapped(
     _play(view, action, tally, rng)
 
 
-def play_agent(view: View, actor: Actor, tally: Tally, rng: np.random.Generator) -> None:
+def play_agent(
+    view: ObservationPipeline, actor: AgentAdapter, tally: Tally, rng: np.random.Generator
+) -> None:
     masked, memory = actor.masked and view.masked, None
 
-    def chance(double: Double) -> float:
+    def chance(double: EnvCopy) -> float:
         nonlocal memory
         masks = double.mask()[None] if masked else None
         answers, memory = actor.ask([double.observation], masks, None if double.fresh else memory)
@@ -86,7 +88,10 @@ def play_agent(view: View, actor: Actor, tally: Tally, rng: np.random.Generator)
 
 
 def _play(
-    view: View, chance: Callable[[Double], float], tally: Tally, rng: np.random.Generator
+    view: ObservationPipeline,
+    chance: Callable[[EnvCopy], float],
+    tally: Tally,
+    rng: np.random.Generator,
 ) -> None:
     seed = int(rng.integers(2**31))
     ends, played = tally.lengths.cumsum().tolist(), 0
@@ -98,8 +103,8 @@ def _play(
             _count(double.core.law, tally.advantages, state, action, cost, sent, sums)
         played += 1
 
-    with undisturbed(view.stacks[0], seed):
-        double = Double(view.stacks[0], seed)
+    with preserve_env_and_rng(view.stacks[0], seed):
+        double = EnvCopy(view.stacks[0], seed)
         double.core.on_slot = count  # beneath the wrappers, which may change or repeat an action
         while played < ends[-1]:
             update = chance(double)

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from aoci_gym._util import batch_means
-from aoci_gym._util.checks import whole
+from aoci_gym._util.checks import check_int
 from aoci_gym.adapters.models import one_model
-from aoci_gym.adapters.observation_pipeline import InexactError, view_of
-from aoci_gym.adapters.query_states import ask_everywhere
-from aoci_gym.adapters.tabulate import introduce, reads_the_state, tabulate
+from aoci_gym.adapters.observation_pipeline import InexactError, pipeline_of
+from aoci_gym.adapters.query_states import query_all_states
+from aoci_gym.adapters.tabulate import adapt_agent, reads_the_state, tabulate
 from aoci_gym.adapters.unwrap import stacks_of
 from aoci_gym.oracle import rollouts
 from aoci_gym.oracle.scorer import Scorer
@@ -61,12 +61,12 @@ def simulate(
     its memory, its sampling, its masks and its wrappers. The time limit then restarts the memory
     and the wrappers, and leaves the state where it is.
     """
-    steps = whole("steps", steps, batch_means.BATCHES, 10**15)
-    rng = np.random.default_rng(None if seed is None else whole("seed", seed, 0))
+    steps = check_int("steps", steps, batch_means.BATCHES, 10**15)
+    rng = np.random.default_rng(None if seed is None else check_int("seed", seed, 0))
     stacks = stacks_of(model)
     genie, scorer = isinstance(policy, Genie), None
     one_model(stacks)
-    view = view_of(stacks, thorough=not reads_the_state(policy))
+    view = pipeline_of(stacks, thorough=not reads_the_state(policy))
     view.require_clear()
     if not genie:
         with suppress(ValueError):  # the oracle is too large, which a rollout does not mind
@@ -78,9 +78,9 @@ def simulate(
         table = None if genie else tabulate(view.model, policy)
         (rollouts.play_table if view.exact else rollouts.play_wrapped)(view, table, tally, rng)
     else:
-        view, actor = introduce(view, policy, deterministic)
+        view, actor = adapt_agent(view, policy, deterministic)
         try:
-            table = tabulate(view.model, ask_everywhere(view, actor))
+            table = tabulate(view.model, query_all_states(view, actor))
         except InexactError:
             table = None
         if table is None:

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from aoci_gym._util.checks import one_of
+from aoci_gym._util.checks import check_choice
 from aoci_gym.adapters.models import model_of
 from aoci_gym.exact import methods
 from aoci_gym.exact.optimum import Optimum
-from aoci_gym.model import Model, require_the_papers
+from aoci_gym.model import Model, require_paper_model
 from aoci_gym.policies import Policy
 from aoci_gym.policies.policy import solved_policy
 from aoci_gym.process.chains import Chain, context_last
@@ -67,7 +67,7 @@ def solve(model: Any, method: str = "policy-iteration") -> Solution:
         RuntimeError: If the result fails the Bellman equation.
     """
     model = model_of(model)
-    one_of("method", method, METHODS)
+    check_choice("method", method, METHODS)
     model.process.warn_if_inexact()
     return solve_quietly(model, method)
 
@@ -75,7 +75,7 @@ def solve(model: Any, method: str = "policy-iteration") -> Solution:
 def solve_quietly(model: Model, method: str = "policy-iteration") -> Solution:
     """For callers that report `exact` themselves."""
     if method == "structured":
-        require_the_papers(model, "Algorithm 1 (method 'structured')", "use the default method")
+        require_paper_model(model, "Algorithm 1 (method 'structured')", "use the default method")
     optimum, shape = METHODS[method](model.process.observed_chain()), model.table_shape
     copies = math.prod(shape[2:]) // len(optimum.table)
     return Solution(

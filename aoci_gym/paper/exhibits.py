@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from aoci_gym.model import Model, require_the_papers
+from aoci_gym.model import Model, require_paper_model
 from aoci_gym.oracle.solve import solve
 from aoci_gym.paper import claims, curve_claims, experiments, figures
 from aoci_gym.paper.claims import Claim
@@ -35,7 +35,7 @@ def of_paper(folder: Path, progress: Callable[[int], None]) -> tuple[list[Path],
 
 
 def of_model(folder: Path, model: Model) -> tuple[list[Path], list[Claim]]:
-    require_the_papers(model, "aoci paper", "use aoci solve or aoci compare")
+    require_paper_model(model, "aoci paper", "use aoci solve or aoci compare")
     model = replace(model, observe_content=False)  # the claims are about the paper's state
     files = _sample_path(folder, "model-sample-path", model)
     return files + _structure(folder, "model-structure", model), claims.about_models([model])

@@ -9,7 +9,7 @@ from aoci_gym.envs.rendering import Slot, draw_sawtooth
 from aoci_gym.model import Model
 from aoci_gym.oracle.solve import solve_quietly
 from aoci_gym.plots import maps
-from aoci_gym.plots.style import VERMILION, finish, legend_below, look, new_figure
+from aoci_gym.plots.style import VERMILION, finish, legend_below, new_figure, series_style
 from aoci_gym.reporting import labels
 from aoci_gym.sweeps.figures import fixed_parameters, label_parameter
 from aoci_gym.sweeps.sweep import Row, Sweep
@@ -21,7 +21,9 @@ def threshold_figure(sweep: Sweep, rows: list[Row]) -> Figure:
     for index, cost in enumerate(dict.fromkeys(row["update_cost"] for row in rows)):
         thresholds = [row["optimal_threshold"] for row in rows if row["update_cost"] == cost]
         label = f"$C_u$ = {cost}"
-        axes.plot(sweep.values, thresholds, drawstyle="steps-mid", label=label, **look(index))
+        axes.plot(
+            sweep.values, thresholds, drawstyle="steps-mid", label=label, **series_style(index)
+        )
     finish(axes, ylabel="optimal threshold Ω* (slots)", ylim=(0, None))
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
     label_parameter(axes, sweep)
@@ -30,7 +32,7 @@ def threshold_figure(sweep: Sweep, rows: list[Row]) -> Figure:
 
 
 def structure_figure(model: Model, rows: list[Row]) -> Figure:
-    figure, solution = new_figure(6.2, 5.4, labels.describe(model)), solve_quietly(model)
+    figure, solution = new_figure(6.2, 5.4, labels.describe_model(model)), solve_quietly(model)
     axes, aocis = figure.subplots(), min(model.max_aoci, max(45, maps.window(model, solution)))
     maps.draw_map(axes, solution.policy, model, "", aocis)
     axes.set_autoscale_on(False)
@@ -52,6 +54,6 @@ def structure_figure(model: Model, rows: list[Row]) -> Figure:
 
 
 def sample_path_figure(model: Model, rows: list[Row]) -> Figure:
-    figure = new_figure(8.5, 3.4, f"The optimal policy for {labels.describe(model)}")
+    figure = new_figure(8.5, 3.4, f"The optimal policy for {labels.describe_model(model)}")
     draw_sawtooth(figure.subplots(), [Slot(**row) for row in rows])
     return figure

@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
-from aoci_gym._util.checks import brief
-from aoci_gym.plots.style import finish, look, plain
+from aoci_gym._util.checks import short_repr
+from aoci_gym.plots.style import finish, plain_text, series_style
 
 Curve = Sequence[Sequence[Any]]  # of (steps, gap)
 
@@ -30,7 +30,7 @@ def learning_curves(runs: Any, ax: Axes | None = None) -> Axes:
 
         ax = pyplot.subplots(layout="constrained")[1]
     for index, (label, scenarios) in enumerate(groups.items(), start=len(ax.lines)):
-        draw_curve(ax, list(scenarios.values()), label=plain(label), **look(index))
+        draw_curve(ax, list(scenarios.values()), label=plain_text(label), **series_style(index))
     finish_curves(ax)
     if ax.lines:
         ax.legend(frameon=False)
@@ -70,7 +70,7 @@ def finish_curves(axes: Axes, title: str | None = None) -> None:
         message = "no gap, since\nthe optimal cost is 0"
         axes.text(0.5, 0.5, message, ha="center", va="center", transform=axes.transAxes)
         axes.set(xticks=[], yticks=[])
-    title = axes.get_title() if title is None else plain(title)
+    title = axes.get_title() if title is None else plain_text(title)
     finish(axes, title=title, xlabel="training steps", ylabel="gap")
 
 
@@ -95,6 +95,6 @@ def _listed(runs: Any) -> list[Any]:
     if not listed or not all(hasattr(run, "curve") and hasattr(run, "label") for run in listed):
         raise ValueError(
             f"runs must be one or more results of agents.train, or rows of bench.load with their "
-            f"label and curve, not {brief(runs)}"
+            f"label and curve, not {short_repr(runs)}"
         )
     return listed

@@ -10,13 +10,13 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from aoci_gym.adapters.models import model_of, observation_transforms
+from aoci_gym.adapters.models import exact_pipeline_of, model_of
 from aoci_gym.adapters.tabulate import tabulate
 from aoci_gym.model import Model
 from aoci_gym.oracle.scorer import Scorer
 from aoci_gym.oracle.solve import Solution, solve_quietly
-from aoci_gym.plots.style import SKY, VERMILION, legend_below, plain
-from aoci_gym.policies.tables import least_aoci
+from aoci_gym.plots.style import SKY, VERMILION, legend_below, plain_text
+from aoci_gym.policies.tables import thresholds_of
 from aoci_gym.process.chains import context_first, context_last
 
 _IDLE = "#E4E4E4"
@@ -48,7 +48,7 @@ def policy_map(policy: Any, model: Any, ax: Any = None) -> Any:
     Returns:
         The axes: an array of them if there are several.
     """
-    table = tabulate(model_of(model), policy, observation_transforms(model))
+    table = tabulate(model_of(model), policy, exact_pipeline_of(model))
     if ax is None:
         from matplotlib import pyplot
 
@@ -88,7 +88,7 @@ def legend_handles(mistakes: bool = True) -> list[Any]:
 def window(model: Model, solution: Solution) -> int:
     """How many AoCIs to show: those at which the optimum changes its mind, and some to spare."""
     tables = [_plane(solution.policy.table, context) for context in panels(model)]
-    thresholds = least_aoci(np.hstack(tables))
+    thresholds = thresholds_of(np.hstack(tables))
     latest = thresholds[np.isfinite(thresholds)].max(initial=0)
     return min(model.max_aoci, max(20, int(1.25 * latest)))
 
@@ -105,7 +105,7 @@ def draw_map(axes: Any, policy: Any, model: Model, title: str, aocis: int = 0) -
         planes = [_plane(layer, context) for layer in layers]
         _draw_panel(each, *planes, aocis=aocis or window(model, solution))
         where = ", ".join(f"{axis} {at}" for axis, at in zip(model.axes[2:], context, strict=True))
-        each.set_title("\n".join(filter(None, [plain(title), where])), fontsize=10)
+        each.set_title("\n".join(filter(None, [plain_text(title), where])), fontsize=10)
     for spare in np.ravel(axes)[len(panels(model)) :]:
         spare.set_axis_off()
 

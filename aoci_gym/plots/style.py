@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from aoci_gym._util.files import write_atomically
-from aoci_gym._util.text import printable, spreadsheet
+from aoci_gym._util.text import printable, to_csv
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = (
@@ -20,7 +20,7 @@ _DASHES = ("-", "--", "-.", ":")
 _MARKERS = "os^Dv<>P"
 
 
-def look(index: int) -> dict[str, Any]:
+def series_style(index: int) -> dict[str, Any]:
     """A line's colour and dashes, which differ both, so that it survives printing in grey."""
     return {"color": _COLOURS[index % len(_COLOURS)], "linestyle": _DASHES[index % len(_DASHES)]}
 
@@ -29,7 +29,7 @@ def marker(index: int) -> str:
     return _MARKERS[index % len(_MARKERS)]
 
 
-def plain(text: str) -> str:
+def plain_text(text: str) -> str:
     """Users' text, which matplotlib must neither typeset as mathematics nor hide from a legend."""
     return (" " if text.startswith("_") else "") + printable(text).replace("$", r"\$")
 
@@ -37,7 +37,7 @@ def plain(text: str) -> str:
 def new_figure(width: float, height: float, title: str = "") -> Figure:
     figure = Figure(figsize=(width, height), layout="constrained")
     if title:
-        figure.suptitle(plain(title), fontsize=10, wrap=True)
+        figure.suptitle(plain_text(title), fontsize=10, wrap=True)
     return figure
 
 
@@ -67,6 +67,6 @@ def write_exhibit(
 ) -> list[Path]:
     """A figure as PNG and PDF, with its numbers in a CSV."""
     table, *pictures = paths = [folder / f"{name}.{kind}" for kind in ("csv", "png", "pdf")]
-    write_atomically(table, spreadsheet(rows))
+    write_atomically(table, to_csv(rows))
     save(figure, *pictures, dpi=200)
     return paths

@@ -8,7 +8,7 @@ from functools import cache
 from itertools import combinations
 from typing import Any
 
-from aoci_gym._util.checks import brief
+from aoci_gym._util.checks import short_repr
 
 Axes = tuple[str | None, ...]
 
@@ -29,7 +29,7 @@ def checked(axes: Any, length: int) -> Axes:
         return unnamed
     if not isinstance(axes, list | tuple) or tuple(axes) not in (*layouts, unnamed):
         choices = " or ".join(map(str, layouts))
-        raise ValueError(f"the axes of this table must be {choices}, not {brief(axes)}")
+        raise ValueError(f"the axes of this table must be {choices}, not {short_repr(axes)}")
     return tuple(axes)
 
 

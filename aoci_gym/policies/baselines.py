@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from aoci_gym._util.checks import whole
+from aoci_gym._util.checks import check_int
 from aoci_gym.model import MAX_CAP
 from aoci_gym.policies.policy import Policy
 
@@ -26,12 +26,12 @@ def zero_wait() -> Policy:
 
 def threshold(aoci: int) -> Policy:
     """Update whenever the AoCI is at least `aoci`."""
-    return Policy(_step(whole("the threshold", aoci)), any_caps=True)
+    return Policy(_step(check_int("the threshold", aoci)), any_caps=True)
 
 
 def periodic(aoi: int) -> Policy:
     """Update whenever the AoI is at least `aoi`: after a delivery, wait; after a loss, retry."""
-    return Policy(_step(whole("the period", aoi)).T, any_caps=True)
+    return Policy(_step(check_int("the period", aoi)).T, any_caps=True)
 
 
 def sample_at_change() -> Genie:

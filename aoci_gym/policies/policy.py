@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from aoci_gym._util import files
-from aoci_gym._util.checks import brief, whole
+from aoci_gym._util.checks import check_int, short_repr
 from aoci_gym.model import MAX_CAP, Model
 from aoci_gym.policies import axes as naming
 from aoci_gym.policies import tables
@@ -105,7 +105,8 @@ class Policy:
             if sound and (index < self.table.shape).all():
                 return tuple(index[..., axis] for axis in range(self.table.ndim))
         raise ValueError(
-            f"{brief(observation)} is not an observation for {self!r}: pass the environment's own, "
+            f"{short_repr(observation)} is not an observation for {self!r}: "
+            "pass the environment's own, "
             "before any wrapper, or just the entries that the table has axes for"
         )
 
@@ -148,8 +149,8 @@ def to_document(policy: Policy) -> dict[str, Any]:
     body = {"max_aoci": max_aoci, "max_aoi": max_aoi, "metadata": policy.metadata}
     table = (policy.table if policy.any_caps else tables.trim(policy.table)).tolist()
     if policy.axes[2:] in ((), ("content",), (None,)):
-        return files.seal(_KIND, 1, {**body, "table": table})
-    return files.seal(_KIND, _VERSION, {"axes": policy.axes, **body, "table": table})
+        return files.add_header(_KIND, 1, {**body, "table": table})
+    return files.add_header(_KIND, _VERSION, {"axes": policy.axes, **body, "table": table})
 
 
 def from_document(document: Any, origin: files.PathLike) -> Policy:
@@ -159,14 +160,14 @@ def from_document(document: Any, origin: files.PathLike) -> Policy:
             "of ages: aoci trace scores it on its log, and saves a table if you leave out "
             "--reading-cost"
         )
-    body = files.unseal(document, _KIND, _VERSION, origin)
+    body = files.strip_header(document, _KIND, _VERSION, origin)
     try:
         table = tables.checked(body["table"])
         axes = _OF_VERSION_1[: table.ndim] if document["version"] == 1 else tuple(body["axes"])
         any_caps = body["max_aoci"] is None and body["max_aoi"] is None
         if not any_caps:
             caps = [
-                whole(cap, body[cap], size - 1, MAX_CAP)
+                check_int(cap, body[cap], size - 1, MAX_CAP)
                 for cap, size in zip(("max_aoci", "max_aoi"), table.shape, strict=False)
             ]
             if (cells := math.prod((*caps, *table.shape[2:]))) > MAX_CELLS:
@@ -174,4 +175,4 @@ def from_document(document: Any, origin: files.PathLike) -> Policy:
             table = tables.stretch(table, *caps)
         return Policy(table, any_caps=any_caps, metadata=body["metadata"], axes=axes)
     except (KeyError, TypeError, ValueError) as error:
-        raise files.damaged(origin, error) from None
+        raise files.damaged_file_error(origin, error) from None

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from aoci_gym._util.checks import brief, real
+from aoci_gym._util.checks import check_float, short_repr
 
 
 def checked(table: ArrayLike) -> np.ndarray:
@@ -15,13 +15,13 @@ def checked(table: ArrayLike) -> np.ndarray:
     if given.dtype.kind not in "biuf" or not 2 <= given.ndim <= 5 or min(given.shape) < 2:
         raise ValueError(
             "a policy table must be an array of update probabilities indexed by the observation, "
-            f"such as [aoci, aoi], not {brief(table)}"
+            f"such as [aoci, aoi], not {short_repr(table)}"
         )
     copy = np.array(given, order="C")
     copy[0] = copy[:, 0] = 0
     if not (copy.min() >= 0 and copy.max() <= 1):
         state = np.argwhere(~((copy >= 0) & (copy <= 1)))[0].tolist()
-        real(f"the update probability at {state}", copy[tuple(state)], 0, 1)
+        check_float(f"the update probability at {state}", copy[tuple(state)], 0, 1)
     stochastic = copy.dtype.kind == "f" and ((copy > 0) & (copy < 1)).any()
     copy = copy.astype(float if stochastic else np.int8, copy=False)
     copy.flags.writeable = False
@@ -41,6 +41,6 @@ def trim(table: np.ndarray) -> np.ndarray:
     return table
 
 
-def least_aoci(table: np.ndarray, axis: int = 0) -> np.ndarray:
+def thresholds_of(table: np.ndarray, axis: int = 0) -> np.ndarray:
     """The first index along the AoCI's axis at which a table updates, or infinity."""
     return np.where(table.any(axis=axis), (table > 0).argmax(axis=axis), np.inf)

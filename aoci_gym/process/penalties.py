@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from aoci_gym._util.checks import brief, is_list, real, whole
+from aoci_gym._util.checks import check_float, check_int, is_list, short_repr
 from aoci_gym.process.stochastic import Families, parse
 
 MAX_COST = 10**15
@@ -14,7 +14,7 @@ Penalty = tuple[np.ndarray, float]
 
 
 def _power(aoci: np.ndarray, exponent: float) -> Penalty:
-    exponent = real("the penalty's power k", exponent, 0, 50)
+    exponent = check_float("the penalty's power k", exponent, 0, 50)
     if aoci[-1] ** exponent > MAX_COST:
         raise ValueError(
             f"penalty power:{exponent:g} reaches {aoci[-1] ** exponent:.3g} at max_aoci="
@@ -24,7 +24,7 @@ def _power(aoci: np.ndarray, exponent: float) -> Penalty:
 
 
 def _deadline(aoci: np.ndarray, deadline: float) -> Penalty:
-    return 1.0 * (aoci > whole("the penalty's deadline d", deadline, 0, MAX_COST)), 0.0
+    return 1.0 * (aoci > check_int("the penalty's deadline d", deadline, 0, MAX_COST)), 0.0
 
 
 FAMILIES: Families = {
@@ -43,15 +43,15 @@ def penalty_of(given: Any, max_aoci: int) -> Penalty:
     if not is_list(given):
         raise ValueError(
             "penalty must be aoci, aoi, power:k, deadline:d or a table of costs, "
-            f"not {brief(given)}"
+            f"not {short_repr(given)}"
         )
     if len(given) != max_aoci:
         raise ValueError(
-            f"the penalty table {brief(given)} has {len(given):,} entries: give it one "
+            f"the penalty table {short_repr(given)} has {len(given):,} entries: give it one "
             f"for each AoCI from 1 to max_aoci={max_aoci}"
         )
     costs = [
-        real(f"the penalty for an AoCI of {aoci}", cost, 0, MAX_COST)
+        check_float(f"the penalty for an AoCI of {aoci}", cost, 0, MAX_COST)
         for aoci, cost in enumerate(given, start=1)
     ]
     return np.array([0.0, *costs]), 0.0

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from aoci_gym._util.checks import brief, is_list, one_of, real, whole
+from aoci_gym._util.checks import check_choice, check_float, check_int, is_list, short_repr
 from aoci_gym.process.markov import reachable
 
 MAX_STATES = 256
@@ -18,14 +18,14 @@ Families = Mapping[str, tuple[Callable[..., Any], tuple[str, ...]]]
 def parse(kind: str, name: str, families: Families) -> tuple[str, dict[str, float]]:
     """Split "walk:4,0.2" into ("walk", {"M": 4, "p_forward": 0.2})."""
     family, _, rest = (part.strip() for part in name.partition(":"))
-    parameters = families[one_of(kind, family, families)][1]
+    parameters = families[check_choice(kind, family, families)][1]
     try:
         texts = rest.split(",") if rest else []
         numbers = [int(text) if text.isdigit() else float(text) for text in texts]
         return family, dict(zip(parameters, numbers, strict=True))
     except ValueError:
         form = f"{family}:{','.join(parameters)}, with numbers" if parameters else family
-        raise ValueError(f"{kind} {brief(name)} must have the form {form}") from None
+        raise ValueError(f"{kind} {short_repr(name)} must have the form {form}") from None
 
 
 def transition_matrix(kind: str, given: Any, families: Families) -> np.ndarray:
@@ -42,7 +42,7 @@ def transition_matrix(kind: str, given: Any, families: Families) -> np.ndarray:
         seen = reachable(edges)
         if not seen.all():
             raise ValueError(
-                f"{kind} {brief(given)} is reducible: value {fault.format(seen.argmin())}. "
+                f"{kind} {short_repr(given)} is reducible: value {fault.format(seen.argmin())}. "
                 "It must be irreducible: give every value a path to every other"
             )
     matrix /= matrix.sum(axis=1, keepdims=True)
@@ -52,10 +52,10 @@ def transition_matrix(kind: str, given: Any, families: Families) -> np.ndarray:
 
 def _stochastic(kind: str, given: Any, families: Families) -> np.ndarray:
     forms = ", ".join(f"{family}:{','.join(names)}" for family, (_, names) in families.items())
-    wanted = f"{kind} must be a square matrix or a name ({forms}), not {brief(given)}"
+    wanted = f"{kind} must be a square matrix or a name ({forms}), not {short_repr(given)}"
     if not is_list(given):
         raise ValueError(wanted)
-    size = whole(f"the number of {kind} values", len(given), 2, MAX_STATES)
+    size = check_int(f"the number of {kind} values", len(given), 2, MAX_STATES)
     try:
         matrix = np.asarray(given).astype(float, order="C", casting="same_kind")
     except (TypeError, ValueError):
@@ -63,7 +63,7 @@ def _stochastic(kind: str, given: Any, families: Families) -> np.ndarray:
     if matrix.shape != (size, size):
         raise ValueError(f"{wanted}, whose shape is {matrix.shape}")
     for row, column in np.argwhere(~(np.isfinite(matrix) & (matrix >= 0))):
-        real(f"{kind}[{row}][{column}]", matrix[row, column], 0, 1)
+        check_float(f"{kind}[{row}][{column}]", matrix[row, column], 0, 1)
     for row, total in enumerate(matrix.sum(axis=1)):
         if abs(total - 1) > _LEAST_TOLERANCE and abs(total - 1) >= _rounding(matrix[row]):
             raise ValueError(

@@ -6,12 +6,12 @@ from aoci_gym.model import NAMED_KEYWORDS, Model
 from aoci_gym.process.stochastic import parse
 
 
-def penalty(model: Model) -> str:
+def penalty_label(model: Model) -> str:
     """What the receiver suffers, in a word."""
     return {"aoci": "AoCI", "aoi": "AoI"}.get(str(model.penalty), "penalty")
 
 
-def describe(model: Model, *without: str) -> str:
+def describe_model(model: Model, *without: str) -> str:
     """The parameters on one line, less those that vary."""
     keywords = model.keywords()
     for keyword, families in NAMED_KEYWORDS.items():

@@ -7,7 +7,7 @@ from aoci_gym.reporting import labels
 
 
 def score_table(model: Model, scores: dict[str, Evaluation], horizon: int = HORIZON) -> Table:
-    age = labels.penalty(model)
+    age = labels.penalty_label(model)
     # θ is 0 if there are excesses but no gaps.
     absolute = any(score.gap is None and score.excess is not None for score in scores.values())
     distance = "excess" if absolute else "gap"
@@ -36,4 +36,4 @@ def score_table(model: Model, scores: dict[str, Evaluation], horizon: int = HORI
             "hardly ever gets there, and the early cost is what you would observe."
         )
     headers = ["policy", "cost", age, "update rate", "early cost", distance]
-    return Table(labels.describe(model), headers, rows, notes)
+    return Table(labels.describe_model(model), headers, rows, notes)

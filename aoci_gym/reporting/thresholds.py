@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from aoci_gym import structure
-from aoci_gym.model import Model, beyond_the_paper
+from aoci_gym.model import Model, non_paper_keywords
 from aoci_gym.policies import Policy
-from aoci_gym.policies.tables import least_aoci
+from aoci_gym.policies.tables import thresholds_of
 
 
 def thresholds_by_aoi(model: Model, optimal: Policy) -> list[dict[str, Any]]:
@@ -15,8 +15,8 @@ def thresholds_by_aoi(model: Model, optimal: Policy) -> list[dict[str, Any]]:
 
     On the paper's model, and without a budget, Theorem 1 stands beside it.
     """
-    columns = {"true_threshold": least_aoci(optimal.table)}
-    if not beyond_the_paper(model) and "max_update_rate" not in optimal.metadata:
+    columns = {"true_threshold": thresholds_of(optimal.table)}
+    if not non_paper_keywords(model) and "max_update_rate" not in optimal.metadata:
         columns = {
             "return_probability": structure.return_probability(model),
             **columns,

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from aoci_gym.plots.style import finish, legend_below, look, marker, new_figure, plain
+from aoci_gym.plots.style import finish, legend_below, marker, new_figure, plain_text, series_style
 from aoci_gym.reporting import labels
 from aoci_gym.sweeps.sweep import Row, Sweep, curve, felt
 
@@ -36,14 +36,14 @@ def sweep_figure(sweep: Sweep, rows: list[Row]) -> Figure:
     for measure, axes in panels.items():
         for index, policy in enumerate(sweep.policies):
             column = f"average_{measure}"
-            axes.plot(sweep.values, curve(rows, policy, column), **look(index))
+            axes.plot(sweep.values, curve(rows, policy, column), **series_style(index))
             points = [row for row in rows if row["policy"] == policy and f"margin_{column}" in row]
             axes.errorbar(
                 [row[sweep.parameter] for row in points],
                 [row[f"simulated_{column}"] for row in points],
                 yerr=[row[f"margin_{column}"] for row in points],
                 fmt=marker(index),
-                color=look(index)["color"],
+                color=series_style(index)["color"],
                 markerfacecolor="none",
                 markersize=5,
                 capsize=2,
@@ -52,7 +52,7 @@ def sweep_figure(sweep: Sweep, rows: list[Row]) -> Figure:
     finish(
         panels[part],
         title="(b) its parts",
-        ylabel=f"average {labels.penalty(first)}",
+        ylabel=f"average {labels.penalty_label(first)}",
     )
     finish(panels["update_cost"], ylabel="average update cost\n(before weighting)")
     panels[part].sharex(panels["update_cost"])
@@ -63,10 +63,10 @@ def sweep_figure(sweep: Sweep, rows: list[Row]) -> Figure:
         Line2D(
             [],
             [],
-            label=plain(name),
+            label=plain_text(name),
             marker=marker(i) if sweep.steps else "",
             mfc="none",
-            **look(i),
+            **series_style(i),
         )
         for i, name in enumerate(sweep.policies)
     ]
@@ -79,7 +79,7 @@ def sweep_figure(sweep: Sweep, rows: list[Row]) -> Figure:
 def fixed_parameters(sweep: Sweep, *varying: str) -> str:
     if sweep.parameter == "max_aoci" and "max_aoi" not in sweep.fixed:
         varying += ("max_aoi",)  # it follows the other cap
-    return labels.describe(sweep.model(sweep.values[0]), sweep.parameter, *varying)
+    return labels.describe_model(sweep.model(sweep.values[0]), sweep.parameter, *varying)
 
 
 def label_parameter(axes: Axes, sweep: Sweep) -> None:

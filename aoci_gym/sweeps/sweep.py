@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from aoci_gym._util.checks import brief, one_of
+from aoci_gym._util.checks import check_choice, short_repr
 from aoci_gym.model import NAMED_KEYWORDS, Model
 from aoci_gym.oracle import named_policies
 from aoci_gym.oracle.scorer import Scorer
@@ -35,7 +35,7 @@ class Sweep:
     seed: int = 0
 
     def model(self, value: float) -> Model:
-        if one_of("parameter", self.parameter, [*_OF_MODEL, *_INSIDE]) in _OF_MODEL:
+        if check_choice("parameter", self.parameter, [*_OF_MODEL, *_INSIDE]) in _OF_MODEL:
             return self._with(**{self.parameter: value})
         keyword = _INSIDE[self.parameter]
         given, families = getattr(Model(**self.fixed), keyword), NAMED_KEYWORDS[keyword]
@@ -47,7 +47,7 @@ class Sweep:
                 if self.parameter in parameters
             ]
             raise ValueError(
-                f"the {keyword} {brief(given)} has no parameter {self.parameter}: "
+                f"the {keyword} {short_repr(given)} has no parameter {self.parameter}: "
                 f"give one of the form {' or '.join(forms)}"
             )
         numbers[self.parameter] = value
@@ -63,7 +63,7 @@ class Sweep:
         for index, (value, model) in enumerate(zip(self.values, models, strict=True)):
             scorer = Scorer(model)
             for name in self.policies:
-                policy = named_policies.policy(name, model)
+                policy = named_policies.policy_by_name(name, model)
                 score = scorer.score(policy)
                 row = {
                     self.parameter: value,

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from aoci_gym._util.checks import brief
+from aoci_gym._util.checks import short_repr
 from aoci_gym.table_io.kinds import FEW, HALF_OF_DAY, kind_of, mostly
 from aoci_gym.table_io.sheet import Sheet
 
@@ -18,7 +18,7 @@ def excuse(cells: pd.Series, bad: ArrayLike, heading: str, fault: str) -> list[s
     faulty = cells[np.asarray(bad, dtype=bool)]
     if faulty.empty:
         return []
-    line, cell = faulty.index[0], brief(faulty.iloc[0])
+    line, cell = faulty.index[0], short_repr(faulty.iloc[0])
     if len(faulty) > FEW * len(cells):
         others = f". So it is with {len(faulty):,} of {len(cells):,} rows" * (len(faulty) > 1)
         raise ValueError(f"line {line}: {cell} {fault}{others}")

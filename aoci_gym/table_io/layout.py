@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from aoci_gym._util.checks import brief
+from aoci_gym._util.checks import short_repr
 from aoci_gym.table_io.decoding import decode, read_bytes
 from aoci_gym.table_io.headers import find_header
 from aoci_gym.table_io.kinds import (
@@ -121,7 +121,7 @@ def _delimiter(lines: list[str], decimal: str | None) -> str:
             return ";"
         if not words and not decimal and (pair := next((x for x in body if "," in x), None)):
             raise ValueError(
-                f"{brief(pair)} could be one number or two: pass --decimal , or --delimiter ,"
+                f"{short_repr(pair)} could be one number or two: pass --decimal , or --delimiter ,"
             )
     spaced = [line.split() for line in body]
     if usual_width(spaced) > 1 and mostly([kind_of(row[-1]) == "number" for row in spaced]):

@@ -6,7 +6,7 @@ import unicodedata
 import numpy as np
 import pandas as pd
 
-from aoci_gym._util.checks import brief, one_of
+from aoci_gym._util.checks import check_choice, short_repr
 from aoci_gym.table_io.kinds import BLANKS, NUMBER, is_absent, mostly
 
 _GROUPING = r"['’\s]"
@@ -36,7 +36,9 @@ def are_labels(cells: pd.Series) -> bool:
 
 def parse(cells: pd.Series, delimiter: str, decimal: str | None) -> tuple[np.ndarray, np.ndarray]:
     """Floats, with NaN where there is none, and which of those cells hold something else."""
-    decimal = one_of("decimal mark", decimal, (".", ",")) if decimal else _decimal(cells, delimiter)
+    decimal = (
+        check_choice("decimal mark", decimal, (".", ",")) if decimal else _decimal(cells, delimiter)
+    )
     values, unreadable = np.full(len(cells), np.nan), np.zeros(len(cells), dtype=bool)
     if decimal == "." and "_" not in "".join(cells.tolist()):  # Python reads 2_1 as 21
         try:
@@ -74,7 +76,7 @@ def _decimal(cells: pd.Series, delimiter: str) -> str:
         if marks and not re.fullmatch(r"[+\-−]?[1-9]\d{0,2}[.,]\d{3}", cell):
             return marks[-1]
         if marks and doubtful is None:
-            doubtful = f"line {line}: {brief(cell)} could have a decimal or a thousands mark"
+            doubtful = f"line {line}: {short_repr(cell)} could have a decimal or a thousands mark"
     if doubtful:
         raise ValueError(f"{doubtful}: pass --decimal . or --decimal ,")
     return "."

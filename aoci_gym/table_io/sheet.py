@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from aoci_gym._util.checks import brief, unknown
+from aoci_gym._util.checks import short_repr, unknown_choice_message
 from aoci_gym.table_io.headers import simplified
 
 _SAMPLE_ROWS = 2000
@@ -50,7 +50,9 @@ class Sheet(NamedTuple):
                 return found[0]
         if text.isdecimal() and 1 <= int(text) <= len(self.names):
             return int(text) - 1
-        raise ValueError(unknown("column", text, [self.handle(i) for i in range(len(self.names))]))
+        raise ValueError(
+            unknown_choice_message("column", text, [self.handle(i) for i in range(len(self.names))])
+        )
 
     def handle(self, index: int) -> str:
         """What a user would type for this column."""
@@ -58,7 +60,7 @@ class Sheet(NamedTuple):
 
     def describe(self, indices: Iterable[int]) -> str:
         return ", ".join(
-            f"column {i + 1} {brief(self.names[i]) if self.names[i] else ''}".strip()
+            f"column {i + 1} {short_repr(self.names[i]) if self.names[i] else ''}".strip()
             for i in indices
         )
 

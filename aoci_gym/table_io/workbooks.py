@@ -11,7 +11,7 @@ import zipfile
 import zlib
 from typing import Any
 
-from aoci_gym._util.checks import brief
+from aoci_gym._util.checks import short_repr
 from aoci_gym.table_io.decoding import check_size
 
 _DAMAGE = (zipfile.BadZipFile, zlib.error, KeyError, OSError, SyntaxError, TypeError, IndexError)
@@ -35,7 +35,8 @@ def workbook_text(data: bytes, max_lines: int, max_bytes: int) -> tuple[str, lis
             for page in sorted(pages, key=lambda page: page is not book.active):
                 if (text := _text(page, max_lines, max_bytes)).strip():
                     note = (
-                        f"Of {len(pages)} worksheets, {brief(page.title)} was read. For another, "
+                        f"Of {len(pages)} worksheets, {short_repr(page.title)} was read. "
+                        "For another, "
                         "save the workbook with that one open."
                     )
                     return text, [note] * (len(pages) > 1)

@@ -6,7 +6,7 @@ import gymnasium as gym
 import numpy as np
 
 from aoci_gym.envs.base import SensorEnv
-from aoci_gym.model import Model, require_the_papers
+from aoci_gym.model import Model, require_paper_model
 from aoci_gym.process.law import law_in_lists
 from aoci_gym.process.slot import Outcome, Start, State, slot_cost, transmit
 from aoci_gym.traces.fitting import fit_source
@@ -47,7 +47,7 @@ class AoCITraceEnv(SensorEnv):
             raise ValueError(f"the trace has {len(log)} slots: give it at least {MIN_ROWS}")
         self.trace = log
         super().__init__(Model(fit_source(log), **keywords), render_mode)
-        require_the_papers(self.model, "the replay of a log", "solve a Model of the fitted source")
+        require_paper_model(self.model, "the replay of a log", "solve a Model of the fitted source")
         self._law = law_in_lists(self.model.process)
         self._slot = 0
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from aoci_gym._util import files
-from aoci_gym._util.checks import whole
+from aoci_gym._util.checks import check_int
 from aoci_gym.traces.trace import MAX_ROWS, MIN_ROWS
 
 _SLOT_MINUTES = 10
@@ -19,7 +19,7 @@ def synthetic_values(rows: int = 3000, seed: int = 0) -> np.ndarray:
 
 def write_synthetic_log(path: files.PathLike, rows: int = 3000, seed: int = 0) -> None:
     """Write a CSV of `timestamp,value`, whose first line says that it is synthetic."""
-    values = synthetic_values(whole("rows", rows, MIN_ROWS, MAX_ROWS), seed)
+    values = synthetic_values(check_int("rows", rows, MIN_ROWS, MAX_ROWS), seed)
     times = np.datetime64("2024-01-01T00:00") + np.arange(len(values)) * _SLOT_MINUTES
     lines = map("{},{:.2f}\n".format, times.astype(str).tolist(), values.tolist())
     heading = "# Synthetic data made by aoci-gym. No sensor measured it.\ntimestamp,value\n"

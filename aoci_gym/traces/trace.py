@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from aoci_gym._util.checks import real
+from aoci_gym._util.checks import check_float
 
 MAX_ROWS = 5_000_000
 MAX_BYTES = 10**9
@@ -73,7 +73,7 @@ class Trace:
 
 
 def fit_length(slots: int, fit_share: float) -> int:
-    return round(slots * real("fit_share", fit_share, 0, 1))
+    return round(slots * check_float("fit_share", fit_share, 0, 1))
 
 
 def pairs(trace: Trace, distance: int) -> tuple[np.ndarray, np.ndarray]:

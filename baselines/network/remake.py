@@ -6,7 +6,7 @@ from pathlib import Path
 from matplotlib.ticker import FuncFormatter
 
 from aoci_gym._util.files import write_atomically
-from aoci_gym._util.text import spreadsheet
+from aoci_gym._util.text import to_csv
 from aoci_gym.network import SCHEDULERS, Network, score, train
 from aoci_gym.plots import style
 
@@ -38,7 +38,7 @@ def excess() -> None:
         for index, name in enumerate(SCHEDULERS):
             rows += (line := [measure(network, name, name) for network in networks])
             middle, low, high = ([row[key] for row in line] for key in ("excess", "low", "high"))
-            look = style.look(index)
+            look = style.series_style(index)
             axes.plot(sizes, middle, marker=style.marker(index), markersize=4, label=name, **look)
             axes.fill_between(sizes, low, high, color=look["color"], alpha=0.2, linewidth=0)
         title = f"one channel for {load} sensors"
@@ -62,7 +62,7 @@ def learners() -> None:
                 steps = 100_000 if name == "model-based" else 30_000
                 row = measure(network, name, run, steps)
                 rows.append(row | {"seed": seed, "train_steps": run.steps})
-    write_atomically(FOLDER / "learners.csv", spreadsheet(rows))
+    write_atomically(FOLDER / "learners.csv", to_csv(rows))
 
 
 if __name__ == "__main__":

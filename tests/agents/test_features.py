@@ -2,7 +2,7 @@ import gymnasium as gym
 import numpy as np
 import pytest
 
-from aoci_gym.envs.features import Ladder
+from aoci_gym.envs.features import LadderEncoder
 from aoci_gym.wrappers import LadderFeatures, ScaledFeatures, StateIndex
 
 SIZES = (41, 21, 3, 2, 4)
@@ -10,7 +10,7 @@ STATES = np.indices((40, 20, 3, 2, 4)).reshape(5, -1).T + np.array([1, 1, 0, 0, 
 
 
 def test_a_batch_of_any_shape_is_encoded_like_its_rows():
-    ladder, batch = Ladder(SIZES), STATES[::100].reshape(4, -1, 5)
+    ladder, batch = LadderEncoder(SIZES), STATES[::100].reshape(4, -1, 5)
     features = ladder.encode(batch)
     assert all(
         np.array_equal(features[index], ladder.encode(batch[index].tolist()))

@@ -6,6 +6,7 @@ import time
 import numpy as np
 
 from aoci_gym import Model, agents
+from aoci_gym.agents.tabular import learners
 
 ENDLESS = """
 import signal, sys, aoci_gym

@@ -4,7 +4,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from aoci_gym import Model, agents, evaluate, solve
-from aoci_gym.agents.trap_guard import Experience, untrapped
+from aoci_gym.agents.trap_guard import Experience, apply_trap_guard
 from aoci_gym.envs.single import AoCIEnv
 from tests.agents.wandering import wander
 
@@ -43,7 +43,7 @@ def test_no_table_is_trapped_under_the_rule(
     keywords = {"max_aoci": caps[0], "max_aoi": caps[1], "observe_content": content}
     model = Model(source, update_cost=0, penalty=penalty, **keywords, **link, **supply)
     table = np.random.default_rng(steps).random(model.table_shape) < density
-    mended = untrapped(table, experience(model, steps))
+    mended = apply_trap_guard(table, experience(model, steps))
     assert not evaluate(model, mended, 1).trapped
     assert (mended >= table).all()
 
@@ -53,7 +53,7 @@ def test_updating_only_in_vain_is_mended_in_the_capped_row_alone(source):
     model = Model(source, 1, 1, max_aoci=6)
     table = np.zeros(model.table_shape, dtype=bool)
     table[:, 2::2] = True
-    mended = untrapped(table, experience(model, 500))
+    mended = apply_trap_guard(table, experience(model, 500))
     assert evaluate(model, table).trapped
     assert not evaluate(model, mended).trapped
     assert (mended[:-1] == table[:-1]).all()
@@ -63,7 +63,7 @@ def test_a_sound_policy_is_left_alone():
     model = Model("sticky:2,0.9", 0.8, 5, max_aoci=12)
     optimal = solve(model).policy.table
     assert not optimal[-1, 1]
-    assert (untrapped(optimal, experience(model, 3000))[1:, 1:] == optimal[1:, 1:]).all()
+    assert (apply_trap_guard(optimal, experience(model, 3000))[1:, 1:] == optimal[1:, 1:]).all()
 
 
 @pytest.mark.parametrize("name", ["q-learning", "model-based"])

@@ -9,7 +9,7 @@ import pytest
 
 from aoci_gym import Policy, solve
 from aoci_gym._util import checks
-from aoci_gym._util.text import Table, markdown, spreadsheet
+from aoci_gym._util.text import Table, to_csv, to_markdown
 from aoci_gym.scenarios import model
 from tests.reference import LOPSIDED
 
@@ -173,5 +173,5 @@ def test_a_narrow_ascii_console(tmp_path):
 
 def test_users_text_stays_text():
     table = Table("t", ["name"], [["a|b <i> *c* p_s\x1b[2J"]])
-    assert r"| a\|b \<i\> \*c\* p_s\\x1b\[2J |" in markdown(table)
-    assert spreadsheet([{"name": "@SUM(A1)", "gap": -1.5}]) == "name,gap\n'@SUM(A1),-1.5\n"
+    assert r"| a\|b \<i\> \*c\* p_s\\x1b\[2J |" in to_markdown(table)
+    assert to_csv([{"name": "@SUM(A1)", "gap": -1.5}]) == "name,gap\n'@SUM(A1),-1.5\n"

@@ -5,7 +5,7 @@ from hypothesis import assume, given
 import aoci_gym
 from aoci_gym import Model, evaluate, policies, scenarios, solve, structure
 from aoci_gym.exact import methods
-from aoci_gym.model import beyond_the_paper
+from aoci_gym.model import non_paper_keywords
 from aoci_gym.oracle.solve import METHODS, discounted_policy
 from tests import reference
 from tests.reference import LOPSIDED
@@ -35,7 +35,7 @@ CORNERS = [
 
 
 def methods_for(model):
-    return [name for name in METHODS if name != "structured" or not beyond_the_paper(model)]
+    return [name for name in METHODS if name != "structured" or not non_paper_keywords(model)]
 
 
 @pytest.mark.parametrize("env_id", scenarios.SUITE)

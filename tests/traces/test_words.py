@@ -29,7 +29,9 @@ def test_rules(table, slot, rule):
 
 
 def test_categories_and_close_edges():
-    assert "Levels: 2, labelled 'on', 'off'." in words.understood(traces.read(["on", "off", "on"]))
+    assert "Levels: 2, labelled 'on', 'off'." in words.summary_lines(
+        traces.read(["on", "off", "on"])
+    )
     assert words.edge_names((101325.0123, 101325.5179)) == ["101325.012", "101325.518"]
 
 

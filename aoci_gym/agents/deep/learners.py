@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from aoci_gym.agents.learner_settings import Settings, setting
-from aoci_gym.agents.recorder import Ledger
+from aoci_gym.agents.recorder import TrainingRecorder
 
 _MAX_BUFFER = 10**6
 _MAX_BATCH = 2**16
@@ -70,21 +70,21 @@ class DefaultDQN(Settings):
     gamma: float = setting(0.99, 0, 1, "The discount")
 
 
-def learn_dqn(ledger: Ledger, settings: SensorDQN, seed: int) -> Any:
+def learn_dqn(recorder: TrainingRecorder, settings: SensorDQN, seed: int) -> Any:
     from aoci_gym.agents.deep import sb3_training
 
-    buffer_size = min(ledger.budget, _MAX_BUFFER)
-    return sb3_training.learn_tuned("DQN", ledger, seed, buffer_size=buffer_size, **settings)
+    buffer_size = min(recorder.budget, _MAX_BUFFER)
+    return sb3_training.learn_tuned("DQN", recorder, seed, buffer_size=buffer_size, **settings)
 
 
-def learn_ppo(ledger: Ledger, settings: PPO, seed: int) -> Any:
+def learn_ppo(recorder: TrainingRecorder, settings: PPO, seed: int) -> Any:
     from aoci_gym.agents.deep import sb3_training
 
-    return sb3_training.learn_tuned("PPO", ledger, seed, **settings)
+    return sb3_training.learn_tuned("PPO", recorder, seed, **settings)
 
 
-def learn_default_dqn(ledger: Ledger, settings: DefaultDQN, seed: int) -> Any:
+def learn_default_dqn(recorder: TrainingRecorder, settings: DefaultDQN, seed: int) -> Any:
     from aoci_gym.agents.deep import sb3_training
 
-    env = sb3_training.CountedVecEnv(ledger, 1)
-    return sb3_training.learn("DQN", ledger, seed, env, **settings)
+    env = sb3_training.CountedVecEnv(recorder, 1)
+    return sb3_training.learn("DQN", recorder, seed, env, **settings)

@@ -15,7 +15,7 @@ from stable_baselines3.common.policies import BasePolicy
 from stable_baselines3.common.utils import LinearSchedule
 from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 
-from aoci_gym.agents.recorder import Ledger
+from aoci_gym.agents.recorder import TrainingRecorder
 from aoci_gym.agents.sb3_parts import (
     DuelingPolicy,
     FadingEntropy,
@@ -23,8 +23,8 @@ from aoci_gym.agents.sb3_parts import (
     PatientPolicy,
     ReturnScaler,
 )
-from aoci_gym.agents.trap_guard import Experience, untrapped
-from aoci_gym.envs.features import Ladder
+from aoci_gym.agents.trap_guard import Experience, apply_trap_guard
+from aoci_gym.envs.features import LadderEncoder
 from aoci_gym.process.slot import context
 from aoci_gym.sb3 import AoCIVecEnv
 
@@ -34,7 +34,7 @@ _CALIBRATION_REWARDS = 1600
 
 def learn_tuned(
     algorithm: str,
-    ledger: Ledger,
+    recorder: TrainingRecorder,
     seed: int,
     n_envs: int,
     width: int,
@@ -53,11 +53,13 @@ def learn_tuned(
     else:
         scaler = ReturnScaler(reward_spread, settings["gamma"])
         policy, callbacks = PatientPolicy, [FadingEntropy(settings["ent_coef"])]
-    env = _Prepared(CountedVecEnv(ledger, n_envs), scaler)
+    env = _Prepared(CountedVecEnv(recorder, n_envs), scaler)
     if "update_share" in settings:
         env.action_space = MostlyIdle(settings.pop("update_share"))
     settings |= {"policy": policy, **tuned(width, learning_rate)}
-    agent = fit(algorithm, env, ledger.budget, seed, [_Checkpoints(ledger), *callbacks], **settings)
+    agent = fit(
+        algorithm, env, recorder.budget, seed, [_Checkpoints(recorder), *callbacks], **settings
+    )
     # Saved with the agent, so that it can train on in any environment with the rewards it knows.
     agent.reward_shift, agent.reward_scale = scaler.shift, scaler.scale
     return agent
@@ -71,8 +73,10 @@ def tuned(width: int, learning_rate: float) -> dict[str, Any]:
     }
 
 
-def learn(algorithm: str, ledger: Ledger, seed: int, env: VecEnv, **settings: Any) -> Any:
-    return fit(algorithm, env, ledger.budget, seed, _Checkpoints(ledger), **settings)
+def learn(
+    algorithm: str, recorder: TrainingRecorder, seed: int, env: VecEnv, **settings: Any
+) -> Any:
+    return fit(algorithm, env, recorder.budget, seed, _Checkpoints(recorder), **settings)
 
 
 def fit(algorithm: str, env: VecEnv, steps: int, seed: int, callback: Any, **settings: Any) -> Any:
@@ -99,9 +103,9 @@ class Standardiser:
 
 
 class CountedVecEnv(AoCIVecEnv):
-    def __init__(self, ledger: Ledger, num_envs: int) -> None:
-        super().__init__(ledger.model, num_envs)
-        self._visits: np.ndarray = ledger.visits
+    def __init__(self, recorder: TrainingRecorder, num_envs: int) -> None:
+        super().__init__(recorder.model, num_envs)
+        self._visits: np.ndarray = recorder.visits
 
     def step_async(self, actions: np.ndarray) -> None:
         law, visits = self.batch.law, self._visits
@@ -116,7 +120,7 @@ class _Prepared(VecEnvWrapper):
 
     def __init__(self, venv: AoCIVecEnv, scaler: Standardiser | ReturnScaler) -> None:
         sizes = venv.model.table_shape
-        self.ladder, self.seen = Ladder(sizes), Experience.blank(venv.model.axes, sizes)
+        self.ladder, self.seen = LadderEncoder(sizes), Experience.blank(venv.model.axes, sizes)
         self._scaler = scaler
         super().__init__(venv, self.ladder.space)
 
@@ -145,9 +149,9 @@ class _Prepared(VecEnvWrapper):
 
 
 class _Checkpoints(BaseCallback):
-    def __init__(self, ledger: Ledger) -> None:
+    def __init__(self, recorder: TrainingRecorder) -> None:
         super().__init__()
-        self._ledger, self._due = ledger, ledger.checkpoints()[:-1]
+        self._ledger, self._due = recorder, recorder.checkpoints()[:-1]
 
     def _on_step(self) -> bool:
         if self._due and self.num_timesteps >= self._due[0]:
@@ -164,7 +168,9 @@ class _Checkpoints(BaseCallback):
         for batch in np.split(states, range(_BATCH, len(states), _BATCH)):
             seen = env.ladder.encode(batch) if isinstance(env, _Prepared) else batch
             table[tuple(batch.T)] = self.model.predict(seen, deterministic=True)[0]
-        self._ledger.hand_in(untrapped(table, env.seen) if isinstance(env, _Prepared) else table)
+        self._ledger.record_checkpoint(
+            apply_trap_guard(table, env.seen) if isinstance(env, _Prepared) else table
+        )
 
 
 @contextmanager

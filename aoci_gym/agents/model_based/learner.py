@@ -10,8 +10,8 @@ import numpy as np
 
 from aoci_gym.agents.learner_settings import Settings, setting
 from aoci_gym.agents.model_based.belief import Belief, FittedModel
-from aoci_gym.agents.recorder import Ledger
-from aoci_gym.agents.trap_guard import Experience, untrapped
+from aoci_gym.agents.recorder import TrainingRecorder
+from aoci_gym.agents.trap_guard import Experience, apply_trap_guard
 from aoci_gym.exact.methods import policy_iteration
 from aoci_gym.process.chains import context_last
 
@@ -26,13 +26,13 @@ class ModelBased(Settings):
     interval_share: float = setting(0.1, 0, 10, "Beyond that, as a share of the steps so far")
 
 
-def learn(ledger: Ledger, settings: ModelBased, seed: int) -> FittedModel:
-    env, axes, shape = ledger.environment(), ledger.model.axes, ledger.model.table_shape
+def learn(recorder: TrainingRecorder, settings: ModelBased, seed: int) -> FittedModel:
+    env, axes, shape = recorder.environment(), recorder.model.axes, recorder.model.table_shape
     belief, seen = Belief(axes, shape), Experience.blank(axes, shape)
     rng = np.random.default_rng([seed, 1])
     observation = env.reset(seed=seed)[0].tolist()
     done = due = 0
-    for end in ledger.checkpoints():
+    for end in recorder.checkpoints():
         while done < end:
             if done == due:
                 plan = _plan(belief.estimate(rng), shape) if belief.knows_price else None
@@ -49,7 +49,7 @@ def learn(ledger: Ledger, settings: ModelBased, seed: int) -> FittedModel:
             seen.note(*batch)
             done += len(steps)
         fitted = belief.estimate(None)
-        ledger.hand_in(untrapped(_plan(fitted, shape), seen))
+        recorder.record_checkpoint(apply_trap_guard(_plan(fitted, shape), seen))
     return fitted
 
 

@@ -26,8 +26,8 @@ import numpy as np
 
 from aoci_gym._util.jit import kernel, leaf
 from aoci_gym.agents.learner_settings import Settings, setting
-from aoci_gym.agents.recorder import Ledger
-from aoci_gym.agents.trap_guard import Experience, untrapped
+from aoci_gym.agents.recorder import TrainingRecorder
+from aoci_gym.agents.trap_guard import Experience, apply_trap_guard
 from aoci_gym.process.compiled import context, first_state, play_at_random
 from aoci_gym.process.law import Law, law_in_arrays
 from aoci_gym.process.slot import USUAL_START, State
@@ -95,22 +95,29 @@ class _Rule(NamedTuple):
     reference: float = 0.0
 
 
-def learn(ledger: Ledger, settings: _Tabular, seed: int) -> np.ndarray:
+def learn(recorder: TrainingRecorder, settings: _Tabular, seed: int) -> np.ndarray:
     """Returns Q[*observation, action]. It holds rewards, so the larger is the better."""
-    model, shape = ledger.model, ledger.model.table_shape
+    model, shape = recorder.model, recorder.model.table_shape
     rule = _Rule(**{key: settings[key] for key in _Rule._fields if key in settings})
     law, rng = law_in_arrays(model.process), np.random.default_rng(seed)
     seen, tiles = Experience.blank(model.axes, shape), tiling(shape)
     # A row for each state, then one for each tile: the two actions' values, and then their visits.
     rows, tile_rows = np.zeros((tiles.size + tiles.max() + 1, 4)), tiles.ravel() + tiles.size
-    tables = (tickets(settings), rows, tile_rows, seen.costs, seen.outcomes, ledger.visits)
+    tables = (
+        exploration_table(settings),
+        rows,
+        tile_rows,
+        seen.costs,
+        seen.outcomes,
+        recorder.visits,
+    )
     done, progress = 0, (first_state(law, USUAL_START, rng), 0, 0, 0.0, 0.0, 2)
-    for end in ledger.checkpoints():
+    for end in recorder.checkpoints():
         for start in range(done, end, _STRETCH):
-            span = (start, min(start + _STRETCH, end), ledger.budget)
+            span = (start, min(start + _STRETCH, end), recorder.budget)
             progress = _run(law, rule, span, progress, *tables, rng)
         q = (rows[: tiles.size] + rows.take(tile_rows, axis=0))[:, :2].reshape(*shape, 2)
-        ledger.hand_in(untrapped(q[..., 1] >= q[..., 0], seen))
+        recorder.record_checkpoint(apply_trap_guard(q[..., 1] >= q[..., 0], seen))
         done = end
     return q.copy()
 
@@ -128,7 +135,7 @@ def tiling(shape: tuple[int, ...]) -> np.ndarray:
     return np.add.outer(pairs * rest, np.arange(rest)).reshape(shape)
 
 
-def tickets(settings: _Tabular) -> np.ndarray:
+def exploration_table(settings: _Tabular) -> np.ndarray:
     """Equally likely rows of a choice and how long it is held, so that one draw decides both."""
     random = round(_TICKETS * settings.epsilon)
     updates = round(random * settings.update_share)

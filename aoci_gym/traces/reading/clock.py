@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from aoci_gym._util.checks import brief
+from aoci_gym._util.checks import short_repr
 from aoci_gym.table_io.kinds import mostly
 
 _JITTER = 0.05  # the share of a slot by which a row may be late for it
@@ -31,7 +31,7 @@ def slot_length(slot: Any, in_seconds: bool) -> float:
         length, has_unit = _seconds(slot), True
     if has_unit != in_seconds or not 0 < length < math.inf:
         wanted = "duration such as 30s, 15min or 2h" if in_seconds else "number, as the times are"
-        raise ValueError(f"--slot must be a positive {wanted}, not {brief(slot)}")
+        raise ValueError(f"--slot must be a positive {wanted}, not {short_repr(slot)}")
     return length
 
 

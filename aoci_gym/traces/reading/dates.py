@@ -5,7 +5,7 @@ import warnings
 import pandas as pd
 from pandas.tseries.api import guess_datetime_format
 
-from aoci_gym._util.checks import brief, one_of
+from aoci_gym._util.checks import check_choice, short_repr
 from aoci_gym.table_io.kinds import DATE, mostly
 
 _THREE_FIELDS = r"^(\d{1,2})([./-])(\d{1,2})[./-](\d{2}(?:\d{2})?)(?!\d)"
@@ -47,7 +47,7 @@ def seconds_of_day(cells: pd.Series) -> pd.Series:
 def stamps(cells: pd.Series, date_order: str | None) -> pd.Series:
     """In UTC if they carry an offset, and NaT where a cell is no date."""
     if date_order is not None:
-        one_of("date order", date_order, ("dmy", "mdy", "ymd"))
+        check_choice("date order", date_order, ("dmy", "mdy", "ymd"))
     cells = cells.where(cells.str.len() >= 6, "")  # pandas would read "now" and "today"
     # In 19:45-20:00 the end looks like an offset, but an offset changes only with the season.
     if cells.head(200).str.extract(_END)[0].nunique() > 3:
@@ -128,7 +128,7 @@ def _order(cells: pd.Series, given: str | None) -> str:
     if given or not possible:
         line = months[given or "dmy"].idxmax()
         raise ValueError(
-            f"line {line}: {brief(cells[line])} is not a date in the order {given or 'dmy'}: "
+            f"line {line}: {short_repr(cells[line])} is not a date in the order {given or 'dmy'}: "
             "mend it, or pass another --date-order"
         )
     if possible == ["dmy", "mdy"] and (
@@ -137,7 +137,8 @@ def _order(cells: pd.Series, given: str | None) -> str:
         return "dmy"  # dots mean the day first, and within one day the order does not matter
     if len(possible) > 1:
         raise ValueError(
-            f"line {cells.index[0]}: {brief(cells.iloc[0])} can be read in several orders, and the "
+            f"line {cells.index[0]}: {short_repr(cells.iloc[0])} can be read in several orders, "
+            "and the "
             f"other dates do not settle it: pass --date-order {' or '.join(possible)}"
         )
     return possible[0]

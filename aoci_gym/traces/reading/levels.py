@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from aoci_gym._util.checks import brief, one_of, real, whole
+from aoci_gym._util.checks import check_choice, check_float, check_int, short_repr
 from aoci_gym.traces.trace import MAX_LEVELS
 
 _DEFAULT_LEVELS = 8
@@ -13,13 +13,15 @@ _DEFAULT_LEVELS = 8
 
 def check_choices(levels: int | None, binning: str, edges: Sequence[float] | None) -> None:
     """Refuse a bad request before a large file is read."""
-    one_of("binning", binning, ("width", "quantile"))
+    check_choice("binning", binning, ("width", "quantile"))
     if levels is not None:
-        whole("levels", levels, 2, MAX_LEVELS)
+        check_int("levels", levels, 2, MAX_LEVELS)
     if edges is not None:
-        whole("the number of edges", len(edges), 1, MAX_LEVELS - 1)
-        if (np.diff([real("an edge", edge, -1e308) for edge in edges]) <= 0).any():
-            raise ValueError(f"edges must rise, not {brief(edges)}: sort them and drop repeats")
+        check_int("the number of edges", len(edges), 1, MAX_LEVELS - 1)
+        if (np.diff([check_float("an edge", edge, -1e308) for edge in edges]) <= 0).any():
+            raise ValueError(
+                f"edges must rise, not {short_repr(edges)}: sort them and drop repeats"
+            )
         if levels not in (None, len(edges) + 1):
             raise ValueError(
                 f"{len(edges)} edges make {len(edges) + 1} levels, not {levels}: "
@@ -48,7 +50,8 @@ def categories(values: np.ndarray) -> tuple[np.ndarray, tuple[str, ...]]:
     codes = np.array([numbering.setdefault(value, len(numbering)) for value in values.tolist()])
     if not 2 <= len(numbering) <= MAX_LEVELS:
         raise ValueError(
-            f"the log has {len(numbering):,} distinct values ({brief(list(numbering))}), and as "
+            f"the log has {len(numbering):,} distinct values ({short_repr(list(numbering))}), "
+            "and as "
             f"categories there must be 2 to {MAX_LEVELS}: choose another --column, or make it "
             "numeric"
         )

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from aoci_gym._util.checks import brief
+from aoci_gym._util.checks import short_repr
 from aoci_gym.traces.reading.levels import categories, check_choices, find_edges, look_alikes
 from aoci_gym.traces.reading.slots import (
     Readings,
@@ -75,7 +75,9 @@ def read(
     check_choices(levels, binning, edges)
     spellings = [str(each) for each in ([missing] if np.isscalar(missing) else missing)]
     if not isinstance(where, Mapping | None):
-        raise ValueError(f"where must be a dict such as {{'sensor': 'shed'}}, not {brief(where)}")
+        raise ValueError(
+            f"where must be a dict such as {{'sensor': 'shed'}}, not {short_repr(where)}"
+        )
     if isinstance(log, str | os.PathLike):
         from aoci_gym.traces.reading.logfile import Request, read_log
 
@@ -156,7 +158,9 @@ def _from_array(log: Any, categorical: bool, missing: list[str]) -> np.ndarray:
     log = log.tolist() if np.ma.isMaskedArray(log) else log
     array = np.asarray(log, dtype=None if hasattr(log, "dtype") else object)
     if array.ndim != 1:
-        raise ValueError(f"a log must be a file or a flat sequence of readings, not {brief(log)}")
+        raise ValueError(
+            f"a log must be a file or a flat sequence of readings, not {short_repr(log)}"
+        )
     if array.dtype.kind in "iuf" and not categorical:
         return array.astype(float)
     # str(value) finds the missing markers of NumPy and pandas alike.

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from aoci_gym._util.checks import brief
+from aoci_gym._util.checks import short_repr
 from aoci_gym.table_io.headers import simplified
 from aoci_gym.table_io.kinds import mostly
 from aoci_gym.table_io.sheet import Sheet
@@ -31,10 +31,13 @@ def select(sheet: Sheet, where: Mapping[Any, Any]) -> Sheet:
             chosen = pd.to_numeric(cells, errors="coerce") == pd.to_numeric(text, errors="coerce")
         if not chosen.any():
             raise ValueError(
-                f"no row has {brief(text)} in {sheet.describe([index])}: give --where one of "
-                f"{brief(cells.unique().tolist())}"
+                f"no row has {short_repr(text)} in {sheet.describe([index])}: give --where one of "
+                f"{short_repr(cells.unique().tolist())}"
             )
-        note = f"Rows with {brief(text)} in {sheet.describe([index])}: {chosen.sum():,} were kept."
+        note = (
+            f"Rows with {short_repr(text)} in {sheet.describe([index])}: "
+            f"{chosen.sum():,} were kept."
+        )
         sheet = sheet._replace(cells=sheet.cells[chosen], notes=[*sheet.notes, note])
     return sheet
 
@@ -101,4 +104,6 @@ def _collide(times: np.ndarray, codes: np.ndarray) -> bool:
 def _advice(sheet: Sheet, index: int) -> str:
     values = [value for value in sheet.column(index).unique().tolist() if value]
     example = shlex.quote(f"{sheet.handle(index)}={values[0]}")
-    return f"{sheet.describe([index])} has {brief(values)}. Pick one, as with --where {example}"
+    return (
+        f"{sheet.describe([index])} has {short_repr(values)}. Pick one, as with --where {example}"
+    )

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from aoci_gym._util.checks import brief
+from aoci_gym._util.checks import short_repr
 from aoci_gym.table_io.headers import TIME_WORD, simplified
 from aoci_gym.table_io.kinds import FEW, mostly
 from aoci_gym.table_io.sheet import Sheet
@@ -64,7 +64,8 @@ def find(sheet: Sheet, time_column: str | int | None, readings: int | None) -> P
     parts = {role or next(order, ""): index for role, index in zip(roles, given, strict=True)}
     if "" in parts or len(parts) < len(given):
         raise ValueError(
-            f"--time-column {brief(text)} must list the parts of one time, from the date or the "
+            f"--time-column {short_repr(text)} must list the parts of one time, "
+            "from the date or the "
             "year down to the second"
         )
     return parts

@@ -6,7 +6,16 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from aoci_gym.plots.style import BLUE, GREEN, ORANGE, VERMILION, finish, look, new_figure, plain
+from aoci_gym.plots.style import (
+    BLUE,
+    GREEN,
+    ORANGE,
+    VERMILION,
+    finish,
+    new_figure,
+    plain_text,
+    series_style,
+)
 from aoci_gym.traces.recommend import words
 from aoci_gym.traces.recommend.study import Study
 from aoci_gym.traces.scoring import sample_path
@@ -52,7 +61,7 @@ def _draw_log(axes: Axes, study: Study, trace: Trace, stretch: slice) -> None:
         _name_levels(axes, trace, 0, trace.n_levels - 1)
     else:
         axes.hlines(trace.edges, 0, len(trace), "0.4", ":", linewidth=0.8, label="edges of levels")
-        axes.set_ylabel(plain("steps of " * trace.diff + (trace.column or "reading")[:40]))
+        axes.set_ylabel(plain_text("steps of " * trace.diff + (trace.column or "reading")[:40]))
         axes.grid(False)
     _head(axes, "the log" + (f", {' to '.join(trace.span)}" if trace.span else ""))
 
@@ -75,8 +84,8 @@ def _draw_updates(axes: Axes, study: Study, trace: Trace, stretch: slice, seed: 
 
 def _draw_returns(axes: Axes, study: Study) -> None:
     aois = np.arange(1, len(study.model_returns))
-    axes.plot(aois, study.measured_returns[1:], marker=".", label="measured", **look(0))
-    axes.plot(aois, study.model_returns[1:], label="fitted chain", **look(1))
+    axes.plot(aois, study.measured_returns[1:], marker=".", label="measured", **series_style(0))
+    axes.plot(aois, study.model_returns[1:], label="fitted chain", **series_style(1))
     finish(axes, xlabel="AoI δ (slots)", ylabel="return probability $p_r(δ)$", ylim=(0, 1.02))
     _head(axes, "the first part")
 
@@ -115,5 +124,5 @@ def _name_levels(axes: Axes, trace: Trace, low: int, high: int) -> None:
         edges = words.edge_names(trace.edges)
         names = [f"below {edges[0]}", *(f"from {edge}" for edge in edges)]
     ticks = range(low, high + 1, (high - low) // _MAX_TICKS + 1)
-    axes.set_yticks(ticks, [plain(names[level][:20]) for level in ticks], fontsize=9)
+    axes.set_yticks(ticks, [plain_text(names[level][:20]) for level in ticks], fontsize=9)
     axes.set(ylabel="level", ylim=(low - 0.5, high + 0.5))

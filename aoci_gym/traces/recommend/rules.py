@@ -58,7 +58,7 @@ class Rule(NamedTuple):
         metadata |= {"slot_seconds": trace.slot_seconds, "diff": trace.diff}
         if self.hold_off is not None:
             body = {"needs": "a reading in every slot", "hold_off": self.hold_off}
-            files.write_json(path, files.seal(ON_CHANGE, 1, {**body, "metadata": metadata}))
+            files.write_json(path, files.add_header(ON_CHANGE, 1, {**body, "metadata": metadata}))
             return
         table = self.table(model)
         if table.ndim == 3:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from aoci_gym._util.checks import brief
+from aoci_gym._util.checks import short_repr
 from aoci_gym.traces.trace import Trace
 
 _UNITS = (("day", 86_400), ("hour", 3600), ("minute", 60))
@@ -19,10 +19,10 @@ def duration(slots: int, slot_seconds: float | None) -> str:
     return " ".join(parts + [_count(seconds, "second")] * bool(seconds or not parts))
 
 
-def understood(trace: Trace) -> list[str]:
+def summary_lines(trace: Trace) -> list[str]:
     """Enough for a misread to be seen at a glance."""
     what = f"{len(trace):,} {'steps' if trace.diff else 'readings'}"
-    what += f" of {brief(trace.column)}" if trace.column else ""
+    what += f" of {short_repr(trace.column)}" if trace.column else ""
     if trace.readings is not None:
         what += f", from {trace.readings.min():.7g} to {trace.readings.max():.7g}"
     if trace.slot_seconds:
@@ -31,7 +31,7 @@ def understood(trace: Trace) -> list[str]:
     share = trace.dropped_share
     dropped = "None" if share == 0 else "Under 0.1%" if share < 0.001 else f"{share:.1%}"
     if trace.edges is None:
-        levels = f"labelled {', '.join(map(brief, trace.labels or ()))}"
+        levels = f"labelled {', '.join(map(short_repr, trace.labels or ()))}"
     else:
         levels = f"with edges at {', '.join(edge_names(trace.edges))}"
     shares = np.bincount(trace.levels, minlength=trace.n_levels) / len(trace)
