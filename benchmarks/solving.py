@@ -13,9 +13,9 @@ import mdptoolbox.mdp
 import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
-from scipy.sparse.csgraph import breadth_first_order
 
 import aoci_gym
+from aoci_gym.process.export import reachable_states
 from benchmarks.timing import Result, Trial, check_equal, medians, timed
 from benchmarks.works import walk
 
@@ -70,8 +70,7 @@ def _checked(name: str, solver: Solver, answer: float) -> Trial:
 
 def _reachable(model: aoci_gym.Model) -> Problem:
     (idle, update), costs = model.transitions()
-    start = np.flatnonzero(model.process.chain(model.observe_content).start)[0]
-    kept = np.sort(breadth_first_order(idle + update, start, return_predecessors=False))
+    kept = reachable_states(model.process.chain(model.observe_content), idle + update)
     return Problem([each[kept][:, kept] for each in (idle, update)], costs[kept])
 
 

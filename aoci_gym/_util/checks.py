@@ -3,7 +3,8 @@
 import math
 import numbers
 import reprlib
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from importlib.util import find_spec
 from typing import Any
 
@@ -57,6 +58,17 @@ def unknown_choice_message(kind: str, value: Any, choices: Collection[str]) -> s
     close = get_close_matches(str(value), choices, n=1)
     guess = f" Did you mean {close[0]!r}?" if close else ""
     return f"unknown {kind} {short_repr(value)}.{guess} Choose from: {', '.join(choices)}"
+
+
+@contextmanager
+def error_context(place: str) -> Iterator[None]:
+    """Say where an error in the block arose."""
+    kinds = ValueError, TypeError, RuntimeError
+    try:
+        yield
+    except kinds as error:
+        kind = next(each for each in kinds if isinstance(error, each))
+        raise kind(f"{place}: {error}") from None
 
 
 def has_extra(extra: str) -> bool:

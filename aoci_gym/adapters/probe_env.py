@@ -11,12 +11,12 @@ from typing import Any, cast
 import gymnasium as gym
 import numpy as np
 
-from aoci_gym.adapters.random_draws import seeded_globals
+from aoci_gym._util.global_rng import seeded_global_rng
 from aoci_gym.adapters.unwrap import WrapperStack
 from aoci_gym.envs import interface
 from aoci_gym.envs.single import shared_law
 from aoci_gym.model import Model
-from aoci_gym.process.slot import FIELDS, USUAL_START, State, first_state, play_at_random
+from aoci_gym.process.slot import FIELDS, USUAL_START, State, first_state, is_stale, play_at_random
 
 _SAMPLE = 100
 
@@ -66,7 +66,7 @@ class ProbeEnv(gym.Env):
         if self._original is not None:
             # A user's function may read the state from the original, which it holds by name.
             self._original.state = state
-        info = dict(zip(interface.INFO_KEYS, (*events, state[2] != state[5]), strict=True))
+        info = dict(zip(interface.INFO_KEYS, (*events, is_stale(state)), strict=True))
         observation = np.array(self.observed(state), np.int64)
         return observation if self.ladder is None else self.ladder.encode(observation), info
 
@@ -77,7 +77,7 @@ def preserve_env_and_rng(stack: WrapperStack, seed: int = 0) -> Iterator[None]:
     core: Any = stack.core
     state = getattr(core, "state", None)
     try:
-        with seeded_globals(seed):
+        with seeded_global_rng(seed):
             yield
     finally:
         if hasattr(core, "state"):

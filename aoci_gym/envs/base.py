@@ -10,7 +10,7 @@ import numpy as np
 from aoci_gym._util.checks import check_choice
 from aoci_gym.envs import interface
 from aoci_gym.model import Model
-from aoci_gym.process.slot import Outcome, Start, State
+from aoci_gym.process.slot import Outcome, Start, State, is_stale
 
 if TYPE_CHECKING:
     from aoci_gym.envs.rendering import Renderer
@@ -56,7 +56,7 @@ class SensorEnv(interface.EnvMixin, gym.Env, ABC):
         self.state = state = self.begin(start)
         if self._renderer is not None:
             self._renderer.restart(state)
-        info = dict.fromkeys(interface.INFO_KEYS, False) | {"stale": state[2] != state[5]}
+        info = dict.fromkeys(interface.INFO_KEYS, False) | {"stale": is_stale(state)}
         return np.array(self._observed(state), _INT), info
 
     def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
@@ -73,7 +73,7 @@ class SensorEnv(interface.EnvMixin, gym.Env, ABC):
         self.state = state
         if self._renderer is not None:
             self._renderer.record(state, sent, delivered, changed)
-        stale = state[2] != state[5]
+        stale = is_stale(state)
         info = {"sent": sent, "delivered": delivered, "changed": changed, "stale": stale}
         return np.array(self._observed(state), _INT), -cost, False, False, info
 

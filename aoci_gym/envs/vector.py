@@ -10,7 +10,7 @@ from aoci_gym.envs import batch, interface
 from aoci_gym.envs.autoreset import AutoresetEnv, Info, Step
 from aoci_gym.model import Model
 from aoci_gym.process.law import law_in_arrays
-from aoci_gym.process.slot import FIELDS, Start
+from aoci_gym.process.slot import FIELDS, Start, is_stale
 from aoci_gym.scenarios import TIME_LIMIT
 
 # Allocation is much of a step's time, so all its booleans are rows of one fresh block.
@@ -56,7 +56,7 @@ class AoCIVectorEnv(AutoresetEnv):
         batch.restart(self.law, self.states, chosen, start, self.np_random)
         observations = np.empty(self._observation_shape, _INT)
         batch.observe(self.states, self._fields, observations)
-        return observations, self.states[2] != self.states[5]
+        return observations, is_stale(self.states)
 
     def play(self, actions: Any) -> Step:
         count = self.num_envs

@@ -13,7 +13,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse.csgraph import dijkstra
 
 from aoci_gym._util.jit import kernel
 from aoci_gym.exact.bellman import ROUNDING, improve, new_values
@@ -22,7 +21,7 @@ from aoci_gym.exact.methods import policy_iteration
 from aoci_gym.exact.nodes import best_class, reduce, values_at_nodes
 from aoci_gym.exact.optimum import least_penalty, margin_of
 from aoci_gym.process.chains import Chain, Costs, context_first
-from aoci_gym.process.export import to_sparse
+from aoci_gym.process.export import reachable_states, to_sparse
 
 _MAX_WORK = 2 * 10**11  # possible states × all states × modes: some minutes
 _WORK_A_STRETCH = 3 * 10**7  # so that Ctrl-C is heard between two of them
@@ -76,10 +75,7 @@ def whittle(chain: Chain) -> tuple[np.ndarray, tuple[int, ...] | None]:
 def reachable(chain: Chain) -> np.ndarray:
     """The states [k, Δ, δ] that some policy reaches from the start."""
     (idle, update), _ = to_sparse(chain)
-    steps = dijkstra(
-        idle + update, indices=chain.start.nonzero()[0], unweighted=True, min_only=True
-    )
-    by_age = np.isfinite(steps).reshape(chain.max_aoci, chain.max_aoi, -1)
+    by_age = reachable_states(chain, idle + update).reshape(chain.max_aoci, chain.max_aoi, -1)
     return context_first(np.pad(by_age, ((1, 0), (1, 0), (0, 0))))
 
 

@@ -11,7 +11,7 @@ from aoci_gym.network import spaces
 from aoci_gym.network.model import Network, distinct_processes
 from aoci_gym.network.rendering import Renderer
 from aoci_gym.process.law import law_in_lists
-from aoci_gym.process.slot import State, first_state, play_slot
+from aoci_gym.process.slot import State, first_state, is_stale, play_slot
 
 _NOISE_SLOTS = 64
 
@@ -101,7 +101,7 @@ class AoCINetworkEnv(EnvMixin, gym.Env):
 
     def _report(self, events: np.ndarray, rewards: np.ndarray) -> tuple[np.ndarray, dict[str, Any]]:
         states = np.array(self.states, dtype=np.int64)
-        info = dict(zip(INFO_KEYS, (*events, states[:, 2] != states[:, 5]), strict=True))
+        info = dict(zip(INFO_KEYS, (*events, is_stale(states.T)), strict=True))
         return self._view.encode(states.take(self._cells)), info | {"rewards": rewards}
 
 

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from aoci_gym import scenarios
-from aoci_gym._util.checks import check_choice, check_int, short_repr
-from aoci_gym.network.model import MAX_SENSORS, Network, error_context, sensor_label
+from aoci_gym._util.checks import check_choice, check_int, error_context, short_repr
+from aoci_gym.network.model import MAX_SENSORS, Network, sensor_label
 from aoci_gym.table_io.decoding import decode, read_bytes
 
 if sys.version_info >= (3, 11):

@@ -14,13 +14,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import breadth_first_order
 
 from aoci_gym._util.jit import kernel
 from aoci_gym.network.model import Network, describe, distinct_processes, sensor_label
 from aoci_gym.network.ranking import Scheduler
 from aoci_gym.network.subjects import network_of
-from aoci_gym.process.export import to_sparse
+from aoci_gym.process.export import reachable_states, to_sparse
 from aoci_gym.process.parameters import Process
 
 MAX_PAIRS = 10**7
@@ -108,11 +107,7 @@ def _count_states(process: Process) -> int:
 def _reduce(process: Process) -> _Sensor:
     chain = process.observed_chain()
     moves, costs = to_sparse(chain)
-    # The states of the ages (1, 1) come first, so their numbers are their contexts.
-    either, reached = moves[0] + moves[1], np.zeros(len(costs), dtype=bool)
-    for first in range(chain.shape[0]):
-        if chain.start[first] > 0 and not reached[first]:
-            reached[breadth_first_order(either, first, return_predecessors=False)] = True
+    reached = reachable_states(chain, moves[0] + moves[1])
     shape = (chain.max_aoci, chain.max_aoi, -1, len(process.channel), process.battery + 1)
     numbers = np.where(reached, reached.cumsum() - 1, -1).reshape(shape)
     numbers = np.broadcast_to(numbers, (*shape[:2], process.n_values, *shape[3:]))

@@ -1,7 +1,6 @@
 """The parameters of a network."""
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
@@ -9,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from aoci_gym import scenarios
-from aoci_gym._util.checks import check_float, check_int, is_list, short_repr
+from aoci_gym._types import EnvLike
+from aoci_gym._util.checks import check_float, check_int, error_context, is_list, short_repr
 from aoci_gym.model import Model
 from aoci_gym.process.chains import Costs
 from aoci_gym.process.parameters import Process
@@ -75,6 +75,10 @@ class Network:
         return f"<Network of {describe(self)}>"
 
 
+NetworkLike = Network | str | EnvLike
+"""A `Network`, a network's id, or an environment made from one."""
+
+
 def group_equal(items: Iterable[Kind]) -> tuple[list[Kind], np.ndarray]:
     """The distinct items in order of appearance, and which of them each item is."""
     numbers: dict[Kind, int] = {}
@@ -96,17 +100,6 @@ def describe(network: Network) -> str:
 def sensor_label(index: int) -> str:
     """Actions count sensors from 1 and lists from 0, so messages give both."""
     return f"sensor {index + 1} (index {index})"
-
-
-@contextmanager
-def error_context(place: str) -> Iterator[None]:
-    """Say where an error in the block arose."""
-    kinds = ValueError, TypeError, RuntimeError
-    try:
-        yield
-    except kinds as error:
-        kind = next(each for each in kinds if isinstance(error, each))
-        raise kind(f"{place}: {error}") from None
 
 
 def _weighted(process: Process, priority: float) -> Process:

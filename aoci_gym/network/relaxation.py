@@ -18,10 +18,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from aoci_gym._util.checks import error_context
 from aoci_gym.exact import flow, methods
 from aoci_gym.exact.nodes import long_run
 from aoci_gym.network.kernels import PackedTables, pack_tables
-from aoci_gym.network.model import Network, distinct_processes, error_context, sensor_label
+from aoci_gym.network.model import Network, distinct_processes, sensor_label
 from aoci_gym.network.subjects import network_of
 from aoci_gym.process.chains import Chain
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from aoci_gym._util.checks import check_choice, check_int
+from aoci_gym._util.checks import check_choice, check_int, error_context
 from aoci_gym.exact import bellman
 from aoci_gym.exact.indices import whittle
 from aoci_gym.model import Model
@@ -15,7 +15,6 @@ from aoci_gym.network.kernels import PackedTables, pack_tables
 from aoci_gym.network.model import (
     Network,
     distinct_processes,
-    error_context,
     group_equal,
     sensor_label,
 )

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from aoci_gym._util import batch_means
-from aoci_gym._util.checks import check_int
+from aoci_gym._util.checks import check_int, error_context
 from aoci_gym._util.jit import kernel, leaf
 from aoci_gym.network import spaces
 from aoci_gym.network.kernels import (
@@ -31,7 +31,7 @@ from aoci_gym.network.kernels import (
     state_of,
     step_sensor,
 )
-from aoci_gym.network.model import Network, error_context
+from aoci_gym.network.model import Network
 from aoci_gym.network.ranking import RankingRule, RankingScheduler, choose_sensors
 from aoci_gym.network.relaxation import true_relaxation
 from aoci_gym.network.schedulers import rule_of

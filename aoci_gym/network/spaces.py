@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from aoci_gym._util.checks import check_choice, is_list, short_repr
+from aoci_gym._util.checks import check_choice, error_context, is_list, short_repr
 from aoci_gym.envs import interface
 from aoci_gym.envs.features import LadderEncoder
-from aoci_gym.network.model import Network, error_context, group_equal, sensor_label
+from aoci_gym.network.model import Network, group_equal, sensor_label
 from aoci_gym.process.slot import FIELDS, USUAL_START, Start
 
 

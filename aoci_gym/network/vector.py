@@ -20,6 +20,7 @@ from aoci_gym.network.kernels import (
     step_sensor,
 )
 from aoci_gym.network.model import Network
+from aoci_gym.process.compiled import is_stale
 from aoci_gym.process.slot import FIELDS
 
 
@@ -58,7 +59,7 @@ class AoCINetworkVectorEnv(AutoresetEnv):
         fresh = self._states[chosen]
         draw_first_states(PackedLaws(*self._fleet), fresh, start, self.np_random)
         self._states[chosen] = fresh
-        return self._observations(), self._states[..., 2] != self._states[..., 5]
+        return self._observations(), is_stale(self._states.T).T
 
     def play(self, actions: Any) -> Step:
         names = spaces.check_actions(self.network, actions, self.num_envs)
@@ -110,6 +111,6 @@ def _step(
             cost, happened[0, sensor], happened[1, sensor], happened[2, sensor] = step_sensor(
                 law_of(fleet, sensor), own, sensor, actions[sensor], counter
             )
-            happened[3, sensor] = own[sensor, 2] != own[sensor, 5]
+            happened[3, sensor] = is_stale(own[sensor])
             shares[copy, sensor] = -cost
             counter += DRAWS_PER_SLOT

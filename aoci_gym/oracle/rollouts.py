@@ -15,7 +15,7 @@ from aoci_gym.adapters.probe_env import core_space, preserve_env_and_rng
 from aoci_gym.adapters.query_states import checked_answers
 from aoci_gym.policies import Policy
 from aoci_gym.process.chains import context_first
-from aoci_gym.process.compiled import context, first_state, play_at_random, slot_cost
+from aoci_gym.process.compiled import context, first_state, is_stale, play_at_random, slot_cost
 from aoci_gym.process.law import Law, law_in_arrays
 from aoci_gym.process.slot import USUAL_START, State
 
@@ -64,7 +64,7 @@ def play_wrapped(
     def action(double: EnvCopy) -> int:
         state = double.core.state
         if policy is None:
-            return state[2] != state[5]
+            return is_stale(state)
         return policy(double.observation if disturbed else double.core.observed(state))
 
     _play(view, action, tally, rng)
@@ -122,9 +122,9 @@ def _roll_out(
     rng: np.random.Generator,
 ) -> State:
     for _ in range(slots):
-        aoci, aoi, received, _, _, value = state
+        aoci, aoi = state[:2]
         if table is None:
-            action = int(value != received)
+            action = int(is_stale(state))
         else:
             chance = table[context(law, state, len(table)), aoci, aoi]
             action = int(chance == 1 or (chance > 0 and rng.random() < chance))

@@ -1,5 +1,6 @@
 """The policies that a learner should beat."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -32,6 +33,22 @@ def threshold(aoci: int) -> Policy:
 def periodic(aoi: int) -> Policy:
     """Update whenever the AoI is at least `aoi`: after a delivery, wait; after a loss, retry."""
     return Policy(_step(check_int("the period", aoi)).T, any_caps=True)
+
+
+@dataclass(frozen=True)
+class Family:
+    """The policies that update from some value of one age.
+
+    Attributes:
+        axis: That age's place in an observation.
+        make: Returns the policy for a value.
+    """
+
+    axis: int
+    make: Callable[[int], Policy]
+
+
+FAMILIES = {"threshold": Family(0, threshold), "periodic": Family(1, periodic)}
 
 
 def sample_at_change() -> Genie:

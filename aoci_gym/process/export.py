@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse import csgraph
 
 from aoci_gym.process.chains import MAX_CELLS, Chain
 from aoci_gym.process.modes import mode_matrices
@@ -44,3 +45,14 @@ def to_sparse(chain: Chain) -> tuple[tuple[sparse.csr_matrix, sparse.csr_matrix]
     penalties = chain.costs.penalty[row + 1] + chain.costs.aoi_weight * (column + 1)
     prices = np.outer(modes.sends, [0, chain.costs.price])
     return (idle, update), (penalties[:, None, None] + prices).reshape(-1, 2)
+
+
+def reachable_states(chain: Chain, moves: sparse.csr_matrix) -> np.ndarray:
+    """Returns a mask of the states that can be reached from the chain's start.
+
+    `moves` is over the states of `to_sparse`, and is positive where a step is possible.
+    """
+    # The states of the ages (1, 1) come first, so their numbers are their contexts.
+    starts = np.flatnonzero(chain.start)
+    steps = csgraph.dijkstra(moves > 0, indices=starts, unweighted=True, min_only=True)
+    return np.isfinite(steps)

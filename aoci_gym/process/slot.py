@@ -4,6 +4,8 @@ These are plain functions. The single environment calls them as they are, on lis
 compiles the same source, on arrays, for everything else. So this module must not import numba.
 """
 
+from typing import Any
+
 import numpy as np
 
 from aoci_gym.process.law import Law
@@ -21,6 +23,14 @@ USUAL_START = (1, 1, -1, -1, -1)
 
 Outcome = tuple[State, float, bool, bool, bool]
 """The next state, the slot's cost, `sent`, `delivered` and `changed`."""
+
+
+def is_stale(state: State | np.ndarray) -> Any:
+    """Returns whether the source differs from the last received value.
+
+    Given an array with the `FIELDS` on its first axis, it answers for each state in it.
+    """
+    return state[2] != state[5]
 
 
 def sends(law: Law, charge: int, action: int) -> bool:

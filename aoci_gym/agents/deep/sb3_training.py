@@ -1,6 +1,5 @@
 """How Stable-Baselines3's agents are fed, trained and checkpointed."""
 
-import random
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -15,6 +14,7 @@ from stable_baselines3.common.policies import BasePolicy
 from stable_baselines3.common.utils import LinearSchedule
 from stable_baselines3.common.vec_env import VecEnv, VecEnvWrapper
 
+from aoci_gym._util.global_rng import preserve_global_rng
 from aoci_gym.agents.recorder import TrainingRecorder
 from aoci_gym.agents.sb3_parts import (
     DuelingPolicy,
@@ -178,12 +178,9 @@ def _isolated() -> Iterator[None]:
     """One thread, so that a seed gives one result on any number of cores. SB3 seeds the global
     generators, so the caller gets theirs back afterwards."""
     threads = torch.get_num_threads()
-    python_state, numpy_state = random.getstate(), np.random.get_state()  # noqa: NPY002
     torch.set_num_threads(1)
     try:
-        with torch.random.fork_rng(devices=[]):
+        with preserve_global_rng():
             yield
     finally:
         torch.set_num_threads(threads)
-        random.setstate(python_state)
-        np.random.set_state(numpy_state)  # noqa: NPY002
