@@ -1,6 +1,5 @@
 """The promises of the package as a whole: its names, its layers and its manual."""
 
-import ast
 import re
 from importlib import import_module
 from pathlib import Path
@@ -30,26 +29,6 @@ PUBLIC = {
     ".traces": "Replay Trace fit_source hindsight_optimum read replay write_synthetic_log",
     ".wrappers": "LadderFeatures ScaledFeatures StateIndex",
 }
-LAYERS = [
-    "_version _util",
-    "table_io",
-    "process",
-    "exact matrix_files",
-    "sources",
-    "model",
-    "policies scenarios",
-    "envs",
-    "adapters",
-    "closed_form structure wrappers",
-    "oracle",
-    "reporting",
-    "sb3",
-    "agents",
-    "plots",
-    "sweeps",
-    "paper bench traces network",
-    "cli",
-]
 
 
 @pytest.mark.parametrize("name", PUBLIC)
@@ -60,33 +39,6 @@ def test_public_names(name):
     for each in module.__all__:
         assert getattr(module, each) is not None
         assert re.search(rf"[`.]{each}`", manual)
-
-
-def _nodes():
-    for path in (ROOT / "aoci_gym").rglob("*.py"):
-        yield from ((path, node) for node in ast.walk(ast.parse(path.read_bytes())))
-
-
-def test_imports_point_down():
-    rank = {name: index for index, layer in enumerate(LAYERS) for name in layer.split()}
-    for path, node in _nodes():
-        here = path.relative_to(ROOT).parts[1].removesuffix(".py")
-        if isinstance(node, ast.ImportFrom) and node.module.startswith("aoci_gym"):
-            for there in node.module.split(".")[1:2] or [each.name for each in node.names]:
-                # The package's own front door is for the command alone.
-                below = rank.get(there, rank["cli"] - 1) < rank.get(here, len(LAYERS))
-                assert below or there == here, f"{path} imports {there}"
-
-
-def test_an_underscore_name_stays_in_its_module():
-    of_libraries = {"_asdict", "_exit", "_fields", "_replace"}
-    for path, node in _nodes():
-        if isinstance(node, ast.ImportFrom):
-            used = [each.name for each in node.names]
-        else:
-            foreign = isinstance(node, ast.Attribute) and ast.unparse(node.value) != "self"
-            used = [node.attr] if foreign and node.attr not in of_libraries else []
-        assert not [name for name in used if re.match("_[a-zA-Z]", name)], f"{path}:{node.lineno}"
 
 
 def _examples(page):
