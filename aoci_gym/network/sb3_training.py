@@ -5,12 +5,11 @@ from typing import Any
 
 import numpy as np
 from gymnasium.vector import AutoresetMode
-from stable_baselines3.common.vec_env import VecEnv
 
 from aoci_gym.agents.deep.sb3_training import Standardiser, fit, tuned
 from aoci_gym.network.model import Network
 from aoci_gym.network.vector import AoCINetworkBoxVectorEnv
-from aoci_gym.sb3 import AoCIVecEnv
+from aoci_gym.sb3.vec_env import NativeVecEnv
 from aoci_gym.scenarios import TIME_LIMIT
 
 _MAX_STORED = 2**28  # features in a buffer: 1 GB
@@ -48,13 +47,13 @@ def learn(
     return fit(algorithm, env, steps, seed, report, **tuned(width, learning_rate), **settings)
 
 
-class _Standardised(AoCIVecEnv):
+class _Standardised(NativeVecEnv):
     def __init__(self, network: Network, num_envs: int, reward_spread: float) -> None:
-        batch: Any = AoCINetworkBoxVectorEnv(
+        batch = AoCINetworkBoxVectorEnv(
             num_envs, TIME_LIMIT, AutoresetMode.SAME_STEP, **vars(network)
         )
-        self.batch, self._standardiser = batch, Standardiser(reward_spread)
-        VecEnv.__init__(self, num_envs, batch.single_observation_space, batch.single_action_space)
+        super().__init__(batch)
+        self._standardiser = Standardiser(reward_spread)
 
     def step_wait(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, list[dict[str, Any]]]:
         observations, rewards, dones, infos = super().step_wait()

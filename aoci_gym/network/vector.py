@@ -53,9 +53,7 @@ class AoCINetworkVectorEnv(AutoresetEnv):
     def start_of(self, options: Info | None) -> np.ndarray:
         return np.array(spaces.start_states(self.network, options))
 
-    def draw_first_states(
-        self, chosen: np.ndarray, start: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
+    def restart(self, chosen: np.ndarray, start: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         fresh = self._states[chosen]
         draw_first_states(PackedLaws(*self._fleet), fresh, start, self.np_random)
         self._states[chosen] = fresh

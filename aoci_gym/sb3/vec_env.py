@@ -1,28 +1,19 @@
-"""For Stable-Baselines3: a compiled `VecEnv`, and a callback that logs the exact gap."""
+"""The compiled vector environments, as Stable-Baselines3's `VecEnv`."""
 
 from typing import Any
 
 import gymnasium as gym
 import numpy as np
 from gymnasium.vector import AutoresetMode
+from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices
 
 from aoci_gym import scenarios
-from aoci_gym._util.checks import check_int, require_extra
 from aoci_gym.adapters import known_wrappers
-from aoci_gym.adapters.models import model_of, one_model
-from aoci_gym.adapters.tabulate import table_unless_genie
+from aoci_gym.adapters.models import one_model
 from aoci_gym.adapters.unwrap import WrapperStack, stacks_of, time_limit
 from aoci_gym.envs.box_vector import AoCIBoxVectorEnv
 from aoci_gym.envs.interface import INFO_KEYS
 from aoci_gym.envs.vector import AoCIVectorEnv
-from aoci_gym.oracle.scorer import Scorer
-
-require_extra("deep", "aoci_gym.sb3")
-
-from stable_baselines3.common.callbacks import BaseCallback  # noqa: E402
-from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices  # noqa: E402
-
-__all__ = ["AoCIVecEnv", "GapCallback"]
 
 
 class _Usual(int):
@@ -32,32 +23,15 @@ class _Usual(int):
 _USUAL_LIMIT = _Usual(scenarios.TIME_LIMIT)
 
 
-class AoCIVecEnv(VecEnv):
-    """The native vector environment, in SB3's dialect.
+class NativeVecEnv(VecEnv):
+    """One of our compiled vector environments, with the interface of SB3's `VecEnv`.
 
     Args:
-        model: A `Model`, a scenario's id or its Box twin, or an environment with no wrappers
-            but a time limit and those that record.
-        num_envs: The number of copies.
-        max_episode_steps: The time limit. -1 or None means none. By default, the environment's.
+        batch: The environment, in the same-step autoreset mode.
     """
 
-    def __init__(
-        self,
-        model: Any = "AoCI-v0",
-        num_envs: int = 1,
-        max_episode_steps: int | None = _USUAL_LIMIT,
-    ) -> None:
-        stacks = stacks_of(model)
-        self.model, self.ladder = one_model(stacks), stacks[0].ladder
-        for stack in stacks:
-            _require_no_wrappers(stack)
-        if max_episode_steps is _USUAL_LIMIT:
-            max_episode_steps = time_limit(stacks[0])
-        kind = AoCIVectorEnv if self.ladder is None else AoCIBoxVectorEnv
-        self.batch = batch = kind(
-            num_envs, max_episode_steps, AutoresetMode.SAME_STEP, **self.model.keywords()
-        )
+    def __init__(self, batch: Any) -> None:
+        self.batch = batch
         self.max_episode_steps = batch.max_episode_steps
         super().__init__(batch.num_envs, batch.single_observation_space, batch.single_action_space)
 
@@ -106,48 +80,31 @@ class AoCIVecEnv(VecEnv):
         return [False for _ in self._get_indices(indices)]
 
 
-class GapCallback(BaseCallback):
-    """Logs `aoci/gap` and `aoci/horizon_cost` of the greedy policy, to TensorBoard too.
+class AoCIVecEnv(NativeVecEnv):
+    """The native vector environment, in SB3's dialect.
 
     Args:
-        env: What to score on, as for `evaluate`. Defaults to the training environment.
-        every: The steps between scores. The first and the last policy are always scored, unless
-            this is the child of a callback that does not tell it of them.
-
-    Attributes:
-        gaps: The gap at each step scored so far.
+        model: A `Model`, a scenario's id or its Box twin, or an environment with no wrappers
+            but a time limit and those that record.
+        num_envs: The number of copies.
+        max_episode_steps: The time limit. -1 or None means none. By default, the environment's.
     """
 
-    def __init__(self, env: Any = None, every: int = 5000) -> None:
-        super().__init__()
-        self._env, self._every = env, check_int("every", every)
-        self.gaps: dict[int, float | None] = {}
-
-    def _init_callback(self) -> None:
-        self._subject = self.training_env if self._env is None else self._env
-        self._scorer, self._due = Scorer(model_of(self._subject)), 0
-
-    def _on_training_start(self) -> None:
-        self._score()
-
-    def _on_step(self) -> bool:
-        if self.num_timesteps >= self._due:
-            self._score()
-        return True
-
-    def _on_training_end(self) -> None:
-        if self.gaps:  # or the start failed, and that error should stand alone
-            self._score()
-
-    def _score(self) -> None:
-        score = self._scorer.score(
-            table_unless_genie(self._subject, self._scorer.model, self.model)
-        )
-        self.gaps[self.num_timesteps] = score.gap
-        self._due = (self.num_timesteps // self._every + 1) * self._every
-        self.logger.record("aoci/gap", score.gap)
-        self.logger.record("aoci/horizon_cost", score.horizon_cost)
-        self.logger.dump(self.num_timesteps)
+    def __init__(
+        self,
+        model: Any = "AoCI-v0",
+        num_envs: int = 1,
+        max_episode_steps: int | None = _USUAL_LIMIT,
+    ) -> None:
+        stacks = stacks_of(model)
+        self.model, self.ladder = one_model(stacks), stacks[0].ladder
+        for stack in stacks:
+            _require_no_wrappers(stack)
+        if max_episode_steps is _USUAL_LIMIT:
+            max_episode_steps = time_limit(stacks[0])
+        kind = AoCIVectorEnv if self.ladder is None else AoCIBoxVectorEnv
+        keywords = self.model.keywords()
+        super().__init__(kind(num_envs, max_episode_steps, AutoresetMode.SAME_STEP, **keywords))
 
 
 def _require_no_wrappers(stack: WrapperStack) -> None:

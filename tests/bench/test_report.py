@@ -17,7 +17,7 @@ from tests.reference import LOPSIDED
 
 TINY = "bench --workers 1 --seeds 2 --steps 3000 --max-aoci 12 --json"
 ONE = f"{TINY} --env AoCI-v0 --agent q-learning"
-RELEASED = Path(__file__).parents[1] / "compatibility/released/runs"
+RELEASED = Path(__file__).parents[1] / "compatibility/released/3872039/runs"
 
 
 @pytest.fixture
