@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aoci_gym._util.jit import leaf
-from aoci_gym.envs.batch import uniform
+from aoci_gym._util.splitmix import uniform
 from aoci_gym.network.model import Network, distinct_processes
 from aoci_gym.process.compiled import context, first_state, play_slot
 from aoci_gym.process.law import Law, law_in_lists

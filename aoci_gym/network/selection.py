@@ -3,7 +3,7 @@
 import numpy as np
 
 from aoci_gym._util.jit import leaf
-from aoci_gym.envs.batch import uniform
+from aoci_gym._util.splitmix import uniform
 
 
 @leaf
