@@ -1,4 +1,7 @@
-"""Confidence intervals of a long run, from the means of consecutive batches of its slots."""
+"""Confidence intervals of one long run, by the method of batch means.
+
+Consecutive slots are correlated, but the means of long batches of them are nearly independent.
+"""
 
 import numpy as np
 from scipy.special import stdtrit
@@ -7,9 +10,12 @@ BATCHES = 30
 
 
 def batch_lengths(steps: int) -> np.ndarray:
-    return np.diff(np.arange(BATCHES + 1) * steps // BATCHES)
+    """Returns `BATCHES` lengths that sum to `steps`, and differ by at most 1."""
+    edges = np.arange(BATCHES + 1) * steps // BATCHES
+    return np.diff(edges)
 
 
 def margins(means: np.ndarray) -> np.ndarray:
-    """Half the width of a 95% interval, from means[batch, ...]."""
-    return stdtrit(BATCHES - 1, 0.975) * means.std(axis=0, ddof=1) / np.sqrt(BATCHES)
+    """Returns the half-width of Student's 95% interval, from an array means[batch, ...]."""
+    t_quantile = stdtrit(BATCHES - 1, 0.975)
+    return t_quantile * means.std(axis=0, ddof=1) / np.sqrt(BATCHES)

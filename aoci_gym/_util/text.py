@@ -1,14 +1,34 @@
-"""Tables, and keeping users' text as text in a terminal, Markdown or a spreadsheet."""
+"""Formatting, and keeping users' text as text in a terminal, Markdown or a spreadsheet."""
 
 import csv
 import io
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
+
+_FORMULA_PREFIXES = ("=", "+", "-", "@")
+
+# An underscore inside a word is not markup, and names are easier to read with it left alone.
+_MARKDOWN_SYNTAX = re.compile(
+    r"""
+    [\\`*\[\]<>|&~$]
+    | (?<![^\W_])_    # an underscore with no letter or digit before it
+    | _(?![^\W_])     # or with none after it
+    """,
+    re.VERBOSE,
+)
 
 
 class Table(NamedTuple):
-    """Formatted cells. The first `text_columns` align left, and the rest are figures."""
+    """A table of formatted cells, for the terminal or for Markdown.
+
+    Attributes:
+        title: The line above the table.
+        headers: The name of each column.
+        rows: The cells of each row.
+        notes: The paragraphs below the table.
+        text_columns: How many of the first columns align left. The others hold numbers.
+    """
 
     title: str
     headers: Sequence[str]
@@ -18,37 +38,57 @@ class Table(NamedTuple):
 
 
 def printable(text: str) -> str:
-    """Spell out control characters, which a terminal would obey."""
-    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
+    """Returns the text with its control characters escaped, so that no terminal obeys them."""
+    return "".join(char if char.isprintable() else ascii(char).strip("'") for char in text)
 
 
 def percent(share: float | None) -> str:
+    """Returns a share as a percentage with two decimals, or "-" for None."""
     return "-" if share is None else f"{share:.2%}"
 
 
+def pluralize(count: int, noun: str) -> str:
+    """Returns a count with its noun, such as "1 sensor" or "1,000 sensors"."""
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
 def to_markdown(table: Table) -> str:
-    rule = [":--" if index < table.text_columns else "--:" for index in range(len(table.headers))]
-    rows = [map(_escape, table.headers), rule, *(map(_escape, row) for row in table.rows)]
-    grid = "\n".join(f"| {' | '.join(row)} |" for row in rows)
-    return "\n\n".join([f"## {_escape(table.title)}", grid, *map(_escape, table.notes)]) + "\n"
+    """Returns the table as a section of Markdown: its title, its rows and its notes."""
+    alignments = [
+        ":--" if column < table.text_columns else "--:" for column in range(len(table.headers))
+    ]
+    lines = [_markdown_row(table.headers), _markdown_row(alignments)]
+    lines += [_markdown_row(row) for row in table.rows]
+    paragraphs = [f"## {_escape_markdown(table.title)}", "\n".join(lines)]
+    paragraphs += [_escape_markdown(note) for note in table.notes]
+    return "\n\n".join(paragraphs) + "\n"
 
 
 def to_csv(rows: Sequence[dict[str, Any]]) -> str:
-    """CSV with a column for every key. Text that a spreadsheet would run gets an apostrophe."""
+    """Returns the rows as CSV, with a column for every key that any of them has."""
     buffer = io.StringIO()
     columns = list(dict.fromkeys(key for row in rows for key in row))
     writer = csv.DictWriter(buffer, columns, lineterminator="\n")
     writer.writeheader()
-    writer.writerows({key: _cell(value) for key, value in row.items()} for row in rows)
+    for row in rows:
+        writer.writerow({key: _csv_cell(value) for key, value in row.items()})
     return buffer.getvalue()
 
 
-def _cell(value: Any) -> Any:
-    if isinstance(value, str):
-        return ("'" if value.lstrip()[:1] in tuple("=+-@") else "") + printable(value)
-    return f"{value:.10g}" if isinstance(value, float) else value
+def _csv_cell(value: object) -> object:
+    """Returns a value to write. Text that a spreadsheet would run gets an apostrophe in front."""
+    if isinstance(value, float):
+        return f"{value:.10g}"
+    if not isinstance(value, str):
+        return value
+    if value.lstrip().startswith(_FORMULA_PREFIXES):
+        return "'" + printable(value)
+    return printable(value)
 
 
-def _escape(text: str) -> str:
-    # An underscore inside a word is inert, and names are easier to read with it left alone.
-    return re.sub(r"[\\`*\[\]<>|&~$]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", printable(text))
+def _markdown_row(cells: Iterable[str]) -> str:
+    return "| " + " | ".join(_escape_markdown(cell) for cell in cells) + " |"
+
+
+def _escape_markdown(text: str) -> str:
+    return _MARKDOWN_SYNTAX.sub(r"\\\g<0>", printable(text))
