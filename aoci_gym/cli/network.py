@@ -1,16 +1,12 @@
 """`aoci network`."""
 
-from itertools import cycle, islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
-from aoci_gym._util import checks
+from aoci_gym._util.checks import check_int
 from aoci_gym.cli.flags import Json, KeywordFlags, Names, check_output, numbers
 from aoci_gym.cli.output import complain, emit, progress
-from aoci_gym.network.model import FOUR_KINDS, MAX_SENSORS, Network
-
-if TYPE_CHECKING:
-    from aoci_gym.network import Run, Score
+from aoci_gym.network.model import MAX_SENSORS, Network
+from aoci_gym.network.variants import make_variant
 
 _NO_FLAGS = KeywordFlags()
 
@@ -62,95 +58,57 @@ def network(
     out
         The folder for network.png.
     """
-    from aoci_gym.network import report, schedulers, scoring
+    from aoci_gym.network import report
+    from aoci_gym.network.comparison import compare_schedulers, plan_comparison
     from aoci_gym.plots import style
 
-    chosen = _build(_kinds(file, env), sensors, channels, priorities, flags)
-    names = [
-        checks.check_choice("scheduler", each, schedulers.SCHEDULERS) for each in scheduler or ()
-    ]
-    scoring.check_run(steps, seed)
-    budgets = _budgets(chosen, agent or [], train_steps)
-    figure = out / "network.png"
-    check_output(figure, file, *flags.files())
+    if train_steps is not None and not agent:
+        raise ValueError("--train-steps is for learners: name one with --agent")
+    base = _base_network(file, env)
+    n_sensors = len(base.sensors)
+    if sensors is not None:
+        n_sensors = check_int("--sensors", sensors, 1, MAX_SENSORS)
+    variant = make_variant(
+        base,
+        n_sensors,
+        channels=channels,
+        priorities=_parse_priorities(priorities, len(base.sensors), n_sensors),
+        model_changes=flags.given(),
+    )
+    plan = plan_comparison(
+        variant, scheduler or [], agent or [], steps=steps, train_steps=train_steps, seed=seed
+    )
+    figure_path = out / "network.png"
+    check_output(figure_path, file, *flags.files())
 
-    scores: dict[str, Score] = {}
-    names = list(dict.fromkeys(names or schedulers.SCHEDULERS))
-    with progress("Scoring", len(names)) as advance:
-        for done, name in enumerate(names, start=1):
-            try:
-                scores[name] = scoring.score(chosen, name, steps, seed)
-            except schedulers.NoIndexError as error:
-                if scheduler:
-                    raise
-                complain("note", f"whittle is left out. {error}")
-            advance(done)
-    runs = {name: _train(name, chosen, budget, seed) for name, budget in budgets.items()}
-    scores |= {name: scoring.score(chosen, run, steps, seed) for name, run in runs.items()}
+    comparison = compare_schedulers(plan, progress)
 
-    result = report.compare(chosen, scores)
-    style.save(report.as_figure(result), figure)
-    data = report.as_data(result)
-    data |= {"steps": steps, "seed": seed, "figure": figure}
-    for name, run in runs.items():
-        data["schedulers"][name] |= {"train_steps": run.steps, "settings": dict(run.settings)}
-    emit(as_json, data, report.as_table(result), figure)
+    for name, reason in comparison.skipped.items():
+        complain("note", f"{name} is left out. {reason}")
+    style.save(report.to_figure(comparison), figure_path)
+    data = report.to_data(comparison) | {"steps": steps, "seed": seed, "figure": figure_path}
+    emit(as_json, data, report.to_table(comparison), figure_path)
 
 
-def _kinds(file: Path | None, ids: list[str] | None) -> Network:
+def _base_network(file: Path | None, env_ids: list[str] | None) -> Network:
+    """Returns the network that the other flags alter: the file's, that of --env, or the default."""
     from aoci_gym.network.files import read_network
 
-    if file and ids:
+    if file and env_ids:
         raise ValueError(f"{file} and --env both say what the sensors are: give one of them")
-    return read_network(file) if file else Network(ids or FOUR_KINDS)
+    if file:
+        return read_network(file)
+    return Network(env_ids) if env_ids else Network()
 
 
-def _build(
-    kinds: Network,
-    count: int | None,
-    channels: int | None,
-    priorities: str | None,
-    flags: KeywordFlags,
-) -> Network:
-    """The network as the flags alter it."""
-    count = (
-        len(kinds.sensors)
-        if count is None
-        else checks.check_int("--sensors", count, 1, MAX_SENSORS)
-    )
-    weights = kinds.priorities if priorities is None else numbers("--priorities", priorities)
-    if len(weights) not in (len(kinds.sensors), count):
+def _parse_priorities(text: str | None, n_kinds: int, n_sensors: int) -> list[float] | None:
+    """Returns the numbers of --priorities, which are one for each kind or for each sensor."""
+    if text is None:
+        return None
+    priorities = numbers("--priorities", text)
+    if len(priorities) not in (n_kinds, n_sensors):
         raise ValueError(
-            f"--priorities has {len(weights):,} entries: give one for each of the {count:,} sensors"
+            f"--priorities has {len(priorities):,} entries: give one for each of the "
+            f"{n_sensors:,} sensors"
         )
-    given = flags.given()
-    sensors = [_altered(sensor.keywords(), given) for sensor in kinds.sensors]
-    return Network(
-        list(islice(cycle(sensors), count)),
-        kinds.channels if channels is None else channels,
-        list(islice(cycle(weights), count)),
-    )
-
-
-def _altered(keywords: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
-    if keywords["max_aoi"] == keywords["max_aoci"]:
-        del keywords["max_aoi"]  # so that it follows --max-aoci, as it does for one sensor
-    return keywords | given
-
-
-def _budgets(chosen: Network, names: list[str], steps: int | None) -> dict[str, int]:
-    """Also finds a mistake in a learner's name, before any work is done."""
-    if not names:
-        if steps is not None:
-            raise ValueError("--train-steps is for learners: name one with --agent")
-        return {}
-    from aoci_gym.network.training import prepare
-
-    return {name: prepare(name, chosen, steps, None).steps for name in names}
-
-
-def _train(name: str, chosen: Network, steps: int, seed: int) -> "Run":
-    from aoci_gym.network.training import train
-
-    with progress(f"Training {name}", steps) as advance:
-        return train(name, chosen, steps, seed, progress=advance)
+    return priorities

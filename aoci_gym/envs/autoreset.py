@@ -9,23 +9,32 @@ import gymnasium as gym
 import numpy as np
 from gymnasium.vector import AutoresetMode
 from gymnasium.vector.utils import batch_space
+from numpy.typing import ArrayLike
 
 from aoci_gym._util.checks import check_choice, check_int, short_repr
+from aoci_gym._util.splitmix import COUNTER_RANGE
 from aoci_gym.envs import interface
 
 Info = dict[str, Any]
+
 Step = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, Info]
+"""The observations, the rewards, `terminated`, `truncated` and the info of all copies."""
 
 MAX_ENVS = 2**24
 
-_NEVER = 2**62
+_NO_TIME_LIMIT = 2**62  # never reached, and the clock can be added to it in an int64
+_NOT_RESET = -1
 
 
 class AutoresetEnv(interface.EnvMixin, gym.vector.VectorEnv, ABC):
-    """Copies that never terminate, and draw from one counted stream of random numbers.
+    """A vector environment whose copies never terminate, and are truncated at a time limit.
+
+    It implements `reset` and `step` for each of Gymnasium's autoreset modes. A subclass supplies
+    the dynamics, in the four abstract methods.
 
     Attributes:
-        counter: The number of the next of those. -1 before the first reset.
+        counter: The counter of the next random number that `splitmix.uniform` is to give. It is
+            negative before the first reset.
     """
 
     def __init__(
@@ -34,7 +43,9 @@ class AutoresetEnv(interface.EnvMixin, gym.vector.VectorEnv, ABC):
         max_episode_steps: int | None,
         autoreset_mode: AutoresetMode | str,
         render_mode: None,
-        spaces: tuple[gym.Space, gym.Space],
+        *,
+        single_observation_space: gym.Space,
+        single_action_space: gym.Space,
     ) -> None:
         if render_mode is not None:
             raise ValueError(
@@ -46,113 +57,146 @@ class AutoresetEnv(interface.EnvMixin, gym.vector.VectorEnv, ABC):
         self.autoreset_mode = AutoresetMode(autoreset_mode)
         self.metadata = {"autoreset_mode": self.autoreset_mode, "render_modes": []}
         self.num_envs = check_int("num_envs", num_envs, 1, MAX_ENVS)
-        self.single_observation_space, self.single_action_space = spaces
-        self.observation_space = batch_space(self.single_observation_space, self.num_envs)
-        self.action_space = batch_space(self.single_action_space, self.num_envs)
+        self.single_observation_space = single_observation_space
+        self.single_action_space = single_action_space
+        self.observation_space = batch_space(single_observation_space, self.num_envs)
+        self.action_space = batch_space(single_action_space, self.num_envs)
 
-        limit = _NEVER if max_episode_steps in (None, -1) else max_episode_steps
-        self._limit = min(
-            check_int("max_episode_steps (-1 for none)", limit, 1, sys.maxsize), _NEVER
-        )
-        self.max_episode_steps = None if self._limit == _NEVER else self._limit
-        self.counter = -1
+        self._time_limit = _check_time_limit(max_episode_steps)
+        self.max_episode_steps = None if self._time_limit == _NO_TIME_LIMIT else self._time_limit
+        self.counter = _NOT_RESET
         # Each copy is truncated when the shared clock reaches its deadline. Most steps need only
-        # compare the clock with the earliest of them.
-        self._clock = self._earliest = 0
+        # compare the clock with the earliest deadline.
+        self._clock = 0
         self._deadlines = np.zeros(self.num_envs, dtype=np.int64)
+        self._earliest_deadline = 0
 
     @abstractmethod
-    def start_of(self, options: Info | None) -> Any:
-        """What reset's options ask for, in the form that `restart` takes."""
+    def parse_start(self, options: Info | None) -> Any:
+        """Returns the start that reset's options ask for, in the form that `reset_states` takes."""
 
     @abstractmethod
-    def restart(self, chosen: np.ndarray, start: Any) -> tuple[np.ndarray, np.ndarray]:
-        """Reset the chosen copies. Returns everyone's observations and `stale`."""
+    def reset_states(self, mask: np.ndarray, start: Any) -> tuple[np.ndarray, np.ndarray]:
+        """Resets the copies in the mask. Returns the observations and `stale` of all copies."""
 
     @abstractmethod
-    def play(self, actions: Any) -> Step:
-        """One slot for every copy, in fresh arrays, with none truncated. If an action is wrong,
-        it raises and changes nothing."""
+    def play_slot(self, actions: Any) -> Step:
+        """Advances every copy by one slot. Returns new arrays, in which none is truncated.
+
+        If an action is invalid, it raises `ValueError` and changes nothing.
+        """
 
     @abstractmethod
     def blank_info(self) -> Info:
-        """That of a slot in which nothing happened."""
+        """Returns the info of a slot in which nothing happened."""
 
     def reset(
         self, *, seed: int | Sequence[int] | None = None, options: Info | None = None
     ) -> tuple[np.ndarray, Info]:
+        """Resets every copy, or those in `options["reset_mask"]`."""
         options = dict(options or {})
-        chosen = self._reset_mask(options.pop("reset_mask", None))
-        start = self.start_of(options)
-        super().reset(seed=self._one_seed(seed))
-        self.counter = int(self.np_random.integers(2**62))
-        info = _only(chosen, self.blank_info())
-        return self._begin(chosen, info, start), info
+        mask = self._check_reset_mask(options.pop("reset_mask", None))
+        start = self.parse_start(options)
+        super().reset(seed=self._combine_seeds(seed))
+        self.counter = int(self.np_random.integers(COUNTER_RANGE))
+        info = _masked_info(self.blank_info(), mask)
+        observations = self._start_episodes(mask, info, start)
+        return observations, info
 
-    def step(self, actions: Any) -> Step:
-        if self.counter < 0:
+    def step(self, actions: ArrayLike) -> Step:
+        """Plays one slot, and resets truncated copies as the autoreset mode says."""
+        if self.counter == _NOT_RESET:
             raise gym.error.ResetNeeded(interface.RESET_FIRST)
-        overdue = self._deadlines <= self._clock if self._earliest <= self._clock else None
-        if overdue is not None and self.autoreset_mode is AutoresetMode.DISABLED:
-            raise gym.error.ResetNeeded(
-                f"environment {overdue.argmax()} was truncated and autoreset is disabled: "
-                "call reset(options={'reset_mask': truncated})"
-            )
-        observations, rewards, terminated, truncated, info = self.play(actions)
+        awaiting_reset = None
+        if self._earliest_deadline <= self._clock:
+            awaiting_reset = self._deadlines <= self._clock
+            self._require_autoreset(awaiting_reset)
+
+        observations, rewards, terminated, truncated, info = self.play_slot(actions)
         self._clock += 1
-        if overdue is not None:
-            rewards[overdue] = 0
-            observations = self._begin(overdue, info, self.start_of(None))
-        if self._earliest <= self._clock:
+
+        # In next-step mode, a reset replaces the slot of a copy that the last step truncated.
+        if awaiting_reset is not None:
+            rewards[awaiting_reset] = 0
+            observations = self._start_episodes(awaiting_reset, info, self.parse_start(None))
+        if self._earliest_deadline <= self._clock:
             truncated[:] = self._deadlines <= self._clock
             if self.autoreset_mode is AutoresetMode.SAME_STEP:
-                final = _final_info(truncated, observations, info)
-                observations = self._begin(truncated, info, self.start_of(None))
-                info |= final
+                final_info = _final_info(truncated, observations, info)
+                observations = self._start_episodes(truncated, info, self.parse_start(None))
+                info |= final_info
         return observations, rewards, terminated, truncated, info
 
-    def _begin(self, chosen: np.ndarray, info: Info, start: Any) -> np.ndarray:
-        """Reset the chosen copies and their info, and return everyone's observations."""
-        observations, stale = self.restart(chosen, start)
+    def _require_autoreset(self, awaiting_reset: np.ndarray) -> None:
+        if self.autoreset_mode is AutoresetMode.DISABLED:
+            raise gym.error.ResetNeeded(
+                f"environment {awaiting_reset.argmax()} was truncated and autoreset is disabled: "
+                "call reset(options={'reset_mask': truncated})"
+            )
+
+    def _start_episodes(self, mask: np.ndarray, info: Info, start: Any) -> np.ndarray:
+        """Resets the copies in the mask, and their entries in `info`. Returns all observations."""
+        observations, stale = self.reset_states(mask, start)
         for key, entries in info.items():
-            if not key.startswith("_"):
-                entries[chosen] = stale[chosen] if key == "stale" else 0
-        self._deadlines[chosen] = self._clock + self._limit
-        self._earliest = int(self._deadlines.min())
+            if key == "stale":
+                entries[mask] = stale[mask]
+            elif not key.startswith("_"):
+                entries[mask] = 0
+        self._deadlines[mask] = self._clock + self._time_limit
+        self._earliest_deadline = int(self._deadlines.min())
         return observations
 
-    def _reset_mask(self, mask: Any) -> np.ndarray:
-        if mask is None:
+    def _check_reset_mask(self, given: ArrayLike | None) -> np.ndarray:
+        """Returns which copies to reset, as booleans. With no mask given, that is all of them."""
+        if given is None:
             return np.ones(self.num_envs, dtype=bool)
-        chosen = np.array(mask)
-        if chosen.dtype != bool or chosen.shape != (self.num_envs,):
-            raise ValueError(f"reset_mask must be {self.num_envs} booleans, not {short_repr(mask)}")
-        if self.counter < 0 and not chosen.all():
+        mask = np.array(given)
+        if mask.dtype != bool or mask.shape != (self.num_envs,):
+            raise ValueError(
+                f"reset_mask must be {self.num_envs} booleans, not {short_repr(given)}"
+            )
+        if self.counter == _NOT_RESET and not mask.all():
             raise gym.error.ResetNeeded("reset every environment once before using reset_mask")
-        return chosen
+        return mask
 
-    def _one_seed(self, seed: Any) -> int | None:
-        """A list of seeds, one for each copy, is hashed into the one that the stream needs."""
+    def _combine_seeds(self, seed: Any) -> int | None:
+        """Returns the seed of the shared stream. A list, with one for each copy, is hashed."""
+        if seed is None:
+            return None
         if np.ndim(seed) == 0:
-            return None if seed is None else check_int("seed", seed, 0)
+            return check_int("seed", seed, 0)
         if len(seed) != self.num_envs:
             raise ValueError(f"expected one seed or {self.num_envs}, not {short_repr(seed)}")
-        given = [check_int("seed", each, 0) for each in seed if each is not None]
-        return int(np.random.SeedSequence(given).generate_state(1, np.uint64)[0]) if given else None
+        seeds = [check_int("seed", entry, 0) for entry in seed if entry is not None]
+        if not seeds:
+            return None
+        return int(np.random.SeedSequence(seeds).generate_state(1, np.uint64)[0])
 
 
-def _only(chosen: np.ndarray, info: Info) -> Info:
-    """A copy in which the other copies have zeros, and their masks say so."""
-    return {key: (entries.T * chosen).T for key, entries in info.items()}
+def _check_time_limit(max_episode_steps: int | None) -> int:
+    """Returns the length of an episode, which is `_NO_TIME_LIMIT` for None and -1."""
+    if max_episode_steps in (None, -1):
+        return _NO_TIME_LIMIT
+    limit = check_int("max_episode_steps (-1 for none)", max_episode_steps, 1, sys.maxsize)
+    return min(limit, _NO_TIME_LIMIT)
 
 
-def _final_info(ended: np.ndarray, observations: np.ndarray, info: Info) -> Info:
-    final = np.full(len(ended), None, dtype=object)
-    for index in np.flatnonzero(ended):
-        final[index] = observations[index]
+def _masked_info(info: Info, mask: np.ndarray) -> Info:
+    """Returns a copy of the info, with zeros and false masks for the copies outside the mask."""
+    masked = {key: entries.copy() for key, entries in info.items()}
+    for entries in masked.values():
+        entries[~mask] = 0
+    return masked
+
+
+def _final_info(truncated: np.ndarray, observations: np.ndarray, info: Info) -> Info:
+    """Returns the keys under which same-step mode reports the last step of an episode."""
+    final_observations = np.full(len(truncated), None, dtype=object)
+    for index in np.flatnonzero(truncated):
+        final_observations[index] = observations[index]
     return {
-        "final_obs": final,
-        "_final_obs": ended.copy(),
-        "final_info": _only(ended, info),
-        "_final_info": ended.copy(),
+        "final_obs": final_observations,
+        "_final_obs": truncated.copy(),
+        "final_info": _masked_info(info, truncated),
+        "_final_info": truncated.copy(),
     }

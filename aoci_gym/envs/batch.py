@@ -1,4 +1,8 @@
-"""Kernels that run the slot rule on a batch of states, stored as the columns of a 6 × n array."""
+"""Kernels that apply the slot rule to a batch of n states, stored as an array [field, copy].
+
+They are written so that the compiler vectorises their loops. `make bench` shows if an edit
+prevents that.
+"""
 
 import numpy as np
 
@@ -9,40 +13,80 @@ from aoci_gym.process.law import Law
 from aoci_gym.process.slot import Start
 
 
+def draws_per_step(law: Law, n_copies: int) -> int:
+    """Returns how many random numbers `step` uses.
+
+    Each copy needs one for its delivery, one for its source, and one for its mode if that varies.
+    """
+    return n_copies * (3 if law.n_modes > 1 else 2)
+
+
 @kernel
 def step(
-    law_fields: tuple,  # numba takes a plain tuple far sooner than a `Law`
+    law_fields: tuple,
     states: np.ndarray,
     actions: np.ndarray,
     counter: int,
-    fields: np.ndarray,
+    observed_fields: np.ndarray,
     observations: np.ndarray,
     rewards: np.ndarray,
     events: np.ndarray,
 ) -> bool:
-    """Play one slot in place, on the random numbers from `counter` on: 2n, or 3n if modes move.
+    """Plays one slot in place. If an action is not 0 or 1, returns False and changes nothing.
 
-    The first rows of `events` receive `sent`, `delivered`, `changed` and `stale`. If any action is
-    not 0 or 1, returns False and changes nothing.
+    Args:
+        law_fields: The `Law` as a plain tuple, which numba receives much faster.
+        states: The states [field, copy] to advance.
+        actions: Each copy's action.
+        counter: The counter of the first random number to use.
+        observed_fields: The rows of `states` that an observation holds.
+        observations: Receives the next observations [copy, entry].
+        rewards: Receives each copy's reward.
+        events: Its first four rows receive `sent`, `delivered`, `changed` and `stale`.
     """
-    bits, source_noise = 0, np.empty(len(actions))
-    for i in range(len(actions)):
-        bits |= actions[i]
-    if bits >> 1:
+    if not _are_binary(actions):
         return False
     law = Law(*law_fields)
+    source_noise = np.empty(len(actions))
     if law.n_modes == 1 and law.linear:
-        # Told so by constants, the compiler drops the look-ups that stop a loop vectorising.
-        papers = Law(*(law_fields[:3] + (1, 1, 0, 0) + law_fields[7:-1] + (True,)))  # noqa: RUF005
-        _play(papers, states, actions, counter, rewards, events, source_noise)
+        # This equals `law`. Given these values as constants, the compiler drops the table look-ups
+        # that would stop the loops from vectorising.
+        simple_law = Law(
+            max_aoci=law.max_aoci,
+            max_aoi=law.max_aoi,
+            n_values=law.n_values,
+            n_channels=1,
+            n_modes=1,
+            battery=0,
+            drain=0,
+            aoi_weight=law.aoi_weight,
+            price=law.price,
+            penalty=law.penalty,
+            p_success=law.p_success,
+            cuts=law.cuts,
+            outcomes=law.outcomes,
+            mode_cuts=law.mode_cuts,
+            mode_outcomes=law.mode_outcomes,
+            linear=True,
+        )
+        _play_slot(simple_law, states, actions, counter, rewards, events, source_noise)
     else:
-        _play(law, states, actions, counter, rewards, events, source_noise)
-    observe(states, fields, observations)
+        _play_slot(law, states, actions, counter, rewards, events, source_noise)
+    observe(states, observed_fields, observations)
     return True
 
 
 @leaf
-def _play(
+def _are_binary(actions: np.ndarray) -> bool:
+    """Returns whether every action is 0 or 1. The loop has no branch, so that it vectorises."""
+    all_bits = 0
+    for i in range(len(actions)):
+        all_bits |= actions[i]
+    return all_bits >> 1 == 0
+
+
+@leaf
+def _play_slot(
     law: Law,
     states: np.ndarray,
     actions: np.ndarray,
@@ -51,51 +95,73 @@ def _play(
     events: np.ndarray,
     source_noise: np.ndarray,
 ) -> None:
-    """`play_slot`, with its parts in separate loops, so that those without look-ups vectorise."""
+    """Applies `slot.play_slot` to each copy.
+
+    Its parts are separate loops, so that those without table look-ups vectorise.
+    """
     aoci, aoi, received = states[0], states[1], states[2]
     channel, charge, value = states[3], states[4], states[5]
     sent, delivered, changed, stale = events[0], events[1], events[2], events[3]
-    count, moving = len(actions), law.n_modes > 1
-    for i in range(count):
-        source_noise[i] = uniform(np.uint64(counter + count + i))
-        rewards[i] = -slot_cost(law, aoci[i], aoi[i], sends(law, charge[i] * moving, actions[i]))
-    for i in range(count):
-        state = (aoci[i], aoi[i], received[i], channel[i] * moving, charge[i] * moving, value[i])
-        noise = uniform(np.uint64(counter + i))
-        after, sent[i], delivered[i], changed[i] = transmit(law, state, actions[i], noise)
+    n_copies = len(actions)
+    # With a single mode, the channel and the charge are always 0. Multiplying them by this flag
+    # tells the compiler so, without a branch.
+    has_modes = law.n_modes > 1
+
+    for i in range(n_copies):
+        source_noise[i] = uniform(np.uint64(counter + n_copies + i))
+        will_send = sends(law, charge[i] * has_modes, actions[i])
+        rewards[i] = -slot_cost(law, aoci[i], aoi[i], will_send)
+    for i in range(n_copies):
+        state = (
+            aoci[i],
+            aoi[i],
+            received[i],
+            channel[i] * has_modes,
+            charge[i] * has_modes,
+            value[i],
+        )
+        delivery_noise = uniform(np.uint64(counter + i))
+        after, sent[i], delivered[i], changed[i] = transmit(law, state, actions[i], delivery_noise)
         aoci[i], aoi[i], received[i], _, _, value[i] = after
-    for i in range(count):
+    for i in range(n_copies):
         value[i] = draw(law.cuts, law.outcomes, law.n_values, value[i], source_noise[i])
-    for i in range(count):
+    for i in range(n_copies):
         stale[i] = value[i] != received[i]
-    for i in range(count if moving else 0):
-        noise = uniform(np.uint64(counter + 2 * count + i))
-        channel[i], charge[i] = next_mode(law, channel[i], charge[i], sent[i], noise)
+    if has_modes:
+        for i in range(n_copies):
+            mode_noise = uniform(np.uint64(counter + 2 * n_copies + i))
+            channel[i], charge[i] = next_mode(law, channel[i], charge[i], sent[i], mode_noise)
 
 
 @kernel
-def observe(states: np.ndarray, fields: np.ndarray, observations: np.ndarray) -> None:
-    """Transpose the visible rows. The usual widths have their own loops, which vectorise."""
+def observe(states: np.ndarray, observed_fields: np.ndarray, observations: np.ndarray) -> None:
+    """Sets observations[copy, entry] = states[observed_fields[entry], copy].
+
+    The usual widths, 2 and 3, have their own loops, which vectorise. The first two entries are
+    always the AoCI and the AoI.
+    """
     flat = observations.reshape(-1)
-    if len(fields) == 2:
+    if len(observed_fields) == 2:
         for i in range(len(observations)):
             flat[2 * i], flat[2 * i + 1] = states[0, i], states[1, i]
-    elif len(fields) == 3:
-        third = states[fields[2]]
+    elif len(observed_fields) == 3:
+        third = states[observed_fields[2]]
         for i in range(len(observations)):
             flat[3 * i], flat[3 * i + 1], flat[3 * i + 2] = states[0, i], states[1, i], third[i]
     else:
-        for axis in range(len(fields)):
-            row, column = states[fields[axis]], observations[:, axis]
+        for entry in range(len(observed_fields)):
+            row = states[observed_fields[entry]]
+            column = observations[:, entry]
             for i in range(len(row)):
                 column[i] = row[i]
 
 
 @kernel
-def restart(
-    law: Law, states: np.ndarray, chosen: np.ndarray, start: Start, rng: np.random.Generator
+def reset(
+    law: Law, states: np.ndarray, mask: np.ndarray, start: Start, rng: np.random.Generator
 ) -> None:
-    for i in range(len(chosen)):
-        if chosen[i]:
+    """Draws a first state for each copy whose entry in the mask is true."""
+    for i in range(len(mask)):
+        if mask[i]:
             for field, entry in enumerate(first_state(law, start, rng)):
                 states[field, i] = entry

@@ -1,7 +1,7 @@
-"""What `gym.make_vec` calls.
+"""The entry points that `gym.make_vec` calls.
 
-It passes on a spec's time limit only if there is one. So here a missing limit means none, whereas
-the classes themselves default to the usual one.
+It passes `max_episode_steps` only if the spec has a time limit. So these default to no limit,
+whereas the classes themselves default to the usual one.
 """
 
 from functools import partial

@@ -13,21 +13,33 @@ from aoci_gym.process.law import law_in_arrays
 from aoci_gym.process.slot import FIELDS, Start, is_stale
 from aoci_gym.scenarios import TIME_LIMIT
 
-# Allocation is much of a step's time, so all its booleans are rows of one fresh block.
-_INFO_KEYS = (*interface.INFO_KEYS, *(f"_{key}" for key in interface.INFO_KEYS))
-_BLANK_FLAGS = (False,) * 4 + (True,) * 4 + (False,) * 2  # the last are terminated and truncated
-_INT = np.dtype(np.int64)
+# Allocation is much of a step's time, so all its booleans are rows of one new array of flags:
+# the events, Gymnasium's mask for each of them, `terminated` and `truncated`.
+_INFO_ROWS = (*interface.INFO_KEYS, *(f"_{key}" for key in interface.INFO_KEYS))
+_TERMINATED_ROW = len(_INFO_ROWS)
+_TRUNCATED_ROW = _TERMINATED_ROW + 1
+
+_INT64 = np.dtype(np.int64)
 
 
 class AoCIVectorEnv(AutoresetEnv):
-    """Independent copies of `AoCIEnv`: the same law, from one stream of random numbers.
+    """Independent copies of `AoCIEnv`, which share one stream of random numbers.
 
     Args:
         num_envs: The number of copies.
         max_episode_steps: The time limit. -1 or None means none.
         autoreset_mode: One of Gymnasium's `AutoresetMode`, or its value. In the default next-step
-            mode, the step after a truncation only resets: its reward of 0 belongs in no average.
+            mode, the step after a truncation only resets: leave its reward of 0 out of averages.
+        render_mode: Must be None. Only single environments render.
         keywords: Those of `aoci_gym.Model`.
+
+    Example:
+        >>> import gymnasium as gym
+        >>> envs = gym.make_vec("aoci_gym:AoCI-v0", num_envs=2)
+        >>> observations, info = envs.reset(seed=0)
+        >>> observations, rewards, terminated, truncated, info = envs.step([0, 1])
+        >>> rewards.tolist()
+        [-1.0, -13.0]
     """
 
     def __init__(
@@ -39,45 +51,69 @@ class AoCIVectorEnv(AutoresetEnv):
         **keywords: Any,
     ) -> None:
         self.model = Model(**keywords)
-        spaces = interface.observation_space(self.model), gym.spaces.Discrete(2)
-        super().__init__(num_envs, max_episode_steps, autoreset_mode, render_mode, spaces)
+        super().__init__(
+            num_envs,
+            max_episode_steps,
+            autoreset_mode,
+            render_mode,
+            single_observation_space=interface.observation_space(self.model),
+            single_action_space=gym.spaces.Discrete(2),
+        )
         self.law = law_in_arrays(self.model.process)
-        self._law_fields = tuple(self.law)
-        self._blank_flags = np.array(_BLANK_FLAGS)[:, None].repeat(self.num_envs, axis=1)
-        self._observation_shape = (self.num_envs, len(self.model.table_shape))
         self.states = np.zeros((len(FIELDS), self.num_envs), dtype=np.int32)
-        self._fields = np.array(interface.observed_fields(self.model))
-        self._draws = self.num_envs * (3 if self.law.n_modes > 1 else 2)
+        self._law_fields = tuple(self.law)
+        self._observed_fields = np.array(interface.observed_fields(self.model))
+        self._observations_shape = (self.num_envs, len(self._observed_fields))
+        self._draws_per_step = batch.draws_per_step(self.law, self.num_envs)
+        self._blank_flags = _blank_flags(self.num_envs)
 
-    def start_of(self, options: Info | None) -> Start:
+    def parse_start(self, options: Info | None) -> Start:
         return interface.start_state(self.model, options)
 
-    def restart(self, chosen: np.ndarray, start: Start) -> tuple[np.ndarray, np.ndarray]:
-        batch.restart(self.law, self.states, chosen, start, self.np_random)
-        observations = np.empty(self._observation_shape, _INT)
-        batch.observe(self.states, self._fields, observations)
+    def reset_states(self, mask: np.ndarray, start: Start) -> tuple[np.ndarray, np.ndarray]:
+        batch.reset(self.law, self.states, mask, start, self.np_random)
+        observations = np.empty(self._observations_shape, _INT64)
+        batch.observe(self.states, self._observed_fields, observations)
         return observations, is_stale(self.states)
 
-    def play(self, actions: Any) -> Step:
-        count = self.num_envs
-        if type(actions) is not np.ndarray or (actions.dtype, actions.shape) != (_INT, (count,)):
-            actions = interface.check_actions(actions, count)
-        observations, rewards = np.empty(self._observation_shape, _INT), np.empty(count)
+    def play_slot(self, actions: Any) -> Step:
+        # The kernel checks the values of an int64 array itself, which is much faster.
+        suits_kernel = (
+            type(actions) is np.ndarray
+            and actions.dtype == _INT64
+            and actions.shape == (self.num_envs,)
+        )
+        if not suits_kernel:
+            actions = interface.check_actions(actions, self.num_envs)
+        observations = np.empty(self._observations_shape, _INT64)
+        rewards = np.empty(self.num_envs)
         flags = self._blank_flags.copy()
-        if not batch.step(
+        played = batch.step(
             self._law_fields,
             self.states,
             actions,
             self.counter,
-            self._fields,
+            self._observed_fields,
             observations,
             rewards,
             flags,
-        ):
-            interface.check_actions(actions, count)  # raises, and names the action
-        self.counter += self._draws
-        info = {key: flags[row] for row, key in enumerate(_INFO_KEYS)}
-        return observations, rewards, flags[-2], flags[-1], info
+        )
+        if not played:
+            interface.check_actions(actions, self.num_envs)  # raises, and names the action
+        self.counter += self._draws_per_step
+        return observations, rewards, flags[_TERMINATED_ROW], flags[_TRUNCATED_ROW], _info(flags)
 
     def blank_info(self) -> Info:
-        return dict(zip(_INFO_KEYS, self._blank_flags.copy(), strict=False))
+        return _info(self._blank_flags.copy())
+
+
+def _blank_flags(num_envs: int) -> np.ndarray:
+    """Returns the flags [row, copy] of a slot in which nothing happened: only masks are true."""
+    flags = np.zeros((_TRUNCATED_ROW + 1, num_envs), dtype=bool)
+    for row, key in enumerate(_INFO_ROWS):
+        flags[row] = key.startswith("_")
+    return flags
+
+
+def _info(flags: np.ndarray) -> Info:
+    return {key: flags[row] for row, key in enumerate(_INFO_ROWS)}

@@ -1,38 +1,25 @@
-"""The exact optimum of a small network, by relative value iteration on the joint states.
-
-    Q(s, a) = Σ cost(sᵢ, aᵢ) + (P₁(a₁) ⊗ … ⊗ Pₙ(aₙ))·V
-
-The product is never formed. V is an array with an axis for each sensor, and each Pᵢ acts along its
-own axis. Actions that agree on the first sensors share the work on those axes. θ lies between the
-least and the greatest of min Q - V, and the iteration stops when those meet.
-"""
+"""The exact optimum of a small network, and a scheduler that attains it."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
 
-from aoci_gym._util.jit import kernel
-from aoci_gym.network.model import Network, describe, distinct_processes, sensor_label
+from aoci_gym.network.joint_iteration import SensorMDP, solve_joint
+from aoci_gym.network.model import Network, NetworkLike, describe, distinct_processes, sensor_label
 from aoci_gym.network.ranking import Scheduler
 from aoci_gym.network.subjects import network_of
 from aoci_gym.process.export import reachable_states, to_sparse
 from aoci_gym.process.parameters import Process
 
-MAX_PAIRS = 10**7
-MAX_SENSORS = 12
-
-_DAMPING = 0.8  # a full step would oscillate for ever on a periodic chain
-_AIM, _ENOUGH = 1e-10, 1e-7  # the gap between the bounds on θ, as a share of it
-_PATIENCE = 1000  # the sweeps in which that gap must shrink by a tenth
+_MAX_SENSORS = 12
+_MAX_PAIRS = 10**7  # of a joint state and a joint action
+_UNREACHABLE = -1
 
 
 @dataclass(frozen=True, eq=False)
 class Optimum:
-    """The best that a network can do.
+    """The best that a network can do, as `optimum` returns it. `score` takes it as a scheduler.
 
     Attributes:
         average_cost: The least long-run cost per slot.
@@ -43,49 +30,64 @@ class Optimum:
     scheduler: Scheduler = field(repr=False)
 
 
-class _Sensor(NamedTuple):
-    """One sensor's process, on the states that it can reach."""
+def optimum(network: NetworkLike) -> Optimum:
+    """Solves a small network exactly, by value iteration on its joint states.
 
-    moves: list[sparse.csr_matrix]  # [action]
-    costs: np.ndarray  # [action, state]
-    numbers: np.ndarray  # of those states, by the observable fields. The others have -1
+    Args:
+        network: A `Network`, a network's id, or an environment made from one.
 
-
-def optimum(network: Any) -> Optimum:
-    """The exact optimum of a `Network`, or of an environment's.
+    Returns:
+        The least long-run cost, and a scheduler that attains it.
 
     Raises:
-        ValueError: Beyond 12 sensors, or 10⁷ pairs of a joint state and an action.
+        ValueError: Beyond 12 sensors or 10⁷ pairs of a joint state and an action, or if a
+            sensor's observation is not a Markov state.
         RuntimeError: If the iteration does not converge.
+
+    Example:
+        >>> from aoci_gym.network import Network, optimum
+        >>> best = optimum(Network([{"update_cost": 0, "max_aoci": 20}] * 2))
+        >>> round(best.average_cost, 3)
+        6.666
+        >>> best.scheduler([2, 1, 5, 2])  # the AoCI and the AoI of each sensor
+        2
     """
     network = network_of(network)
-    if reason := obstacle(network):
+    reason = reason_to_refuse(network)
+    if reason is not None:
         raise ValueError(reason)
-    distinct, kinds = distinct_processes(network)
-    reduced = [_reduce(process) for process in distinct]
-    sensors = [reduced[kind] for kind in kinds]
-    average_cost, choices = _iterate(sensors, network.channels)
-    return Optimum(average_cost, _Lookup(network, [each.numbers for each in sensors], choices))
+
+    processes, kinds = distinct_processes(network)
+    mdps = []
+    state_indices = []
+    for process in processes:
+        mdp, indices = _reachable_mdp(process)
+        mdps.append(mdp)
+        state_indices.append(indices)
+    average_cost, best_actions = solve_joint([mdps[kind] for kind in kinds], network.channels)
+    scheduler = _TableScheduler(network, [state_indices[kind] for kind in kinds], best_actions)
+    return Optimum(average_cost, scheduler)
 
 
-def obstacle(network: Network) -> str | None:
-    """Why `optimum` refuses a network, if it does. Allocates nothing of the joint problem."""
-    count, mend = len(network.sensors), "lower the caps, or score against the bound"
-    states = math.prod(_count_states(sensor.process) for sensor in network.sensors[:MAX_SENSORS])
-    if count > MAX_SENSORS:
+def reason_to_refuse(network: Network) -> str | None:
+    """Returns why `optimum` cannot solve the network, or None if it can. Allocates no table."""
+    n_sensors = len(network.sensors)
+    n_states = math.prod(_count_states(model.process) for model in network.sensors[:_MAX_SENSORS])
+    if n_sensors > _MAX_SENSORS:
         return (
-            f"{describe(network)} are too many for the exact optimum, with over {_figure(states)} "
-            f"joint states. The limit is {MAX_SENSORS} sensors, and {MAX_PAIRS:,} pairs of a "
-            "state and an action: score against the bound"
+            f"{describe(network)} are too many for the exact optimum, with over "
+            f"{_format_count(n_states)} joint states. The limit is {_MAX_SENSORS} sensors, and "
+            f"{_MAX_PAIRS:,} pairs of a state and an action: score against the bound"
         )
-    actions = sum(math.comb(count, served) for served in range(network.channels + 1))
-    if states * actions > MAX_PAIRS:
+    n_actions = sum(math.comb(n_sensors, served) for served in range(network.channels + 1))
+    if n_states * n_actions > _MAX_PAIRS:
         return (
-            f"the joint problem has {_figure(states)} states and {actions:,} actions, which make "
-            f"{_figure(states * actions)} pairs, and the limit is {MAX_PAIRS:,}: {mend}"
+            f"the joint problem has {_format_count(n_states)} states and {n_actions:,} actions, "
+            f"which make {_format_count(n_states * n_actions)} pairs, and the limit is "
+            f"{_MAX_PAIRS:,}: lower the caps, or score against the bound"
         )
-    for index, sensor in enumerate(network.sensors):
-        if not sensor.process.exact:
+    for index, model in enumerate(network.sensors):
+        if not model.process.exact:
             return (
                 f"(AoCI, AoI) is not a Markov state for {sensor_label(index)}, so no table of "
                 "observations need be optimal: set observe_content=True"
@@ -93,130 +95,59 @@ def obstacle(network: Network) -> str | None:
     return None
 
 
-def _figure(count: int) -> str:
+def _format_count(count: int) -> str:
     return f"{count:,}" if count < 10**18 else f"{count:.1e}"
 
 
 def _count_states(process: Process) -> int:
-    """The AoI exceeds the AoCI only at the AoCI's cap."""
-    ages = sum(min(aoci, process.max_aoi) for aoci in range(1, process.max_aoci)) + process.max_aoi
-    contents = process.n_values if process.observe_content and process.content_matters else 1
-    return ages * contents * process.n_modes
+    """Returns how many states one sensor can be in, at most."""
+    # The AoI can exceed the AoCI only when the AoCI is at its cap.
+    below_cap = sum(min(aoci, process.max_aoi) for aoci in range(1, process.max_aoci))
+    n_age_pairs = below_cap + process.max_aoi
+    n_contents = process.n_values if process.observe_content and process.content_matters else 1
+    return n_age_pairs * n_contents * process.n_modes
 
 
-def _reduce(process: Process) -> _Sensor:
+def _reachable_mdp(process: Process) -> tuple[SensorMDP, np.ndarray]:
+    """Returns a sensor's process on the states that it can reach, and their indices in it.
+
+    The indices are an array [AoCI - 1, AoI - 1, content, channel, charge], which holds
+    `_UNREACHABLE` for the other states.
+    """
     chain = process.observed_chain()
-    moves, costs = to_sparse(chain)
-    reached = reachable_states(chain, moves[0] + moves[1])
-    shape = (chain.max_aoci, chain.max_aoi, -1, len(process.channel), process.battery + 1)
-    numbers = np.where(reached, reached.cumsum() - 1, -1).reshape(shape)
-    numbers = np.broadcast_to(numbers, (*shape[:2], process.n_values, *shape[3:]))
-    return _Sensor([each[reached][:, reached] for each in moves], costs[reached].T.copy(), numbers)
+    (idle, update), costs = to_sparse(chain)
+    reachable = reachable_states(chain, idle + update)
+    mdp = SensorMDP(
+        transitions=[matrix[reachable][:, reachable] for matrix in (idle, update)],
+        costs=costs[reachable].T.copy(),
+    )
+
+    ages = (chain.max_aoci, chain.max_aoi)
+    modes = (len(process.channel), process.battery + 1)
+    indices = np.where(reachable, reachable.cumsum() - 1, _UNREACHABLE).reshape(*ages, -1, *modes)
+    # If the content does not matter, the chain has a single one, which stands for them all.
+    return mdp, np.broadcast_to(indices, (*ages, process.n_values, *modes))
 
 
-def _iterate(sensors: list[_Sensor], channels: int) -> tuple[float, np.ndarray]:
-    """θ, and in each joint state the best action, as one bit for each sensor."""
-    shape = [sensor.costs.shape[1] for sensor in sensors]
-    values, best, *spare = (np.zeros(math.prod(shape)) for _ in range(2 + len(sensors)))
-    choices = np.zeros(len(values), dtype=np.int16)
-    # θ can be 0, and then the cheapest slot that costs anything gives the scale.
-    unit = min(each.costs.min(initial=np.inf, where=each.costs > 0) for each in sensors)
-    earlier = math.inf
-    while True:
-        for _ in range(_PATIENCE):
-            best[:] = np.inf
-            for action, q_values in _back_up(sensors, channels, values, spare):
-                _keep_better(q_values, action, best, choices)
-            low, high = _relax(best, values)
-            if high - low <= _AIM * max(high, unit):
-                break
-        if not _AIM * max(high, unit) < high - low < 0.9 * earlier:
-            break
-        earlier = high - low
-    if not high - low <= _ENOUGH * max(high, unit):
-        raise RuntimeError(
-            f"value iteration stalled with the cost between {low:.9g} and {high:.9g}. Either it "
-            "depends on the start, as when periodic channels keep in step, or the network is "
-            "too ill-conditioned: score against the bound"
-        )
-    # The greedy actions cost no more than the upper end, which is never below the bound.
-    return high if low > 0 else 0.0, choices.reshape(shape)
+class _TableScheduler(Scheduler):
+    """Looks the joint state up in the table of actions that `solve_joint` returned."""
 
-
-def _back_up(
-    sensors: list[_Sensor],
-    channels: int,
-    values: np.ndarray,
-    spare: list[np.ndarray],
-    axis: int = 0,
-) -> Iterator[tuple[int, np.ndarray]]:
-    """Each action of the sensors from `axis` on, with its Q, which the next one overwrites."""
-    if axis == len(sensors):
-        yield 0, values
-        return
-    sensor, result = sensors[axis], spare[axis]
-    inner = math.prod(each.costs.shape[1] for each in sensors[axis + 1 :])
-    for action in range(1 + (channels > 0)):
-        moves = sensor.moves[action]
-        _apply(moves.indptr, moves.indices, moves.data, sensor.costs[action], inner, values, result)
-        for rest, q_values in _back_up(sensors, channels - action, result, spare, axis + 1):
-            yield rest | action << axis, q_values
-
-
-@kernel
-def _apply(
-    rows: np.ndarray,
-    columns: np.ndarray,
-    chances: np.ndarray,
-    costs: np.ndarray,
-    inner: int,
-    values: np.ndarray,
-    result: np.ndarray,
-) -> None:
-    """result = costs + P·values along the middle axis of [outer, state, inner], for P in CSR."""
-    for block in range(0, len(values), len(costs) * inner):
-        for state in range(len(costs)):
-            here = np.uint64(block + state * inner)
-            for index in range(np.uint64(inner)):
-                result[here + index] = costs[state]
-            for entry in range(rows[state], rows[state + 1]):
-                there, chance = np.uint64(block + columns[entry] * inner), chances[entry]
-                for index in range(np.uint64(inner)):
-                    result[here + index] += chance * values[there + index]
-
-
-@kernel
-def _keep_better(q_values: np.ndarray, action: int, best: np.ndarray, choices: np.ndarray) -> None:
-    for state in range(len(best)):
-        better = q_values[state] < best[state]
-        choices[state] = action if better else choices[state]
-        best[state] = q_values[state] if better else best[state]
-
-
-def _relax(best: np.ndarray, values: np.ndarray) -> tuple[float, float]:
-    """Move V towards min Q. Returns the least and the greatest of min Q - V before the move."""
-    best -= values
-    low, high = float(best.min()), float(best.max())
-    best -= best[0]
-    best *= _DAMPING
-    values += best
-    return low, high
-
-
-class _Lookup(Scheduler):
-    def __init__(self, network: Network, numbers: list[np.ndarray], choices: np.ndarray) -> None:
+    def __init__(
+        self, network: Network, state_indices: list[np.ndarray], best_actions: np.ndarray
+    ) -> None:
         super().__init__(network)
-        self._numbers, self._choices = numbers, choices
+        self._state_indices = state_indices
+        self._best_actions = best_actions
 
     def decide(self, states: np.ndarray) -> np.ndarray:
-        joint = [
-            numbers.item(aoci - 1, aoi - 1, *rest)
-            for numbers, (aoci, aoi, *rest, _) in zip(self._numbers, states.tolist(), strict=True)
-        ]
-        if -1 in joint:
-            raise ValueError(
-                f"{sensor_label(joint.index(-1))} is in a state that it cannot reach from the "
-                "usual "
-                "start, and the optimum covers no others"
-            )
-        return self._choices.item(*joint) >> np.arange(len(joint)) & 1
+        joint_state = []
+        for sensor, (aoci, aoi, content, channel, charge, _) in enumerate(states.tolist()):
+            index = self._state_indices[sensor].item(aoci - 1, aoi - 1, content, channel, charge)
+            if index == _UNREACHABLE:
+                raise ValueError(
+                    f"{sensor_label(sensor)} is in a state that it cannot reach from the usual "
+                    "start, and the optimum covers no others"
+                )
+            joint_state.append(index)
+        bits = self._best_actions.item(*joint_state)
+        return (bits >> np.arange(len(states))) & 1

@@ -1,7 +1,10 @@
-"""The slot rule, compiled for many sensors that may differ in everything.
+"""The slot rule, compiled for many sensors that may differ in every parameter.
 
-A network's states are an array [sensor, field]. Each sensor draws from its own stretch of one
-counted stream of random numbers, three a slot, whatever the actions are.
+A network's states are an array [sensor, field]. In each slot a sensor uses `DRAWS_PER_SLOT`
+consecutive counters of `splitmix.uniform`, whatever its action is. So with one seed, all
+schedulers meet the same random numbers.
+
+Indices are cast to `np.uint64` where that spares numba its test for a negative index.
 """
 
 from collections.abc import Iterable, Sequence
@@ -10,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aoci_gym._util.jit import leaf
-from aoci_gym._util.splitmix import uniform
+from aoci_gym._util.splitmix import COUNTER_RANGE, uniform
 from aoci_gym.network.model import Network, distinct_processes
 from aoci_gym.process.compiled import context, first_state, play_slot
 from aoci_gym.process.law import Law, law_in_lists
@@ -18,15 +21,17 @@ from aoci_gym.process.slot import State
 
 DRAWS_PER_SLOT = 3
 
-_WHOLES, _REALS = 7, 2  # a `Law` has so many integers, then floats, and then its tables
-
 
 class PackedLaws(NamedTuple):
-    """The `Law` of every sensor, packed, since numba's lists are slow and its tuples short."""
+    """The `Law` of every sensor in a few arrays, since numba's lists are slow and its tuples short.
+
+    `pack_laws` makes it, and `law_of` reads one sensor's back.
+    """
 
     kinds: np.ndarray  # [sensor]
-    wholes: np.ndarray  # [kind]: its integers, and then where each of its tables begins
-    reals: np.ndarray  # [kind]: its floats
+    integers: np.ndarray  # [kind, field]
+    floats: np.ndarray  # [kind, field]
+    table_starts: np.ndarray  # [kind, table]: where the kind's part of each table below begins
     penalty: np.ndarray
     p_success: np.ndarray
     cuts: np.ndarray
@@ -36,114 +41,162 @@ class PackedLaws(NamedTuple):
 
 
 class PackedTables(NamedTuple):
-    """A table [k, Δ, δ] for every sensor, packed. Copies share one."""
+    """A table [context, AoCI, AoI] for every sensor. Sensors of one kind share theirs.
 
-    cells: np.ndarray
-    starts: np.ndarray  # [sensor]
-    contexts: np.ndarray  # [sensor]
+    `pack_tables` makes it, and `look_up` reads it.
+    """
+
+    cells: np.ndarray  # all the tables, flattened and end to end
+    starts: np.ndarray  # [sensor]: where its table begins
+    n_contexts: np.ndarray  # [sensor]: the length of its table's first axis
 
 
 def pack_laws(network: Network) -> PackedLaws:
-    distinct, kinds = distinct_processes(network)
-    fields = list(zip(*map(law_in_lists, distinct), strict=True))
-    tables = fields[_WHOLES + _REALS : -1]
-    starts = [np.cumsum([0, *map(len, table)])[:-1] for table in tables]
+    """Returns the laws of the network's sensors, with each penalty times its priority."""
+    processes, kinds = distinct_processes(network)
+    laws = [law_in_lists(process) for process in processes]
+    integers = [
+        [
+            law.max_aoci,
+            law.max_aoi,
+            law.n_values,
+            law.n_channels,
+            law.n_modes,
+            law.battery,
+            law.drain,
+        ]
+        for law in laws
+    ]
+    floats = [[law.aoi_weight, law.price] for law in laws]
+    tables = [
+        [law.penalty for law in laws],
+        [law.p_success for law in laws],
+        [law.cuts for law in laws],
+        [law.outcomes for law in laws],
+        [law.mode_cuts for law in laws],
+        [law.mode_outcomes for law in laws],
+    ]
+    lengths = np.column_stack([[len(part) for part in table] for table in tables])
     return PackedLaws(
         kinds,
-        np.column_stack([*fields[:_WHOLES], *starts]),
-        np.column_stack(fields[_WHOLES : _WHOLES + _REALS]).astype(float),
-        *map(np.concatenate, tables),
+        np.array(integers, dtype=np.int64),
+        np.array(floats, dtype=float),
+        lengths.cumsum(axis=0) - lengths,
+        *(np.concatenate(table) for table in tables),
     )
 
 
 def pack_tables(
     tables: Iterable[np.ndarray], shapes: Sequence[Sequence[int]], kinds: np.ndarray
 ) -> PackedTables:
-    """From one table for each kind. They are taken one at a time, since they can be many."""
-    edges = np.append(0, np.prod(shapes, axis=1).cumsum())
-    cells = np.empty(edges[-1])
-    for kind, table in enumerate(tables):
-        cells[edges[kind] : edges[kind + 1]] = table.ravel()
-    return PackedTables(cells, edges[kinds], np.array(shapes)[kinds, 0])
+    """Returns the packed form of one table for each kind of sensor.
+
+    Args:
+        tables: The table of each kind. A generator saves memory, as each is copied in its turn.
+        shapes: The shape of each of those tables.
+        kinds: Each sensor's kind.
+    """
+    sizes = np.prod(shapes, axis=1)
+    starts = sizes.cumsum() - sizes
+    cells = np.empty(sizes.sum())
+    for table, start, size in zip(tables, starts, sizes, strict=True):
+        cells[start : start + size] = table.ravel()
+    n_contexts = np.array([shape[0] for shape in shapes])
+    return PackedTables(cells, starts[kinds], n_contexts[kinds])
 
 
 def new_counters(shape: int | tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
-    """Where each sensor's random numbers begin."""
-    return rng.integers(2**62, size=shape)
+    """Returns an array of random counters, each of which starts a stream of random numbers."""
+    return rng.integers(COUNTER_RANGE, size=shape)
 
 
 @leaf
-def law_of(fleet: PackedLaws, sensor: int) -> Law:
-    """Call it from a leaf only. Its tables hold no references, and a kernel would release them."""
-    kind = np.uint64(fleet.kinds[sensor])
-    row, reals = fleet.wholes[kind], fleet.reals[kind]
+def law_of(laws: PackedLaws, sensor: int) -> Law:
+    """Returns one sensor's `Law`. The indices follow the order in `pack_laws`.
+
+    Call it from a `leaf` only. Its tables are views without a reference count, and a `kernel`
+    would release them.
+    """
+    kind = np.uint64(laws.kinds[sensor])
+    integers = laws.integers[kind]
+    floats = laws.floats[kind]
+    starts = laws.table_starts[kind]
     return Law(
-        row[0],
-        row[1],
-        row[2],
-        row[3],
-        row[4],
-        row[5],
-        row[6],
-        reals[0],
-        reals[1],
-        fleet.penalty[row[7] :],
-        fleet.p_success[row[8] :],
-        fleet.cuts[row[9] :],
-        fleet.outcomes[row[10] :],
-        fleet.mode_cuts[row[11] :],
-        fleet.mode_outcomes[row[12] :],
-        False,  # the penalty is always looked up
+        max_aoci=integers[0],
+        max_aoi=integers[1],
+        n_values=integers[2],
+        n_channels=integers[3],
+        n_modes=integers[4],
+        battery=integers[5],
+        drain=integers[6],
+        aoi_weight=floats[0],
+        price=floats[1],
+        penalty=laws.penalty[starts[0] :],
+        p_success=laws.p_success[starts[1] :],
+        cuts=laws.cuts[starts[2] :],
+        outcomes=laws.outcomes[starts[3] :],
+        mode_cuts=laws.mode_cuts[starts[4] :],
+        mode_outcomes=laws.mode_outcomes[starts[5] :],
+        linear=False,  # the penalty is always looked up
     )
 
 
 @leaf
 def state_of(states: np.ndarray, sensor: int) -> State:
+    """Returns one row of states[sensor, field] as the tuple that the slot rule takes."""
     row = states[sensor]
     return row[0], row[1], row[2], row[3], row[4], row[5]
 
 
 @leaf
 def look_up(tables: PackedTables, sensor: int, law: Law, state: State) -> float:
-    row = context(law, state, tables.contexts[sensor]) * (law.max_aoci + 1) + state[0]
-    return tables.cells[np.uint64(tables.starts[sensor] + row * (law.max_aoi + 1) + state[1])]
+    """Returns the entry of a sensor's table for the given state."""
+    aoci, aoi = state[:2]
+    row = context(law, state, tables.n_contexts[sensor]) * (law.max_aoci + 1) + aoci
+    cell = row * (law.max_aoi + 1) + aoi
+    return tables.cells[np.uint64(tables.starts[sensor] + cell)]
 
 
 @leaf
 def step_sensor(
     law: Law, states: np.ndarray, sensor: int, action: int, counter: int
 ) -> tuple[float, bool, bool, bool]:
-    """Play one sensor's slot in place. Returns its cost, `sent`, `delivered` and `changed`."""
+    """Plays one sensor's slot in place. Returns its cost, `sent`, `delivered` and `changed`."""
+    delivery_noise = uniform(np.uint64(counter))
+    source_noise = uniform(np.uint64(counter + 1))
     mode_noise = uniform(np.uint64(counter + 2)) if law.n_modes > 1 else 0.0
-    noise = uniform(np.uint64(counter)), uniform(np.uint64(counter + 1)), mode_noise
+    noise = (delivery_noise, source_noise, mode_noise)
     after, cost, sent, delivered, changed = play_slot(law, state_of(states, sensor), action, noise)
-    _store(states, sensor, after)
+    _store_state(states, sensor, after)
     return cost, sent, delivered, changed
 
 
 @leaf
-def fill_actions(names: np.ndarray, actions: np.ndarray) -> None:
-    """From the network's action, that of each sensor."""
+def fill_actions(network_action: np.ndarray, actions: np.ndarray) -> None:
+    """Sets actions[sensor] to 1 for the sensors that the network's action serves, and else to 0.
+
+    That action has a number for each channel: a sensor, counted from 1, or 0 for nobody.
+    """
     for sensor in range(len(actions)):
         actions[sensor] = 0
-    for name in names:
-        if name > 0:
-            actions[name - 1] = 1
+    for number in network_action:
+        if number > 0:
+            actions[number - 1] = 1
 
 
 @leaf
 def draw_first_states(
-    fleet: PackedLaws, states: np.ndarray, starts: np.ndarray, rng: np.random.Generator
+    laws: PackedLaws, states: np.ndarray, starts: np.ndarray, rng: np.random.Generator
 ) -> None:
-    """Draw the first states of states[copy, sensor], from a `Start` for each sensor."""
+    """Fills states[copy, sensor] with first states. `starts` has a `Start` for each sensor."""
     for copy in range(len(states)):
         for sensor in range(len(starts)):
             row = starts[sensor]
-            start = row[0], row[1], row[2], row[3], row[4]
-            _store(states[copy], sensor, first_state(law_of(fleet, sensor), start, rng))
+            start = (row[0], row[1], row[2], row[3], row[4])
+            _store_state(states[copy], sensor, first_state(law_of(laws, sensor), start, rng))
 
 
 @leaf
-def _store(states: np.ndarray, sensor: int, state: State) -> None:
+def _store_state(states: np.ndarray, sensor: int, state: State) -> None:
     row = states[sensor]
     row[0], row[1], row[2], row[3], row[4], row[5] = state

@@ -1,11 +1,14 @@
-"""Schedulers that rank each sensor by a table of its own state, and serve the highest."""
+"""Schedulers that rank each sensor by a table of its own state, and serve the highest ranks."""
 
+from abc import ABC, abstractmethod
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from aoci_gym._util.checks import short_repr
 from aoci_gym._util.jit import kernel, leaf
+from aoci_gym.envs.features import N_AGES
 from aoci_gym.network import spaces
 from aoci_gym.network.kernels import (
     PackedLaws,
@@ -17,107 +20,145 @@ from aoci_gym.network.kernels import (
     state_of,
 )
 from aoci_gym.network.model import Network
-from aoci_gym.network.selection import select
+from aoci_gym.network.selection import SELECTION_ROWS, select_highest
 from aoci_gym.process.slot import FIELDS
+
+WORKSPACE_ROWS = SELECTION_ROWS + 1
+"""The rows of workspace that `choose_sensors` needs. The last one holds the ranks."""
 
 
 class RankingRule(NamedTuple):
-    """A sensor whose rank is not above 0 is never served. In turn, the ranks go unread."""
+    """How a ranking scheduler chooses, in the form that kernels take.
+
+    Attributes:
+        ranks: Each sensor's rank in each of its states. Only ranks above 0 are served.
+        round_robin: If true, the ranks are ignored and the sensors are served in turn.
+    """
 
     ranks: PackedTables
-    in_turn: bool = False
+    round_robin: bool = False
 
 
-class Scheduler:
-    """A scheduler of ours, as a function of the observation and as an agent with `predict`."""
+class Scheduler(ABC):
+    """A built-in scheduler: a function of the observation, and an agent with `predict`."""
 
     def __init__(self, network: Network) -> None:
         self.network = network
         self.observation_space = spaces.observation_space(network)
-        self._cells = spaces.observed_cells(network)
-        self._least = (self._cells % len(FIELDS) < 2).astype(int)  # ages start at 1
+        self._observed_cells = spaces.observed_cells(network)
+        is_age = self._observed_cells % len(FIELDS) < N_AGES
+        self._lowest_observation = np.where(is_age, 1, 0)
 
+    @abstractmethod
     def decide(self, states: np.ndarray) -> np.ndarray:
-        """Each sensor's action, given the observable fields of states[sensor]."""
-        raise NotImplementedError
+        """Returns each sensor's action, 0 or 1. Unobserved fields of states[sensor] are 0."""
 
-    def __call__(self, observation: Any) -> Any:
-        seen, sizes = np.asarray(observation), self.observation_space.nvec
-        fits = seen.shape == sizes.shape and seen.dtype.kind in "iu"
-        if not fits or ((seen < self._least) | (seen >= sizes)).any():
-            raise ValueError(f"{short_repr(observation)} is not an observation of {self.network}")
+    def __call__(self, observation: ArrayLike) -> Any:
+        """Returns the network's action: an int for one channel, and an array for several.
+
+        Raises:
+            ValueError: If the argument is not an observation of this network.
+        """
         states = np.zeros((len(self.network.sensors), len(FIELDS)), dtype=np.int64)
-        states.put(self._cells, seen)
-        served = np.flatnonzero(self.decide(states)) + 1
-        names = np.zeros(self.network.channels, dtype=np.int64)
-        names[: len(served)] = served
-        return names if len(names) > 1 else int(names[0])
+        states.put(self._observed_cells, self._check_observation(observation))
+        served = np.flatnonzero(self.decide(states)) + 1  # an action counts sensors from 1
+        action = np.zeros(self.network.channels, dtype=np.int64)
+        action[: len(served)] = served
+        return int(action[0]) if self.network.channels == 1 else action
 
-    def predict(self, observation: Any, *_: Any, **__: Any) -> tuple[Any, None]:
-        """As in Stable-Baselines3, for one observation or a batch."""
-        batched = np.ndim(observation) > 1
-        return np.array(list(map(self, observation)) if batched else self(observation)), None
+    def predict(self, observation: Any, *args: Any, **kwargs: Any) -> tuple[np.ndarray, None]:
+        """Returns (action, None) for one observation or a batch, as in Stable-Baselines3.
+
+        Any further arguments are ignored.
+        """
+        if np.ndim(observation) > 1:
+            return np.array([self(row) for row in observation]), None
+        return np.array(self(observation)), None
+
+    def _check_observation(self, observation: ArrayLike) -> np.ndarray:
+        array = np.asarray(observation)
+        sizes = self.observation_space.nvec
+        has_right_form = array.shape == sizes.shape and array.dtype.kind in "iu"
+        if not has_right_form or ((array < self._lowest_observation) | (array >= sizes)).any():
+            raise ValueError(f"{short_repr(observation)} is not an observation of {self.network}")
+        return array
 
 
 class RankingScheduler(Scheduler):
-    """Plays a `Rule`. It counts its calls as slots, to take turns and to draw lots."""
+    """Plays a `RankingRule`. Each call counts as a slot, for taking turns and for breaking ties."""
 
     def __init__(self, network: Network, rule: RankingRule, seed: int | None = 0) -> None:
         super().__init__(network)
         self.rule = rule
-        self._fleet, self._slot = tuple(pack_laws(network)), 0
-        self._lots = int(new_counters((), np.random.default_rng(seed)))
+        self._law_fields = tuple(pack_laws(network))
+        self._slot = 0
+        self._tie_counter = int(new_counters((), np.random.default_rng(seed)))
 
     def decide(self, states: np.ndarray) -> np.ndarray:
-        rule, channels, slot = self.rule, self.network.channels, self._slot
-        self._slot += 1
-        return _decide(
-            self._fleet, tuple(rule.ranks), rule.in_turn, states, channels, slot, self._lots
+        actions = _choose_actions(
+            self._law_fields,
+            tuple(self.rule.ranks),
+            self.rule.round_robin,
+            states,
+            self.network.channels,
+            self._slot,
+            self._tie_counter,
         )
+        self._slot += 1
+        return actions
 
 
 @leaf
 def choose_sensors(
-    fleet: PackedLaws,
+    laws: PackedLaws,
     rule: RankingRule,
     states: np.ndarray,
     channels: int,
     slot: int,
-    lots: int,
-    spare: np.ndarray,
+    tie_counter: int,
+    workspace: np.ndarray,
     actions: np.ndarray,
 ) -> None:
-    """Fill in each sensor's action. `spare` is [4, sensors], to work in."""
-    count, ranks = len(states), spare[3]
-    if rule.in_turn:
-        first = slot * channels % count
-        for sensor in range(count):
-            actions[sensor] = sensor - first + count * (sensor < first) < channels
+    """Sets the action to 1 for the sensors that the rule serves in this slot, and else to 0.
+
+    Args:
+        laws: The sensors' laws.
+        rule: How to choose.
+        states: The states [sensor, field].
+        channels: How many sensors may be served.
+        slot: The number of this slot, from 0.
+        tie_counter: The counter at which the random numbers that break ties began in slot 0.
+        workspace: A float array [`WORKSPACE_ROWS`, sensor], which is overwritten.
+        actions: Receives each sensor's action.
+    """
+    n_sensors = len(states)
+    if rule.round_robin:
+        first_served = slot * channels % n_sensors
+        for sensor in range(n_sensors):
+            # This is (sensor - first_served) % n_sensors, without a division or a branch.
+            position = sensor - first_served + n_sensors * (sensor < first_served)
+            actions[sensor] = position < channels
         return
-    for sensor in range(count):
-        ranks[sensor] = look_up(rule.ranks, sensor, law_of(fleet, sensor), state_of(states, sensor))
-    select(ranks, channels, lots + slot * count, spare, actions)
+    ranks = workspace[WORKSPACE_ROWS - 1]
+    for sensor in range(n_sensors):
+        ranks[sensor] = look_up(rule.ranks, sensor, law_of(laws, sensor), state_of(states, sensor))
+    select_highest(ranks, channels, tie_counter + slot * n_sensors, workspace, actions)
 
 
 @kernel
-def _decide(
-    fleet: tuple,
-    ranks: tuple,
-    in_turn: bool,
+def _choose_actions(
+    law_fields: tuple,
+    rank_fields: tuple,
+    round_robin: bool,
     states: np.ndarray,
     channels: int,
     slot: int,
-    lots: int,
+    tie_counter: int,
 ) -> np.ndarray:
-    spare, actions = np.empty((4, len(states))), np.empty(len(states), dtype=np.int8)
-    choose_sensors(
-        PackedLaws(*fleet),
-        RankingRule(PackedTables(*ranks), in_turn),
-        states,
-        channels,
-        slot,
-        lots,
-        spare,
-        actions,
-    )
+    """Returns the actions of `choose_sensors`. numba takes plain tuples faster than named ones."""
+    laws = PackedLaws(*law_fields)
+    rule = RankingRule(PackedTables(*rank_fields), round_robin)
+    workspace = np.empty((WORKSPACE_ROWS, len(states)))
+    actions = np.empty(len(states), dtype=np.int8)
+    choose_sensors(laws, rule, states, channels, slot, tie_counter, workspace, actions)
     return actions

@@ -1,20 +1,21 @@
 """The bound: what a network would cost if it had to keep to its channels only on average.
 
-Charge λ ≥ 0 more for each update, and the sensors come apart. With θᵢ(λ) the least cost of sensor
-i alone, no scheduler of K channels costs less than
+With an extra price λ ≥ 0 on each update in place of the limit, the sensors are independent. If
+θᵢ(λ) is the least cost of sensor i alone, no scheduler of K channels costs less than
 
     g(λ) = Σ θᵢ(λ) - λ·K
 
-g is concave and piecewise linear, and its slope is the sensors' update rates less K. So two
-tangents, one rising and one falling, meet above its peak. Solving where they meet gives a better
-tangent, until g touches them.
+The bound is the maximum of g, which is concave and piecewise linear. Its slope is the sum of the
+sensors' update rates, less K. The search keeps one rising and one falling tangent, which cross
+above the maximum. The tangent at the price where they cross replaces one of them, until g itself
+passes through the crossing.
 """
 
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,18 +23,18 @@ from aoci_gym._util.checks import error_context
 from aoci_gym.exact import flow, methods
 from aoci_gym.exact.nodes import long_run
 from aoci_gym.network.kernels import PackedTables, pack_tables
-from aoci_gym.network.model import Network, distinct_processes, sensor_label
+from aoci_gym.network.model import Network, NetworkLike, distinct_processes, sensor_label
 from aoci_gym.network.subjects import network_of
 from aoci_gym.process.chains import Chain
 
-MAX_CELLS = 2**27
-
+_MAX_STATES = 2**27
 _MAX_TANGENTS = 200
+_NOISE_FACTOR = 1e4  # a ratio to a bound below this many rounding errors would be noise
 
 
 @dataclass(frozen=True)
 class Bound:
-    """What no scheduler beats.
+    """A lower bound on the cost of every scheduler, as `bound` returns it.
 
     Attributes:
         average_cost: The bound on the long-run cost per slot.
@@ -44,96 +45,149 @@ class Bound:
     price: float
 
 
-def bound(network: Any) -> Bound:
-    """The Lagrangian bound of a `Network`, or of an environment's.
+def bound(network: NetworkLike) -> Bound:
+    """Returns the Lagrangian bound: a long-run cost that no scheduler goes below.
 
     It holds even for a scheduler that knows the content that each receiver last got.
+
+    Args:
+        network: A `Network`, a network's id, or an environment made from one.
+
+    Returns:
+        The bound, and the price of a channel at which it is reached.
+
+    Raises:
+        ValueError: If the distinct sensors have over 2²⁷ states in all.
+
+    Example:
+        >>> from aoci_gym.network import Network, bound
+        >>> round(bound(Network()).average_cost, 3)
+        24.842
     """
     relaxation = true_relaxation(network_of(network))
     return Bound(relaxation.average_cost, relaxation.price)
 
 
 class _Tangent(NamedTuple):
+    """A line that lies nowhere below g, given by its height at one price."""
+
     price: float
     height: float
     slope: float
-    rounding: float = 0.0
+    rounding_error: float = 0.0  # of the height
 
-    def at(self, price: float) -> float:
+    def height_at(self, price: float) -> float:
         return self.height + self.slope * (price - self.price)
 
 
 class Relaxation:
-    """The peak of g, for sensors of which each is one of `chains`, as `kinds` says."""
+    """The solution of the relaxed problem: the maximum of g.
+
+    Args:
+        chains: The chain of each kind of sensor.
+        kinds: Each sensor's index in `chains`.
+        channels: K, how many sensors may send in a slot on average.
+
+    Attributes:
+        average_cost: The maximum of g.
+        price: The λ at which g reaches it.
+        is_zero: True if `average_cost` is too near 0 for a ratio to it to mean anything.
+    """
 
     def __init__(self, chains: Sequence[Chain], kinds: np.ndarray, channels: int) -> None:
-        cells = sum(math.prod(chain.shape) for chain in chains)
-        if cells > MAX_CELLS:
+        n_states = sum(math.prod(chain.shape) for chain in chains)
+        if n_states > _MAX_STATES:
             raise ValueError(
-                f"the {len(chains):,} distinct sensors have {cells:,} states in all, and the limit "
-                f"is {MAX_CELLS:,}: lower their caps, or make more of them alike"
+                f"the {len(chains):,} distinct sensors have {n_states:,} states in all, and the "
+                f"limit is {_MAX_STATES:,}: lower their caps, or make more of them alike"
             )
-        self._chains, self._kinds, self._channels = chains, kinds, channels
-        _, self._firsts, self._copies = np.unique(kinds, return_index=True, return_counts=True)
-        self._policies: dict[int, np.ndarray] = {}
-        peak = self._peak()
+        self._chains = chains
+        self._kinds = kinds
+        self._channels = channels
+        _, self._first_sensors, self._counts = np.unique(
+            kinds, return_index=True, return_counts=True
+        )
+        self._last_policies: dict[int, np.ndarray] = {}
+
+        peak = self._find_peak()
         self.price = peak.price
-        self.average_cost = peak.height if peak.height > peak.rounding else 0.0
-        self.is_zero = peak.height <= 1e4 * peak.rounding  # or so near that a ratio would be noise
+        self.average_cost = peak.height if peak.height > peak.rounding_error else 0.0
+        self.is_zero = peak.height <= _NOISE_FACTOR * peak.rounding_error
 
     @cached_property
     def gains(self) -> PackedTables:
-        """Q(idle) - Q(update) at the price."""
-        q_values = (optimum.q_values() for optimum in self._solve(self.price))
-        gains = (each[..., 0] - each[..., 1] for each in q_values)
-        return pack_tables(gains, [chain.shape for chain in self._chains], self._kinds)
+        """Each sensor's table of Q(idle) - Q(update), when an update costs `price` more."""
+        tables = (_gain_of_updating(optimum) for optimum in self._solve_each_kind(self.price))
+        return pack_tables(tables, [chain.shape for chain in self._chains], self._kinds)
 
-    def _peak(self) -> _Tangent:
-        rising = self._tangent(0.0)
+    def _find_peak(self) -> _Tangent:
+        """Returns a tangent that touches g at its maximum."""
+        rising = self._tangent_at(0.0)
         if rising.slope <= 0:
-            return rising
-        # If nobody ever updates, all rest at their caps.
-        capped = [
-            each.costs.penalty[-1] + each.costs.aoi_weight * each.max_aoi for each in self._chains
-        ]
-        falling = _Tangent(0.0, float(self._copies @ capped), -self._channels)
+            return rising  # there are channels to spare, so they are worth nothing
+        falling = self._never_update_line()
         for _ in range(_MAX_TANGENTS):
-            rise = max(falling.at(rising.price) - rising.height, 0)
-            price = rising.price + rise / (rising.slope - falling.slope)
-            touching = self._tangent(price)
-            if rising.at(price) - touching.height <= touching.rounding or touching.slope == 0:
-                return touching
-            rising, falling = (touching, falling) if touching.slope > 0 else (rising, touching)
-        raise RuntimeError(f"the price of a channel did not settle in {_MAX_TANGENTS} steps")
+            distance = max(falling.height_at(rising.price) - rising.height, 0)
+            crossing = rising.price + distance / (rising.slope - falling.slope)
+            tangent = self._tangent_at(crossing)
+            shortfall = rising.height_at(crossing) - tangent.height
+            if shortfall <= tangent.rounding_error or tangent.slope == 0:
+                return tangent
+            if tangent.slope > 0:
+                rising = tangent
+            else:
+                falling = tangent
+        raise RuntimeError(f"the price of a channel did not converge in {_MAX_TANGENTS} steps")
 
-    def _tangent(self, price: float) -> _Tangent:
-        rows = [
-            (optimum.average_cost, _update_rate(optimum), optimum.margin)
-            for optimum in self._solve(price)
+    def _never_update_line(self) -> _Tangent:
+        """Returns what g would be if no sensor ever updated, so that all stayed at their caps."""
+        costs_at_caps = [
+            chain.costs.penalty[-1] + chain.costs.aoi_weight * chain.max_aoi
+            for chain in self._chains
         ]
-        cost, rate, rounding = (self._copies @ np.array(rows)).tolist()
-        return _Tangent(price, cost - price * self._channels, rate - self._channels, rounding)
+        height = float(self._counts @ costs_at_caps)
+        return _Tangent(price=0.0, height=height, slope=-self._channels)
 
-    def _solve(self, price: float) -> Iterator[methods.Optimum]:
-        """Each kind alone at this extra price, starting from its policy at the last one."""
+    def _tangent_at(self, price: float) -> _Tangent:
+        by_kind = [
+            (optimum.average_cost, _update_rate(optimum), optimum.margin)
+            for optimum in self._solve_each_kind(price)
+        ]
+        cost, update_rate, rounding_error = (self._counts @ np.array(by_kind)).tolist()
+        return _Tangent(
+            price=price,
+            height=cost - price * self._channels,
+            slope=update_rate - self._channels,
+            rounding_error=rounding_error,
+        )
+
+    def _solve_each_kind(self, price: float) -> Iterator[methods.Optimum]:
+        """Yields each kind's optimum at this extra price, warm-started from its last policy."""
         for kind, chain in enumerate(self._chains):
             priced = chain.at_price(chain.costs.price + price)
-            with error_context(sensor_label(self._firsts[kind])):
-                if kind in self._policies:
-                    optimum = methods.iterate_from(priced, self._policies[kind])
+            with error_context(sensor_label(self._first_sensors[kind])):
+                if kind in self._last_policies:
+                    optimum = methods.iterate_from(priced, self._last_policies[kind])
                 else:
                     optimum = methods.policy_iteration(priced)
-            self._policies[kind] = optimum.table
+            self._last_policies[kind] = optimum.table
             yield optimum
 
 
 @lru_cache(maxsize=1)
 def true_relaxation(network: Network) -> Relaxation:
-    """On chains that are true to the environment, with the content in them where it matters."""
-    distinct, kinds = distinct_processes(network)
-    return Relaxation([process.true_chain() for process in distinct], kinds, network.channels)
+    """Returns the relaxation on the true chains, whose states hold the content if it matters."""
+    processes, kinds = distinct_processes(network)
+    return Relaxation([process.true_chain() for process in processes], kinds, network.channels)
+
+
+def _gain_of_updating(optimum: methods.Optimum) -> np.ndarray:
+    q_values = optimum.q_values()
+    return q_values[..., 0] - q_values[..., 1]
 
 
 def _update_rate(optimum: methods.Optimum) -> float:
+    """Returns the long-run share of slots in which the optimal policy sends."""
     chain, table = optimum.chain, optimum.table
-    return long_run(chain, table, flow.plain_climb(chain, table))[0][flow.UPDATES]
+    averages, _ = long_run(chain, table, flow.plain_climb(chain, table))
+    return averages[flow.UPDATES]

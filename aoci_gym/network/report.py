@@ -1,130 +1,141 @@
-"""Schedulers side by side, as data, a table and a figure."""
+"""A comparison of schedulers as JSON data, as a table and as a figure."""
 
-import warnings
-from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from aoci_gym._util.text import Table, percent
-from aoci_gym.network import joint_optimum
-from aoci_gym.network.model import Network, describe
-from aoci_gym.network.relaxation import Bound, bound
+from aoci_gym.network.comparison import SchedulerComparison
+from aoci_gym.network.model import describe
 from aoci_gym.network.scoring import Score
 from aoci_gym.plots import style
 
-
-@dataclass(frozen=True)
-class Comparison:
-    """`optimum` is None where `obstacle` says why."""
-
-    network: Network
-    bound: Bound
-    optimum: float | None
-    obstacle: str | None
-    scores: Mapping[str, Score]
-
-    def above_optimum(self, score: Score) -> float | None:
-        return score.average_cost / self.optimum - 1 if self.optimum else None
+_HEADERS = ("scheduler", "cost", "excess", "95% interval", "mean AoCI", "channel use")
 
 
-def compare(network: Network, scores: Mapping[str, Score]) -> Comparison:
-    optimum, obstacle = None, joint_optimum.obstacle(network)
-    if obstacle is None:
-        try:
-            optimum = joint_optimum.optimum(network).average_cost
-        except RuntimeError as error:
-            obstacle = str(error)
-    for name, score in scores.items():
-        if not score.settled:
-            warnings.warn(
-                f"the cost of {name} drifted during its run, so its interval is too narrow: "
-                "score it over more steps",
-                stacklevel=2,
-            )
-    ranked = dict(sorted(scores.items(), key=lambda item: item[1].average_cost))
-    return Comparison(network, bound(network), optimum, obstacle, ranked)
-
-
-def as_data(comparison: Comparison) -> dict[str, Any]:
+def to_data(comparison: SchedulerComparison) -> dict[str, Any]:
+    """Returns the comparison as `aoci network --json` prints it."""
     return {
         "network": comparison.network.keywords(),
         "bound": comparison.bound.average_cost,
         "price": comparison.bound.price,
-        "optimum": comparison.optimum,
-        "schedulers": {
-            name: {key: np.asarray(value).tolist() for key, value in vars(score).items()}
-            | {"above_optimum": comparison.above_optimum(score)}
-            for name, score in comparison.scores.items()
-        },
+        "optimum": comparison.optimal_cost,
+        "schedulers": {name: _scheduler_data(comparison, name) for name in comparison.scores},
     }
 
 
-def as_table(comparison: Comparison) -> Table:
-    least, optimum = comparison.bound.average_cost, comparison.optimum
-    relative = all(score.interval for score in comparison.scores.values())
-    rows = [["bound", f"{least:.4f}", "", "", "", ""]]
-    if optimum is not None:
-        excess = percent(max(optimum / least - 1, 0) if relative else None)
-        rows.append(["exact optimum", f"{optimum:.4f}", excess, "", "", ""])
+def _scheduler_data(comparison: SchedulerComparison, name: str) -> dict[str, Any]:
+    score = comparison.scores[name]
+    data = {key: np.asarray(value).tolist() for key, value in asdict(score).items()}
+    optimal_cost = comparison.optimal_cost
+    data["above_optimum"] = score.average_cost / optimal_cost - 1 if optimal_cost else None
+    if name in comparison.runs:
+        run = comparison.runs[name]
+        data["train_steps"] = run.steps
+        data["settings"] = dict(run.settings)
+    return data
+
+
+def to_table(comparison: SchedulerComparison) -> Table:
+    """Returns a table with a row for the bound, for the exact optimum, and for each scheduler."""
+    bound = comparison.bound.average_cost
+    optimal_cost = comparison.optimal_cost
+    rows = [["bound", f"{bound:.4f}", "", "", "", ""]]
+    if optimal_cost is not None:
+        excess = max(optimal_cost / bound - 1, 0) if _has_excess(comparison) else None
+        rows.append(["exact optimum", f"{optimal_cost:.4f}", percent(excess), "", "", ""])
     for name, score in comparison.scores.items():
-        span = "{:.2%} to {:.2%}" if score.interval else "{:.4f} to {:.4f}"
-        used = score.update_rate.sum() / comparison.network.channels
-        rows.append(
-            [
-                name,
-                f"{score.average_cost:.4f}",
-                percent(score.excess),
-                span.format(*score.interval or score.cost_interval),
-                f"{score.average_aoci.mean():.2f}",
-                f"{used:.0%}",
-            ]
-        )
-    notes = [
-        f"No scheduler costs less than the bound, at which a channel is worth "
-        f"{comparison.bound.price:.4g} a slot. "
-        + (
-            "The excess is the share by which a cost lies above it."
-            if relative
-            else "The bound is 0, so the intervals are of the cost."
-        )
+        rows.append(_scheduler_row(name, score, comparison.network.channels))
+    return Table(describe(comparison.network), _HEADERS, rows, _notes(comparison))
+
+
+def _scheduler_row(name: str, score: Score, channels: int) -> list[str]:
+    if score.interval is None:
+        low, high = score.cost_interval
+        interval = f"{low:.4f} to {high:.4f}"
+    else:
+        low, high = score.interval
+        interval = f"{percent(low)} to {percent(high)}"
+    channel_use = score.update_rate.sum() / channels
+    return [
+        name,
+        f"{score.average_cost:.4f}",
+        percent(score.excess),
+        interval,
+        f"{score.average_aoci.mean():.2f}",
+        f"{channel_use:.0%}",
     ]
-    if comparison.obstacle:
-        notes.append(f"No exact optimum: {comparison.obstacle}.")
-    headers = ["scheduler", "cost", "excess", "95% interval", "mean AoCI", "channel use"]
-    return Table(describe(comparison.network), headers, rows, notes)
 
 
-def as_figure(comparison: Comparison) -> Figure:
-    scores, least = comparison.scores, comparison.bound.average_cost
-    figure = style.new_figure(10, 2.2 + 0.28 * len(scores), describe(comparison.network))
-    costs, ages = figure.subplots(1, 2, sharey=True)
-    relative = all(score.interval for score in scores.values())
-    unit, count = least if relative else 1, len(comparison.network.sensors)
-    for row, score in enumerate(scores.values()):
-        middle, low, high = (np.array([score.average_cost, *score.cost_interval]) - least) / unit
-        costs.barh(row, middle, 0.6, xerr=[[middle - low], [high - middle]], color=style.SKY)
-        label = percent(score.excess) if relative else f"{middle:.3g}"
-        costs.annotate(label, (high, row), (4, 0), textcoords="offset points", va="center")
-    if comparison.optimum is not None:
-        above = (comparison.optimum - least) / unit
-        costs.axvline(above, color=style.VERMILION, linestyle="--", label="exact optimum")
-        costs.legend(loc="upper right", frameon=False)
-    if relative:
-        costs.xaxis.set_major_formatter(PercentFormatter(1))
-    costs.margins(x=0.15)
-    costs.set_yticks(range(len(scores)), map(style.plain_text, scores))
-    costs.invert_yaxis()
-    right = None if any(score.cost_interval[1] > least for score in scores.values()) else 1
-    style.finish(costs, xlabel="cost above the bound, with its 95% interval", xlim=(0, right))
+def _notes(comparison: SchedulerComparison) -> list[str]:
+    if _has_excess(comparison):
+        meaning = "The excess is the share by which a cost lies above it."
+    else:
+        meaning = "The bound is 0, so the intervals are of the cost."
+    notes = [
+        "No scheduler costs less than the bound, at which a channel is worth "
+        f"{comparison.bound.price:.4g} a slot. {meaning}"
+    ]
+    if comparison.why_no_optimum is not None:
+        notes.append(f"No exact optimum: {comparison.why_no_optimum}.")
+    return notes
 
-    by_sensor = np.array([score.average_aoci for score in scores.values()])
-    extent = (0.5, count + 0.5, len(scores) - 0.5, -0.5)
-    image = ages.imshow(by_sensor, "Blues", extent=extent, aspect="auto", interpolation="nearest")
-    figure.colorbar(image, label="mean AoCI")
-    ages.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    ages.set_xlabel("sensor")
+
+def to_figure(comparison: SchedulerComparison) -> Figure:
+    """Returns a figure of each scheduler's cost, beside the mean AoCI of each sensor under it."""
+    height = 2.2 + 0.28 * len(comparison.scores)
+    figure = style.new_figure(10, height, describe(comparison.network))
+    cost_axes, aoci_axes = figure.subplots(1, 2, sharey=True)
+    _draw_costs(cost_axes, comparison)
+    _draw_mean_aoci(aoci_axes, comparison)
     return figure
+
+
+def _draw_costs(axes: Axes, comparison: SchedulerComparison) -> None:
+    """Draws a bar for each cost above the bound, as a share of the bound unless that is 0."""
+    scores = comparison.scores
+    bound = comparison.bound.average_cost
+    as_shares = _has_excess(comparison)
+
+    def above_bound(cost: float) -> float:
+        return (cost - bound) / bound if as_shares else cost - bound
+
+    for row, score in enumerate(scores.values()):
+        length = above_bound(score.average_cost)
+        low, high = (above_bound(cost) for cost in score.cost_interval)
+        axes.barh(row, length, height=0.6, xerr=[[length - low], [high - length]], color=style.SKY)
+        label = percent(score.excess) if as_shares else f"{length:.3g}"
+        axes.annotate(label, (high, row), xytext=(4, 0), textcoords="offset points", va="center")
+    if comparison.optimal_cost is not None:
+        position = above_bound(comparison.optimal_cost)
+        axes.axvline(position, color=style.VERMILION, linestyle="--", label="exact optimum")
+        axes.legend(loc="upper right", frameon=False)
+
+    if as_shares:
+        axes.xaxis.set_major_formatter(PercentFormatter(xmax=1))
+    axes.margins(x=0.15)
+    axes.set_yticks(range(len(scores)), [style.plain_text(name) for name in scores])
+    axes.invert_yaxis()
+    all_bars_are_empty = all(score.cost_interval[1] <= bound for score in scores.values())
+    right_limit = 1 if all_bars_are_empty else None
+    style.finish(axes, xlabel="cost above the bound, with its 95% interval", xlim=(0, right_limit))
+
+
+def _draw_mean_aoci(axes: Axes, comparison: SchedulerComparison) -> None:
+    """Draws a heat map with a row for each scheduler, and a column for each sensor from 1."""
+    mean_aoci = np.array([score.average_aoci for score in comparison.scores.values()])
+    n_schedulers, n_sensors = mean_aoci.shape
+    extent = (0.5, n_sensors + 0.5, n_schedulers - 0.5, -0.5)
+    image = axes.imshow(mean_aoci, "Blues", extent=extent, aspect="auto", interpolation="nearest")
+    axes.figure.colorbar(image, label="mean AoCI")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    axes.set_xlabel("sensor")
+
+
+def _has_excess(comparison: SchedulerComparison) -> bool:
+    """Returns whether costs can be given as shares of the bound, which needs a bound above 0."""
+    return all(score.excess is not None for score in comparison.scores.values())

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from gymnasium.vector import AutoresetMode
+from numpy.typing import ArrayLike
 
 from aoci_gym._util.checks import check_int
 from aoci_gym._util.jit import leaf
@@ -27,8 +28,21 @@ from aoci_gym.process.slot import FIELDS
 class AoCINetworkVectorEnv(AutoresetEnv):
     """Independent copies of `AoCINetworkEnv`. Each entry of `info` is an array [copy, sensor].
 
-    It takes the arguments of `AoCIVectorEnv`, with the keywords of `Network` for those of `Model`.
-    `gym.make_vec` passes on a spec's time limit only if there is one, so the default here is none.
+    Args:
+        num_envs: The number of copies.
+        max_episode_steps: The time limit. -1 or None means none. That is the default, because
+            `gym.make_vec` passes this argument only if the spec has a limit.
+        autoreset_mode: One of Gymnasium's `AutoresetMode`, or its value.
+        render_mode: Must be None. Only single environments render.
+        keywords: Those of `aoci_gym.network.Network`.
+
+    Example:
+        >>> import gymnasium as gym
+        >>> envs = gym.make_vec("aoci_gym:AoCINetwork-v0", num_envs=2)
+        >>> observations, info = envs.reset(seed=0)
+        >>> observations, rewards, terminated, truncated, info = envs.step([0, 3])
+        >>> info["sent"].tolist()
+        [[False, False, False, False], [False, False, True, False]]
     """
 
     view = spaces.IdentityEncoder
@@ -41,74 +55,109 @@ class AoCINetworkVectorEnv(AutoresetEnv):
         render_mode: None = None,
         **keywords: Any,
     ) -> None:
-        self.network = network = Network(**keywords)
-        self._view, count = self.view(network), len(network.sensors)
-        check_int(f"num_envs, with {count:,} sensors each,", num_envs, 1, MAX_ENVS // count)
-        single_spaces = self._view.space, spaces.action_space(network)
-        super().__init__(num_envs, max_episode_steps, autoreset_mode, render_mode, single_spaces)
-        self._fleet, self._cells = tuple(pack_laws(network)), spaces.observed_cells(network)
-        self._states = np.zeros((self.num_envs, count, len(FIELDS)), dtype=np.int64)
-        self._actions = np.zeros(count, dtype=np.int8)
+        self.network = Network(**keywords)
+        self._encoder = self.view(self.network)
+        n_sensors = len(self.network.sensors)
+        check_int(f"num_envs, with {n_sensors:,} sensors each,", num_envs, 1, MAX_ENVS // n_sensors)
+        super().__init__(
+            num_envs,
+            max_episode_steps,
+            autoreset_mode,
+            render_mode,
+            single_observation_space=self._encoder.space,
+            single_action_space=spaces.action_space(self.network),
+        )
+        self._law_fields = tuple(pack_laws(self.network))
+        self._observed_cells = spaces.observed_cells(self.network)
+        self._states = np.zeros((self.num_envs, n_sensors, len(FIELDS)), dtype=np.int64)
+        self._sensor_actions = np.zeros(n_sensors, dtype=np.int8)
 
-    def start_of(self, options: Info | None) -> np.ndarray:
+    def parse_start(self, options: Info | None) -> np.ndarray:
         return np.array(spaces.start_states(self.network, options))
 
-    def restart(self, chosen: np.ndarray, start: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        fresh = self._states[chosen]
-        draw_first_states(PackedLaws(*self._fleet), fresh, start, self.np_random)
-        self._states[chosen] = fresh
-        return self._observations(), is_stale(self._states.T).T
+    def reset_states(self, mask: np.ndarray, start: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        new_states = self._states[mask]
+        draw_first_states(PackedLaws(*self._law_fields), new_states, start, self.np_random)
+        self._states[mask] = new_states
+        return self._observations(), is_stale(np.moveaxis(self._states, -1, 0))
 
-    def play(self, actions: Any) -> Step:
-        names = spaces.check_actions(self.network, actions, self.num_envs)
-        events, shares = self._blanks()
-        _step(self._fleet, self._states, names, self.counter, self._actions, events, shares)
-        self.counter += DRAWS_PER_SLOT * shares.size
-        terminated, truncated = np.zeros((2, self.num_envs), dtype=bool)
-        return self._observations(), shares.sum(1), terminated, truncated, _info(events, shares)
+    def play_slot(self, actions: ArrayLike) -> Step:
+        network_actions = spaces.check_actions(self.network, actions, self.num_envs)
+        events, sensor_rewards = self._blank_results()
+        _step(
+            self._law_fields,
+            self._states,
+            network_actions,
+            self.counter,
+            self._sensor_actions,
+            events,
+            sensor_rewards,
+        )
+        self.counter += DRAWS_PER_SLOT * self.num_envs * len(self.network.sensors)
+        rewards = sensor_rewards.sum(axis=1)
+        terminated = np.zeros(self.num_envs, dtype=bool)
+        truncated = np.zeros(self.num_envs, dtype=bool)
+        return self._observations(), rewards, terminated, truncated, _info(events, sensor_rewards)
 
     def blank_info(self) -> Info:
-        return _info(*self._blanks())
+        return _info(*self._blank_results())
 
-    def _blanks(self) -> tuple[np.ndarray, np.ndarray]:
-        shape = self._states.shape[:2]
+    def _blank_results(self) -> tuple[np.ndarray, np.ndarray]:
+        """Returns new arrays of zeros, for events[key, copy, sensor] and rewards[copy, sensor]."""
+        shape = (self.num_envs, len(self.network.sensors))
         return np.zeros((len(INFO_KEYS), *shape), dtype=bool), np.zeros(shape)
 
     def _observations(self) -> np.ndarray:
-        return self._view.encode(self._states.reshape(self.num_envs, -1).take(self._cells, axis=1))
+        flat_states = self._states.reshape(self.num_envs, -1)
+        return self._encoder.encode(flat_states.take(self._observed_cells, axis=1))
 
 
 class AoCINetworkBoxVectorEnv(AoCINetworkVectorEnv):
-    """Independent copies of `AoCINetworkBoxEnv`."""
+    """Independent copies of `AoCINetworkBoxEnv`. It takes the arguments of its base class."""
 
     view = spaces.NetworkLadderEncoder
 
 
-def _info(events: np.ndarray, shares: np.ndarray) -> Info:
-    info = dict(zip(INFO_KEYS, events, strict=True), rewards=shares)
-    masks = np.ones((len(info), len(shares)), dtype=bool)
+def _info(events: np.ndarray, sensor_rewards: np.ndarray) -> Info:
+    """Returns the info of a step, with Gymnasium's mask for each key."""
+    info = dict(zip(INFO_KEYS, events, strict=True))
+    info["rewards"] = sensor_rewards
+    masks = np.ones((len(info), len(sensor_rewards)), dtype=bool)
     return info | {f"_{key}": mask for key, mask in zip(info, masks, strict=True)}
 
 
 @leaf
 def _step(
-    fleet_fields: tuple,
+    law_fields: tuple,
     states: np.ndarray,
-    names: np.ndarray,
+    network_actions: np.ndarray,
     counter: int,
-    actions: np.ndarray,
+    sensor_actions: np.ndarray,
     events: np.ndarray,
-    shares: np.ndarray,
+    sensor_rewards: np.ndarray,
 ) -> None:
-    """Play one slot in place, and fill events[kind, copy, sensor] and the shares of the rewards."""
-    fleet = PackedLaws(*fleet_fields)
+    """Plays one slot of every copy in place.
+
+    Args:
+        law_fields: The `PackedLaws` as a plain tuple, which numba receives much faster.
+        states: The states [copy, sensor, field] to advance.
+        network_actions: The actions [copy, channel].
+        counter: The counter of the first random number to use.
+        sensor_actions: A workspace with an entry for each sensor.
+        events: Receives the flags [key, copy, sensor], in the order of `INFO_KEYS`.
+        sensor_rewards: Receives each sensor's share of the reward, as [copy, sensor].
+    """
+    laws = PackedLaws(*law_fields)
     for copy in range(len(states)):
-        own, happened = states[copy], events[:, copy]
-        fill_actions(names[copy], actions)
-        for sensor in range(len(own)):
-            cost, happened[0, sensor], happened[1, sensor], happened[2, sensor] = step_sensor(
-                law_of(fleet, sensor), own, sensor, actions[sensor], counter
+        copy_states = states[copy]
+        fill_actions(network_actions[copy], sensor_actions)
+        for sensor in range(len(copy_states)):
+            cost, sent, delivered, changed = step_sensor(
+                law_of(laws, sensor), copy_states, sensor, sensor_actions[sensor], counter
             )
-            happened[3, sensor] = is_stale(own[sensor])
-            shares[copy, sensor] = -cost
             counter += DRAWS_PER_SLOT
+            sensor_rewards[copy, sensor] = -cost
+            events[0, copy, sensor] = sent
+            events[1, copy, sensor] = delivered
+            events[2, copy, sensor] = changed
+            events[3, copy, sensor] = is_stale(copy_states[sensor])

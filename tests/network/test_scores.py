@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from aoci_gym.network import SCHEDULERS, Network, bound, optimum, scheduler, score
-from aoci_gym.network.selection import select
+from aoci_gym.network.selection import SELECTION_ROWS, select_highest
 from tests.network.joint import MOTLEY, exact_cost, four_kinds, sensor
 
 ALIKE = Network([sensor("equiprobable:2", 0.9, 3)] * 6, 2)
@@ -71,7 +71,13 @@ def test_ties_favour_nobody(name):
 def test_selection_is_the_top_of_a_sort(ranks, data):
     ranks, channels = np.array(ranks, dtype=float), data.draw(st.integers(1, len(ranks)))
     actions = np.full(len(ranks), 7, dtype=np.int8)
-    select(ranks, channels, data.draw(st.integers(0, 99)), np.empty((3, len(ranks))), actions)
+    select_highest(
+        ranks,
+        channels,
+        data.draw(st.integers(0, 99)),
+        np.empty((SELECTION_ROWS, len(ranks))),
+        actions,
+    )
     assert set(actions) <= {0, 1}
     assert sorted(ranks[actions == 1]) == sorted(ranks[ranks > 0])[-channels:]
 
