@@ -5,18 +5,20 @@ the chance that an update brings new content, and p_z = 1 - q, a threshold Ω co
 
     J₁ = (q·Ω(Ω - 1)/2 + Ω + p_z/q) / (Ω·q + p_z)        J₂ = weight·update_cost / (Ω·q + p_z)
 
-Every function takes a `Model`, an id or an environment, and ignores its caps.
+Every function ignores the model's caps. It raises ValueError for any other source, for
+`p_success=0`, and for a model with a channel, a battery or another penalty.
 """
 
 import math
-from typing import Any
 
 import numpy as np
 
+from aoci_gym._types import ModelLike
 from aoci_gym._util.checks import check_int, short_repr
 from aoci_gym.adapters.models import model_of
-from aoci_gym.model import require_paper_model
-from aoci_gym.process.returns import return_probabilities
+from aoci_gym.model import Model, require_paper_model
+from aoci_gym.process.markov import return_probabilities
+from aoci_gym.process.parameters import RETURN_TOLERANCE
 
 __all__ = [
     "average_aoci",
@@ -26,56 +28,120 @@ __all__ = [
     "relaxed_threshold",
 ]
 
+_TIE_TOLERANCE = 1e-12  # as a share of the price
 
-def average_aoci(model: Any, threshold: int) -> float:
-    """J₁: the long-run mean AoCI when updating from `threshold` on."""
-    renewal, _ = _parameters(model)
+
+def average_aoci(model: ModelLike, threshold: int) -> float:
+    """Returns J₁, the long-run mean AoCI of a threshold policy.
+
+    Args:
+        model: A `Model`, a scenario's id or an environment.
+        threshold: The AoCI from which the policy updates.
+
+    Example:
+        >>> from aoci_gym import closed_form
+        >>> round(closed_form.average_aoci("AoCI-v0", 6), 4)
+        4.2991
+    """
+    p_renewal, _ = _renewal_chance_and_price(model)
     threshold = check_int("threshold", threshold)
-    aoci_sum = renewal * threshold * (threshold - 1) / 2 + threshold + (1 - renewal) / renewal
-    return aoci_sum / (1 + (threshold - 1) * renewal)
+    aoci_per_update = (
+        p_renewal * threshold * (threshold - 1) / 2 + threshold + (1 - p_renewal) / p_renewal
+    )
+    return aoci_per_update / _slots_per_update(p_renewal, threshold)
 
 
-def average_update_cost(model: Any, threshold: int) -> float:
-    """J₂: the long-run weighted update cost per slot."""
-    renewal, price = _parameters(model)
-    return price / (1 + (check_int("threshold", threshold) - 1) * renewal)
+def average_update_cost(model: ModelLike, threshold: int) -> float:
+    """Returns J₂, the long-run weighted cost of a threshold policy's updates, per slot.
+
+    Args:
+        model: A `Model`, a scenario's id or an environment.
+        threshold: The AoCI from which the policy updates.
+
+    Example:
+        >>> from aoci_gym import closed_form
+        >>> round(closed_form.average_update_cost("AoCI-v0", 6), 4)
+        3.6923
+    """
+    p_renewal, price = _renewal_chance_and_price(model)
+    return price / _slots_per_update(p_renewal, check_int("threshold", threshold))
 
 
-def average_cost(model: Any, threshold: int) -> float:
-    """J₁ + J₂."""
+def average_cost(model: ModelLike, threshold: int) -> float:
+    """Returns J₁ + J₂, the long-run cost per slot of a threshold policy.
+
+    Args:
+        model: A `Model`, a scenario's id or an environment.
+        threshold: The AoCI from which the policy updates.
+
+    Example:
+        >>> from aoci_gym import closed_form
+        >>> round(closed_form.average_cost("AoCI-v0", 6), 4)
+        7.9915
+    """
     return average_aoci(model, threshold) + average_update_cost(model, threshold)
 
 
-def relaxed_threshold(model: Any) -> float:
-    """Ω': the best threshold if it could be any real number."""
-    renewal, price = _parameters(model)
-    return (math.sqrt(1 - renewal + 2 * price * renewal) - (1 - renewal)) / renewal
+def relaxed_threshold(model: ModelLike) -> float:
+    """Returns Ω', the threshold of least cost if it could be any real number.
+
+    Args:
+        model: A `Model`, a scenario's id or an environment.
+
+    Example:
+        >>> from aoci_gym import closed_form
+        >>> round(closed_form.relaxed_threshold("AoCI-v0"), 2)
+        6.26
+    """
+    p_renewal, price = _renewal_chance_and_price(model)
+    return (math.sqrt(1 - p_renewal + 2 * price * p_renewal) - (1 - p_renewal)) / p_renewal
 
 
-def optimal_threshold(model: Any) -> int:
-    """Ω*: the best threshold, at least 1. Of two that tie, the smaller."""
+def optimal_threshold(model: ModelLike) -> int:
+    """Returns Ω*, the threshold of least cost. It is at least 1, and the smaller of two that tie.
+
+    Args:
+        model: A `Model`, a scenario's id or an environment.
+
+    Example:
+        >>> from aoci_gym import closed_form
+        >>> closed_form.optimal_threshold("AoCI-v0")
+        6
+    """
+    p_renewal, price = _renewal_chance_and_price(model)
     lower = max(1, math.floor(relaxed_threshold(model)))
-    # J(Ω + 1) - J(Ω) has the sign of Ω + q·Ω(Ω - 1)/2 - price, which shows a tie far more sharply
-    # than the two costs do.
-    renewal, price = _parameters(model)
-    return lower if lower + renewal * lower * (lower - 1) / 2 >= price * (1 - 1e-12) else lower + 1
+    # Ω and Ω + 1 cost the same at the price Ω + q·Ω(Ω - 1)/2. Comparing prices shows a tie far
+    # more sharply than comparing the two costs does.
+    break_even_price = lower + p_renewal * lower * (lower - 1) / 2
+    return lower if break_even_price >= price * (1 - _TIE_TOLERANCE) else lower + 1
 
 
-def _parameters(model: Any) -> tuple[float, float]:
-    """q and the weighted price of an update."""
+def _slots_per_update(p_renewal: float, threshold: int) -> float:
+    """Returns Ω·q + p_z, the mean number of slots for each update that is sent."""
+    return 1 + (threshold - 1) * p_renewal
+
+
+def _renewal_chance_and_price(model: ModelLike) -> tuple[float, float]:
+    """Returns q and the weighted cost of an update, or raises if the formulas do not apply."""
     model = model_of(model)
     require_paper_model(model, "the closed form", "use solve()")
-    # By Cayley–Hamilton, what is constant for M + 1 steps is constant for ever.
-    back = return_probabilities(model.matrix, model.n_values + 1)[0][:, 1:]
-    if np.ptp(back) > 1e-11:
-        raise ValueError(
-            f"the closed form needs a constant return probability, but that of source "
-            f"{short_repr(model.source)} varies from {back.min():.3g} to {back.max():.3g}: "
-            "use solve()"
-        )
+    _require_constant_return_probability(model)
     if model.p_success == 0:
         raise ValueError(
             "with p_success=0 the AoCI grows without bound under every threshold: use solve(), "
             "which respects the caps"
         )
-    return model.process.p_success[0] * float(model.matrix[0, 1:].sum()), model.process.costs.price
+    (p_success,) = model.process.p_success
+    p_new_content = float(model.matrix[0, 1:].sum())
+    return p_success * p_new_content, model.process.costs.price
+
+
+def _require_constant_return_probability(model: Model) -> None:
+    # By the Cayley-Hamilton theorem, what is constant for M + 1 steps is constant for ever.
+    p_return = return_probabilities(model.matrix, model.n_values + 1).same[:, 1:]
+    if np.ptp(p_return) > RETURN_TOLERANCE:
+        raise ValueError(
+            f"the closed form needs a constant return probability, but that of source "
+            f"{short_repr(model.source)} varies from {p_return.min():.3g} to {p_return.max():.3g}: "
+            "use solve()"
+        )

@@ -1,4 +1,4 @@
-"""The parameters of one problem."""
+"""`Model`: the parameters of one sensor's problem."""
 
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any
@@ -11,7 +11,7 @@ from aoci_gym._util.checks import check_float, check_int, short_repr, unknown_ch
 from aoci_gym.process import chains, channels, penalties
 from aoci_gym.process.modes import MAX_MODES
 from aoci_gym.process.parameters import Process
-from aoci_gym.process.penalties import MAX_COST, penalty_of
+from aoci_gym.process.penalties import MAX_COST, check_penalty
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_matrix
@@ -19,8 +19,9 @@ if TYPE_CHECKING:
 __all__ = ["Model"]
 
 MAX_CAP = 2000
-# The keywords that go beyond the paper, with the values at which they do not.
-_AS_IN_THE_PAPER = {"channel": None, "battery": None, "p_harvest": None, "penalty": "aoci"}
+
+# The keywords that go beyond the paper, each with the value that gives the paper's model.
+_PAPER_VALUES = {"channel": None, "battery": None, "p_harvest": None, "penalty": "aoci"}
 
 # The keywords that take names such as "walk:4,0.2".
 NAMED_KEYWORDS = {
@@ -49,6 +50,18 @@ class Model:
         p_harvest: With a `battery`, the chance of gaining one charge in a slot.
         penalty: What a slot costs beside the update: "aoci", "aoi", "power:k", "deadline:d", or
             a table with a cost for each AoCI from 1 to `max_aoci`.
+
+    Raises:
+        ValueError: If a value is not valid, or the model is too large to solve.
+        TypeError: If a keyword is unknown.
+
+    Example:
+        >>> from aoci_gym import Model
+        >>> model = Model("walk:4,0.2", p_success=0.8, max_aoci=20, battery=3, p_harvest=0.1)
+        >>> model.axes
+        ('aoci', 'aoi', 'charge')
+        >>> model.table_shape
+        (21, 21, 4)
     """
 
     source: str | Matrix
@@ -62,6 +75,9 @@ class Model:
     battery: int | None
     p_harvest: float | None
     penalty: str | tuple[float, ...]
+
+    if TYPE_CHECKING:  # hidden from `dataclass`, which would make it a field
+        _process: Process
 
     def __init__(
         self,
@@ -78,12 +94,7 @@ class Model:
         penalty: str | ArrayLike = "aoci",
         **misspelt: None,
     ) -> None:
-        for keyword in misspelt:
-            choices = unknown_choice_message(
-                "keyword", keyword, [field.name for field in fields(self)]
-            )
-            # Python's own words come first: TorchRL looks for them, and then tries again.
-            raise TypeError(f"Model() got an unexpected keyword argument {keyword!r}: {choices}")
+        _reject_unknown_keywords(misspelt)
         if not isinstance(observe_content, bool | np.bool_):
             raise ValueError(
                 f"observe_content must be True or False, not {short_repr(observe_content)}"
@@ -91,39 +102,46 @@ class Model:
         update_cost = check_float("update_cost", update_cost, 0, MAX_COST)
         weight = check_float("weight", weight, 0, MAX_COST)
         max_aoci = check_int("max_aoci", max_aoci, 1, MAX_CAP)
-        moves = channels.matrix_of(channel)
+        max_aoi = max_aoci if max_aoi is None else check_int("max_aoi", max_aoi, 1, MAX_CAP)
+        channel_matrix = channels.matrix_of(channel)
+        source_matrix = sources.matrix_of(source)
+        p_success_by_state = channels.check_p_success(p_success, len(channel_matrix))
+        battery, p_harvest = _check_battery(battery, p_harvest)
+        penalty_by_aoci, aoi_weight = check_penalty(penalty, max_aoci)
         process = Process(
-            sources.matrix_of(source),
-            moves,
-            channels.success_chances(p_success, len(moves)),
-            *_battery(battery, p_harvest),
-            chains.Costs(*penalty_of(penalty, max_aoci), weight * update_cost),
-            max_aoci,
-            check_int("max_aoi", max_aoci if max_aoi is None else max_aoi, 1, MAX_CAP),
-            bool(observe_content),
+            matrix=source_matrix,
+            channel=channel_matrix,
+            p_success=p_success_by_state,
+            battery=battery or 0,
+            p_harvest=p_harvest or 0.0,
+            costs=chains.Costs(penalty_by_aoci, aoi_weight, price=weight * update_cost),
+            max_aoci=max_aoci,
+            max_aoi=max_aoi,
+            observe_content=bool(observe_content),
         )
         _check_size(process)
-        vars(self).update(
-            source=_hashable(source),
-            p_success=process.p_success[0] if channel is None else process.p_success,
-            update_cost=update_cost,
-            weight=weight,
-            max_aoci=max_aoci,
-            max_aoi=process.max_aoi,
-            observe_content=process.observe_content,
-            channel=_hashable(channel),
-            battery=process.battery or None,
-            p_harvest=process.p_harvest or None,
-            penalty=_hashable(penalty),
-            _process=process,
-        )
-        sizes = self._sizes()
-        vars(self).update(_axes=tuple(sizes), _table_shape=tuple(sizes.values()))
+
+        attributes = {
+            "source": _hashable(source),
+            "p_success": p_success_by_state[0] if channel is None else p_success_by_state,
+            "update_cost": update_cost,
+            "weight": weight,
+            "max_aoci": max_aoci,
+            "max_aoi": max_aoi,
+            "observe_content": process.observe_content,
+            "channel": _hashable(channel),
+            "battery": battery,
+            "p_harvest": p_harvest,
+            "penalty": _hashable(penalty),
+            "_process": process,
+        }
+        for name, value in attributes.items():
+            object.__setattr__(self, name, value)  # the class is frozen
 
     @property
     def process(self) -> Process:
         """The arrays that the package itself works on. Internal."""
-        return vars(self)["_process"]
+        return self._process
 
     @property
     def matrix(self) -> np.ndarray:
@@ -138,45 +156,68 @@ class Model:
     @property
     def axes(self) -> tuple[str, ...]:
         """What an observation holds: "aoci", "aoi", and any of "content", "channel", "charge"."""
-        return vars(self)["_axes"]
+        return tuple(self._axis_sizes())
 
     @property
     def table_shape(self) -> tuple[int, ...]:
         """The shape of a table indexed by the observation. Row and column 0 are padding."""
-        return vars(self)["_table_shape"]
+        return tuple(self._axis_sizes().values())
 
     def states(self) -> np.ndarray:
-        """Every observation, one a row, in the order that `transitions` uses."""
-        aoci, aoi, *others = self.table_shape
-        states = np.indices((aoci - 1, aoi - 1, *others), dtype=np.int64)
-        states[:2] += 1
-        return np.ascontiguousarray(states.reshape(len(states), -1).T)
+        """Returns every observation, one a row, in the order that `transitions` uses.
+
+        Example:
+            >>> from aoci_gym import Model
+            >>> Model(max_aoci=2).states().tolist()
+            [[1, 1], [1, 2], [2, 1], [2, 2]]
+        """
+        shape = (self.max_aoci, self.max_aoi, *self.table_shape[2:])
+        entries = np.indices(shape, dtype=np.int64).reshape(len(shape), -1)
+        entries[:2] += 1  # the ages start at 1
+        return np.ascontiguousarray(entries.T)
 
     def transitions(self) -> tuple[tuple["csr_matrix", "csr_matrix"], np.ndarray]:
-        """The decision process for other solvers: `(idle, update), costs`.
+        """Returns the decision process as matrices, for other solvers.
 
-        `idle` and `update` are sparse transition matrices over `states()`, and `costs` is indexed
-        by state and action. Like `solve`, it warns if the observation is not a Markov state.
+        Like `solve`, it warns if the observation is not a Markov state.
+
+        Returns:
+            `(idle, update), costs`. The first two are SciPy's sparse transition matrices over
+            `states()`, and `costs` is indexed by state and action.
+
+        Example:
+            >>> from aoci_gym import Model
+            >>> (idle, update), costs = Model(max_aoci=2).transitions()
+            >>> idle.shape, costs[0].tolist()
+            ((4, 4), [1.0, 13.0])
         """
+        # Imported here, since `import aoci_gym` must not load SciPy.
         from aoci_gym.process.export import to_sparse
 
         self.process.warn_if_inexact()
-        return to_sparse(self.process.chain(self.observe_content))
+        return to_sparse(self.process.chain(content=self.observe_content))
 
     def keywords(self) -> dict[str, Any]:
-        """What `Model` or `gym.make` needs to make this model again. Those that go beyond the
-        paper are there only where they are used."""
-        values = {field.name: getattr(self, field.name) for field in fields(self)}
-        unused = [name for name, usual in _AS_IN_THE_PAPER.items() if values[name] == usual]
-        return {name: value for name, value in values.items() if name not in unused}
+        """Returns the keywords with which `Model` or `gym.make` makes this model again.
+
+        Those that go beyond the paper are included only where the model uses them.
+        """
+        keywords = {field.name: getattr(self, field.name) for field in fields(self)}
+        for name, paper_value in _PAPER_VALUES.items():
+            if keywords[name] == paper_value:
+                del keywords[name]
+        return keywords
 
     def __repr__(self) -> str:
-        return f"Model({', '.join(f'{key}={value!r}' for key, value in self.keywords().items())})"
+        arguments = ", ".join(f"{name}={value!r}" for name, value in self.keywords().items())
+        return f"Model({arguments})"
 
     def __reduce__(self) -> tuple[Any, ...]:
+        """Pickles the arguments alone, and not the arrays that follow from them."""
         return Model, tuple(getattr(self, field.name) for field in fields(self))
 
-    def _sizes(self) -> dict[str, int]:
+    def _axis_sizes(self) -> dict[str, int]:
+        """Returns the size of each axis of a table, by the axis's name."""
         sizes = {"aoci": self.max_aoci + 1, "aoi": self.max_aoi + 1}
         if self.observe_content:
             sizes["content"] = self.n_values
@@ -188,19 +229,31 @@ class Model:
 
 
 def non_paper_keywords(model: Model) -> dict[str, Any]:
-    """The keywords by which a model goes beyond the paper's."""
-    return {key: value for key, value in model.keywords().items() if key in _AS_IN_THE_PAPER}
+    """Returns the keywords by which a model goes beyond the paper's."""
+    return {name: value for name, value in model.keywords().items() if name in _PAPER_VALUES}
 
 
-def require_paper_model(model: Model, what: str, mend: str) -> None:
-    if used := non_paper_keywords(model):
-        named = ", ".join(f"{key}={short_repr(value)}" for key, value in used.items())
-        raise ValueError(f"{what} covers the paper's model only, not {named}: {mend}")
+def require_paper_model(model: Model, what: str, hint: str) -> None:
+    """Raises ValueError if the model goes beyond the paper's, which is all that `what` covers."""
+    keywords = non_paper_keywords(model)
+    if keywords:
+        listed = ", ".join(f"{name}={short_repr(value)}" for name, value in keywords.items())
+        raise ValueError(f"{what} covers the paper's model only, not {listed}: {hint}")
 
 
-def _battery(battery: Any, p_harvest: Any) -> tuple[int, float]:
+def _reject_unknown_keywords(unknown: dict[str, Any]) -> None:
+    """Raises TypeError for the first of these keywords, if any, and suggests the nearest one."""
+    if unknown:
+        keyword = next(iter(unknown))
+        hint = unknown_choice_message("keyword", keyword, [field.name for field in fields(Model)])
+        # Python's own words come first: TorchRL looks for them, and then tries again.
+        raise TypeError(f"Model() got an unexpected keyword argument {keyword!r}: {hint}")
+
+
+def _check_battery(battery: Any, p_harvest: Any) -> tuple[int, float] | tuple[None, None]:
+    """Returns the two keywords, checked. They are given together or not at all."""
     if battery is None and p_harvest is None:
-        return 0, 0.0
+        return None, None
     if battery is None:
         raise ValueError(
             f"p_harvest={short_repr(p_harvest)} needs a battery: add one, such as battery=4"
@@ -211,23 +264,25 @@ def _battery(battery: Any, p_harvest: Any) -> tuple[int, float]:
             f"battery={battery} needs p_harvest, the chance of gaining a charge in a slot: add "
             "one, such as p_harvest=0.1"
         )
-    if check_float("p_harvest", p_harvest, 0, 1) == 0:
+    p_harvest = check_float("p_harvest", p_harvest, 0, 1)
+    if p_harvest == 0:
         raise ValueError("p_harvest must be above 0, not 0: the battery would never recharge")
-    return battery, float(p_harvest)
+    return battery, p_harvest
 
 
 def _check_size(process: Process) -> None:
+    """Raises ValueError if the model has too many modes or states."""
     if process.n_modes > MAX_MODES:
         raise ValueError(
             f"{len(process.channel)} channel states and battery={process.battery} make "
             f"{process.n_modes:,} modes, and the limit is {MAX_MODES}: lower either"
         )
-    contents = process.n_values if process.observe_content else 1
-    chains.check_size(process.max_aoci, process.max_aoi, contents, process.n_modes)
+    n_contents = process.n_values if process.observe_content else 1
+    chains.check_size(process.max_aoci, process.max_aoi, n_contents, process.n_modes)
 
 
 def _hashable(given: Any) -> Any:
-    """A name as it is, and an array as tuples."""
+    """Returns a name or None as it is, and a vector or a matrix as tuples of floats."""
     if given is None or isinstance(given, str):
         return given
     rows = np.asarray(given, dtype=float).tolist()

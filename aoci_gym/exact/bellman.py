@@ -1,107 +1,142 @@
-"""Backward sweeps: the values of states, and the actions that they favour.
+"""Backward sweeps: the values of all states, and the actions that they favour.
 
-`rows` has the equations. Two costs tie if they differ by no more than `margin`, plus their own
-rounding: a steep penalty makes far states dearer by many orders of magnitude.
+`rows` has the equations. A row's values depend only on the next row and on V(1, 1). So once θ and
+the values at the nodes are known, one sweep from the capped row down to Δ = 1 evaluates a policy
+exactly.
+
+The two actions *tie* in a state if their Q differ by no more than `margin` + ROUNDING·|Q(idle)|.
+The margin covers the rounding that all states share. The second term covers the state's own, since
+a steep penalty makes far states costlier by many orders of magnitude.
 """
 
 import numpy as np
 
 from aoci_gym._util.jit import kernel, leaf
-from aoci_gym.exact.flow import CORNER, HUB, RENEWAL
-from aoci_gym.exact.rows import Sweep, begin, costs_at, look_ahead, terms_of
+from aoci_gym.exact.flow import BOTH_AT_CAP, RENEWAL, REPEAT_AT_CAP
+from aoci_gym.exact.rows import ContentSweep, fill_next_row, q_values_at, row_terms, start_sweep
 from aoci_gym.process.chains import Chain
 
 ROUNDING = 1e-12
+"""The relative error that a computed cost is taken to have."""
+
+_NO_DISCOUNT = 1.0
 
 
 def new_values(chain: Chain) -> np.ndarray:
-    return np.zeros((chain.shape[0], chain.max_aoci + 1, chain.max_aoi + 2))
+    """Returns zeros for V[k, Δ, δ], with the spare column that the sweeps need."""
+    n_contexts, n_rows, n_columns = chain.shape
+    return np.zeros((n_contexts, n_rows, n_columns + 1))
 
 
 @kernel
-def improve(
+def evaluate_and_improve(
     chain: Chain,
     average_cost: float,
-    nodes: np.ndarray,
+    node_values: np.ndarray,
     margin: float,
-    sure_from: np.ndarray,
+    forced_from: np.ndarray,
     table: np.ndarray,
     values: np.ndarray,
     differences: np.ndarray,
 ) -> int:
-    """Fill `values` for the policy in `table`, from those at the nodes, and improve it in place.
+    """Fills in a policy's values by V = Q(its action) - θ, and improves the policy in place.
 
-    An action is replaced only by a better one, never in a tie. States with Δ ≥ sure_from[c, δ]
-    update whatever their costs. Unless `differences` is empty, it receives Q(update) - Q(idle).
-    Returns how many actions changed.
+    Args:
+        chain: The decision process.
+        average_cost: The policy's θ.
+        node_values: Its V[kind, k] at the nodes.
+        margin: An action is replaced only by a better one, never in a tie. So with an infinite
+            margin, the policy is only evaluated.
+        forced_from: [c, δ], the AoCI from which the new policy updates whatever Q says.
+        table: The deterministic policy, which the improved one overwrites.
+        values: Receives the values of the policy as it was given.
+        differences: Receives Q(update) - Q(idle) as [k, Δ, δ], unless it is empty.
+
+    Returns:
+        How many actions changed.
     """
-    changes, count = 0, len(chain.modes.sends)
+    n_modes = len(chain.modes.sends)
+    changes = 0
     for content in range(len(chain.same)):
-        sweep = begin(chain, values, content, nodes[RENEWAL])
-        _fill_capped_row(sweep, average_cost, nodes, table)
+        sweep = start_sweep(chain, values, content, node_values[RENEWAL])
+        _evaluate_capped_row(sweep, average_cost, node_values, table)
         for aoci in range(chain.max_aoci, 0, -1):
-            look_ahead(sweep, aoci, 0, chain.max_aoi + 2)
-            for mode in range(count):
+            fill_next_row(sweep, aoci, 0, chain.max_aoi + 2)
+            for mode in range(n_modes):
                 if len(differences):
-                    _compare(sweep, mode, aoci, differences[content * count + mode, aoci])
-                changes += _improve_row(sweep, mode, aoci, average_cost, margin, sure_from, table)
+                    _compare_row(sweep, mode, aoci, differences[content * n_modes + mode, aoci])
+                changes += _improve_row(sweep, mode, aoci, average_cost, margin, forced_from, table)
     for k in range(len(values)):
-        values[k, 1, 1] = nodes[RENEWAL, k]
+        values[k, 1, 1] = node_values[RENEWAL, k]  # the same but for rounding, and V(1, 1) = 0
     return changes
 
 
 @leaf
-def _fill_capped_row(
-    sweep: Sweep, average_cost: float, nodes: np.ndarray, table: np.ndarray
+def _evaluate_capped_row(
+    sweep: ContentSweep, average_cost: float, node_values: np.ndarray, table: np.ndarray
 ) -> None:
-    """This row follows itself, so it is filled a column at a time, from the corner to the hub."""
-    chain, values, count = sweep.chain, sweep.values, len(sweep.ahead)
-    cap, last, first = chain.max_aoci, chain.max_aoi, sweep.content * count
-    for k in range(first, first + count):
-        values[k, cap, 1] = nodes[HUB, k]
-        values[k, cap, last] = values[k, cap, last + 1] = nodes[CORNER, k]
-    for aoi in range(last - 1, 1, -1):
+    """Fills in the policy's values on the capped row, which is its own next row.
+
+    Its two ends are nodes. V(δ) needs only V(δ + 1) and V(1), so it is filled from right to left.
+    """
+    chain = sweep.chain
+    values = sweep.values
+    aoci = chain.max_aoci
+    n_modes = len(sweep.next_row)
+    first_context = sweep.content * n_modes
+    for k in range(first_context, first_context + n_modes):
+        values[k, aoci, 1] = node_values[REPEAT_AT_CAP, k]
+        values[k, aoci, chain.max_aoi] = node_values[BOTH_AT_CAP, k]
+        values[k, aoci, chain.max_aoi + 1] = node_values[BOTH_AT_CAP, k]
+    for aoi in range(chain.max_aoi - 1, 1, -1):
         for column in (1, aoi + 1):
-            look_ahead(sweep, cap, column, column + 1)
-        for mode in range(count):
-            idle, update = costs_at(chain, terms_of(sweep, mode, cap), aoi, 1.0)
-            taken = update if table[first + mode, cap, aoi] else idle
-            values[first + mode, cap, aoi] = taken - average_cost
+            fill_next_row(sweep, aoci, column, column + 1)
+        for mode in range(n_modes):
+            k = first_context + mode
+            q_idle, q_update = q_values_at(chain, row_terms(sweep, mode, aoci), aoi, _NO_DISCOUNT)
+            values[k, aoci, aoi] = (q_update if table[k, aoci, aoi] else q_idle) - average_cost
 
 
 @leaf
 def _improve_row(
-    sweep: Sweep,
+    sweep: ContentSweep,
     mode: int,
     aoci: int,
     average_cost: float,
     margin: float,
-    sure_from: np.ndarray,
+    forced_from: np.ndarray,
     table: np.ndarray,
 ) -> int:
-    chain, terms, k = (
-        sweep.chain,
-        terms_of(sweep, mode, aoci),
-        sweep.content * len(sweep.ahead) + mode,
-    )
-    row, actions, sure, changes = sweep.values[k, aoci], table[k, aoci], sure_from[sweep.content], 0
+    """Evaluates and improves one row in one mode. Returns how many of its actions changed."""
+    chain = sweep.chain
+    terms = row_terms(sweep, mode, aoci)
+    k = sweep.content * len(sweep.next_row) + mode
+    values = sweep.values[k, aoci]
+    actions = table[k, aoci]
+    forced_from_by_aoi = forced_from[sweep.content]
+    changes = 0
     for column in range(chain.max_aoi):
         aoi = column + 1
-        (idle, update), was = costs_at(chain, terms, aoi, 1.0), actions[aoi]
-        row[aoi] = (update if was else idle) - average_cost
-        tie = margin + ROUNDING * abs(idle)
-        actions[aoi] = now = (update - idle < (tie if was else -tie)) | (aoci >= sure[aoi])
-        changes += now ^ was
-    row[chain.max_aoi + 1] = row[chain.max_aoi]
+        q_idle, q_update = q_values_at(chain, terms, aoi, _NO_DISCOUNT)
+        old_action = actions[aoi]
+        values[aoi] = (q_update if old_action else q_idle) - average_cost
+        tie = margin + ROUNDING * abs(q_idle)
+        prefers_update = q_update - q_idle < (tie if old_action else -tie)
+        new_action = prefers_update | (aoci >= forced_from_by_aoi[aoi])
+        actions[aoi] = new_action
+        changes += int(new_action ^ old_action)
+    values[chain.max_aoi + 1] = values[chain.max_aoi]
     return changes
 
 
 @leaf
-def _compare(sweep: Sweep, mode: int, aoci: int, differences: np.ndarray) -> None:
-    terms = terms_of(sweep, mode, aoci)
+def _compare_row(sweep: ContentSweep, mode: int, aoci: int, differences: np.ndarray) -> None:
+    """Sets differences[δ] to Q(update) - Q(idle), for one row in one mode."""
+    terms = row_terms(sweep, mode, aoci)
     for column in range(sweep.chain.max_aoi):
-        idle, update = costs_at(sweep.chain, terms, column + 1, 1.0)
-        differences[column + 1] = update - idle
+        aoi = column + 1
+        q_idle, q_update = q_values_at(sweep.chain, terms, aoi, _NO_DISCOUNT)
+        differences[aoi] = q_update - q_idle
 
 
 @kernel
@@ -111,63 +146,74 @@ def back_up(
     discount: float,
     margin: float,
     q_values: np.ndarray,
-    less_best: bool = False,
+    subtract_min: bool = False,
 ) -> None:
-    """Fill q_values[k, Δ, δ, action] from `values`, or with `less_best`, Q - min Q.
+    """Fills q_values[k, Δ, δ, action] with Q = cost + discount·E[V(next state)].
 
-    Costs that tie are made equal, so that neither action shows regret.
+    With `subtract_min`, it holds Q - min Q. Actions that tie are given the same Q, so that neither
+    shows regret.
     """
-    count = len(chain.modes.sends)
+    n_modes = len(chain.modes.sends)
     for content in range(len(chain.same)):
-        sweep = begin(chain, values, content, values[:, 1, 1].copy())
+        sweep = start_sweep(chain, values, content, values[:, 1, 1].copy())
         for aoci in range(1, chain.max_aoci + 1):
-            look_ahead(sweep, aoci, 0, chain.max_aoi + 2)
-            for mode in range(count):
-                row = q_values[content * count + mode, aoci].reshape(-1)
-                _back_up_row(sweep, mode, aoci, discount, margin, less_best, row)
+            fill_next_row(sweep, aoci, 0, chain.max_aoi + 2)
+            for mode in range(n_modes):
+                q_row = q_values[content * n_modes + mode, aoci].reshape(-1)
+                _back_up_row(sweep, mode, aoci, discount, margin, subtract_min, q_row)
 
 
 @leaf
 def _back_up_row(
-    sweep: Sweep,
+    sweep: ContentSweep,
     mode: int,
     aoci: int,
     discount: float,
     margin: float,
-    less_best: bool,
-    row: np.ndarray,
+    subtract_min: bool,
+    q_row: np.ndarray,
 ) -> None:
-    terms = terms_of(sweep, mode, aoci)
+    """Fills q_row[2·δ + action] for one row in one mode. It is flat so that the loop vectorises."""
+    terms = row_terms(sweep, mode, aoci)
     for column in range(sweep.chain.max_aoi):
         aoi = column + 1
-        idle, update = costs_at(sweep.chain, terms, aoi, discount)
-        best, tie = min(idle, update), abs(idle - update) <= margin + ROUNDING * abs(idle)
-        base = best if less_best else 0.0
-        row[2 * aoi] = (best if tie else idle) - base
-        row[2 * aoi + 1] = (best if tie else update) - base
+        q_idle, q_update = q_values_at(sweep.chain, terms, aoi, discount)
+        q_min = min(q_idle, q_update)
+        is_tie = abs(q_idle - q_update) <= margin + ROUNDING * abs(q_idle)
+        offset = q_min if subtract_min else 0.0
+        q_row[2 * aoi] = (q_min if is_tie else q_idle) - offset
+        q_row[2 * aoi + 1] = (q_min if is_tie else q_update) - offset
 
 
 @kernel
 def relax(q_values: np.ndarray, step: float, values: np.ndarray) -> tuple[float, float]:
-    """Move `values` by `step` of the way to min Q, keeping V(1, 1) = 0 for the first context.
+    """Takes a damped step of relative value iteration, in place.
 
-    Returns the least and greatest of min Q - V before the move, between which θ lies.
+        V += step·(min Q - V - min Q(the first context, 1, 1))
+
+    So V stays 0 in that reference state.
+
+    Returns:
+        The least and the greatest of min Q - V before the step. The optimal θ lies between them.
     """
-    low, high = np.inf, -np.inf
-    offset = min(q_values[0, 1, 1, 0], q_values[0, 1, 1, 1])
+    low = np.inf
+    high = -np.inf
+    reference = min(q_values[0, 1, 1, 0], q_values[0, 1, 1, 1])
     for k in range(len(values)):
         for aoci in range(1, values.shape[1]):
-            row, costs = values[k, aoci], q_values[k, aoci]
-            for aoi in range(1, len(costs)):
-                rise = min(costs[aoi, 0], costs[aoi, 1]) - row[aoi]
-                low, high = min(low, rise), max(high, rise)
-                row[aoi] += step * (rise - offset)
-            row[-1] = row[-2]
+            row = values[k, aoci]
+            q_row = q_values[k, aoci]
+            for aoi in range(1, len(q_row)):
+                increment = min(q_row[aoi, 0], q_row[aoi, 1]) - row[aoi]
+                low = min(low, increment)
+                high = max(high, increment)
+                row[aoi] += step * (increment - reference)
+            row[-1] = row[-2]  # the spare column
     return low, high
 
 
 @kernel
-def decide(
+def choose_greedy_actions(
     chain: Chain,
     values: np.ndarray,
     discount: float,
@@ -175,44 +221,54 @@ def decide(
     average_cost: float,
     table: np.ndarray,
 ) -> tuple[float, float]:
-    """Fill `table` with the greedy actions, updating in a tie unless the battery is empty.
+    """Fills `table` with the action of least Q. In a tie it updates, unless the battery is empty.
 
-    Returns the largest residual, and the most by which one exceeds its state's rounding.
+    Returns:
+        The largest Bellman residual, |min Q - θ - V|, and the most by which a residual exceeds the
+        rounding of its own state.
     """
-    errors = np.zeros((2, chain.max_aoi + 1))
+    # The maxima are kept for each column, so that the loop along a row vectorises.
+    residuals = np.zeros(chain.max_aoi + 1)
+    excesses = np.zeros(chain.max_aoi + 1)
     for content in range(len(chain.same)):
-        sweep = begin(chain, values, content, values[:, 1, 1].copy())
+        sweep = start_sweep(chain, values, content, values[:, 1, 1].copy())
         for aoci in range(1, chain.max_aoci + 1):
-            look_ahead(sweep, aoci, 0, chain.max_aoi + 2)
+            fill_next_row(sweep, aoci, 0, chain.max_aoi + 2)
             for mode in range(len(chain.modes.sends)):
-                _decide_row(sweep, mode, aoci, discount, margin, average_cost, table, errors)
-    residual = fault = 0.0
+                _choose_row(
+                    sweep, mode, aoci, discount, margin, average_cost, table, residuals, excesses
+                )
+    residual = excess = 0.0
     for aoi in range(chain.max_aoi + 1):
-        residual, fault = max(residual, errors[0, aoi]), max(fault, errors[1, aoi])
-    return residual, fault
+        residual = max(residual, residuals[aoi])
+        excess = max(excess, excesses[aoi])
+    return residual, excess
 
 
 @leaf
-def _decide_row(
-    sweep: Sweep,
+def _choose_row(
+    sweep: ContentSweep,
     mode: int,
     aoci: int,
     discount: float,
     margin: float,
     average_cost: float,
     table: np.ndarray,
-    errors: np.ndarray,
+    residuals: np.ndarray,
+    excesses: np.ndarray,
 ) -> None:
-    chain, terms, k = (
-        sweep.chain,
-        terms_of(sweep, mode, aoci),
-        sweep.content * len(sweep.ahead) + mode,
-    )
-    row, actions, able = sweep.values[k, aoci], table[k, aoci], chain.modes.sends[mode] > 0
+    """Chooses the actions of one row in one mode, and raises the two maxima of each column."""
+    chain = sweep.chain
+    terms = row_terms(sweep, mode, aoci)
+    k = sweep.content * len(sweep.next_row) + mode
+    values = sweep.values[k, aoci]
+    actions = table[k, aoci]
+    can_send = chain.modes.sends[mode] > 0
     for column in range(chain.max_aoi):
         aoi = column + 1
-        idle, update = costs_at(chain, terms, aoi, discount)
-        rounding, error = ROUNDING * abs(idle), abs(min(idle, update) - average_cost - row[aoi])
-        actions[aoi] = able & (update - idle <= margin + rounding)
-        errors[0, aoi] = max(errors[0, aoi], error)
-        errors[1, aoi] = max(errors[1, aoi], error - rounding)
+        q_idle, q_update = q_values_at(chain, terms, aoi, discount)
+        rounding = ROUNDING * abs(q_idle)
+        residual = abs(min(q_idle, q_update) - average_cost - values[aoi])
+        actions[aoi] = can_send & (q_update - q_idle <= margin + rounding)
+        residuals[aoi] = max(residuals[aoi], residual)
+        excesses[aoi] = max(excesses[aoi], residual - rounding)

@@ -1,187 +1,279 @@
 """Forward sweeps: where a policy's probability mass goes, and what it collects on the way.
 
-Below the AoCI cap, Δ grows by one or the process renews. So with π the chance of sending and p
-that of a delivery, the chance m(Δ, δ) of passing a state between two renewals obeys
+Below the AoCI's cap, a slot either adds one to Δ or renews the process. So between two renewals
+each row is visited at most once, and the chance m(Δ, δ) of visiting a state follows from the row
+before. With π the policy's chance of sending, and p the chance that a packet is delivered,
 
-    m(Δ + 1, δ + 1) = m(Δ, δ)·(1 - π)·I + m(Δ, δ)·π·(1 - p)·S
-    m(Δ + 1, 1)     = Σ_δ m(Δ, δ)·π·p·same(δ)·S
+    m(Δ + 1, δ + 1)   = m(Δ, δ)·(1 - π)·I + m(Δ, δ)·π·(1 - p)·S
+    m(Δ + 1, 1)       = Σ_δ m(Δ, δ)·π·p·same(δ)·S
+    renewals with c'  = Σ_δ m(Δ, δ)·π·p·change(c', δ)·S
 
-Here m is a vector over the modes, which I moves after idling and S after sending.
+Here m is a row vector over the modes, and I and S are the mode's transition matrices after idling
+and after sending. An age at its cap stays there. The content changes only at a renewal.
 
-Every cycle of the process passes one of three *nodes* for its context: the renewal (1, 1), the
-hub (max_aoci, 1) or the corner (max_aoci, max_aoi). One sweep therefore reduces the whole process
-to a semi-Markov chain on the nodes, numbered kind·contexts + context.
+On the capped row, δ grows until it reaches its own cap or a delivery resets it. So every cycle of
+the process passes through a *node*, which is one of three states for each context:
+
+    RENEWAL        (1, 1)
+    REPEAT_AT_CAP  (max_aoci, 1)
+    BOTH_AT_CAP    (max_aoci, max_aoi)
+
+Watched only at the nodes, the process is a small semi-Markov chain, the *node chain*. Its states
+are numbered kind·n_contexts + context. This module computes it, and `nodes` solves it.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from aoci_gym._util.jit import kernel, leaf
-from aoci_gym.exact.vectors import add, clear, dot, floored
+from aoci_gym.exact.vectors import add_scaled, avoid_underflow, clear, dot
 from aoci_gym.process.chains import Chain
 
-RENEWAL, HUB, CORNER = range(3)
-SLOTS, AOCI, AOI, PENALTY, UPDATES, RENEWALS, N_TOTALS = range(7)
+# The kinds of node.
+RENEWAL = 0
+REPEAT_AT_CAP = 1
+BOTH_AT_CAP = 2
+N_NODE_KINDS = 3
 
-Climb = tuple[np.ndarray, np.ndarray, np.ndarray]
-"""What follows a renewal in each context k, until the capped row: totals[k, n] in the nth slot,
-renewals[k, n, k'] in it before the mode moves, and the mass[k, m, δ] that arrives on the row."""
+# The entries of a vector of *totals*, which are expected sums over slots.
+SLOTS = 0
+AOCI = 1
+AOI = 2
+PENALTY = 3
+UPDATES = 4
+RENEWALS = 5
+N_TOTALS = 6
+
+_COLUMN_BLOCK = 16  # loops over a multiple of this many columns need no scalar remainder
+
+
+class Climb(NamedTuple):
+    """What follows a renewal in each context k, until the next renewal or the capped row.
+
+    The slot of the renewal itself is n = 1, so the nth slot is on the row Δ = n.
+
+    Attributes:
+        totals: [k, n], the vector of totals collected in the nth slot.
+        renewals: [k, n, k'], the chance of renewing in the nth slot, by the context k' before its
+            mode moves.
+        arrivals: [k, m, δ], the chance of arriving on the capped row in the mode m, at the AoI δ.
+    """
+
+    totals: np.ndarray
+    renewals: np.ndarray
+    arrivals: np.ndarray
+
+
+def plain_climb(chain: Chain, table: np.ndarray) -> Climb:
+    """Returns what follows each renewal under the policy, until the capped row."""
+    return sweep_uncapped_rows(chain, table, np.zeros((0, 0)), np.zeros((0, 0, 0)))
+
+
+@kernel
+def sweep_uncapped_rows(
+    chain: Chain, table: np.ndarray, weights: np.ndarray, visits: np.ndarray
+) -> Climb:
+    """Returns what follows each renewal, by the recurrence from m(1, 1) = 1 in each context.
+
+    Unless `weights` is empty, the mass m(Δ, δ) after a renewal in context k is also added to the
+    table `visits`, times weights[k, Δ].
+    """
+    n_contexts = len(table)
+    n_modes = len(chain.modes.sends)
+    totals = np.zeros((n_contexts, chain.max_aoci, N_TOTALS))
+    renewals = np.zeros((n_contexts, chain.max_aoci, n_contexts))
+    arrivals = np.zeros((n_contexts, n_modes, chain.max_aoi + 2))
+    scratch = np.zeros((n_modes, chain.max_aoi + 2))
+    for k in range(n_contexts):
+        content = k // n_modes
+        mass = arrivals[k]  # what is left in it after the last row has arrived on the capped row
+        mass[k % n_modes, 1] = 1.0
+        for aoci in range(1, chain.max_aoci):
+            # There is no mass where δ > Δ, so only the blocks up to that column are swept.
+            width = min((aoci // _COLUMN_BLOCK + 1) * _COLUMN_BLOCK, chain.max_aoi + 1)
+            if len(weights):
+                for mode in range(n_modes):
+                    row_visits = visits[content * n_modes + mode, aoci]
+                    add_scaled(row_visits, mass[mode], weights[k, aoci], width)
+            step_row(
+                chain,
+                table,
+                content,
+                aoci,
+                width,
+                mass,
+                scratch,
+                totals[k, aoci],
+                renewals[k, aoci],
+            )
+    return Climb(totals, renewals, arrivals)
 
 
 @leaf
-def step(
+def step_row(
     chain: Chain,
     table: np.ndarray,
     content: int,
     aoci: int,
     width: int,
     mass: np.ndarray,
-    spare: np.ndarray,
+    scratch: np.ndarray,
     totals: np.ndarray,
     renewals: np.ndarray,
 ) -> None:
-    """Play one slot for mass[m, :width] on one row, and leave in `mass` what is on the next.
+    """Plays one slot: replaces mass[m, δ] on the row `aoci` by the mass on the next row.
 
-    What it collects is added to `totals`, and what renews to `renewals`. Both `mass` and `spare`
-    have one column more than the table.
+    What the slot collects is added to `totals`. What renews is added to renewals[k'], before its
+    mode moves. There must be no mass from the column `width` on. Both `mass` and `scratch` have
+    one column more than the table.
     """
-    modes, last = chain.modes, chain.max_aoi
-    count = len(modes.sends)
-    for mode in range(count):
-        for column in range(width):
-            spare[mode, column + 1] = _undelivered(chain, table, content, mode, aoci, column, mass)
-        if width > last:
-            spare[mode, last] += spare[mode, last + 1]
-    for mode in range(count):
-        here, updating = mass[mode], table[content * count + mode, aoci]
-        slots = aoi = updates = repeats = 0.0
-        for column in range(width):
-            slots += here[column]
-            aoi += here[column] * chain.aoi[column]
-            here[column] *= updating[column]
-            updates += here[column]
-            repeats += here[column] * chain.same[content, column]
+    modes = chain.modes
+    n_modes = len(modes.sends)
+
+    # `scratch` gathers the next row before its modes move. First, the slots without a delivery.
+    for mode in range(n_modes):
+        for aoi in range(width):
+            scratch[mode, aoi + 1] = _undelivered_mass(chain, table, content, mode, aoci, aoi, mass)
+        if width > chain.max_aoi:
+            scratch[mode, chain.max_aoi] += scratch[mode, chain.max_aoi + 1]
+
+    # Then the deliveries, and the totals. To read the row only once, this loop also scales it by π.
+    for mode in range(n_modes):
+        row = mass[mode]
+        p_update = table[content * n_modes + mode, aoci]
+        slots = aoi_sum = updates = repeats = 0.0
+        for aoi in range(width):
+            slots += row[aoi]
+            aoi_sum += row[aoi] * chain.aoi[aoi]
+            row[aoi] *= p_update[aoi]
+            updates += row[aoi]
+            repeats += row[aoi] * chain.same[content, aoi]
         totals[SLOTS] += slots
         totals[AOCI] += slots * aoci
-        totals[AOI] += aoi
-        totals[PENALTY] += slots * chain.costs.penalty[aoci] + aoi * chain.costs.aoi_weight
+        totals[AOI] += aoi_sum
+        totals[PENALTY] += slots * chain.costs.penalty[aoci] + aoi_sum * chain.costs.aoi_weight
         if modes.sends[mode] and updates > 0:
-            spent, p_success = mode - modes.drain, modes.p_success[mode]
             totals[UPDATES] += updates
-            spare[spent, 1] += floored(p_success * repeats)
-            for new in range(len(chain.same)):
-                renewed = floored(p_success * dot(here, chain.change[content, new], width))
-                renewals[new * count + spent] += renewed
+            p_success = modes.p_success[mode]
+            after_update = modes.after_update[mode]
+            scratch[after_update, 1] += avoid_underflow(p_success * repeats)
+            for new_content in range(len(chain.same)):
+                changing = dot(row, chain.change[content, new_content], width)
+                renewed = avoid_underflow(p_success * changing)
+                renewals[new_content * n_modes + after_update] += renewed
                 totals[RENEWALS] += renewed
-        clear(here, width)
+        clear(row, width)
+
+    # Last, the modes move.
     for entry in range(len(modes.chances)):
-        origin, target = spare[modes.origins[entry]], mass[modes.targets[entry]]
-        add(target[1:], origin[1:], modes.chances[entry], min(width, last))
+        origin = scratch[modes.origins[entry]]
+        target = mass[modes.targets[entry]]
+        add_scaled(target[1:], origin[1:], modes.chances[entry], min(width, chain.max_aoi))
 
 
 @leaf
-def _undelivered(
+def _undelivered_mass(
     chain: Chain,
     table: np.ndarray,
     content: int,
     mode: int,
     aoci: int,
-    column: int,
+    aoi: int,
     mass: np.ndarray,
 ) -> float:
-    """The mass that ends a slot in `mode` with nothing delivered, before the mode moves.
+    """Returns the mass at these ages that delivers nothing, and is in `mode` before the modes move.
 
-    It idled there, or sent from one charge higher. Above a full battery comes an empty one, from
-    which nothing is sent.
+    Either it idled in that mode, or it lost a packet in the mode `sender`, one charge higher.
     """
-    modes, count = chain.modes, len(chain.modes.sends)
-    sender = mode + modes.drain if mode + modes.drain < count else 0
-    idled = 1 - modes.sends[mode] * table[content * count + mode, aoci, column]
-    lost = modes.p_lost[sender] * table[content * count + sender, aoci, column]
-    return floored(mass[mode, column] * idled + mass[sender, column] * lost)
+    modes = chain.modes
+    n_modes = len(modes.sends)
+    # The mode numbered after a full battery has an empty one, as has mode 0. So where there is no
+    # higher charge, `sender` sends nothing and adds nothing.
+    sender = mode + modes.drain if mode + modes.drain < n_modes else 0
+    p_idle = 1 - modes.sends[mode] * table[content * n_modes + mode, aoci, aoi]
+    p_lost = modes.p_lost[sender] * table[content * n_modes + sender, aoci, aoi]
+    return avoid_underflow(mass[mode, aoi] * p_idle + mass[sender, aoi] * p_lost)
 
 
 @leaf
 def move_modes(chain: Chain, before: np.ndarray, after: np.ndarray) -> None:
-    """Add to after[k] the mass before[k], once its mode has moved."""
+    """Adds before·I to `after`. Both are vectors over the contexts, and the content stays."""
     modes = chain.modes
-    for first in range(0, len(before), len(modes.sends)):
+    for first_context in range(0, len(before), len(modes.sends)):
         for entry in range(len(modes.chances)):
-            moved = modes.chances[entry] * before[first + modes.origins[entry]]
-            after[first + modes.targets[entry]] += floored(moved)
+            moved = modes.chances[entry] * before[first_context + modes.origins[entry]]
+            after[first_context + modes.targets[entry]] += avoid_underflow(moved)
 
 
 @kernel
-def climb(chain: Chain, table: np.ndarray, weights: np.ndarray, visits: np.ndarray) -> Climb:
-    """Follow each renewal to the capped row.
+def node_chain(chain: Chain, table: np.ndarray, uncapped: Climb) -> tuple[np.ndarray, np.ndarray]:
+    """Returns the policy's node chain, as `moves` and `totals`.
 
-    Unless `weights` is empty, add to visits[k', Δ, δ] what passes there, times weights[k, Δ].
+    moves[i, j] is the chance that the next node after i is j, and totals[i] the sums until then.
     """
-    contexts, count, last = len(table), len(chain.modes.sends), chain.max_aoi
-    totals = np.zeros((contexts, chain.max_aoci, N_TOTALS))
-    renewals = np.zeros((contexts, chain.max_aoci, contexts))
-    arrivals, spare = np.zeros((contexts, count, last + 2)), np.zeros((count, last + 2))
-    for k in range(contexts):
-        content, mass = k // count, arrivals[k]
-        mass[k % count, 1] = 1.0
-        for aoci in range(1, chain.max_aoci):
-            width = min(aoci | 15, last) + 1  # whole vectors: the columns beyond Δ are empty
-            for mode in range(count if len(weights) else 0):
-                add(visits[content * count + mode, aoci], mass[mode], weights[k, aoci], width)
-            step(
-                chain, table, content, aoci, width, mass, spare, totals[k, aoci], renewals[k, aoci]
-            )
-    return totals, renewals, arrivals
+    n_contexts = len(table)
+    n_modes = len(chain.modes.sends)
+    n_nodes = N_NODE_KINDS * n_contexts
+    width = chain.max_aoi + 1
+    moves = np.zeros((n_nodes, n_nodes))
+    totals = np.zeros((n_nodes, N_TOTALS))
+    scratch = np.zeros((n_modes, width + 1))
+    for node in range(n_nodes):
+        kind, k = divmod(node, n_contexts)
+        content = k // n_modes
+        renewals = np.zeros(n_contexts)
 
-
-def plain_climb(chain: Chain, table: np.ndarray) -> Climb:
-    return climb(chain, table, np.zeros((0, 0)), np.zeros((0, 0, 0)))
-
-
-@kernel
-def node_chain(chain: Chain, table: np.ndarray, climbed: Climb) -> tuple[np.ndarray, np.ndarray]:
-    """moves[i, j], the chance that node j is the next after node i, and totals[i] on the way."""
-    row_totals, row_renewals, arrivals = climbed
-    contexts, count, last = len(table), len(chain.modes.sends), chain.max_aoi
-    moves, totals = np.zeros((3 * contexts, 3 * contexts)), np.zeros((3 * contexts, N_TOTALS))
-    spare = np.zeros((count, last + 2))
-    for node in range(3 * contexts):
-        kind, k = divmod(node, contexts)
-        content, mass, renewals = k // count, np.zeros((count, last + 2)), np.zeros(contexts)
+        # Find where the mass that leaves this node first stands on the capped row.
+        mass = np.zeros((n_modes, width + 1))
         if kind == RENEWAL:
-            for row in range(1, row_totals.shape[1]):
-                add(totals[node], row_totals[k, row], 1.0, N_TOTALS)
-                add(renewals, row_renewals[k, row], 1.0, contexts)
-            for mode in range(count):
-                add(mass[mode], arrivals[k, mode], 1.0, last + 1)
-            _stop_at_nodes(chain, content, mass, moves[node])
+            for slot in range(1, uncapped.totals.shape[1]):
+                add_scaled(totals[node], uncapped.totals[k, slot], 1.0, N_TOTALS)
+                add_scaled(renewals, uncapped.renewals[k, slot], 1.0, n_contexts)
+            for mode in range(n_modes):
+                add_scaled(mass[mode], uncapped.arrivals[k, mode], 1.0, width)
+            _absorb_at_nodes(chain, content, mass, moves[node])
         else:
-            mass[k % count, 1 if kind == HUB else last] = 1.0
-        if kind != CORNER:
-            _walk_capped_row(chain, table, content, mass, spare)
-        step(chain, table, content, chain.max_aoci, last + 1, mass, spare, totals[node], renewals)
-        _stop_at_nodes(chain, content, mass, moves[node])
-        move_modes(chain, renewals, moves[node])
+            aoi = 1 if kind == REPEAT_AT_CAP else chain.max_aoi
+            mass[k % n_modes, aoi] = 1.0
+
+        # Turn that into expected visits, so that a single step plays all the slots on the row.
+        if kind != BOTH_AT_CAP:
+            _accumulate_capped_visits(chain, table, content, mass, scratch)
+        step_row(
+            chain, table, content, chain.max_aoci, width, mass, scratch, totals[node], renewals
+        )
+        _absorb_at_nodes(chain, content, mass, moves[node])
+        move_modes(chain, renewals, moves[node])  # the renewal nodes are numbered by their contexts
     return moves, totals
 
 
 @leaf
-def _walk_capped_row(
-    chain: Chain, table: np.ndarray, content: int, mass: np.ndarray, spare: np.ndarray
+def _accumulate_capped_visits(
+    chain: Chain, table: np.ndarray, content: int, mass: np.ndarray, scratch: np.ndarray
 ) -> None:
-    """Add to each column the mass that comes by it, on its way to a delivery or the corner."""
-    modes, cap = chain.modes, chain.max_aoci
-    for column in range(1, chain.max_aoi - 1):
+    """Turns the mass that enters the capped row into its expected visits before the next node.
+
+    In place, from left to right and short of the AoI's cap:
+
+        m(δ + 1) += m(δ)·(1 - π)·I + m(δ)·π·(1 - p)·S
+    """
+    modes = chain.modes
+    aoci = chain.max_aoci
+    for aoi in range(1, chain.max_aoi - 1):
         for mode in range(len(mass)):
-            spare[mode, 1] = _undelivered(chain, table, content, mode, cap, column, mass)
+            scratch[mode, 1] = _undelivered_mass(chain, table, content, mode, aoci, aoi, mass)
         for entry in range(len(modes.chances)):
-            moved = modes.chances[entry] * spare[modes.origins[entry], 1]
-            mass[modes.targets[entry], column + 1] += moved
+            moved = modes.chances[entry] * scratch[modes.origins[entry], 1]
+            mass[modes.targets[entry], aoi + 1] += moved
 
 
 @leaf
-def _stop_at_nodes(chain: Chain, content: int, mass: np.ndarray, moves: np.ndarray) -> None:
-    """Take the mass at the hub and the corner off the capped row, and add it to `moves`."""
-    for mode in range(len(mass)):
-        for kind, column in ((HUB, 1), (CORNER, chain.max_aoi)):
-            moves[(kind * len(chain.same) + content) * len(mass) + mode] += mass[mode, column]
-            mass[mode, column] = 0.0
+def _absorb_at_nodes(chain: Chain, content: int, mass: np.ndarray, node_mass: np.ndarray) -> None:
+    """Takes the mass that stands on a node off the capped row, and adds it to node_mass[node]."""
+    n_modes = len(mass)
+    n_contexts = len(chain.same) * n_modes
+    for mode in range(n_modes):
+        for kind, aoi in ((REPEAT_AT_CAP, 1), (BOTH_AT_CAP, chain.max_aoi)):
+            node_mass[kind * n_contexts + content * n_modes + mode] += mass[mode, aoi]
+            mass[mode, aoi] = 0.0

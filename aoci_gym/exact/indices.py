@@ -1,12 +1,15 @@
 """Whittle's indices, by following the optimal policy as the price of an update moves.
 
-Under a fixed policy every value is linear in the price, and so is
+This is parametric policy iteration. Under a fixed policy every value is linear in the price, and so
+in every state
 
     Q(update) - Q(idle) = difference + slope·(the change of price)
 
-The policy stays optimal until the first such line crosses 0 the wrong way. Just past that price,
-policy iteration finds the next policy, nearly always by turning that one state. So one sweep for
-each change of policy finds every index, and any state that turns back.
+The slopes are the differences of the same policy when an update costs 1 and nothing else costs.
+The policy stays optimal until the first of these lines crosses 0 against its action: a
+*breakpoint*. Just past that price, policy iteration finds the next policy, nearly always by
+switching that one state. So one evaluation for each breakpoint finds every index, and also any
+state that switches back, which makes the chain not indexable.
 """
 
 import math
@@ -14,174 +17,298 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aoci_gym._util.jit import kernel
-from aoci_gym.exact.bellman import ROUNDING, improve, new_values
-from aoci_gym.exact.flow import CORNER, PENALTY, SLOTS, UPDATES
+from aoci_gym._util.jit import kernel, leaf, thin
+from aoci_gym.exact.bellman import ROUNDING, evaluate_and_improve, new_values
+from aoci_gym.exact.flow import BOTH_AT_CAP, PENALTY, SLOTS, UPDATES
 from aoci_gym.exact.methods import policy_iteration
-from aoci_gym.exact.nodes import best_class, reduce, values_at_nodes
-from aoci_gym.exact.optimum import least_penalty, margin_of
+from aoci_gym.exact.nodes import ReducedChain, back_substitute, best_class, reduce_policy
+from aoci_gym.exact.optimum import least_penalty, tie_margin
 from aoci_gym.process.chains import Chain, Costs, context_first
 from aoci_gym.process.export import reachable_states, to_sparse
 
-_MAX_WORK = 2 * 10**11  # possible states × all states × modes: some minutes
-_WORK_A_STRETCH = 3 * 10**7  # so that Ctrl-C is heard between two of them
-_RESOLUTION = 1e-9  # prices nearer than this share are one price
-_FLAT = 1e-9  # a slope that is less is rounding
+# Work is counted in states × modes, summed over evaluations.
+_MAX_WORK = 2 * 10**11  # some minutes
+_WORK_PER_CALL = 3 * 10**7  # a kernel does not see Ctrl-C, so each call is kept short
+
+_PRICE_RESOLUTION = 1e-9  # prices that differ by less than this share are one price
+_SLOPE_ROUNDING = 1e-9  # the relative error that a slope is taken to have
 _MAX_POLICIES = 1000  # at one price
 
 
-class _Walk(NamedTuple):
-    """Tables [k, Δ, δ] that last from one stretch of prices to the next."""
+class _Search(NamedTuple):
+    """The state of the search over prices. Each array is [k, Δ, δ].
 
-    possible: np.ndarray  # the states that get an index
-    table: np.ndarray  # a guess at the next optimal policy
-    settled: np.ndarray  # the last one
+    Attributes:
+        is_possible: The states that can occur, and so get an index.
+        table: The policy at hand: a guess at the next optimal one.
+        last_optimal: The optimal policy before the present breakpoint.
+        indices: The least price found so far at which each state idles.
+        switches_back: The states seen to update at a higher price than one at which they idle.
+        values: V under `table`, with the spare column of `new_values`.
+        differences: Q(update) - Q(idle) under `table`.
+        slopes: The derivatives of the differences by the price.
+    """
+
+    is_possible: np.ndarray
+    table: np.ndarray
+    last_optimal: np.ndarray
     indices: np.ndarray
-    turns_back: np.ndarray
+    switches_back: np.ndarray
+    values: np.ndarray
+    differences: np.ndarray
+    slopes: np.ndarray
 
 
 def whittle(chain: Chain) -> tuple[np.ndarray, tuple[int, ...] | None]:
-    """indices[k, Δ, δ], and a reachable state that turns back to updating as the price rises.
+    """Returns indices[k, Δ, δ], and a state (k, Δ, δ) that shows that the chain is not indexable.
 
     An index is the least extra price at which idling is as good as updating. It is NaN where δ is
     above an uncapped Δ, which cannot occur, and -∞ where idling always is, as on an empty battery.
+    The state is a reachable one that switches back to updating as the price rises, or None.
+
+    Raises:
+        ValueError: If the chain has too many states.
+        RuntimeError: If policy iteration does not settle at some price.
     """
-    sweep = math.prod(chain.shape) * len(chain.modes.sends)
-    if (work := math.prod(chain.shape) * sweep // 2) > _MAX_WORK:
+    n_states = math.prod(chain.shape)
+    work_per_breakpoint = n_states * len(chain.modes.sends)
+    work = n_states * work_per_breakpoint // 2  # about half of the states are possible
+    if work > _MAX_WORK:
         raise ValueError(
-            f"the indices of {math.prod(chain.shape):,} states take {work:.1e} steps, and the "
+            f"the indices of {n_states:,} states take {work:.1e} steps, and the "
             f"limit is {_MAX_WORK:.0e}: lower the caps"
         )
-    _, aoci, aoi = np.indices(chain.shape)
-    possible = (aoi > 0) & ((aoi <= aoci) | (aoci == chain.max_aoci))
-    # At a price of 0 the problem is well conditioned, so the walk starts there, both ways.
-    free = policy_iteration(chain.at_price(0)).table
-    indices, turns_back = np.where(free, np.inf, -np.inf), np.zeros(chain.shape, dtype=bool)
+
+    # At a price of 0 the problem is well conditioned, so the search starts there, both ways.
+    table_at_zero = policy_iteration(chain.at_price(0)).table
+    search = _new_search(chain, table_at_zero)
+    breakpoints_per_call = 1 + _WORK_PER_CALL // work_per_breakpoint
     for direction in (-1.0, 1.0):
-        walk, price = _Walk(possible, free.copy(), free.copy(), indices, turns_back), 0.0
-        values = new_values(chain)
+        search.table[:] = table_at_zero
+        search.last_optimal[:] = table_at_zero
+        price = 0.0
         while math.isfinite(price):
-            price = _advance(chain, direction, price, 1 + _WORK_A_STRETCH // sweep, walk, values)
+            price = _pass_breakpoints(chain, search, direction, price, breakpoints_per_call)
         if math.isnan(price):
             raise RuntimeError(
                 "policy iteration did not settle at one of the prices: the model is too "
                 "ill-conditioned for floating point. Round its tiniest probabilities up"
             )
-    witnesses = np.argwhere(turns_back & reachable(chain)).tolist() if turns_back.any() else []
-    indices = np.where(possible, indices - chain.costs.price, np.nan)
-    return indices, tuple(witnesses[0]) if witnesses else None
+    indices = np.where(search.is_possible, search.indices - chain.costs.price, np.nan)
+    return indices, _first_reachable(chain, search.switches_back)
 
 
-def reachable(chain: Chain) -> np.ndarray:
-    """The states [k, Δ, δ] that some policy reaches from the start."""
+def _new_search(chain: Chain, table: np.ndarray) -> _Search:
+    """Returns a search that has seen only this optimal policy."""
+    _, aoci, aoi = np.indices(chain.shape)
+    return _Search(
+        is_possible=(aoi > 0) & ((aoi <= aoci) | (aoci == chain.max_aoci)),
+        table=table.copy(),
+        last_optimal=table.copy(),
+        indices=np.where(table, np.inf, -np.inf),
+        switches_back=np.zeros(chain.shape, dtype=bool),
+        values=new_values(chain),
+        differences=np.zeros(chain.shape),
+        slopes=np.zeros(chain.shape),
+    )
+
+
+def _first_reachable(chain: Chain, mask: np.ndarray) -> tuple[int, ...] | None:
+    """Returns the first state of mask[k, Δ, δ] that some policy reaches from the start, or None."""
+    if not mask.any():
+        return None
     (idle, update), _ = to_sparse(chain)
-    by_age = reachable_states(chain, idle + update).reshape(chain.max_aoci, chain.max_aoi, -1)
-    return context_first(np.pad(by_age, ((1, 0), (1, 0), (0, 0))))
+    by_ages = reachable_states(chain, idle + update).reshape(chain.max_aoci, chain.max_aoi, -1)
+    is_reachable = context_first(np.pad(by_ages, ((1, 0), (1, 0), (0, 0))))
+    states = np.argwhere(mask & is_reachable)
+    return tuple(states[0].tolist()) if len(states) else None
 
 
 @kernel
-def _advance(
-    chain: Chain, direction: float, price: float, turns: int, walk: _Walk, values: np.ndarray
+def _pass_breakpoints(
+    chain: Chain, search: _Search, direction: float, price: float, n_breakpoints: int
 ) -> float:
-    """Pass so many turning prices, from `price` on.
+    """Moves the price past so many breakpoints, the first of them at `price`, and records them.
 
-    Returns the next one: infinite if there is none, and NaN on failure.
+    `direction` is 1 for a rising price, and -1 for a falling one.
+
+    Returns:
+        The next breakpoint. It is infinite if there is none, and NaN if policy iteration failed.
     """
-    lines, unit = np.zeros((2, *walk.table.shape)), least_penalty(chain)
-    differences, slopes = lines[0].reshape(-1), lines[1].reshape(-1)
-    possible, actions = walk.possible.reshape(-1), walk.table.reshape(-1)
-    crossings = np.empty(len(actions))
-    for _ in range(turns):
-        step, policies, unsettled, flat = _RESOLUTION * (unit + abs(price)), 0, True, 0.0
-        while unsettled:
-            margin, flat = _lines(chain, price + direction * step, walk.table, values, lines)
-            unsettled = _turn_losers(differences, values, margin, possible, actions)
-            if (policies := policies + 1) > _MAX_POLICIES:
+    price_scale = least_penalty(chain)
+    actions = search.table.reshape(-1)
+    distances = np.empty(len(actions))
+    for _ in range(n_breakpoints):
+        # Policy iteration, just past the breakpoint.
+        step = _PRICE_RESOLUTION * (price_scale + abs(price))
+        n_policies = 0
+        while True:
+            margin, slope_margin = _fill_lines(chain, search, price + direction * step)
+            n_policies += 1
+            if n_policies > _MAX_POLICIES:
                 return np.nan
-        _record(walk, direction, price)
-        for state in range(len(actions)):
-            # By how much the action taken leads the other, and how fast it falls behind.
-            sign = 2 * actions[state] - 1
-            lead, loss = -sign * differences[state], sign * direction * slopes[state]
-            crossings[state] = max(lead, 0.0) / loss if loss > flat else np.inf
-        nearest = np.inf
-        for state in range(len(actions)):
-            if possible[state] and crossings[state] < nearest:
-                nearest = crossings[state]
+            if not _switch_worse_actions(search, margin):
+                break
+        _record_switches(search, direction, price)
+
+        nearest = _fill_distances(search, direction, slope_margin, distances)
         if nearest == np.inf:
-            return nearest
+            return np.inf
         price += direction * (step + nearest)
         for state in range(len(actions)):
-            actions[state] ^= crossings[state] <= nearest + step
+            actions[state] ^= distances[state] <= nearest + step  # the guess at the next policy
     return price
 
 
 @kernel
-def _record(walk: _Walk, direction: float, price: float) -> None:
-    """Note the states that have turned at this price."""
-    actions, settled = walk.table.reshape(-1), walk.settled.reshape(-1)
-    indices, turns_back = walk.indices.reshape(-1), walk.turns_back.reshape(-1)
+def _fill_lines(chain: Chain, search: _Search, price: float) -> tuple[float, float]:
+    """Fills in the search's differences, slopes and values, for its table at this price.
+
+    Returns:
+        The margins within which a difference, and a slope, are 0 but for rounding.
+    """
+    reduced = reduce_policy(chain, search.table)
+    updates = reduced.totals[:, UPDATES].copy()
+    costs = reduced.totals[:, PENALTY] + price * updates
+    best, class_values = best_class(reduced, costs)
+
+    # The slopes come first, so that `search.values` is left with the values at this price.
+    counting_chain = _with_costs(chain, Costs(np.zeros(len(chain.costs.penalty)), 0.0, 1.0))
+    node_slopes, counting_margin = _fill_differences(
+        counting_chain, search, reduced, updates, best, np.zeros(len(costs)), search.slopes
+    )
+    slope_margin = _SLOPE_ROUNDING / ROUNDING * counting_margin
+    priced_chain = _with_costs(chain, Costs(chain.costs.penalty, chain.costs.aoi_weight, price))
+    node_values, margin = _fill_differences(
+        priced_chain, search, reduced, costs, best, class_values, search.differences
+    )
+
+    # Once never updating is optimal, waiting with both ages capped is free. A last update there
+    # then ties with idling at every price, so it is compared with idling for ever instead.
+    if updates[best] == 0:
+        for k in range(len(search.table)):
+            is_tie = search.differences[k, -1, -1] <= margin
+            is_flat = abs(search.slopes[k, -1, -1]) <= slope_margin
+            if search.table[k, -1, -1] and is_tie and is_flat:
+                search.differences[k, -1, -1] = node_values[BOTH_AT_CAP, k] - node_values.flat[best]
+                search.slopes[k, -1, -1] = node_slopes[BOTH_AT_CAP, k] - node_slopes.flat[best]
+    return margin, slope_margin
+
+
+@thin
+def _with_costs(chain: Chain, costs: Costs) -> Chain:
+    """Returns `chain._replace(costs=costs)`, which numba does not support."""
+    return Chain(
+        chain.max_aoci,
+        chain.max_aoi,
+        costs,
+        chain.modes,
+        chain.same,
+        chain.change,
+        chain.first_content,
+        chain.aoi,
+    )
+
+
+@thin
+def _fill_differences(
+    chain: Chain,
+    search: _Search,
+    reduced: ReducedChain,
+    costs: np.ndarray,
+    best: int,
+    class_values: np.ndarray,
+    differences: np.ndarray,
+) -> tuple[np.ndarray, float]:
+    """Fills `differences` with Q(update) - Q(idle), for the search's table at the chain's costs.
+
+    costs[node] is what `reduced` collects at those costs, and θ is that of the class of `best`.
+
+    Returns:
+        The values at the nodes, V[kind, k], and the margin of a tie.
+    """
+    average_cost = costs[best] / reduced.totals[best, SLOTS]
+    node_values, value_scale = back_substitute(reduced, costs, average_cost, class_values)
+    never_forced = np.full(chain.same.shape, np.inf)
+    never_improve = np.inf
+    evaluate_and_improve(
+        chain,
+        average_cost,
+        node_values,
+        never_improve,
+        never_forced,
+        search.table,
+        search.values,
+        differences,
+    )
+    return node_values, tie_margin(chain, average_cost, value_scale)
+
+
+@kernel
+def _switch_worse_actions(search: _Search, margin: float) -> bool:
+    """Switches each action that is worse by more than a tie. Returns whether a possible one was."""
+    actions = search.table.reshape(-1)
+    differences = search.differences.reshape(-1)
+    is_possible = search.is_possible.reshape(-1)
+    width = search.table.shape[2]
+    any_switched = False
+    for row, values in enumerate(search.values.reshape(-1, width + 1)):
+        for aoi in range(width):
+            # The mask changes no index. It shows the compiler that none is negative.
+            state = (row * width + aoi) & 0xFFFFFFFF
+            loss = _action_sign(actions[state]) * differences[state]
+            is_worse = loss > margin + ROUNDING * abs(values[aoi])
+            actions[state] ^= is_worse
+            any_switched |= is_worse & is_possible[state]
+    return any_switched
+
+
+@kernel
+def _record_switches(search: _Search, direction: float, price: float) -> None:
+    """Updates the indices of the states whose optimal action switched at this breakpoint."""
+    actions = search.table.reshape(-1)
+    last_actions = search.last_optimal.reshape(-1)
+    indices = search.indices.reshape(-1)
+    switches_back = search.switches_back.reshape(-1)
+    is_rising = direction > 0
     for state in range(len(actions)):
-        if actions[state] != settled[state]:
-            updates = settled[state] = actions[state]
-            turns_back[state] |= updates == (direction > 0)
-            if direction < 0:
-                indices[state] = price if updates else -np.inf
-            elif not updates:
+        if actions[state] != last_actions[state]:
+            last_actions[state] = actions[state]
+            now_updates = actions[state] == 1
+            if now_updates == is_rising:
+                switches_back[state] = True
+            if not is_rising:
+                indices[state] = price if now_updates else -np.inf
+            elif not now_updates:
                 indices[state] = min(indices[state], price)
 
 
 @kernel
-def _lines(
-    chain: Chain, price: float, table: np.ndarray, values: np.ndarray, lines: np.ndarray
-) -> tuple[float, float]:
-    """Fill lines[0] with the differences at this price, and lines[1] with the slopes.
+def _fill_distances(
+    search: _Search, direction: float, slope_margin: float, distances: np.ndarray
+) -> float:
+    """Sets distances[state] to how far the price can move before its action becomes the worse.
 
-    Returns the rounding of each. `values` is left with those at this price.
+    Returns:
+        The least distance of a possible state, which is infinite if no action ever does.
     """
-    moves, totals, anchors, order = reduce(chain, table)
-    slots, updates = totals[:, SLOTS], totals[:, UPDATES].copy()
-    costs = totals[:, PENALTY] + price * updates
-    best, worse = best_class(costs, slots, anchors)
-    never_sure, roundings = np.full(chain.same.shape, np.inf), np.zeros(2)
-    over_trap = np.zeros((2, len(table)))
-    for line in (1, 0):
-        amounts, share = (updates, 0.0) if line else (costs, 1.0)
-        weights = Costs(
-            share * chain.costs.penalty, share * chain.costs.aoi_weight, 1.0 if line else price
-        )
-        priced = Chain(chain.max_aoci, chain.max_aoi, weights, *chain[3:])
-        average = amounts[best] / slots[best]
-        nodes, largest = values_at_nodes(moves, order, amounts - average * slots, worse * share)
-        improve(priced, average, nodes, np.inf, never_sure, table, values, lines[line])
-        roundings[line] = margin_of(priced, average, largest)
-        for k in range(len(table)):
-            over_trap[line, k] = nodes[CORNER, k] - nodes.flat[best]
-    margin, flat = roundings[0], _FLAT / ROUNDING * roundings[1]
-    # Once never updating is optimal, waiting in a corner is free, so a last update there ties with
-    # idling at any price. What it is really worth shows against idling for ever.
-    for k in range(len(table) if updates[best] == 0 else 0):
-        corner = lines[:, k, -1, -1]
-        if table[k, -1, -1] and corner[0] <= margin and abs(corner[1]) <= flat:
-            corner[0], corner[1] = over_trap[0, k], over_trap[1, k]
-    return margin, flat
+    actions = search.table.reshape(-1)
+    differences = search.differences.reshape(-1)
+    slopes = search.slopes.reshape(-1)
+    is_possible = search.is_possible.reshape(-1)
+    for state in range(len(actions)):
+        sign = _action_sign(actions[state])
+        lead = max(-sign * differences[state], 0.0)
+        loss_rate = sign * direction * slopes[state]
+        distances[state] = lead / loss_rate if loss_rate > slope_margin else np.inf
+    nearest = np.inf
+    for state in range(len(actions)):
+        if is_possible[state] and distances[state] < nearest:
+            nearest = distances[state]
+    return nearest
 
 
-@kernel
-def _turn_losers(
-    differences: np.ndarray,
-    values: np.ndarray,
-    margin: float,
-    possible: np.ndarray,
-    actions: np.ndarray,
-) -> bool:
-    """Replace each action that is the worse. Returns whether a possible state had one."""
-    turned, width = False, values.shape[2] - 1
-    for row, sizes in enumerate(values.reshape(-1, width + 1)):
-        for column in range(width):
-            state = (row * width + column) & 0xFFFFFFFF
-            behind = (2 * actions[state] - 1) * differences[state]
-            loses = behind > margin + ROUNDING * abs(sizes[column])
-            actions[state] ^= loses
-            turned |= loses & possible[state]
-    return turned
+@leaf
+def _action_sign(action: int) -> int:
+    """Returns 1 for an update and -1 for idling: times a difference, Q(taken) - Q(the other)."""
+    return 2 * action - 1

@@ -1,132 +1,167 @@
 """Three ways to solve θ + V(s) = min_a Q(s, a) on a chain.
 
 Policy iteration evaluates a policy exactly (`flow`, `nodes`), improves it (`bellman`), and stops
-when no action is better by more than rounding. Value iteration stops when the bounds on θ meet.
-Either result is then checked against the Bellman equation in every state.
+when no action is better by more than rounding. The paper's Algorithm 1 is policy iteration with a
+shortcut. Value iteration stops when its bounds on θ meet. Every result is then checked against the
+Bellman equation in every state (`optimum`), and a method that reaches its limit raises.
 """
+
+import math
 
 import numpy as np
 
 from aoci_gym._util.jit import kernel
 from aoci_gym.exact import bellman, theorem
-from aoci_gym.exact.bellman import improve, new_values
-from aoci_gym.exact.flow import HUB, RENEWAL
-from aoci_gym.exact.nodes import relative_values
-from aoci_gym.exact.optimum import Optimum, certified, check, margin_of
+from aoci_gym.exact.bellman import evaluate_and_improve, new_values
+from aoci_gym.exact.flow import RENEWAL, REPEAT_AT_CAP
+from aoci_gym.exact.nodes import evaluate_at_nodes
+from aoci_gym.exact.optimum import Optimum, tie_margin, verified_optimum
 from aoci_gym.process.chains import Chain
 
 _MAX_POLICIES = 1000
-_MAX_GUESSES = 20  # policies under a near cap
 _MAX_SWEEPS = 200_000
-_NO_TABLE = np.zeros((0, 0, 0), dtype=np.int8)
-_DAMPING = 0.7  # a full step would oscillate for ever on a periodic chain
+
+# Policy iteration first runs under a lower cap of the AoCI, where that is much cheaper.
+_MIN_LOW_CAP = 24
+_LOW_CAP_IN_THRESHOLDS = 4
+_MIN_CAP_RATIO = 4  # of the true cap to the low one
+_MAX_LOW_CAP_POLICIES = 20
+
+_DAMPING = 0.7  # a full step of value iteration would oscillate for ever on a periodic chain
+_BOUNDS_GAP_IN_MARGINS = 0.1  # value iteration stops when its bounds on θ are this close
+_VALUE_LAG_IN_MARGINS = 100  # its values converge later than those bounds, so ties need more room
 
 
 def policy_iteration(chain: Chain) -> Optimum:
-    return iterate_from(chain, _NO_TABLE)
+    """Returns the optimum, by policy iteration from a threshold policy.
 
-
-def structured(chain: Chain) -> Optimum:
-    """The paper's Algorithm 1, then a guard.
-
-    Its shortcut can force a suboptimal update, since Theorem 1's proof needs more than the
-    algorithm tests. So once the policy repeats, plain improvement steps take over. Usually the
-    first of them changes nothing.
+    Any first policy would do, but one near the answer saves sweeps. A distant cap hardly shapes
+    the policy, so most iterations can run under a low one.
     """
-    table, values = np.zeros(chain.shape, dtype=np.int8), new_values(chain)
-    bound = theorem.sufficient_threshold(chain)
-    seen: set[int] = set()
-    while (fingerprint := hash(table.tobytes())) not in seen and len(seen) < _MAX_POLICIES:
-        seen.add(fingerprint)
-        average_cost, nodes, largest = relative_values(chain, table)
-        sure_from = np.where(theorem.condition(chain, nodes[HUB] - nodes[RENEWAL]), bound, np.inf)
-        margin = margin_of(chain, average_cost, largest)
-        improve(chain, average_cost, nodes, margin, sure_from, table, values, np.zeros((0, 0, 0)))
-    optimum = iterate_from(chain, table, len(seen))
-    forced = np.arange(1, chain.max_aoci + 1)[:, None] >= sure_from[:, None, 1:]
+    threshold = _guess_threshold(chain)
+    low_cap = max(_MIN_LOW_CAP, _LOW_CAP_IN_THRESHOLDS * threshold)
+    if chain.max_aoci < _MIN_CAP_RATIO * low_cap:
+        return iterate_from(chain, _threshold_table(chain, threshold))
+
+    small_chain = chain._replace(max_aoci=low_cap)
+    small_table = _threshold_table(small_chain, threshold)
+    small_values = new_values(small_chain)
+    iterations = 0
+    while iterations < _MAX_LOW_CAP_POLICIES:
+        iterations += 1
+        _, _, changes = _improve_policy(small_chain, small_table, small_values)
+        if changes == 0:
+            break
+    table = small_table.take(np.arange(chain.max_aoci + 1), axis=1, mode="clip")
+    return iterate_from(chain, table, iterations_done=iterations)
+
+
+def iterate_from(chain: Chain, table: np.ndarray, iterations_done: int = 0) -> Optimum:
+    """Returns the optimum, by policy iteration from the int8 `table`, which it overwrites."""
+    values = new_values(chain)
+    for iterations in range(iterations_done + 1, _MAX_POLICIES + 1):
+        average_cost, margin, changes = _improve_policy(chain, table, values)
+        if changes == 0:
+            return verified_optimum(chain, average_cost, values, table, margin, iterations)
+    raise RuntimeError(f"policy iteration did not settle in {_MAX_POLICIES:,} iterations")
+
+
+def structured_policy_iteration(chain: Chain) -> Optimum:
+    """Returns the optimum, by the paper's Algorithm 1 and then plain policy iteration.
+
+    Algorithm 1 starts from never updating. Its shortcut sets a state to update wherever the two
+    inequalities of Theorem 1 hold. That can force a suboptimal update, since the theorem's proof
+    needs more than the algorithm tests. So once a policy repeats, plain improvement steps take
+    over. Usually the first of them changes nothing.
+    """
+    table = np.zeros(chain.shape, dtype=np.int8)
+    values = new_values(chain)
+    no_differences = np.zeros((0, 0, 0))
+    thresholds = theorem.sufficient_threshold(chain)
+    seen_policies: set[int] = set()
+    for _ in range(_MAX_POLICIES):
+        policy_hash = hash(table.tobytes())
+        if policy_hash in seen_policies:
+            break
+        seen_policies.add(policy_hash)
+        average_cost, node_values, value_scale = evaluate_at_nodes(chain, table)
+        value_range = node_values[REPEAT_AT_CAP] - node_values[RENEWAL]
+        forced_from = np.where(theorem.condition(chain, value_range), thresholds, np.inf)
+        margin = tie_margin(chain, average_cost, value_scale)
+        evaluate_and_improve(
+            chain, average_cost, node_values, margin, forced_from, table, values, no_differences
+        )
+
+    optimum = iterate_from(chain, table)
+    aocis = np.arange(1, chain.max_aoci + 1)
+    was_forced = aocis[:, None] >= forced_from[:, None, 1:]
+    idles = optimum.table[:, 1:, 1:] == 0
     return optimum._replace(
-        shortcut_states=int(forced.sum()),
-        shortcut_overruled=int((forced & (optimum.table[:, 1:, 1:] == 0)).sum()),
+        iterations=len(seen_policies) + optimum.iterations,
+        shortcut_states=int(was_forced.sum()),
+        shortcut_overruled=int((was_forced & idles).sum()),
     )
 
 
 def value_iteration(chain: Chain, discount: float = 1.0) -> Optimum:
-    """Damped relative value iteration. With a discount, only the table keeps its meaning."""
-    values, q_values = new_values(chain), np.zeros((*chain.shape, 2))
-    for sweep in range(1, _MAX_SWEEPS + 1):
-        bellman.back_up(chain, values, discount, 0.0, q_values, False)
+    """Returns the optimum, by damped relative value iteration.
+
+    With a discount below 1, the table is optimal for that discount, and the rest has no meaning.
+    """
+    values = new_values(chain)
+    q_values = np.zeros((*chain.shape, 2))
+    for sweeps in range(1, _MAX_SWEEPS + 1):
+        bellman.back_up(chain, values, discount, margin=0.0, q_values=q_values, subtract_min=False)
         low, high = bellman.relax(q_values, _DAMPING, values)
-        margin = margin_of(chain, high, max(np.abs(values[:, -1]).max(), chain.costs.penalty.max()))
-        if high - low <= margin / 10:
-            # Values lag behind their increments, so ties need more room than rounding does.
-            cost, table, margin = (low + high) / 2, np.zeros(chain.shape, np.int8), 100 * margin
-            residual, verdict = check(chain, values, discount, margin, cost, table)
-            return certified(Optimum(chain, cost, table, values, margin, sweep, residual), verdict)
+        value_scale = max(np.abs(values[:, -1]).max(), chain.costs.penalty.max())
+        margin = tie_margin(chain, high, value_scale)
+        if high - low <= _BOUNDS_GAP_IN_MARGINS * margin:
+            return verified_optimum(
+                chain,
+                average_cost=(low + high) / 2,
+                values=values,
+                table=np.zeros(chain.shape, dtype=np.int8),
+                margin=_VALUE_LAG_IN_MARGINS * margin,
+                iterations=sweeps,
+                discount=discount,
+            )
     raise RuntimeError(
         f"value iteration has the cost between {low:.9g} and {high:.9g} after {_MAX_SWEEPS:,} "
         "sweeps: use the default method"
     )
 
 
-def iterate_from(chain: Chain, table: np.ndarray, done: int = 0) -> Optimum:
-    """Policy iteration from `table`, which it overwrites."""
-    values = new_values(chain)
-    cost, table, margin, iterations, residual, verdict = _solve(chain, table, values, _MAX_POLICIES)
-    if iterations > _MAX_POLICIES:
-        raise RuntimeError(f"policy iteration did not settle in {_MAX_POLICIES:,} iterations")
-    optimum = Optimum(chain, cost, table, values, margin, done + iterations, residual)
-    return certified(optimum, verdict)
-
-
 @kernel
-def _solve(
-    chain: Chain, table: np.ndarray, values: np.ndarray, limit: int
-) -> tuple[float, np.ndarray, float, int, float, int]:
-    """All in one call, since calls are much of a small solve. Without a table, it guesses one."""
-    table = table if len(table) else _guess(chain)
-    never_sure, unwanted = np.full(chain.same.shape, np.inf), np.zeros((0, 0, 0))
-    iterations, cost, margin = 0, np.nan, np.nan
-    while iterations < limit:
-        iterations += 1
-        cap = table.shape[1] - 1
-        capped = Chain(cap, *chain[1:])
-        cost, nodes, largest = relative_values(capped, table)
-        margin = margin_of(capped, cost, largest)
-        changes = improve(capped, cost, nodes, margin, never_sure, table, values, unwanted)
-        if cap < chain.max_aoci and (changes == 0 or iterations == _MAX_GUESSES):
-            table = _lengthened(table, chain.max_aoci)
-        elif changes == 0:
-            residual, verdict = check(chain, values, 1.0, margin, cost, table)
-            return cost, table, margin, iterations, residual, verdict
-    return cost, table, margin, limit + 1, np.nan, 0
+def _improve_policy(
+    chain: Chain, table: np.ndarray, values: np.ndarray
+) -> tuple[float, float, int]:
+    """Takes one step of policy iteration: fills in the policy's `values`, and improves `table`.
 
-
-@kernel
-def _guess(chain: Chain) -> np.ndarray:
-    """Any first policy would do. This one is near the answer, and so saves sweeps.
-
-    A distant cap hardly shapes the policy, so the table may end at a near one, under which most
-    iterations then run.
+    Returns:
+        The θ of the policy as it was given, the margin of a tie, and how many actions changed.
     """
-    p_success, cap = 0.0, chain.max_aoci
-    for chance in chain.modes.p_success:
-        p_success = max(p_success, chance)
-    guess = np.sqrt(2 * max(chain.costs.price, 0.0) / p_success) if p_success else np.inf
-    threshold = max(1, round(min(guess, cap + 1.0)))
-    near = max(24, 4 * threshold)
-    contexts, rows = len(chain.same) * len(chain.modes.sends), near if cap >= 4 * near else cap
-    table = np.zeros((contexts, rows + 1, chain.max_aoi + 1), np.int8)
+    average_cost, node_values, value_scale = evaluate_at_nodes(chain, table)
+    margin = tie_margin(chain, average_cost, value_scale)
+    never_forced = np.full(chain.same.shape, np.inf)
+    no_differences = np.zeros((0, 0, 0))
+    changes = evaluate_and_improve(
+        chain, average_cost, node_values, margin, never_forced, table, values, no_differences
+    )
+    return average_cost, margin, changes
+
+
+def _guess_threshold(chain: Chain) -> int:
+    """Returns √(2·price / p_success), rounded: Theorem 3's threshold for a high price, roughly."""
+    beyond_cap = chain.max_aoci + 1
+    p_success = float(chain.modes.p_success.max())
+    if p_success == 0:
+        return beyond_cap
+    threshold = math.sqrt(2 * max(chain.costs.price, 0.0) / p_success)
+    return max(1, round(min(threshold, beyond_cap)))
+
+
+def _threshold_table(chain: Chain, threshold: int) -> np.ndarray:
+    """Returns the policy that updates from this AoCI on."""
+    table = np.zeros(chain.shape, dtype=np.int8)
     table[:, threshold:, 1:] = 1
     return table
-
-
-@kernel
-def _lengthened(table: np.ndarray, cap: int) -> np.ndarray:
-    """With its last row repeated up to `cap`."""
-    longer = np.empty((len(table), cap + 1, table.shape[2]), np.int8)
-    for k in range(len(table)):
-        for aoci in range(cap + 1):
-            row, given = longer[k, aoci], table[k, min(aoci, table.shape[1] - 1)]
-            for aoi in range(len(row)):
-                row[aoi] = given[aoi]
-    return longer

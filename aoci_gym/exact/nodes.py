@@ -1,124 +1,193 @@
-"""Long-run averages and relative values of a small semi-Markov chain, multichain or not.
+"""Long-run averages and relative values of a policy's node chain (see `flow`).
 
-Nodes are eliminated one at a time, the most quickly left first. Removing node j, which is left
-with chance `out` on a visit, reroutes every node i that leads to it:
+The chain may have several recurrent classes. It is solved by state reduction, as in the GTH
+algorithm: nodes are eliminated one at a time, the most quickly left first. Let node j lead to
+another node with the chance `p_leave`. Eliminating it reroutes every node i that leads to it:
 
-    moves[i] += moves[i, j]·moves[j] / out        totals[i] += moves[i, j]·totals[j] / out
+    moves[i]  += moves[i, j]·moves[j] / p_leave
+    totals[i] += moves[i, j]·totals[j] / p_leave
 
-What remains is one *anchor* in each recurrent class, whose totals are those of a cycle. Nothing
-is subtracted, so a class that leaks once in 10¹⁰⁰ slots is still known to be transient.
+What remains is one node of each recurrent class, its *representative*. Its totals are those of one
+cycle, so the class's average cost θ is their cost divided by their slots. Relative values then
+follow by back-substitution, from V = 0 at the representative:
+
+    V(j) = cost(j) - θ·slots(j) + Σ_i moves[j, i]·V(i)
+
+The elimination never subtracts, so a class that is left once in 10¹⁰⁰ slots is still known to be
+transient.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from aoci_gym._util.jit import kernel, thin
-from aoci_gym.exact.flow import PENALTY, RENEWALS, SLOTS, UPDATES, Climb, climb, node_chain
-from aoci_gym.exact.vectors import dot, floored
+from aoci_gym.exact.flow import (
+    N_NODE_KINDS,
+    PENALTY,
+    RENEWALS,
+    SLOTS,
+    UPDATES,
+    Climb,
+    node_chain,
+    sweep_uncapped_rows,
+)
+from aoci_gym.exact.vectors import avoid_underflow, dot
 from aoci_gym.process.chains import Chain
 
 # The relative value of a recurrent class that costs more than the best is infinite. This stands
-# in for it, and makes the next improvement step look for a way out.
-WORSE_CLASS = 1e40
+# in for it, and makes the next improvement step look for a way out of that class.
+WORSE_CLASS_VALUE = 1e40
+
+_SAME_COST = 1e-12  # classes whose average costs differ by less than this share are equally good
 
 
-@kernel
-def _eliminate(moves: np.ndarray, totals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Reduce in place. Returns the anchors, and the other nodes, each after all it leads to."""
-    size = len(moves)
-    remaining, order, count = np.ones(size, np.bool_), np.empty(size, np.int64), 0
-    while True:
-        pivot, pivot_rate, pivot_out = -1, 0.0, 0.0
-        for node in range(size):
-            if remaining[node]:
-                moves[node, node] = 0.0
-                out = moves[node].sum()
-                if out > 0 and out / totals[node, SLOTS] > pivot_rate:
-                    pivot, pivot_rate, pivot_out = node, out / totals[node, SLOTS], out
-        if pivot < 0:
-            return np.flatnonzero(remaining), order[size - count :]
-        count += 1
-        remaining[pivot], order[size - count] = False, pivot
-        for rows in (moves, totals):
-            for column in range(rows.shape[1]):
-                rows[pivot, column] /= pivot_out
-        for node in range(size):
-            share = moves[node, pivot]
-            if remaining[node] and share > 0:
-                moves[node, pivot] = 0.0
-                for rows in (moves, totals):
-                    for column in range(rows.shape[1]):
-                        rows[node, column] += floored(share * rows[pivot, column])
+class ReducedChain(NamedTuple):
+    """A node chain after state reduction.
+
+    Attributes:
+        moves: [i, j]. For an eliminated node i, the chance that j is the first other node that it
+            reaches, among those that remained when i was eliminated.
+        totals: [i], what is collected until then. For a representative, in one cycle.
+        representatives: One node of each recurrent class.
+        eliminated: The other nodes, the last eliminated first. Each leads only to nodes before it
+            and to representatives.
+    """
+
+    moves: np.ndarray
+    totals: np.ndarray
+    representatives: np.ndarray
+    eliminated: np.ndarray
 
 
 @thin
-def reduce(
-    chain: Chain, table: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """A policy's `moves` and `totals` after elimination, its anchors, and the other nodes."""
-    moves, totals = node_chain(
-        chain, table, climb(chain, table, np.zeros((0, 0)), np.zeros((0, 0, 0)))
-    )
-    anchors, order = _eliminate(moves, totals)
-    return moves, totals, anchors, order
+def reduce_policy(chain: Chain, table: np.ndarray) -> ReducedChain:
+    """Returns the policy's node chain, reduced."""
+    uncapped = sweep_uncapped_rows(chain, table, np.zeros((0, 0)), np.zeros((0, 0, 0)))
+    moves, totals = node_chain(chain, table, uncapped)
+    return _eliminate_nodes(moves, totals)
 
 
 @kernel
-def best_class(costs: np.ndarray, slots: np.ndarray, anchors: np.ndarray) -> tuple[int, np.ndarray]:
-    """The anchor of the least average cost, and values that mark those of a greater one."""
-    best, values = anchors[0], np.zeros(len(costs))
-    for anchor in anchors:
-        if costs[anchor] / slots[anchor] < costs[best] / slots[best]:
-            best = anchor
+def _eliminate_nodes(moves: np.ndarray, totals: np.ndarray) -> ReducedChain:
+    """Returns the reduced chain, whose `moves` and `totals` are those given, overwritten."""
+    n_nodes = len(moves)
+    remains = np.ones(n_nodes, np.bool_)
+    eliminated = np.empty(n_nodes, np.int64)  # filled from its end
+    n_remaining = n_nodes
+    while True:
+        pivot, p_leave = _choose_pivot(moves, totals, remains)
+        if pivot < 0:
+            return ReducedChain(moves, totals, np.flatnonzero(remains), eliminated[n_remaining:])
+        remains[pivot] = False
+        n_remaining -= 1
+        eliminated[n_remaining] = pivot
+        for matrix in (moves, totals):
+            for column in range(matrix.shape[1]):
+                matrix[pivot, column] /= p_leave
+        for node in range(n_nodes):
+            p_pivot = moves[node, pivot]
+            if remains[node] and p_pivot > 0:
+                moves[node, pivot] = 0.0
+                for matrix in (moves, totals):
+                    for column in range(matrix.shape[1]):
+                        matrix[node, column] += avoid_underflow(p_pivot * matrix[pivot, column])
+
+
+@kernel
+def _choose_pivot(moves: np.ndarray, totals: np.ndarray, remains: np.ndarray) -> tuple[int, float]:
+    """Returns the remaining node that is left at the highest rate per slot, and its `p_leave`.
+
+    The node is -1 if none can be left. Moves from a node to itself are set to 0 on the way.
+    """
+    pivot = -1
+    pivot_rate = 0.0
+    pivot_p_leave = 0.0
+    for node in range(len(moves)):
+        if remains[node]:
+            moves[node, node] = 0.0
+            p_leave = moves[node].sum()
+            if p_leave > 0 and p_leave / totals[node, SLOTS] > pivot_rate:
+                pivot = node
+                pivot_rate = p_leave / totals[node, SLOTS]
+                pivot_p_leave = p_leave
+    return pivot, pivot_p_leave
+
+
+@kernel
+def best_class(reduced: ReducedChain, costs: np.ndarray) -> tuple[int, np.ndarray]:
+    """Returns the representative of the class with the least average of costs[node], and values.
+
+    The values, one for each node, are `WORSE_CLASS_VALUE` at the representatives of costlier
+    classes, and 0 elsewhere.
+    """
+    slots = reduced.totals[:, SLOTS]
+    best = reduced.representatives[0]
+    for node in reduced.representatives:
+        if costs[node] / slots[node] < costs[best] / slots[best]:
+            best = node
     least = costs[best] / slots[best]
-    for anchor in anchors:
-        if costs[anchor] / slots[anchor] > least + 1e-12 * abs(least):
-            values[anchor] = WORSE_CLASS
+    values = np.zeros(len(costs))
+    for node in reduced.representatives:
+        if costs[node] / slots[node] > least + _SAME_COST * abs(least):
+            values[node] = WORSE_CLASS_VALUE
     return best, values
 
 
 @kernel
-def values_at_nodes(
-    moves: np.ndarray, order: np.ndarray, rewards: np.ndarray, values: np.ndarray
+def back_substitute(
+    reduced: ReducedChain, costs: np.ndarray, average_cost: float, values: np.ndarray
 ) -> tuple[np.ndarray, float]:
-    """Complete `values`, given at the anchors, so that value = reward + moves·value elsewhere.
+    """Completes values[node], given at the representatives, by V = costs - θ·slots + moves·V.
 
-    Returns V[kind, k] with the first set to 0, and the largest value of a renewal before that,
-    which bounds their rounding.
+    Returns:
+        V[kind, k], shifted so that the first is 0, and the *value scale*: the largest magnitude of
+        V at a renewal before that shift, which bounds the rounding in all of them.
     """
-    for node in order:
-        values[node] = rewards[node] + dot(moves[node], values, len(values))
-    largest = 0.0
-    for value in values[: len(values) // 3]:
-        largest = max(largest, abs(value))
-    return (values - values[0]).reshape(3, -1), largest
+    for node in reduced.eliminated:
+        excess_cost = costs[node] - average_cost * reduced.totals[node, SLOTS]
+        values[node] = excess_cost + dot(reduced.moves[node], values, len(values))
+    n_contexts = len(values) // N_NODE_KINDS
+    value_scale = 0.0
+    for renewal_value in values[:n_contexts]:
+        value_scale = max(value_scale, abs(renewal_value))
+    return (values - values[0]).reshape(N_NODE_KINDS, -1), value_scale
 
 
 @thin
-def relative_values(chain: Chain, table: np.ndarray) -> tuple[float, np.ndarray, float]:
-    """The average cost θ of the policy's best recurrent class, and its `values_at_nodes`."""
-    moves, totals, anchors, order = reduce(chain, table)
-    costs, slots = totals[:, PENALTY] + chain.costs.price * totals[:, UPDATES], totals[:, SLOTS]
-    best, values = best_class(costs, slots, anchors)
-    average_cost = costs[best] / slots[best]
-    nodes, largest = values_at_nodes(moves, order, costs - average_cost * slots, values)
-    return average_cost, nodes, largest
+def evaluate_at_nodes(chain: Chain, table: np.ndarray) -> tuple[float, np.ndarray, float]:
+    """Returns θ of the policy's best recurrent class, V[kind, k] and the value scale."""
+    reduced = reduce_policy(chain, table)
+    costs = reduced.totals[:, PENALTY] + chain.costs.price * reduced.totals[:, UPDATES]
+    best, class_values = best_class(reduced, costs)
+    average_cost = costs[best] / reduced.totals[best, SLOTS]
+    node_values, value_scale = back_substitute(reduced, costs, average_cost, class_values)
+    return average_cost, node_values, value_scale
 
 
-def long_run(chain: Chain, table: np.ndarray, climbed: Climb) -> tuple[np.ndarray, bool]:
-    """The totals per slot in the long run from the start, and whether a trap can be reached."""
-    moves, totals = node_chain(chain, table, climbed)
-    anchors, order = _eliminate(moves, totals)
-    visits = np.zeros(len(moves))
-    visits[: len(table)] = chain.start
-    _carry(moves, order, visits)
-    endings, cycles = visits[anchors], totals[anchors]
-    averages = endings / endings.sum() @ (cycles / cycles[:, SLOTS, None])
-    return averages, bool((cycles[endings > 0, RENEWALS] == 0).any())
+def long_run(chain: Chain, table: np.ndarray, uncapped: Climb) -> tuple[np.ndarray, bool]:
+    """Returns the policy's long-run totals per slot from the start, and whether it can be trapped.
+
+    Each recurrent class counts by the chance of ending in it. A trap is one that never renews.
+    """
+    moves, totals = node_chain(chain, table, uncapped)
+    reduced = _eliminate_nodes(moves, totals)
+    mass = np.zeros(len(moves))
+    mass[: len(table)] = chain.start  # on the renewal nodes
+    _push_to_representatives(reduced, mass)
+    p_class = mass[reduced.representatives]
+    cycle_totals = reduced.totals[reduced.representatives]
+    class_averages = cycle_totals / cycle_totals[:, SLOTS, None]
+    is_trap = cycle_totals[:, RENEWALS] == 0
+    return p_class / p_class.sum() @ class_averages, bool(is_trap[p_class > 0].any())
 
 
 @kernel
-def _carry(moves: np.ndarray, order: np.ndarray, mass: np.ndarray) -> None:
-    """Pass mass on through the eliminated nodes, until all of it has reached the anchors."""
-    for node in order[::-1]:
+def _push_to_representatives(reduced: ReducedChain, mass: np.ndarray) -> None:
+    """Passes mass[node] on by mass += mass[j]·moves[j], for each j in the order of elimination.
+
+    The mass at a representative is then the chance of ending in its class.
+    """
+    for node in reduced.eliminated[::-1]:
         for target in range(len(mass)):
-            mass[target] += floored(mass[node] * moves[node, target])
+            mass[target] += avoid_underflow(mass[node] * reduced.moves[node, target])

@@ -4,23 +4,36 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aoci_gym._util.jit import kernel, thin
-from aoci_gym.exact.bellman import ROUNDING, back_up, decide
-from aoci_gym.exact.nodes import WORSE_CLASS
+from aoci_gym._util.jit import kernel
+from aoci_gym.exact.bellman import ROUNDING, back_up, choose_greedy_actions
+from aoci_gym.exact.nodes import WORSE_CLASS_VALUE
 from aoci_gym.process.chains import Chain
 
 _MAX_RESIDUAL = 1e-6  # relative to θ, or to the least penalty if θ is smaller
-_SOUND, _IN_STEP, _ILL_CONDITIONED = range(3)
+_MAX_MARGIN_PER_RESIDUAL = 100  # the margin is a cautious bound, so it may be this much larger
+_ZERO_COST_IN_MARGINS = 1e4  # a θ of no more than this many margins counts as 0
 
 
 class Optimum(NamedTuple):
-    """A solution in the kernels' layout, [k, Δ, δ]."""
+    """The solution of a chain, in the kernels' layout.
+
+    Attributes:
+        chain: The decision process that was solved.
+        average_cost: θ.
+        table: [k, Δ, δ], an optimal action in each state.
+        values: V[k, Δ, δ], with the spare column of `bellman.new_values`.
+        margin: The difference in Q within which two actions tie.
+        iterations: Policies evaluated, or sweeps of value iteration.
+        residual: The largest error in the Bellman equation.
+        shortcut_states: For Algorithm 1, the states that its last pass decided by the shortcut.
+        shortcut_overruled: Those among them in which the optimal policy idles.
+    """
 
     chain: Chain
     average_cost: float
     table: np.ndarray
     values: np.ndarray
-    margin: float  # within which two actions tie
+    margin: float
     iterations: int
     residual: float
     shortcut_states: int = 0
@@ -29,57 +42,72 @@ class Optimum(NamedTuple):
     @property
     def is_zero(self) -> bool:
         """Whether θ is 0, or so near it that rounding could spoil a ratio to it."""
-        return self.average_cost <= 1e4 * self.margin
+        return self.average_cost <= _ZERO_COST_IN_MARGINS * self.margin
 
-    def q_values(self, less_best: bool = False) -> np.ndarray:
-        """On demand, since writing them out takes longer than solving."""
-        q_values = np.zeros((*self.table.shape, 2))
-        back_up(self.chain, self.values, 1.0, self.margin, q_values, less_best)
-        return q_values
+    def q_values(self) -> np.ndarray:
+        """Returns Q[k, Δ, δ, action]. It is not stored, as writing it takes longer than solving."""
+        return self._back_up(subtract_min=False)
 
     def advantages(self) -> np.ndarray:
-        """Q - min Q"""
-        return self.q_values(less_best=True)
+        """Returns Q - min Q, as [k, Δ, δ, action]. It is exactly 0 for an optimal action."""
+        return self._back_up(subtract_min=True)
+
+    def _back_up(self, subtract_min: bool) -> np.ndarray:
+        q_values = np.zeros((*self.table.shape, 2))
+        back_up(self.chain, self.values, 1.0, self.margin, q_values, subtract_min)
+        return q_values
 
 
 @kernel
-def margin_of(chain: Chain, average_cost: float, largest: float) -> float:
-    """The rounding in sums over a cycle, and in the values that every state builds on."""
-    return ROUNDING * (least_penalty(chain) + abs(average_cost) * chain.max_aoci + largest)
+def tie_margin(chain: Chain, average_cost: float, value_scale: float) -> float:
+    """Returns the rounding that all Q share: that of sums over a cycle, and of the node values."""
+    return ROUNDING * (least_penalty(chain) + abs(average_cost) * chain.max_aoci + value_scale)
 
 
 @kernel
 def least_penalty(chain: Chain) -> float:
-    """The scale of costs where θ, which can be 0, does not give one."""
+    """Returns the least positive penalty of a slot, or 1 if there is none.
+
+    It gives costs a scale where θ, which can be 0, does not.
+    """
     least = np.inf
     for aoci in range(1, chain.max_aoci + 1):
         penalty = chain.costs.penalty[aoci] + chain.costs.aoi_weight
-        least = min(least, penalty) if penalty > 0 else least
+        if penalty > 0:
+            least = min(least, penalty)
     return least if least < np.inf else 1.0
 
 
-@thin
-def check(
-    chain: Chain, values: np.ndarray, discount: float, margin: float, cost: float, table: np.ndarray
-) -> tuple[float, int]:
-    """Fill `table` with the greedy actions. Returns the Bellman residual, and a verdict on it."""
-    residual, fault = decide(chain, values, discount, margin, cost, table)
-    for k in range(len(values)):
-        if max(abs(values[k, -1, -1]), margin / ROUNDING) > ROUNDING * WORSE_CLASS:
-            return residual, _IN_STEP
-    allowed = _MAX_RESIDUAL * max(abs(cost), least_penalty(chain))
-    return residual, _SOUND if max(fault, margin / 100) <= allowed else _ILL_CONDITIONED
+def verified_optimum(
+    chain: Chain,
+    average_cost: float,
+    values: np.ndarray,
+    table: np.ndarray,
+    margin: float,
+    iterations: int,
+    discount: float = 1.0,
+) -> Optimum:
+    """Returns the solution with this θ and V, after filling `table` with the greedy actions.
 
+    Raises:
+        RuntimeError: If no one θ holds for every start, or θ and V fail the Bellman equation.
+    """
+    residual, excess = choose_greedy_actions(chain, values, discount, margin, average_cost, table)
 
-def certified(optimum: Optimum, verdict: int) -> Optimum:
-    if verdict == _IN_STEP:
+    # A costlier recurrent class that even the optimal policy cannot leave shows as a huge value.
+    largest_value = max(np.abs(values[:, -1, -1]).max(), margin / ROUNDING)
+    if largest_value > ROUNDING * WORSE_CLASS_VALUE:
         raise RuntimeError(
             "the least cost depends on where the process starts, since the channel and the "
-            "source keep in step for ever: let one of them stay put now and then"
+            "source are periodic and keep in step for ever: give one of them a chance of staying "
+            "in its state"
         )
-    if verdict == _ILL_CONDITIONED:
+
+    allowed = _MAX_RESIDUAL * max(abs(average_cost), least_penalty(chain))
+    is_accurate = excess <= allowed and margin <= _MAX_MARGIN_PER_RESIDUAL * allowed
+    if not is_accurate:
         raise RuntimeError(
-            f"the Bellman equation holds only to {max(optimum.residual, optimum.margin):.3g}: the "
+            f"the Bellman equation holds only to {max(residual, margin):.3g}: the "
             "model is too ill-conditioned for floating point. Round its tiniest probabilities up"
         )
-    return optimum
+    return Optimum(chain, average_cost, table, values, margin, iterations, residual)

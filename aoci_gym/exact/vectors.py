@@ -5,17 +5,19 @@ import numpy as np
 from aoci_gym._util.jit import leaf
 
 # A chance that is not exactly zero is kept at or above this. It is far too small to move a sum,
-# yet a trap behind a thousand lost packets stays reachable where the true chance would underflow.
-FLOOR = 1e-150
+# yet a state behind a thousand lost packets stays reachable, where the true chance would underflow.
+MIN_CHANCE = 1e-150
 
 
 @leaf
-def floored(chance: float) -> float:
-    return max(chance, FLOOR) if chance > 0 else 0.0
+def avoid_underflow(chance: float) -> float:
+    """Returns the chance, raised to `MIN_CHANCE` unless it is 0."""
+    return max(chance, MIN_CHANCE) if chance > 0 else 0.0
 
 
 @leaf
 def dot(left: np.ndarray, right: np.ndarray, length: int) -> float:
+    """Returns left[:length] @ right[:length]."""
     total = 0.0
     for index in range(length):
         total += left[index] * right[index]
@@ -23,12 +25,14 @@ def dot(left: np.ndarray, right: np.ndarray, length: int) -> float:
 
 
 @leaf
-def add(target: np.ndarray, amounts: np.ndarray, weight: float, length: int) -> None:
+def add_scaled(target: np.ndarray, amounts: np.ndarray, weight: float, length: int) -> None:
+    """Does target[:length] += weight * amounts[:length]."""
     for index in range(length):
         target[index] += weight * amounts[index]
 
 
 @leaf
 def clear(target: np.ndarray, length: int) -> None:
+    """Does target[:length] = 0."""
     for index in range(length):
         target[index] = 0.0

@@ -1,38 +1,40 @@
-"""The oracle."""
+"""`solve`: the exact optimum of a model. `exact.methods` has the methods."""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
+from aoci_gym._types import ModelLike
 from aoci_gym._util.checks import check_choice
 from aoci_gym.adapters.models import model_of
 from aoci_gym.exact import methods
 from aoci_gym.exact.optimum import Optimum
 from aoci_gym.model import Model, require_paper_model
 from aoci_gym.policies import Policy
-from aoci_gym.policies.policy import solved_policy
+from aoci_gym.policies.policy import policy_for
 from aoci_gym.process.chains import Chain, context_last
 
 METHODS: dict[str, Callable[[Chain], Optimum]] = {
     "policy-iteration": methods.policy_iteration,
-    "structured": methods.structured,
+    "structured": methods.structured_policy_iteration,
     "value-iteration": methods.value_iteration,
 }
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """The optimum of a model. Tables are indexed by the observation, and hold costs.
+    """The optimum of a model, as `solve` returns it.
+
+    Its tables are indexed by the observation, and hold costs.
 
     Attributes:
         average_cost: θ, the least long-run cost per slot.
         policy: An optimal policy. Where both actions are optimal it updates, and on an empty
             battery it idles.
-        values: V, relative to V[1, 1] = 0, with any further entries 0.
+        values: The relative values V, which are 0 at the observation (1, 1, 0, ...).
         iterations: Policies evaluated, or sweeps of value iteration.
         residual: The largest error in the Bellman equation, which bounds the error of θ.
         exact: False if the observation is not a Markov state, so that this is an approximation.
@@ -56,15 +58,30 @@ class Solution:
         return context_last(self._optimum.q_values(), self.values.shape)
 
 
-def solve(model: Any, method: str = "policy-iteration") -> Solution:
-    """The exact optimum of a `Model`, or of an environment's.
+def solve(model: ModelLike, method: str = "policy-iteration") -> Solution:
+    """Returns the exact optimum of a model.
+
+    If the observation is not a Markov state, it warns and solves the paper's approximation.
 
     Args:
         model: A `Model`, a scenario's id, or an environment, wrapped or not.
         method: "policy-iteration", "structured" (the paper's Algorithm 1) or "value-iteration".
 
+    Returns:
+        The least average cost, an optimal policy and its values.
+
     Raises:
-        RuntimeError: If the result fails the Bellman equation.
+        ValueError: If the method is unknown, or is "structured" for a model beyond the paper's.
+        RuntimeError: If the result fails the Bellman equation, or the least cost depends on where
+            the process starts.
+
+    Example:
+        >>> import aoci_gym
+        >>> best = aoci_gym.solve("AoCI-v0")
+        >>> round(best.average_cost, 4)
+        7.9915
+        >>> best.policy([5, 1]), best.policy([6, 1])
+        (0, 1)
     """
     model = model_of(model)
     check_choice("method", method, METHODS)
@@ -73,25 +90,28 @@ def solve(model: Any, method: str = "policy-iteration") -> Solution:
 
 
 def solve_quietly(model: Model, method: str = "policy-iteration") -> Solution:
-    """For callers that report `exact` themselves."""
+    """Returns what `solve` does without its warning, for callers that report `exact` themselves."""
     if method == "structured":
         require_paper_model(model, "Algorithm 1 (method 'structured')", "use the default method")
-    optimum, shape = METHODS[method](model.process.observed_chain()), model.table_shape
-    copies = math.prod(shape[2:]) // len(optimum.table)
+    optimum = METHODS[method](model.process.observed_chain())
+    shape = model.table_shape
+    # Where the content is observed but does not matter, the chain has one content for all.
+    observations_per_state = math.prod(shape) // optimum.table.size
+    values_without_spare_column = optimum.values[:, :, :-1]
     return Solution(
         average_cost=optimum.average_cost,
-        policy=solved_policy(model, context_last(optimum.table, shape)),
-        values=context_last(optimum.values[:, :, :-1], shape),
+        policy=policy_for(model, context_last(optimum.table, shape)),
+        values=context_last(values_without_spare_column, shape),
         iterations=optimum.iterations,
         residual=optimum.residual,
         exact=model.process.exact,
-        shortcut_states=optimum.shortcut_states * copies,
-        shortcut_overruled=optimum.shortcut_overruled * copies,
+        shortcut_states=optimum.shortcut_states * observations_per_state,
+        shortcut_overruled=optimum.shortcut_overruled * observations_per_state,
         _optimum=optimum,
     )
 
 
 def discounted_policy(model: Model, discount: float) -> Policy:
-    """What a learner with this discount would find, given unlimited data."""
+    """Returns the policy of least discounted cost, which a learner with that discount aims at."""
     optimum = methods.value_iteration(model.process.observed_chain(), discount)
-    return solved_policy(model, context_last(optimum.table, model.table_shape))
+    return policy_for(model, context_last(optimum.table, model.table_shape))

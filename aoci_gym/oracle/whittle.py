@@ -1,18 +1,19 @@
-"""Whittle's index of every state."""
+"""`whittle_index`: Whittle's index of every state. `exact.indices` has the method."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
+from aoci_gym._types import ModelLike
 from aoci_gym.adapters.models import model_of
 from aoci_gym.exact.indices import whittle
+from aoci_gym.model import Model
 from aoci_gym.process.chains import context_last
 
 
 @dataclass(frozen=True, eq=False)
 class WhittleIndex:
-    """What an update is worth in each state.
+    """What an update is worth in each state. `whittle_index` returns one.
 
     Attributes:
         table: Indexed by the observation: the least extra price of an update, beyond the model's
@@ -20,7 +21,7 @@ class WhittleIndex:
             is above an uncapped AoCI, which cannot occur, and -∞ where idling is as good at any
             price, as on an empty battery.
         indexable: Whether every reachable state, once it idles, does so at all higher prices.
-        witness: Otherwise, an observation that turns back to updating as the price rises.
+        witness: If not, an observation that switches back to updating as the price rises.
     """
 
     table: np.ndarray = field(repr=False)
@@ -28,17 +29,35 @@ class WhittleIndex:
     witness: tuple[int, ...] | None
 
 
-def whittle_index(model: Any) -> WhittleIndex:
-    """The exact indices of a `Model`, a scenario's id or an environment, and their test.
+def whittle_index(model: ModelLike) -> WhittleIndex:
+    """Returns the exact Whittle index of every state, and tests whether the model is indexable.
 
-    The work grows with the square of the states.
+    The work grows with the square of the number of states.
+
+    Args:
+        model: A `Model`, a scenario's id or an environment.
+
+    Raises:
+        ValueError: If the observation is not a Markov state, or there are too many states.
+
+    Example:
+        >>> import aoci_gym
+        >>> index = aoci_gym.whittle_index(aoci_gym.Model(update_cost=0, max_aoci=40))
+        >>> print(index.indexable, index.table[5, 1].round(3))
+        True 9.5
     """
     model = model_of(model)
     model.process.require_exact("an index")
-    indices, state = whittle(model.process.observed_chain())
-    witness = None
-    if state is not None:
-        context, *ages = state
-        witness = (*ages, *map(int, np.unravel_index(context, model.table_shape[2:] or 1)))
-        witness = witness[: len(model.axes)]
-    return WhittleIndex(context_last(indices, model.table_shape), state is None, witness)
+    indices, witness = whittle(model.process.observed_chain())
+    return WhittleIndex(
+        table=context_last(indices, model.table_shape),
+        indexable=witness is None,
+        witness=None if witness is None else _observation_of(model, witness),
+    )
+
+
+def _observation_of(model: Model, state: tuple[int, ...]) -> tuple[int, ...]:
+    """Returns the observation of a kernel's state (k, Δ, δ)."""
+    context, aoci, aoi = state
+    context_entries = np.unravel_index(context, model.table_shape[2:])
+    return (aoci, aoi, *(int(entry) for entry in context_entries))

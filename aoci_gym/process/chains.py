@@ -1,10 +1,15 @@
-"""The decision process as bare arrays: what the exact methods work on.
+"""The decision process as bare arrays, which is what the exact methods work on.
 
-A state is (context k, AoCI Δ, AoI δ), where the context is a content c and a mode m, numbered
-c·modes + m. Both ages grow by one, up to their caps, unless an update is delivered. A delivery
-resets δ, and then either repeats the content or *renews* the process at (c', 1, 1). There is one
-content when content does not matter. Arrays are indexed by the age itself, so index 0 of an age
-axis is padding.
+A state is (context k, AoCI Δ, AoI δ). The *context* is a content c, the last received value,
+together with a mode m, and is numbered k = c·n_modes + m. Where the content does not matter, a
+chain has only one.
+
+Both ages grow by one in a slot, up to their caps, unless an update is delivered. A delivery resets
+δ to 1. Either it *repeats* the content, and Δ grows as usual, or it brings a new content c' and
+*renews* the process at (c', 1, 1).
+
+Arrays are indexed by the age itself, so index 0 of an age axis is padding. Kernels lay their
+tables out as [k, Δ, δ]. Users index theirs by the observation, as [Δ, δ, content, channel, charge].
 """
 
 import math
@@ -15,7 +20,6 @@ import numpy as np
 from aoci_gym.process.modes import Modes
 
 MAX_CELLS = 2**25
-ONE_CONTENT = np.ones(1)
 
 
 class Costs(NamedTuple):
@@ -27,87 +31,131 @@ class Costs(NamedTuple):
 
 
 class Chain(NamedTuple):
+    """One sensor's Markov decision process.
+
+    Attributes:
+        max_aoci: The cap of Δ.
+        max_aoi: The cap of δ.
+        costs: What a slot costs.
+        modes: The channel and the battery.
+        same: [c, δ], the chance that a delivery repeats the content c.
+        change: [c, c', δ], the chance that it renews the process with the content c'.
+        first_content: [c], the distribution of the first content.
+        aoi: [δ], δ itself as a float. A loop that converted its index would not vectorise.
+    """
+
     max_aoci: int
     max_aoi: int
     costs: Costs
     modes: Modes
-    same: np.ndarray  # [c, δ]: the chance that a delivery repeats the content
-    change: np.ndarray  # [c, c', δ]: the chance that it renews at c'
-    first_content: np.ndarray  # [c]: its law
-    aoi: np.ndarray  # [δ]: δ itself, since loops that convert an index do not vectorise
+    same: np.ndarray
+    change: np.ndarray
+    first_content: np.ndarray
+    aoi: np.ndarray
 
     @property
     def shape(self) -> tuple[int, int, int]:
+        """The shape of a table [k, Δ, δ]."""
         return len(self.same) * len(self.modes.sends), self.max_aoci + 1, self.max_aoi + 1
 
     @property
     def start(self) -> np.ndarray:
-        """The law of the first context."""
-        return (self.first_content[:, None] * self.modes.start).ravel()
+        """The distribution of the first context. Both ages start at 1."""
+        return np.outer(self.first_content, self.modes.start).ravel()
 
     def at_price(self, price: float) -> "Chain":
+        """Returns the same chain with another price for an update."""
         return self._replace(costs=self.costs._replace(price=float(price)))
 
 
 def without_content(costs: Costs, modes: Modes, same: np.ndarray, change: np.ndarray) -> Chain:
-    """From the chances that a delivery repeats or changes the content, for δ = 1, 2, ..."""
-    return padded(costs, modes, _pad(same[None]), _pad(change[None, None]), ONE_CONTENT)
+    """Returns a chain of one content.
+
+    `same[δ - 1]` is the chance that a delivery repeats the content, and `change[δ - 1]` the chance
+    that it renews the process. Their length is the AoI's cap.
+    """
+    return _make_chain(costs, modes, same[None], change[None, None], first_content=np.ones(1))
 
 
 def with_content(costs: Costs, modes: Modes, laws: np.ndarray, start: np.ndarray) -> Chain:
-    """From `laws[δ - 1, c, c']`, proportional to the chance that a delivery brings c'."""
+    """Returns a chain that has the content in its state.
+
+    `laws[δ - 1, c, c']` is proportional to the chance that a delivery brings c' after c, and
+    `start` is the distribution of the first content.
+    """
     change = np.moveaxis(laws / laws.sum(axis=2, keepdims=True), 0, 2)
     content = np.arange(len(start))
     same = change[content, content]
     change[content, content] = 0
-    return padded(costs, modes, _pad(same), _pad(change), start)
+    return _make_chain(costs, modes, same, change, start)
 
 
-def padded(
-    costs: Costs, modes: Modes, same: np.ndarray, change: np.ndarray, start: np.ndarray
+def _make_chain(
+    costs: Costs, modes: Modes, same: np.ndarray, change: np.ndarray, first_content: np.ndarray
 ) -> Chain:
-    """From arrays in the chain's own layout."""
-    max_aoci, max_aoi = len(costs.penalty) - 1, same.shape[1] - 1
-    return Chain(max_aoci, max_aoi, costs, modes, same, change, start, np.arange(max_aoi + 1.0))
+    """Returns a chain, given `same` and `change` without their padding for δ = 0."""
+    max_aoi = same.shape[-1]
+    return Chain(
+        max_aoci=len(costs.penalty) - 1,
+        max_aoi=max_aoi,
+        costs=costs,
+        modes=modes,
+        same=_pad_last_axis(same),
+        change=_pad_last_axis(change),
+        first_content=first_content,
+        aoi=np.arange(max_aoi + 1.0),
+    )
 
 
-def _pad(chances: np.ndarray) -> np.ndarray:
-    whole = np.zeros((*chances.shape[:-1], chances.shape[-1] + 1))
-    whole[..., 1:] = chances
-    return whole
+def _pad_last_axis(chances: np.ndarray) -> np.ndarray:
+    """Returns a C-ordered copy with a zero put before each run of the last axis."""
+    padded = np.zeros((*chances.shape[:-1], chances.shape[-1] + 1))
+    padded[..., 1:] = chances
+    return padded
 
 
 def context_first(table: np.ndarray, shape: tuple[int, ...] | None = None) -> np.ndarray:
-    """A user's table, [Δ, δ, ...], as the kernels' own copy: [k, Δ, δ].
+    """Returns a copy of a user's table [Δ, δ, ...] in the kernels' layout, [k, Δ, δ].
 
-    A table with fewer axes than `shape` is the same along the rest.
+    A table with fewer axes than `shape` is first repeated along the missing ones.
     """
     if shape is not None and table.shape != shape:
-        table = np.broadcast_to(table[(..., *[None] * (len(shape) - table.ndim))], shape)
-    return np.array(table.reshape(*table.shape[:2], -1).transpose(2, 0, 1), order="C")
+        missing_axes = tuple(range(table.ndim, len(shape)))
+        table = np.broadcast_to(np.expand_dims(table, missing_axes), shape)
+    by_context = table.reshape(*table.shape[:2], -1)
+    return np.array(by_context.transpose(2, 0, 1), order="C")
 
 
 def context_last(table: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-    """A kernel's array [k, Δ, δ, ...] as a view indexed by observations of the given shape.
+    """Returns a NumPy view of a kernel's array [k, Δ, δ, ...], indexed by the observation.
 
-    Where the kernel had one content for all, the view repeats it.
+    `shape` is that of a table of observations. Any further axes, such as the action's, stay last.
+    If the kernel had one content for all, it is repeated for each.
     """
-    if len(shape) == 2:
+    context_shape = shape[2:]
+    if not context_shape:
         return table[0]
-    contexts = shape[2:] if len(table) == math.prod(shape[2:]) else (1, *shape[3:])
-    ages = (len(contexts), len(contexts) + 1)
-    view = np.moveaxis(table.reshape(contexts + table.shape[1:]), ages, (0, 1))
-    return np.broadcast_to(view, shape + table.shape[3:])
+    if len(table) != math.prod(context_shape):
+        context_shape = (1, *context_shape[1:])
+    unravelled = table.reshape(context_shape + table.shape[1:])
+    age_axes = (len(context_shape), len(context_shape) + 1)
+    return np.broadcast_to(np.moveaxis(unravelled, age_axes, (0, 1)), shape + table.shape[3:])
 
 
-def check_size(max_aoci: int, max_aoi: int, contents: int, modes: int) -> None:
-    contexts = contents * modes
-    cells = max(max_aoci, contexts) * max(max_aoi, contexts) * contexts
-    if cells > MAX_CELLS:
-        parts = {f"{contents} source values": contents, f"{modes} modes": modes}
-        held = " and ".join(part for part, count in parts.items() if count > 1)
-        mend = "lower the caps" if contexts**3 <= MAX_CELLS else "use fewer values or modes"
-        raise ValueError(
-            f"max_aoci={max_aoci} and max_aoi={max_aoi}, with {held} in the state, need "
-            f"{cells:,} table cells and the limit is {MAX_CELLS:,}: {mend}"
-        )
+def check_size(max_aoci: int, max_aoi: int, n_contents: int, n_modes: int) -> None:
+    """Raises ValueError if an array of the exact methods would have more than `MAX_CELLS`."""
+    n_contexts = n_contents * n_modes
+    # Beside tables [k, Δ, δ], there are arrays with a second context in place of an age.
+    cells = n_contexts * max(max_aoci, n_contexts) * max(max_aoi, n_contexts)
+    if cells <= MAX_CELLS:
+        return
+    in_state = []
+    if n_contents > 1:
+        in_state.append(f"{n_contents} source values")
+    if n_modes > 1:
+        in_state.append(f"{n_modes} modes")
+    hint = "lower the caps" if n_contexts**3 <= MAX_CELLS else "use fewer values or modes"
+    raise ValueError(
+        f"max_aoci={max_aoci} and max_aoi={max_aoi}, with {' and '.join(in_state)} in the state, "
+        f"need {cells:,} table cells and the limit is {MAX_CELLS:,}: {hint}"
+    )

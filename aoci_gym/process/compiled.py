@@ -1,4 +1,7 @@
-"""The slot rule for numba. Kernels import it from here, which makes it callable from them."""
+"""The functions of `slot`, registered with numba so that kernels can call them.
+
+Kernels import them from here. They are still the same plain functions.
+"""
 
 from numba.extending import register_jitable
 
@@ -29,5 +32,5 @@ __all__ = [
 ]
 
 for _name in __all__:
-    # They allocate nothing. Without reference counting, loops around them can vectorise.
+    # They allocate nothing, so reference counting is off, which lets loops around them vectorise.
     register_jitable(_nrt=False, forceinline=True)(globals()[_name])

@@ -1,4 +1,7 @@
-"""A chain as generic sparse matrices, over the states (Δ, δ, c, m) in that order."""
+"""A chain as generic sparse matrices, whose states are (Δ, δ, content, mode) in C order.
+
+There is no padding here: the first state has Δ = δ = 1.
+"""
 
 import numpy as np
 from scipy import sparse
@@ -11,40 +14,25 @@ _MAX_ENTRIES = 4 * MAX_CELLS
 
 
 def to_sparse(chain: Chain) -> tuple[tuple[sparse.csr_matrix, sparse.csr_matrix], np.ndarray]:
-    """`(idle, update), costs`. Each matrix is a sum of products: how the ages and the content
-    move, times how the mode does."""
-    shape, modes = (chain.max_aoci, chain.max_aoi, len(chain.same)), chain.modes
-    size = int(np.prod(shape))
-    entries = (3 * size + chain.max_aoci * np.count_nonzero(chain.change)) * len(modes.chances)
-    if entries > _MAX_ENTRIES:
-        raise ValueError(
-            f"the matrices would hold {entries:,} entries and the limit is {_MAX_ENTRIES:,}: "
-            "lower the caps"
-        )
-    row, column, content = np.indices(shape).reshape(3, -1)
+    """Returns `(idle, update), costs`: each action's transition matrix, and costs[state, action].
 
-    def move(chance: np.ndarray, *target: np.ndarray) -> sparse.csr_matrix:
-        targets = np.ravel_multi_index(target, shape, mode="clip")
-        return sparse.csr_matrix((chance, (np.arange(size), targets)), shape=(size, size))
+    Given whether a packet is delivered, the receiver (Δ, δ, content) and the mode move
+    independently. So with I and S the mode's matrices after idling and after choosing to update,
+    and p its chance of a delivery,
 
-    def jointly(ages: sparse.csr_matrix, mode: np.ndarray) -> sparse.csr_matrix:
-        return sparse.kron(ages, sparse.csr_matrix(mode), format="csr").astype(float)
-
-    wait = move(np.ones(size), row + 1, column + 1, content)
-    repeat = move(chain.same[content, column + 1], row + 1, 0 * column, content)
-    # The renewal states come first, so their numbers are the contents themselves.
-    renew = sparse.csr_matrix(chain.change.transpose(2, 0, 1)[1:].reshape(-1, shape[2]))
-    renew = renew[column * shape[2] + content]
-    renew.resize(size, size)
-
-    (idled, sent), p_success = mode_matrices(modes), modes.p_success[:, None]
-    idle = jointly(wait, idled)
-    update = jointly(wait, (1 - p_success) * sent) + jointly(repeat + renew, p_success * sent)
-    for matrix in (idle, update):
-        matrix.eliminate_zeros()
-    penalties = chain.costs.penalty[row + 1] + chain.costs.aoi_weight * (column + 1)
-    prices = np.outer(modes.sends, [0, chain.costs.price])
-    return (idle, update), (penalties[:, None, None] + prices).reshape(-1, 2)
+        idle   = undelivered ⊗ I
+        update = undelivered ⊗ (1 - p)·S + delivered ⊗ p·S
+    """
+    _check_entries(chain)
+    undelivered, delivered = _receiver_matrices(chain)
+    mode_after_idle, mode_after_update = mode_matrices(chain.modes)
+    p_success = chain.modes.p_success[:, None]
+    idle = _kron(undelivered, mode_after_idle)
+    failed_update = _kron(undelivered, (1 - p_success) * mode_after_update)
+    update = failed_update + _kron(delivered, p_success * mode_after_update)
+    idle.eliminate_zeros()
+    update.eliminate_zeros()
+    return (idle, update), _state_action_costs(chain)
 
 
 def reachable_states(chain: Chain, moves: sparse.csr_matrix) -> np.ndarray:
@@ -56,3 +44,51 @@ def reachable_states(chain: Chain, moves: sparse.csr_matrix) -> np.ndarray:
     starts = np.flatnonzero(chain.start)
     steps = csgraph.dijkstra(moves > 0, indices=starts, unweighted=True, min_only=True)
     return np.isfinite(steps)
+
+
+def _check_entries(chain: Chain) -> None:
+    """Raises ValueError if the two matrices would be too large to hold."""
+    receiver_states = chain.max_aoci * chain.max_aoi * len(chain.same)
+    renewals = chain.max_aoci * np.count_nonzero(chain.change)
+    # Beside its renewals, each state has an entry for idling, for a loss and for a repeat.
+    entries = (3 * receiver_states + renewals) * len(chain.modes.chances)
+    if entries > _MAX_ENTRIES:
+        raise ValueError(
+            f"the matrices would hold {entries:,} entries and the limit is {_MAX_ENTRIES:,}: "
+            "lower the caps"
+        )
+
+
+def _receiver_matrices(chain: Chain) -> tuple[sparse.csr_matrix, sparse.csr_matrix]:
+    """Returns the transition matrices of (Δ, δ, content) without a delivery, and with one."""
+    n_contents = len(chain.same)
+    shape = (chain.max_aoci, chain.max_aoi, n_contents)
+    row, column, content = np.indices(shape).reshape(3, -1)  # the row is Δ - 1, the column δ - 1
+    size = len(row)
+
+    def move_to(target: tuple[np.ndarray, ...], chance: np.ndarray) -> sparse.csr_matrix:
+        capped_target = np.ravel_multi_index(target, shape, mode="clip")
+        return sparse.csr_matrix((chance, (np.arange(size), capped_target)), shape=(size, size))
+
+    undelivered = move_to((row + 1, column + 1, content), np.ones(size))
+    repeated = move_to((row + 1, np.zeros_like(column), content), chain.same[content, column + 1])
+
+    # A renewal depends on (δ, content) alone. It leads to one of the states (1, 1, c'), which
+    # come first, so their numbers are the contents c' themselves.
+    by_aoi_and_content = chain.change.transpose(2, 0, 1)[1:].reshape(-1, n_contents)
+    renewed = sparse.csr_matrix(by_aoi_and_content)[column * n_contents + content]
+    renewed.resize(size, size)
+    return undelivered, repeated + renewed
+
+
+def _kron(receiver_matrix: sparse.csr_matrix, mode_matrix: np.ndarray) -> sparse.csr_matrix:
+    """Returns the matrix by which the receiver and the mode move together."""
+    return sparse.kron(receiver_matrix, sparse.csr_matrix(mode_matrix), format="csr").astype(float)
+
+
+def _state_action_costs(chain: Chain) -> np.ndarray:
+    """Returns the cost of a slot, as [state, action]."""
+    penalty_by_ages = chain.costs.penalty[1:, None] + chain.costs.aoi_weight * chain.aoi[1:]
+    penalty_by_receiver_state = penalty_by_ages.repeat(len(chain.same))
+    price_by_mode_and_action = np.outer(chain.modes.sends, [0, chain.costs.price])
+    return (penalty_by_receiver_state[:, None, None] + price_by_mode_and_action).reshape(-1, 2)

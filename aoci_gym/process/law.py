@@ -1,4 +1,4 @@
-"""A process in the form that the slot rule reads."""
+"""A process in the form that the slot rule reads: plain numbers and flat tables."""
 
 from collections.abc import Iterable
 from typing import Any, NamedTuple
@@ -9,12 +9,34 @@ from aoci_gym.process.parameters import Process
 
 
 class Law(NamedTuple):
-    """The tables are lists for Python, or arrays for numba.
+    """The parameters of the slot rule. Its tables are lists for Python, or arrays for numba.
 
-    `cuts` and `outcomes` are Walker's alias tables, flattened, for 2M + 1 distributions: the next
-    value after each value, the value `max_aoi` steps after each value, and the stationary one.
-    Those of the mode give 2·(the channel's next state) + (the harvest), after each state and then
-    for the start.
+    Random draws use Walker's alias method (see `slot.draw`), on tables with a row for each
+    distribution. With M source values and H channel states, the rows are:
+
+        source   v        the value one step after the value v
+                 M + v    the value `max_aoi` steps after v
+                 2M       the stationary value
+        mode     h        2·(the channel's state after h) + (1 if a charge is gained, else 0)
+                 H        the same, for the first state of the channel
+
+    Attributes:
+        max_aoci: The cap of the AoCI.
+        max_aoi: The cap of the AoI.
+        n_values: M.
+        n_channels: H.
+        n_modes: H·(battery + 1).
+        battery: The battery's capacity, or 0 if there is none.
+        drain: The charge that a packet takes: 1, or 0 without a battery.
+        aoi_weight: The cost of a slot for each unit of AoI.
+        price: The weighted cost of an update.
+        penalty: The cost of a slot at each AoCI.
+        p_success: The chance of a delivery in each state of the channel.
+        cuts: The cuts of the source's alias table.
+        outcomes: The outcomes of the source's alias table.
+        mode_cuts: The cuts of the mode's alias table.
+        mode_outcomes: The outcomes of the mode's alias table.
+        linear: Whether the penalty is the AoCI itself, and so needs no look-up.
     """
 
     max_aoci: int
@@ -32,51 +54,76 @@ class Law(NamedTuple):
     outcomes: Any
     mode_cuts: Any
     mode_outcomes: Any
-    linear: bool  # the penalty is known to be the AoCI itself, and needs no look-up
+    linear: bool
 
 
 def law_in_lists(process: Process) -> Law:
-    at_cap = np.linalg.matrix_power(process.matrix, process.max_aoi)
+    """Returns the law with its tables as lists, which Python indexes faster than arrays."""
+    after_max_aoi = np.linalg.matrix_power(process.matrix, process.max_aoi)
+    cuts, outcomes = _alias_table([*process.matrix, *after_max_aoi, process.stationary])
     harvest = [1 - process.p_harvest, process.p_harvest]
-    channel_rows = (*process.channel, process.first_channel)
+    channel_rows = [*process.channel, process.first_channel]
+    mode_cuts, mode_outcomes = _alias_table(np.outer(row, harvest).ravel() for row in channel_rows)
     penalty = process.costs.penalty.tolist()
     return Law(
-        process.max_aoci,
-        process.max_aoi,
-        process.n_values,
-        len(process.channel),
-        process.n_modes,
-        process.battery,
-        process.modes.drain,
-        process.costs.aoi_weight,
-        process.costs.price,
-        penalty,
-        list(process.p_success),
-        *_alias_tables((*process.matrix, *at_cap, process.stationary)),
-        *_alias_tables(np.outer(row, harvest).ravel() for row in channel_rows),
-        penalty == list(range(len(penalty))),
+        max_aoci=process.max_aoci,
+        max_aoi=process.max_aoi,
+        n_values=process.n_values,
+        n_channels=len(process.channel),
+        n_modes=process.n_modes,
+        battery=process.battery,
+        drain=process.modes.drain,
+        aoi_weight=process.costs.aoi_weight,
+        price=process.costs.price,
+        penalty=penalty,
+        p_success=list(process.p_success),
+        cuts=cuts,
+        outcomes=outcomes,
+        mode_cuts=mode_cuts,
+        mode_outcomes=mode_outcomes,
+        linear=penalty == list(range(len(penalty))),
     )
 
 
 def law_in_arrays(process: Process) -> Law:
-    fields = law_in_lists(process)
-    arrays: list[Any] = [np.array(each) if isinstance(each, list) else each for each in fields]
-    return Law(*arrays)
+    """Returns the law with its tables as arrays, for kernels."""
+    fields: list[Any] = [
+        np.array(field) if isinstance(field, list) else field for field in law_in_lists(process)
+    ]
+    return Law(*fields)
 
 
-def _alias_tables(rows: Iterable[np.ndarray]) -> tuple[list[float], list[int]]:
-    """Vose's method: column i yields i below its cut, which is in [i, i + 1], else its alias."""
+def _alias_table(distributions: Iterable[np.ndarray]) -> tuple[list[float], list[int]]:
+    """Returns the cuts and the outcomes of an alias table, flattened, with a row a distribution.
+
+    Column i of a row has one cut, in [i, i + 1], and two outcomes: i for a draw below the cut, and
+    otherwise its alias.
+    """
     cuts, outcomes = [], []
-    for chances in rows:
-        shares = (chances * (len(chances) / chances.sum())).tolist()
-        aliases = list(range(len(shares)))
-        short = [value for value in aliases if shares[value] < 1]
-        tall = [value for value in aliases if shares[value] >= 1]
-        while short and tall:
-            taker, giver = short.pop(), tall.pop()
-            aliases[taker] = giver
-            shares[giver] -= 1 - shares[taker]
-            (short if shares[giver] < 1 else tall).append(giver)
-        cuts += [column + share for column, share in enumerate(shares)]
-        outcomes += [value for pair in enumerate(aliases) for value in pair]
+    for chances in distributions:
+        shares, aliases = _shares_and_aliases(chances)
+        for column, (share, alias) in enumerate(zip(shares, aliases, strict=True)):
+            cuts.append(column + share)
+            outcomes += [column, alias]
     return cuts, outcomes
+
+
+def _shares_and_aliases(chances: np.ndarray) -> tuple[list[float], list[int]]:
+    """Returns the share of each column that is its own, and the outcome that fills the rest.
+
+    This is Vose's method: each column below the mean is filled up from one above it.
+    """
+    shares = (chances * (len(chances) / chances.sum())).tolist()
+    aliases = list(range(len(shares)))
+    underfull = [column for column, share in enumerate(shares) if share < 1]
+    overfull = [column for column, share in enumerate(shares) if share >= 1]
+    while underfull and overfull:
+        taker = underfull.pop()
+        giver = overfull.pop()
+        aliases[taker] = giver
+        shares[giver] -= 1 - shares[taker]
+        if shares[giver] < 1:
+            underfull.append(giver)
+        else:
+            overfull.append(giver)
+    return shares, aliases
