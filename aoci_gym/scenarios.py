@@ -10,7 +10,9 @@ from aoci_gym.model import Model
 __all__ = ["HARD", "SUITE", "model"]
 
 TIME_LIMIT = 1000
+"""The slots in an episode."""
 
+# Each scenario is the keywords in which it differs from `Model()`.
 _STANDARD: dict[str, dict[str, Any]] = {
     "AoCI-v0": {},
     "AoCI-Lossy-v0": {"p_success": 0.3},
@@ -22,26 +24,40 @@ _STANDARD: dict[str, dict[str, Any]] = {
     "AoCI-Costly-v0": {"source": "walk:4,0.2", "p_success": 0.8, "update_cost": 100},
 }
 
-_WALK: dict[str, Any] = {"source": "walk:4,0.2", "p_success": 0.8}
-_BURSTY: dict[str, Any] = {"channel": "bursty:0.05,0.2", "p_success": [0.9, 0.1]}
-_ROOM: dict[str, Any] = {
-    "source": [[0.95, 0.05, 0, 0], [0.05, 0.75, 0.2, 0], [0, 0.3, 0.3, 0.4], [0, 0, 0.6, 0.4]],
-    "p_success": 0.8,
-    "observe_content": True,
-}
+_WALK_SOURCE = "walk:4,0.2"
+# Its return probability depends on the value, so scenarios with this source observe the content.
+_UNEVEN_SOURCE = [[0.95, 0.05, 0, 0], [0.05, 0.75, 0.2, 0], [0, 0.3, 0.3, 0.4], [0, 0, 0.6, 0.4]]
+_BURSTY_CHANNEL: dict[str, Any] = {"p_success": [0.9, 0.1], "channel": "bursty:0.05,0.2"}
+
 _HARD: dict[str, dict[str, Any]] = {
-    "AoCI-Frugal-v0": _WALK | {"update_cost": 1000},
-    "AoCI-Faint-v0": _WALK | {"p_success": 0.1},
+    "AoCI-Frugal-v0": {"source": _WALK_SOURCE, "p_success": 0.8, "update_cost": 1000},
+    "AoCI-Faint-v0": {"source": _WALK_SOURCE, "p_success": 0.1},
     "AoCI-Sluggish-v0": {"source": "sticky:3,0.98", "p_success": 0.8, "max_aoci": 300},
-    "AoCI-Content-v0": _ROOM,
-    "AoCI-Bursty-v0": _WALK | _BURSTY,
-    "AoCI-Battery-v0": {"source": "sticky:2,0.9", "p_success": 0.8, "update_cost": 0}
-    | {"battery": 8, "p_harvest": 0.1},
-    "AoCI-Deadline-v0": _WALK
-    | {"p_success": 0.7, "update_cost": 2, "max_aoci": 40, "penalty": "deadline:15"},
-    "AoCI-Field-v0": _ROOM
-    | _BURSTY
-    | {"update_cost": 2, "max_aoci": 60, "battery": 4, "p_harvest": 0.15},
+    "AoCI-Content-v0": {"source": _UNEVEN_SOURCE, "p_success": 0.8, "observe_content": True},
+    "AoCI-Bursty-v0": {"source": _WALK_SOURCE, **_BURSTY_CHANNEL},
+    "AoCI-Battery-v0": {
+        "source": "sticky:2,0.9",
+        "p_success": 0.8,
+        "update_cost": 0,
+        "battery": 8,
+        "p_harvest": 0.1,
+    },
+    "AoCI-Deadline-v0": {
+        "source": _WALK_SOURCE,
+        "p_success": 0.7,
+        "update_cost": 2,
+        "max_aoci": 40,
+        "penalty": "deadline:15",
+    },
+    "AoCI-Field-v0": {
+        "source": _UNEVEN_SOURCE,
+        **_BURSTY_CHANNEL,
+        "observe_content": True,
+        "update_cost": 2,
+        "max_aoci": 60,
+        "battery": 4,
+        "p_harvest": 0.15,
+    },
 }
 _PRESETS = _STANDARD | _HARD
 
@@ -66,55 +82,81 @@ _REWARD_THRESHOLDS = {
     "AoCI-Field-v0": -13183,
 }
 
-TWINS = {env_id.replace("AoCI", "AoCIBox"): env_id for env_id in _PRESETS}
-"""The ids whose observations are float features, each with its scenario."""
+# Each scenario has a second id, whose observations are float features in a Box space.
+_SCENARIO_OF_BOX_ID = {env_id.replace("AoCI", "AoCIBox"): env_id for env_id in _PRESETS}
 
 SUITE = tuple(_STANDARD)
 """The ids of the eight scenarios of the paper's model."""
 
 HARD = tuple(_HARD)
-"""The ids of the eight that tell good learners apart."""
+"""The ids of the eight harder scenarios, which tell good learners apart."""
 
 
 def model(env_id: str, **overrides: Any) -> Model:
-    """The model that `gym.make(env_id, **overrides)` simulates."""
+    """Returns the model that `gym.make(env_id, **overrides)` simulates.
+
+    Args:
+        env_id: An id in `SUITE` or `HARD`, or its Box form, such as "AoCIBox-v0".
+        **overrides: Keywords of `Model`, which replace the scenario's own.
+
+    Raises:
+        ValueError: If the id is not a scenario's, or a keyword's value is not valid.
+
+    Example:
+        >>> from aoci_gym import scenarios
+        >>> lossy = scenarios.model("AoCI-Lossy-v0", max_aoci=20)
+        >>> lossy.p_success, lossy.max_aoci
+        (0.3, 20)
+    """
     return Model(**keywords(env_id) | overrides)
 
 
 def keywords(env_id: str) -> dict[str, Any]:
-    name = env_id.removeprefix("aoci_gym:")
-    check_choice("environment", name, TWINS if "Box" in name else _PRESETS)
-    return _PRESETS[TWINS.get(name, name)]
+    """Returns the keywords of `Model` that a scenario sets. The caller must not change them."""
+    name = _without_module(env_id)
+    if "Box" in name:
+        name = _SCENARIO_OF_BOX_ID[check_choice("environment", name, _SCENARIO_OF_BOX_ID)]
+    return _PRESETS[check_choice("environment", name, _PRESETS)]
 
 
 def is_twin(env_id: str) -> bool:
-    return env_id.removeprefix("aoci_gym:") in TWINS
+    """Returns whether this is the id of a scenario's Box form."""
+    return _without_module(env_id) in _SCENARIO_OF_BOX_ID
 
 
 def register() -> None:
-    # The environments check their own input and order of calls, so the two wrappers that would
-    # do it again on every step are left off.
-    unwrapped: dict[str, Any] = {"order_enforce": False, "disable_env_checker": True}
-    for twin, scenario in TWINS.items():
-        for env_id, single, vector in (
-            (scenario, "single:AoCIEnv", "specs:vector_env"),
-            (twin, "box:AoCIBoxEnv", "specs:box_vector_env"),
-        ):
-            gym.register(
-                env_id,
-                entry_point=f"aoci_gym.envs.{single}",
-                vector_entry_point=f"aoci_gym.envs.{vector}",
-                reward_threshold=float(_REWARD_THRESHOLDS[scenario]),
-                max_episode_steps=TIME_LIMIT,
-                kwargs=dict(_PRESETS[scenario]),
-                **unwrapped,
-            )
+    """Registers every environment of the package with Gymnasium."""
+    for box_id, env_id in _SCENARIO_OF_BOX_ID.items():
+        _register_scenario(env_id, env_id, "single:AoCIEnv", "specs:vector_env")
+        _register_scenario(box_id, env_id, "box:AoCIBoxEnv", "specs:box_vector_env")
     for name in ("AoCINetwork", "AoCINetworkBox"):
-        gym.register(
+        _register(
             f"{name}-v0",
             entry_point=f"aoci_gym.network.env:{name}Env",
             vector_entry_point=f"aoci_gym.network.vector:{name}VectorEnv",
             max_episode_steps=TIME_LIMIT,
-            **unwrapped,
         )
-    gym.register("AoCITrace-v0", entry_point="aoci_gym.traces.env:AoCITraceEnv", **unwrapped)
+    _register("AoCITrace-v0", entry_point="aoci_gym.traces.env:AoCITraceEnv")
+
+
+def _register_scenario(env_id: str, scenario: str, single: str, vector: str) -> None:
+    """Registers a scenario under `env_id`, given its two entry points within `aoci_gym.envs`."""
+    _register(
+        env_id,
+        entry_point=f"aoci_gym.envs.{single}",
+        vector_entry_point=f"aoci_gym.envs.{vector}",
+        reward_threshold=float(_REWARD_THRESHOLDS[scenario]),
+        max_episode_steps=TIME_LIMIT,
+        kwargs=dict(_PRESETS[scenario]),
+    )
+
+
+def _register(env_id: str, **spec: Any) -> None:
+    # The environments check their own input and order of calls, so the two wrappers that would
+    # do it again on every step are left off.
+    gym.register(env_id, order_enforce=False, disable_env_checker=True, **spec)
+
+
+def _without_module(env_id: str) -> str:
+    """Returns the id without the prefix that tells `gym.make` to import this package."""
+    return env_id.removeprefix("aoci_gym:")

@@ -2,42 +2,42 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 from aoci_gym import closed_form, policies, structure
 from aoci_gym._util.checks import unknown_choice_message
 from aoci_gym.model import Model
 from aoci_gym.oracle.solve import solve
+from aoci_gym.policies import Policy
+from aoci_gym.policies.baselines import FAMILIES, Genie
 
-_PLAIN: dict[str, Callable[[Model], Any]] = {
+_NAMED_POLICIES: dict[str, Callable[[Model], Policy | Genie]] = {
     "optimal": lambda model: solve(model).policy,
     "closed-form": lambda model: policies.threshold(closed_form.optimal_threshold(model)),
     "zero-wait": lambda model: policies.zero_wait(),
     "sample-at-change": lambda model: policies.sample_at_change(),
     "aoi-optimal": structure.aoi_optimal_policy,
 }
-_WITH_AGE = {"threshold": policies.threshold, "periodic": policies.periodic}
 
 
-def policy_by_name(name: str, model: Model) -> Any:
-    """A named policy, or the one saved in a file."""
+def policy_by_name(name: str, model: Model) -> Policy | Genie:
+    """Returns the policy of a name such as "optimal" or "threshold:6", or of a file's path."""
+    if name in _NAMED_POLICIES:
+        return _NAMED_POLICIES[name](model)
     family, _, age = name.partition(":")
-    if name in _PLAIN:
-        return _PLAIN[name](model)
-    if family in _WITH_AGE:
+    if family in FAMILIES:
         if not age.isdecimal():
             raise ValueError(f"policy {name!r} needs a whole number, as in {family}:6")
-        return _WITH_AGE[family](int(age))
+        return FAMILIES[family].make(int(age))
     if not Path(name).is_file():
-        choices = [*_PLAIN, *(f"{family}:N" for family in _WITH_AGE)]
+        choices = [*_NAMED_POLICIES, *(f"{family}:N" for family in FAMILIES)]
         raise ValueError(
             f"{unknown_choice_message('policy', name, choices)}, or a policy file that exists"
         )
-    return policies.Policy.load(name)
+    return Policy.load(name)
 
 
 def closed_form_threshold(model: Model) -> int | None:
-    """Theorem 3's threshold, or None where it does not apply."""
+    """Returns Theorem 3's threshold, or None for a model that the theorem does not cover."""
     try:
         return closed_form.optimal_threshold(model)
     except ValueError:

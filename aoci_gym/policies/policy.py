@@ -1,4 +1,4 @@
-"""A policy as a table, and its file format."""
+"""`Policy`: a table of update probabilities, and its file format."""
 
 import math
 from collections.abc import Sequence
@@ -10,13 +10,19 @@ from numpy.typing import ArrayLike
 from aoci_gym._util import files
 from aoci_gym._util.checks import check_int, short_repr
 from aoci_gym.model import MAX_CAP, Model
-from aoci_gym.policies import axes as naming
-from aoci_gym.policies import tables
+from aoci_gym.policies.axes import AGES, check_axes, describe_axes, infer_positions, positions_in
+from aoci_gym.policies.tables import check_table, resize_to_caps, trim_repeats
 from aoci_gym.process.chains import MAX_CELLS
 
-_KIND, _VERSION = "policy", 2
-ON_CHANGE = "on-change"  # the kind of file that `aoci trace` saves for that rule
-_OF_VERSION_1 = (*naming.AGES, "content")
+BUDGET_KEY = "max_update_rate"
+"""The key of the metadata that marks a policy which randomises to keep to a budget."""
+
+ON_CHANGE = "on-change"
+"""The kind of file that `aoci trace` saves for a rule that sends on a change. It is no table."""
+
+_FILE_KIND = "policy"
+_NEWEST_VERSION = 2
+_VERSION_1_AXES = (*AGES, "content")  # version 1 names no axes, and has the first of these
 
 
 class Policy:
@@ -31,6 +37,20 @@ class Policy:
         seed: Seeds the draws of a stochastic table.
         axes: The names of the table's axes, as in `Model.axes`. Without them, the axes are the
             observation's first ones, and a lone third axis is saved as the content.
+
+    Raises:
+        ValueError: If the table does not hold probabilities, or no observation has such axes.
+
+    Example:
+        >>> import numpy as np
+        >>> from aoci_gym import Policy
+        >>> table = np.zeros((11, 11))
+        >>> table[6:] = 1  # update from an AoCI of 6
+        >>> policy = Policy(table)
+        >>> policy
+        <Policy for max_aoci=10, max_aoi=10>
+        >>> policy([5, 2]), policy([6, 2])
+        (0, 1)
     """
 
     def __init__(
@@ -42,15 +62,16 @@ class Policy:
         seed: int | None = None,
         axes: Sequence[str | None] | None = None,
     ) -> None:
-        self.table = tables.checked(table)
-        self.axes = naming.checked(axes, self.table.ndim)
+        self.table = check_table(table)
+        self.axes = check_axes(axes, self.table.ndim)
         self.any_caps = any_caps
         self.metadata = dict(metadata or {})
-        self._rng = np.random.default_rng(seed) if self.table.dtype.kind == "f" else None
+        is_stochastic = self.table.dtype.kind == "f"
+        self._rng = np.random.default_rng(seed) if is_stochastic else None
 
     def __call__(self, observation: ArrayLike) -> Any:
-        """The action for one observation, or an array of actions for a batch."""
-        actions = self.predict(observation)[0]
+        """Returns the action for one observation as an int, or an array of them for a batch."""
+        actions, _ = self.predict(observation)
         return actions if actions.ndim else int(actions)
 
     def predict(
@@ -60,119 +81,173 @@ class Policy:
         episode_start: Any = None,
         deterministic: bool = False,
     ) -> tuple[np.ndarray, Any]:
-        """As in Stable-Baselines3. `deterministic` takes the likelier action, unless the policy
-        has a `max_update_rate` in its metadata, which it keeps to only by its draws."""
-        chance = self.table[self._index(np.asarray(observation))]
-        if self._rng is None or (deterministic and "max_update_rate" not in self.metadata):
-            return np.asarray(chance >= 0.5, dtype=np.int64), state
-        return np.asarray(self._rng.random(chance.shape) < chance, dtype=np.int64), state
+        """Returns the actions and `state`, as the agents of Stable-Baselines3 do.
+
+        Args:
+            observation: One observation of the unwrapped environment, or a batch of them.
+            state: Returned as it is, since a table has no memory.
+            episode_start: Ignored.
+            deterministic: Take the likelier action. A policy with a `max_update_rate` in its
+                metadata draws all the same, since only its draws keep it to that budget.
+
+        Raises:
+            ValueError: If the observation is not one that the table covers.
+        """
+        p_update = self.table[self._table_index(np.asarray(observation))]
+        takes_likelier = deterministic and BUDGET_KEY not in self.metadata
+        if self._rng is None or takes_likelier:
+            updates = p_update >= 0.5
+        else:
+            updates = self._rng.random(p_update.shape) < p_update
+        return np.asarray(updates, dtype=np.int64), state
 
     def save(self, path: files.PathLike) -> None:
-        """Write the policy as JSON, atomically."""
+        """Writes the policy to `path` as JSON, atomically."""
         files.write_json(path, to_document(self))
 
     @classmethod
     def load(cls, path: files.PathLike) -> "Policy":
-        """Read what `save` wrote."""
-        read = from_document(files.read_json(path), path)
-        return cls(read.table, any_caps=read.any_caps, metadata=read.metadata, axes=read.axes)
+        """Returns the policy that `save` wrote to `path`.
+
+        Raises:
+            ValueError: If the file is damaged, is no policy, or is from a newer release.
+        """
+        saved = from_document(files.read_json(path), path)
+        return cls(saved.table, any_caps=saved.any_caps, metadata=saved.metadata, axes=saved.axes)
 
     def __eq__(self, other: object) -> bool:
+        """Compares all but the metadata and the seed. Unnamed axes equal any others."""
+        if not isinstance(other, Policy):
+            return False
+        axes_agree = self.axes == other.axes or None in self.axes or None in other.axes
         return (
-            isinstance(other, Policy)
+            axes_agree
             and self.any_caps == other.any_caps
             and np.array_equal(self.table, other.table)
-            and (self.axes == other.axes or None in (*self.axes, *other.axes))
         )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """One that was pickled by an older release has no axes."""
-        vars(self).update({"axes": _OF_VERSION_1[: state["table"].ndim]} | state)
+        """Unpickles a policy. One that an older release pickled has no axes."""
+        self.__dict__.update(state)
+        if "axes" not in state:
+            self.axes = _VERSION_1_AXES[: self.table.ndim]
 
     def __repr__(self) -> str:
-        kept = slice(2 * bool(self.any_caps), None)
-        described = naming.describe(self.axes[kept], self.table.shape[kept])
-        return f"<Policy for {', '.join(filter(None, ['any caps' * self.any_caps, described]))}>"
+        settings = describe_axes(self.axes, self.table.shape)
+        if self.any_caps:
+            settings = ["any caps", *settings[len(AGES) :]]
+        return f"<Policy for {', '.join(settings)}>"
 
-    def _index(self, observation: np.ndarray) -> tuple[np.ndarray, ...]:
-        places = naming.likely_places(self.axes, observation.shape[-1] if observation.ndim else 0)
-        if places is not None:
-            entries = observation[..., places]
-            index = entries.astype(np.int64)
-            sound = (index == entries).all() and (index >= (1, 1, 0, 0, 0)[: len(places)]).all()
-            if self.any_caps:
-                index[..., :2] = np.minimum(index[..., :2], np.subtract(self.table.shape[:2], 1))
-            if sound and (index < self.table.shape).all():
-                return tuple(index[..., axis] for axis in range(self.table.ndim))
-        raise ValueError(
-            f"{short_repr(observation)} is not an observation for {self!r}: "
-            "pass the environment's own, "
-            "before any wrapper, or just the entries that the table has axes for"
+    def _table_index(self, observation: np.ndarray) -> tuple[np.ndarray, ...]:
+        """Returns the table's index of one observation or a batch, or raises ValueError."""
+        n_entries = observation.shape[-1] if observation.ndim else 0
+        positions = infer_positions(self.axes, n_entries)
+        if positions is None:
+            raise self._observation_error(observation)
+        entries = observation[..., positions]
+        index = entries.astype(np.int64)
+        ages = index[..., : len(AGES)]
+        if (index != entries).any() or (index < 0).any() or (ages < 1).any():
+            raise self._observation_error(observation)
+        if self.any_caps:
+            np.minimum(ages, _caps_of(self.table), out=ages)  # which changes `index`
+        if (index >= self.table.shape).any():
+            raise self._observation_error(observation)
+        return tuple(index[..., axis] for axis in range(self.table.ndim))
+
+    def _observation_error(self, observation: np.ndarray) -> ValueError:
+        return ValueError(
+            f"{short_repr(observation)} is not an observation for {self!r}: pass the environment's "
+            "own, before any wrapper, or just the entries that the table has axes for"
         )
 
 
 def table_for(policy: Policy, model: Model) -> np.ndarray:
-    """The table at the model's caps, indexed by the observation as far as the policy reads it."""
-    table, shape = policy.table, model.table_shape
-    own = (shape if policy.any_caps else table.shape)[:2] + table.shape[2:]
-    places = naming.places(policy.axes, model.axes)
-    if places is None or own != tuple(shape[place] for place in places):
-        raise ValueError(
-            f"the policy is for {naming.describe(policy.axes, own)}, but the model has "
-            f"{naming.describe(model.axes, shape)}: give the model the policy's settings, "
-            f"or use Policy(table, axes=model.axes) with a table of shape {shape}"
-        )
+    """Returns the policy's table at the model's caps, indexed by the model's observation.
+
+    Its axes end with the last entry of the observation that the policy reads.
+
+    Raises:
+        ValueError: If the policy was made for other caps or other axes.
+    """
+    table = policy.table
     if policy.any_caps:
-        table = tables.stretch(table, model.max_aoci, model.max_aoi)
-    skipped = tuple(place for place in range(places[-1]) if place not in places)
-    if not skipped:
+        table = resize_to_caps(table, model.max_aoci, model.max_aoi)
+    model_shape = model.table_shape
+    positions = positions_in(policy.axes, model.axes)
+    if positions is None or table.shape != tuple(model_shape[position] for position in positions):
+        made_for = ", ".join(describe_axes(policy.axes, table.shape))
+        model_has = ", ".join(describe_axes(model.axes, model_shape))
+        raise ValueError(
+            f"the policy is for {made_for}, but the model has {model_has}: give the model the "
+            "policy's settings, or use Policy(table, axes=model.axes) with a table of shape "
+            f"{model_shape}"
+        )
+    n_axes = positions[-1] + 1
+    ignored_axes = tuple(axis for axis in range(n_axes) if axis not in positions)
+    if not ignored_axes:
         return table
-    return np.broadcast_to(np.expand_dims(table, skipped), shape[: places[-1] + 1])
+    return np.broadcast_to(np.expand_dims(table, ignored_axes), model_shape[:n_axes])
 
 
 def policy_for(model: Model, table: ArrayLike) -> Policy:
-    """A table that is indexed by the model's observation, or its first entries, as a policy."""
+    """Returns the policy of a table indexed by the model's observation, or by its first entries."""
     return Policy(table, axes=model.axes[: np.ndim(table)])
 
 
-def solved_policy(model: Model, table: np.ndarray) -> Policy:
-    """The solver's own int8 table. Checking and copying it would be a tenth of a small solve."""
-    policy = Policy.__new__(Policy)
-    table.flags.writeable = False
-    vars(policy).update(table=table, axes=model.axes, any_caps=False, metadata={}, _rng=None)
-    return policy
-
-
 def to_document(policy: Policy) -> dict[str, Any]:
-    """Version 1 where it can say the same, so that older releases read it."""
-    max_aoci, max_aoi = (None if policy.any_caps else n - 1 for n in policy.table.shape[:2])
-    body = {"max_aoci": max_aoci, "max_aoi": max_aoi, "metadata": policy.metadata}
-    table = (policy.table if policy.any_caps else tables.trim(policy.table)).tolist()
-    if policy.axes[2:] in ((), ("content",), (None,)):
-        return files.add_header(_KIND, 1, {**body, "table": table})
-    return files.add_header(_KIND, _VERSION, {"axes": policy.axes, **body, "table": table})
+    """Returns the contents of the policy's file.
+
+    It is in version 1 of the format where that can express it, so that older releases read it.
+    """
+    if policy.any_caps:
+        max_aoci = max_aoi = None
+        table = policy.table
+    else:
+        max_aoci, max_aoi = _caps_of(policy.table)
+        table = trim_repeats(policy.table)
+    body = {
+        "max_aoci": max_aoci,
+        "max_aoi": max_aoi,
+        "metadata": policy.metadata,
+        "table": table.tolist(),
+    }
+    if policy.axes in (AGES, _VERSION_1_AXES, (*AGES, None)):
+        return files.add_header(_FILE_KIND, 1, body)
+    return files.add_header(_FILE_KIND, _NEWEST_VERSION, {"axes": policy.axes, **body})
 
 
 def from_document(document: Any, origin: files.PathLike) -> Policy:
+    """Returns the policy in the contents of a file, or raises a ValueError that names `origin`."""
     if isinstance(document, dict) and document.get("format") == f"aoci-gym/{ON_CHANGE}":
         raise ValueError(
             f"{origin} is an on-change rule, which needs a reading in every slot and is no table "
             "of ages: aoci trace scores it on its log, and saves a table if you leave out "
             "--reading-cost"
         )
-    body = files.strip_header(document, _KIND, _VERSION, origin)
+    body = files.strip_header(document, _FILE_KIND, _NEWEST_VERSION, origin)
     try:
-        table = tables.checked(body["table"])
-        axes = _OF_VERSION_1[: table.ndim] if document["version"] == 1 else tuple(body["axes"])
+        table = check_table(body["table"])
+        axes = _VERSION_1_AXES[: table.ndim] if document["version"] == 1 else tuple(body["axes"])
         any_caps = body["max_aoci"] is None and body["max_aoi"] is None
         if not any_caps:
-            caps = [
-                check_int(cap, body[cap], size - 1, MAX_CAP)
-                for cap, size in zip(("max_aoci", "max_aoi"), table.shape, strict=False)
-            ]
-            if (cells := math.prod((*caps, *table.shape[2:]))) > MAX_CELLS:
-                raise ValueError(f"its table would have {cells:,} cells, of at most {MAX_CELLS:,}")
-            table = tables.stretch(table, *caps)
+            table = _restore_trimmed(table, body["max_aoci"], body["max_aoi"])
         return Policy(table, any_caps=any_caps, metadata=body["metadata"], axes=axes)
     except (KeyError, TypeError, ValueError) as error:
         raise files.damaged_file_error(origin, error) from None
+
+
+def _restore_trimmed(table: np.ndarray, max_aoci: Any, max_aoi: Any) -> np.ndarray:
+    """Returns a saved table at the caps that its file gives, which are checked first."""
+    last_row, last_column = _caps_of(table)
+    max_aoci = check_int("max_aoci", max_aoci, last_row, MAX_CAP)
+    max_aoi = check_int("max_aoi", max_aoi, last_column, MAX_CAP)
+    cells = max_aoci * max_aoi * math.prod(table.shape[len(AGES) :])
+    if cells > MAX_CELLS:
+        raise ValueError(f"its table would have {cells:,} cells, of at most {MAX_CELLS:,}")
+    return resize_to_caps(table, max_aoci, max_aoi)
+
+
+def _caps_of(table: np.ndarray) -> tuple[int, int]:
+    """Returns the highest AoCI and the highest AoI that a table has entries for."""
+    return table.shape[0] - 1, table.shape[1] - 1
