@@ -9,6 +9,7 @@ import pytest
 from aoci_gym import Model, evaluate, policies, scenarios, sources
 from tests.reference import LOPSIDED
 
+# A source of nine values whose return probability depends on the value.
 UNEVEN = np.tile(np.arange(1, 10) / 45, (9, 1))
 
 
@@ -55,6 +56,7 @@ UNEVEN = np.tile(np.arange(1, 10) / 45, (9, 1))
         ({"source": [[1.5, -0.5], [0.5, 0.5]]}, r"source\[0\]\[1\].*not -0.5"),
         ({"source": [[np.nan, 1], [0.5, 0.5]]}, "not nan"),
         ({"source": [[0.5, 0.5], [0, 1]]}, "value 1 never leads to 0"),
+        ({"source": [[1, 0], [0.5, 0.5]]}, "value 0 never leads to 1"),
         ({"source": [[0.5, 0.5], [1]]}, "square matrix"),
         ({"source": [[0.5, 0.5, 0], [0, 1, 0]]}, r"shape is \(2, 3\)"),
     ],
@@ -82,7 +84,8 @@ def test_large_models_are_refused_before_allocating(work, message):
     try:
         with pytest.raises(ValueError, match=message):
             work()
-        assert tracemalloc.get_traced_memory()[1] < 10**7
+        _, peak_bytes = tracemalloc.get_traced_memory()
+        assert peak_bytes < 10**7
     finally:
         tracemalloc.stop()
 

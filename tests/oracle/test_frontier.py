@@ -30,10 +30,10 @@ def test_known_values_are_attained(model, values):
     assert (np.diff(slopes) > 0).all()
     for budget, value in values.items():
         score = evaluate(model, curve.policy(budget))
-        drawn = np.interp(budget, curve.update_rate, curve.average_penalty)
-        assert [curve.at(budget), drawn, score.average_penalty] == pytest.approx(
-            [value] * 3, abs=2e-7
-        )
+        interpolated = np.interp(budget, curve.update_rate, curve.average_penalty)
+        assert curve.at(budget) == pytest.approx(value, abs=2e-7)
+        assert interpolated == pytest.approx(value, abs=2e-7)
+        assert score.average_penalty == pytest.approx(value, abs=2e-7)
         assert score.update_rate <= budget + 1e-10
 
 
@@ -43,8 +43,10 @@ def test_known_values_are_attained(model, values):
 def test_the_frontier_meets_the_constrained_linear_program(model, budget):
     assume(model.channel != "bursty:1,1")
     states, moves, costs = reference.process(model)
-    sends = [0] * len(states) + [charge > 0 or not model.battery for *_, charge in states]
-    least = reference.linear_program(moves, costs[:, [0, 0]], A_ub=[sends], b_ub=[budget])
+    can_send = [charge > 0 or not model.battery for *_, charge in states]
+    packets = np.concatenate([np.zeros(len(states)), can_send])  # of idling, and then of updating
+    penalties = costs[:, [0, 0]]  # each action at the cost of idling
+    least = reference.linear_program(moves, penalties, A_ub=[packets], b_ub=[budget])
     curve = frontier(model)
     assert curve.at(budget) == pytest.approx(least, abs=1e-6)
     try:
@@ -68,15 +70,18 @@ def test_a_randomised_policy_keeps_to_its_budget_however_it_is_asked(tmp_path):
     assert low < 0.4 < high
 
 
-def test_a_budget_that_holds_only_after_ages_is_announced():
+def test_a_budget_that_holds_only_in_the_very_long_run_warns():
     with pytest.warns(UserWarning, match=r"first 20,000 slots it sends at a rate of 0\.09"):
         policy = frontier("AoCI-Deadline-v0").policy(0.01)
     assert evaluate("AoCI-Deadline-v0", policy).update_rate == pytest.approx(0.01)
 
 
-def test_refusals():
+def test_a_model_that_is_not_markov_is_refused():
     with pytest.raises(ValueError, match="observe_content=True"):
         frontier(Model(reference.LOPSIDED))
-    for wrong in (-0.1, 10, float("nan")):
-        with pytest.raises(ValueError, match=f"max_update_rate.*not {wrong}"):
-            frontier("AoCI-v0").at(wrong)
+
+
+@pytest.mark.parametrize("budget", [-0.1, 10, float("nan")])
+def test_a_budget_that_is_no_rate_is_refused(budget):
+    with pytest.raises(ValueError, match=f"max_update_rate.*not {budget}"):
+        frontier("AoCI-v0").at(budget)

@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import assume, given
 
-import aoci_gym
-from aoci_gym import Model, evaluate, policies, scenarios, solve, structure
+from aoci_gym import Model, closed_form, evaluate, policies, scenarios, simulate, solve, structure
 from aoci_gym.exact import methods
 from aoci_gym.model import non_paper_keywords
 from aoci_gym.oracle.solve import METHODS, discounted_policy
@@ -21,7 +20,8 @@ SUITE = {
     "AoCI-Sticky-v0": (14.7311415, 22.3091515, 0.516300, 11.7377229),
     "AoCI-Costly-v0": (16.3548387, 101.3744737, 5.198742, 95.8802571),
 }
-CORNERS = [
+# source, p_success, update_cost, max_aoci, max_aoi, optimal cost
+EDGE_CASES = [
     ("equiprobable:2", 0.8, 12, 100, 100, 8.5),
     ("walk:2,0.5", 1, 0, 8, 8, 1),
     ("walk:4,0.98", 1, 12, 8, 8, 5.4),
@@ -35,6 +35,7 @@ CORNERS = [
 
 
 def methods_for(model):
+    """Returns the names of the methods that cover the model."""
     return [name for name in METHODS if name != "structured" or not non_paper_keywords(model)]
 
 
@@ -47,13 +48,10 @@ def test_suite_values(env_id):
     assert score.average_cost == pytest.approx(zero_wait, abs=1e-7)
     assert score.gap == pytest.approx(zero_wait_gap, abs=1e-6)
     # The reference lets the source run freely, which a distant AoI cap comes to as well.
-    free = scenarios.model(env_id, max_aoi=2000)
-    assert evaluate(free, policies.sample_at_change()).average_cost == pytest.approx(
-        genie, abs=1e-7
-    )
-    assert evaluate(model, policies.sample_at_change()).average_cost == pytest.approx(
-        genie, abs=5e-3
-    )
+    far_cap = scenarios.model(env_id, max_aoi=2000)
+    for each, tolerance in ((far_cap, 1e-7), (model, 5e-3)):
+        score = evaluate(each, policies.sample_at_change())
+        assert score.average_cost == pytest.approx(genie, abs=tolerance)
 
 
 @pytest.mark.parametrize(
@@ -70,9 +68,11 @@ def test_suite_thresholds(env_id, thresholds):
 
 
 @pytest.mark.parametrize("method", METHODS)
-@pytest.mark.parametrize(("source", "p_success", "cost", "max_aoci", "max_aoi", "answer"), CORNERS)
-def test_corners(method, source, p_success, cost, max_aoci, max_aoi, answer):
-    model = Model(source, p_success, cost, 1, max_aoci, max_aoi)
+@pytest.mark.parametrize(
+    ("source", "p_success", "cost", "max_aoci", "max_aoi", "answer"), EDGE_CASES
+)
+def test_edge_cases(method, source, p_success, cost, max_aoci, max_aoi, answer):
+    model = Model(source, p_success, cost, max_aoci=max_aoci, max_aoi=max_aoi)
     solution = solve(model, method)
     assert solution.average_cost == pytest.approx(answer, abs=1e-7)
     assert evaluate(model, solution.policy).average_cost == pytest.approx(answer, abs=1e-7)
@@ -97,10 +97,15 @@ def test_every_method_meets_the_linear_program_and_the_bellman_equation(model):
         assert solution.residual < 1e-6
 
 
-@given(reference.models(observe_content=True, max_cap=400) | reference.wide_models(True, 60, 5))
+@given(
+    reference.models(observe_content=True, max_cap=400)
+    | reference.wide_models(observe_content=True, max_cap=60, max_battery=5)
+)
 def test_large_caps_settle_with_an_optimal_policy(model):
     assume(model.channel != "bursty:1,1")
-    for method in methods_for(model)[:-1]:
+    for method in methods_for(model):
+        if method == "value-iteration":  # too slow at these caps
+            continue
         solution = solve(model, method)
         score = evaluate(model, solution.policy, horizon=10)
         assert score.average_cost == pytest.approx(solution.average_cost, rel=1e-9, abs=1e-9)
@@ -125,7 +130,8 @@ def test_a_tie_updates_and_neither_choice_has_a_gap(method):
 
 
 def test_a_source_for_which_the_ages_are_not_markov():
-    blind, aware = Model(LOPSIDED, 0.8), Model(LOPSIDED, 0.8, observe_content=True)
+    blind = Model(LOPSIDED, 0.8)
+    aware = Model(LOPSIDED, 0.8, observe_content=True)
     with pytest.warns(UserWarning, match="observe_content=True"):
         predicted = solve(blind)
     assert not predicted.exact
@@ -150,19 +156,19 @@ def test_extreme_channels(p_success):
     assert solve(model).average_cost == pytest.approx(optimum, abs=1e-6)
 
 
-def test_the_largest_caps_and_sources():
+def test_the_largest_caps_and_source_meet_the_closed_form():
     model = Model("equiprobable:256", max_aoci=2000)
-    formula = aoci_gym.closed_form.average_cost(
-        model, aoci_gym.closed_form.optimal_threshold(model)
-    )
+    formula = closed_form.average_cost(model, closed_form.optimal_threshold(model))
     assert solve(model).average_cost == pytest.approx(formula, abs=1e-9)
     genie = evaluate(model, policies.sample_at_change())
     assert genie.average_aoci == pytest.approx(1 / (0.9 * 255 / 256))
 
+
+def test_the_most_contents_meet_a_simulation():
     weights = np.random.default_rng(0).random((256, 256)) ** 8
     model = Model(weights / weights.sum(axis=1, keepdims=True), max_aoci=12, observe_content=True)
     solution = solve(model)
-    low, high = aoci_gym.simulate(model, solution.policy, seed=1).interval
+    low, high = simulate(model, solution.policy, seed=1).interval
     assert low < solution.average_cost < high
 
 

@@ -36,7 +36,8 @@ def test_version_1_loads(tmp_path):
     any_caps=st.booleans(),
 )
 def test_saving_loses_nothing(tmp_path_factory, table, any_caps):
-    path, policy = tmp_path_factory.getbasetemp() / "p.json", Policy(table, any_caps=any_caps)
+    path = tmp_path_factory.getbasetemp() / "p.json"
+    policy = Policy(table, any_caps=any_caps)
     policy.save(path)
     assert Policy.load(path) == policy
     np.testing.assert_array_equal(Policy.load(path).table[1:, 1:], table[1:, 1:])
@@ -84,15 +85,26 @@ def test_a_policy_for_other_caps_is_refused():
         evaluate(Model(), solve(Model(max_aoci=20)).policy)
 
 
-def test_calling():
+def test_a_policy_acts_on_one_observation_or_a_batch():
     policy = solve(Model()).policy
     assert (policy([5, 1]), policy(np.array([6, 1]))) == (0, 1)
     assert policy([[5, 5], [100, 100]]).tolist() == [0, 1]
     assert policy.predict(np.array([[6, 2]]))[0].tolist() == [1]
     assert policies.periodic(3)([[900, 2, 1], [900, 3, 0], [900, 900, 0]]).tolist() == [0, 1, 1]
-    for wrong in ([101, 1], [0, 1], [-1, 1], [1.5, 1], [1], 3):
-        with pytest.raises(ValueError, match="not an observation"):
-            policy(wrong)
+
+
+@pytest.mark.parametrize("observation", [[101, 1], [0, 1], [-1, 1], [1.5, 1], [1], 3])
+def test_what_is_no_observation_is_refused(observation):
+    with pytest.raises(ValueError, match="not an observation"):
+        solve(Model()).policy(observation)
+
+
+@pytest.mark.parametrize("charge", [-1, 3])
+def test_any_caps_covers_the_ages_only(charge):
+    policy = Policy(np.ones((2, 2, 3)), any_caps=True, axes=("aoci", "aoi", "charge"))
+    assert policy([50, 50, 2]) == 1
+    with pytest.raises(ValueError, match="for <Policy for any caps, battery=2>"):
+        policy([50, 50, charge])
 
 
 def test_a_stochastic_policy_draws_from_its_seed():
