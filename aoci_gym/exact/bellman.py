@@ -66,8 +66,9 @@ def evaluate_and_improve(
                 if len(differences):
                     _compare_row(sweep, mode, aoci, differences[content * n_modes + mode, aoci])
                 changes += _improve_row(sweep, mode, aoci, average_cost, margin, forced_from, table)
+    # The sweep found V(1, 1) again, with rounding. The nodes' values have the first exactly at 0.
     for k in range(len(values)):
-        values[k, 1, 1] = node_values[RENEWAL, k]  # the same but for rounding, and V(1, 1) = 0
+        values[k, 1, 1] = node_values[RENEWAL, k]
     return changes
 
 
