@@ -14,14 +14,14 @@ from aoci_gym import __version__
 from aoci_gym._util import interrupts, notices
 from aoci_gym.cli import (
     benchmark,
-    budgets,
+    frontier,
     learning,
-    logs,
     network,
     oracle,
     output,
     settings,
     theory,
+    trace,
 )
 
 _COMPILING = "compiling, which takes some seconds. The result is cached for later runs"
@@ -39,13 +39,13 @@ _COMMANDS: list[Callable[..., int | None]] = [
     learning.train,
     settings.settings,
     oracle.evaluate,
-    budgets.frontier,
+    frontier.frontier,
     theory.sweep,
     theory.paper,
     benchmark.bench,
     benchmark.report,
     network.network,
-    logs.trace,
+    trace.trace,
 ]
 for _order, _command in enumerate(_COMMANDS):
     app.command(_command, sort_key=_order)

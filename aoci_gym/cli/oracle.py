@@ -10,8 +10,8 @@ import numpy as np
 import aoci_gym
 from aoci_gym import Model, Policy
 from aoci_gym._util.text import Table
-from aoci_gym.cli.budgets import within_budget
 from aoci_gym.cli.flags import DEFAULT_MODEL, Json, ModelFlags, check_output
+from aoci_gym.cli.frontier import within_budget
 from aoci_gym.cli.output import emit
 from aoci_gym.policies.tables import thresholds_of
 

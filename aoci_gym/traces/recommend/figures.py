@@ -16,7 +16,7 @@ from aoci_gym.plots.style import (
     plain_text,
     series_style,
 )
-from aoci_gym.traces.recommend import words
+from aoci_gym.traces.recommend import descriptions
 from aoci_gym.traces.recommend.study import Study
 from aoci_gym.traces.scoring import sample_path
 from aoci_gym.traces.trace import Trace
@@ -113,7 +113,7 @@ def _head(axes: Axes, title: str) -> None:
 
 
 def _slot_label(trace: Trace) -> str:
-    length = f" of {words.duration(1, trace.slot_seconds)}" if trace.slot_seconds else ""
+    length = f" of {descriptions.duration(1, trace.slot_seconds)}" if trace.slot_seconds else ""
     return f"slots{length}" + ", with the gaps closed" * (trace.dropped_share > 0)
 
 
@@ -121,7 +121,7 @@ def _name_levels(axes: Axes, trace: Trace, low: int, high: int) -> None:
     if trace.edges is None:
         names = list(trace.labels or ())
     else:
-        edges = words.edge_names(trace.edges)
+        edges = descriptions.edge_names(trace.edges)
         names = [f"below {edges[0]}", *(f"from {edge}" for edge in edges)]
     ticks = range(low, high + 1, (high - low) // _MAX_TICKS + 1)
     axes.set_yticks(ticks, [plain_text(names[level][:20]) for level in ticks], fontsize=9)

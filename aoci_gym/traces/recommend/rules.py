@@ -12,7 +12,7 @@ from aoci_gym.oracle.scorer import Scorer
 from aoci_gym.oracle.solve import solve_quietly
 from aoci_gym.policies import Policy
 from aoci_gym.policies.policy import ON_CHANGE, table_for
-from aoci_gym.traces.recommend import words
+from aoci_gym.traces.recommend import descriptions
 from aoci_gym.traces.recommend.on_change import chain_averages
 from aoci_gym.traces.recommend.search import Search
 from aoci_gym.traces.scoring import Replay, replay_table
@@ -48,8 +48,8 @@ class Rule(NamedTuple):
 
     def in_words(self, model: Model, trace: Trace) -> str:
         if self.hold_off is None:
-            return words.table_rule(self.table(model), trace.slot_seconds)
-        return words.on_change_rule(self.hold_off, trace.slot_seconds)
+            return descriptions.table_rule(self.table(model), trace.slot_seconds)
+        return descriptions.on_change_rule(self.hold_off, trace.slot_seconds)
 
     def save(self, path: files.PathLike, model: Model, trace: Trace, about: dict[str, Any]) -> None:
         """With all that firmware needs."""

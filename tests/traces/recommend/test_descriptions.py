@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from aoci_gym import traces
-from aoci_gym.traces.recommend import words
+from aoci_gym.traces.recommend import descriptions
 
 AOCI, AOI = np.indices((21, 21))
 
@@ -25,14 +25,14 @@ AOCI, AOI = np.indices((21, 21))
     ],
 )
 def test_rules(table, slot, rule):
-    assert words.table_rule(table, slot).endswith(rule)
+    assert descriptions.table_rule(table, slot).endswith(rule)
 
 
 def test_categories_and_close_edges():
-    assert "Levels: 2, labelled 'on', 'off'." in words.summary_lines(
+    assert "Levels: 2, labelled 'on', 'off'." in descriptions.summary_lines(
         traces.read(["on", "off", "on"])
     )
-    assert words.edge_names((101325.0123, 101325.5179)) == ["101325.012", "101325.518"]
+    assert descriptions.edge_names((101325.0123, 101325.5179)) == ["101325.012", "101325.518"]
 
 
 def test_the_command_says_what_it_understood(aoci):

@@ -104,7 +104,7 @@ def trace(
     from aoci_gym import traces
     from aoci_gym.plots import style
     from aoci_gym.traces.reading.read import LogWarning
-    from aoci_gym.traces.recommend import figures, words
+    from aoci_gym.traces.recommend import descriptions, figures
     from aoci_gym.traces.recommend.study import FOLDS, study_log
 
     keywords = scenarios.keywords(env) | flags.given()
@@ -134,7 +134,7 @@ def trace(
         f"The rule: {data['rule']}.",
         *_free_readings(study.free_saving(), cost),
     ]
-    summary = [*words.summary_lines(levels), *levels.notes, ""]
+    summary = [*descriptions.summary_lines(levels), *levels.notes, ""]
     emit(as_json, data, *summary, _table(study), *verdict, out, figure)
     for warning in study.warnings:
         complain("warning", warning)

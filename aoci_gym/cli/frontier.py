@@ -36,7 +36,7 @@ def frontier(
         The folder for the CSV of corners, the PNG and the PDF.
     """
     from aoci_gym.oracle import named_policies
-    from aoci_gym.plots.budgets import frontier_figure
+    from aoci_gym.plots.frontier import frontier_figure
     from aoci_gym.plots.style import write_exhibit
     from aoci_gym.reporting import labels
 
