@@ -19,12 +19,15 @@ from aoci_gym.cli import (
     network,
     oracle,
     output,
+    paper,
     settings,
-    theory,
+    sweep,
     trace,
 )
 
-_COMPILING = "compiling, which takes some seconds. The result is cached for later runs"
+_COMPILING_NOTE = "compiling, which takes some seconds. The result is cached for later runs"
+_EXIT_FAILURE = 1
+_EXIT_MISTAKE = 2
 
 app = App(
     name="aoci",
@@ -33,6 +36,7 @@ app = App(
     result_action="return_value",
     suppress_keyboard_interrupt=False,  # or cyclopts would exit without a word
 )
+# In the order of `aoci --help`.
 _COMMANDS: list[Callable[..., int | None]] = [
     learning.compare,
     oracle.solve,
@@ -40,8 +44,8 @@ _COMMANDS: list[Callable[..., int | None]] = [
     settings.settings,
     oracle.evaluate,
     frontier.frontier,
-    theory.sweep,
-    theory.paper,
+    sweep.sweep,
+    paper.paper,
     benchmark.bench,
     benchmark.report,
     network.network,
@@ -52,19 +56,23 @@ for _order, _command in enumerate(_COMMANDS):
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """The exit code: 0, 1 if some of the work failed, 2 for a mistake, 130 if interrupted."""
+    """Runs the command with these arguments, or with those of the process.
+
+    Returns the exit code: 0, 1 if some of the work failed, 2 for a mistake, 130 if interrupted.
+    """
     output.tolerate_any_console()
-    if arguments is None:  # we are the process, and not a call from someone's program
-        notices.before_compiling(lambda: output.complain("note", _COMPILING))
+    if arguments is None:  # a program that calls the command is spared the note
+        notices.before_compiling(lambda: output.complain("note", _COMPILING_NOTE))
     try:
         return _run(arguments)
     except KeyboardInterrupt:
-        if not interrupts.pressed.is_set():  # otherwise the guard says it, as the process ends
+        if not interrupts.pressed.is_set():  # otherwise the Ctrl-C handler prints it at exit
             print(interrupts.MESSAGE, file=sys.stderr)
         return interrupts.EXIT_CODE
 
 
 def _run(arguments: Sequence[str] | None) -> int:
+    """Runs the command and returns its exit code. An expected error is printed as one line."""
     try:
         with warnings.catch_warnings():
             warnings.showwarning = output.warning_printer()
@@ -72,13 +80,18 @@ def _run(arguments: Sequence[str] | None) -> int:
         sys.stdout.flush()
         return code or 0
     except BrokenPipeError:
-        # The reader has left. Without this, Python's own last flush would complain too.
+        # The pipe's reader has left. Without this, Python's own last flush would complain too.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 1
+        return _EXIT_FAILURE
     except OSError as error:
-        named = f"{error.filename}: {error.strerror}. Check the path"
-        output.complain("error", named if error.filename else str(error))
-        return 2
-    except (CycloptsError, ValueError, ModuleNotFoundError, RuntimeError) as error:
+        if error.filename:
+            output.complain("error", f"{error.filename}: {error.strerror}. Check the path")
+        else:
+            output.complain("error", str(error))
+        return _EXIT_MISTAKE
+    except RuntimeError as error:
         output.complain("error", str(error))
-        return 1 if isinstance(error, RuntimeError) else 2
+        return _EXIT_FAILURE
+    except (CycloptsError, ValueError, ModuleNotFoundError) as error:
+        output.complain("error", str(error))
+        return _EXIT_MISTAKE

@@ -1,6 +1,7 @@
-"""The flags that commands share."""
+"""The flags that commands share. The docstring under a field is its text in `--help`."""
 
-from dataclasses import dataclass, fields
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -37,14 +38,13 @@ class CostFlags:
     """The cap of the AoI. By default, that of the AoCI."""
 
     def given(self) -> dict[str, Any]:
-        """The flags that were typed, as keywords of `Model`."""
-        values = {
-            each.name: getattr(self, each.name) for each in fields(self) if each.name != "env"
-        }
+        """Returns the flags that were typed, as keywords of `Model`."""
+        keywords = {name: value for name, value in asdict(self).items() if value is not None}
+        keywords.pop("env", None)  # a subclass's scenario is no keyword
         if self.p_success is not None:
             chances = numbers("--p-success", self.p_success)
-            values["p_success"] = chances if len(chances) > 1 else chances[0]
-        return {name: value for name, value in values.items() if value is not None}
+            keywords["p_success"] = chances if len(chances) > 1 else chances[0]
+        return keywords
 
 
 @Parameter(name="*", group="Model")
@@ -64,20 +64,20 @@ class KeywordFlags(CostFlags):
     """aoci (the default), aoi, power:k, deadline:d, or a cost for each AoCI, such as 0,0,1,5."""
 
     def given(self) -> dict[str, Any]:
+        """Returns the flags that were typed, as keywords of `Model`, with matrix files read."""
         keywords = super().given()
-        for keyword, check in (("source", sources.matrix_of), ("channel", channels.matrix_of)):
-            if (path := Path(keywords.get(keyword, ""))) in self.files():
-                from aoci_gym.matrix_files import read_matrix
-
-                keywords[keyword] = read_matrix(path, MAX_STATES, check)
-        if self.penalty and not self.penalty[0].isalpha():
+        if self.source and _is_matrix_file(self.source):
+            keywords["source"] = _read_matrix(self.source, sources.matrix_of)
+        if self.channel and _is_matrix_file(self.channel):
+            keywords["channel"] = _read_matrix(self.channel, channels.matrix_of)
+        if self.penalty and not self.penalty[0].isalpha():  # a list of costs, and not a name
             keywords["penalty"] = numbers("--penalty", self.penalty)
         return keywords
 
     def files(self) -> list[Path]:
-        """Those that the flags name."""
-        paths = [Path(text) for text in (self.source, self.channel) if text]
-        return [path for path in paths if path.suffix.lower() in _MATRIX_SUFFIXES or path.is_file()]
+        """Returns the matrix files that the flags name."""
+        given = (self.source, self.channel)
+        return [Path(text) for text in given if text and _is_matrix_file(text)]
 
 
 @Parameter(name="*", group="Model")
@@ -87,6 +87,7 @@ class ModelFlags(KeywordFlags):
     """The scenario that the other flags alter."""
 
     def keywords(self) -> dict[str, Any]:
+        """Returns the scenario's keywords, as the other flags alter them."""
         return scenarios.keywords(self.env) | self.given()
 
     def model(self) -> Model:
@@ -97,6 +98,7 @@ DEFAULT_MODEL = ModelFlags()
 
 
 def numbers(flag: str, text: str, separator: str = ",") -> list[float]:
+    """Returns the numbers in a flag's text, or raises a `ValueError` that names the flag."""
     try:
         return [float(part) for part in text.split(separator)]
     except ValueError:
@@ -106,16 +108,30 @@ def numbers(flag: str, text: str, separator: str = ",") -> list[float]:
 
 
 def check_output(out: Path, *inputs: Path | str | None) -> None:
-    """That `out` can be written, and is no file that the user gave as input."""
-    if out.exists() and any(each and Path(each).exists() and out.samefile(each) for each in inputs):
+    """Raises unless `out` can be written, and is none of the files that the user gave as input."""
+    existing_inputs = [path for path in inputs if path and Path(path).exists()]
+    if out.exists() and any(out.samefile(path) for path in existing_inputs):
         raise ValueError(f"--out {out} is the input itself: name another file")
     files.check_writable(out)
 
 
 def unused_path(path: Path) -> Path:
-    """A default name must not overwrite what an earlier run saved."""
-    candidate, number = path, 1
+    """Returns the path, numbered if need be so that it overwrites nothing of an earlier run."""
+    candidate = path
+    number = 1
     while candidate.exists():
         number += 1
         candidate = path.with_stem(f"{path.stem}-{number}")
     return candidate
+
+
+def _is_matrix_file(text: str) -> bool:
+    """Returns whether a flag's text is a file's name, and not one such as "walk:4,0.2"."""
+    path = Path(text)
+    return path.suffix.lower() in _MATRIX_SUFFIXES or path.is_file()
+
+
+def _read_matrix(path: str, check: Callable[[Any], Any]) -> Any:
+    from aoci_gym.matrix_files import read_matrix
+
+    return read_matrix(Path(path), MAX_STATES, check)

@@ -18,13 +18,14 @@ from aoci_gym._util.text import Table, printable
 
 
 def tolerate_any_console() -> None:
+    """Makes a console print "?" for a character that it cannot encode, and not fail."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
 
 
 def emit(as_json: bool, data: dict[str, Any], *parts: Table | str | Path) -> None:
-    """Print `data` as JSON, or else the parts: tables, sentences, and the paths written."""
+    """Prints `data` as JSON, or else the parts: tables, sentences, and the paths written."""
     if as_json:
         print(json.dumps(data, indent=2, default=str, allow_nan=False))
         return
@@ -39,16 +40,16 @@ def emit(as_json: bool, data: dict[str, Any], *parts: Table | str | Path) -> Non
 
 
 def complain(kind: str, message: str) -> None:
+    """Prints one line such as "warning: ..." to standard error. `kind` is its first word."""
     if interrupts.pressed.is_set():
-        return  # whatever goes wrong after Ctrl-C is its doing
+        return  # an error that follows Ctrl-C was caused by it
+    line = f"{kind}: {' '.join(message.splitlines())}"
     # Left unwrapped, so that a path or a command in it can be copied whole.
-    _console(stderr=True).print(
-        printable(f"{kind}: {' '.join(message.splitlines())}"), soft_wrap=True
-    )
+    _console(stderr=True).print(printable(line), soft_wrap=True)
 
 
 def warning_printer() -> Callable[..., None]:
-    """A `warnings.showwarning` that prints each message once, with no source line."""
+    """Returns a `warnings.showwarning` that prints each message once, with no source line."""
     shown = set()
 
     def show(message: Warning | str, *_: Any, **__: Any) -> None:
@@ -61,29 +62,33 @@ def warning_printer() -> Callable[..., None]:
 
 @contextmanager
 def progress(description: str, total: int) -> Iterator[Callable[[int], None]]:
-    """A bar on a terminal, and nothing in a pipe. Yields a setter of how much is done."""
+    """Shows a bar if there is a terminal. Yields a function that sets how much is done."""
     console = _console(stderr=True)
     if not console.is_terminal:
         yield lambda done: None
         return
-    columns = TextColumn("{task.description}", markup=False), *Progress.get_default_columns()[1:]
-    with Progress(*columns, console=console, transient=True) as bar:
+    # Rich's first column would read the description as markup.
+    _, *bar_columns = Progress.get_default_columns()
+    label_column = TextColumn("{task.description}", markup=False)
+    with Progress(label_column, *bar_columns, console=console, transient=True) as bar:
         task = bar.add_task(printable(description), total=total)
         yield lambda done: bar.update(task, completed=done)
 
 
-def _console(stderr: bool = False) -> Console:
+def _console(*, stderr: bool = False) -> Console:
+    """Returns a console that prints text as it is."""
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
 
 
 def _print_table(console: Console, table: Table) -> None:
     grid = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    crowded = sum(len(header) + 2 for header in table.headers) > console.width
-    for index, header in enumerate(map(printable, table.headers)):
-        side: Any = "left" if index < table.text_columns else "right"
-        grid.add_column(
-            header.replace("-", "-\n") if crowded else header, justify=side, overflow="fold"
-        )
+    is_crowded = sum(len(header) + 2 for header in table.headers) > console.width
+    for index, header in enumerate(table.headers):
+        text = printable(header)
+        if is_crowded:
+            text = text.replace("-", "-\n")  # so that names break at their hyphens
+        is_text = index < table.text_columns
+        grid.add_column(text, justify="left" if is_text else "right", overflow="fold")
     for row in table.rows:
         grid.add_row(*map(printable, row))
     console.print(printable(table.title), style="bold")

@@ -1,104 +1,132 @@
 """What Section V of the paper says of its curves, checked against ours."""
 
-from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from aoci_gym.paper.claims import TOLERANCE, Claim, verdict
 from aoci_gym.paper.experiments import COMPARISONS
-from aoci_gym.sweeps.sweep import Row, curve
+from aoci_gym.sweeps.sweep import Row, policy_column
 
-_GENIE = "sample-at-change"
-
-
-def about_curves(rows: dict[str, list[Row]]) -> list[Claim]:
-    """`rows` holds the result of each of `COMPARISONS`."""
-    checks = {
-        "case1-p-success": _case_1_channel,
-        "case1-values": _case_1_values,
-        "case2-p-success": _case_2_channel,
-        "case2-weight": _case_2_weight,
-    }
-    claims = []
-    for name, check in checks.items():
-
-        def line(policy: str, measure: str = "cost", name: str = name) -> np.ndarray:
-            return np.array(curve(rows[name], policy, f"average_{measure}"))
-
-        for statement, true, evidence in check(np.array(COMPARISONS[name].values), line):
-            claims.append(Claim(f"Section V, Case {name[4]}", statement, verdict(true), evidence))
-    return claims
+_CASE_1 = "Section V, Case 1"
+_CASE_2 = "Section V, Case 2"
 
 
-Line = Callable[..., np.ndarray]
-Findings = list[tuple[str, bool | np.bool_, str]]
+class _Curves(NamedTuple):
+    """A sweep's parameter values, each policy's cost at them, and the optimum's update cost."""
+
+    values: np.ndarray
+    optimal: np.ndarray
+    zero_wait: np.ndarray
+    genie: np.ndarray
+    optimal_update_cost: np.ndarray
+
+    @property
+    def lead_over_baselines(self) -> np.ndarray:
+        """How much less the optimum costs than the better baseline."""
+        return np.minimum(self.genie, self.zero_wait) - self.optimal
 
 
-def _case_1_channel(p_success: np.ndarray, line: Line) -> Findings:
-    saving, lead = line("zero-wait") - line("optimal"), line(_GENIE) - line("optimal")
+def check_curves(results: dict[str, list[Row]]) -> list[Claim]:
+    """Returns the verdicts on Section V, given the rows of each of `COMPARISONS`."""
+
+    def curves(name: str) -> _Curves:
+        rows = results[name]
+        return _Curves(
+            values=np.array(COMPARISONS[name].values),
+            optimal=np.array(policy_column(rows, "optimal", "average_cost")),
+            zero_wait=np.array(policy_column(rows, "zero-wait", "average_cost")),
+            genie=np.array(policy_column(rows, "sample-at-change", "average_cost")),
+            optimal_update_cost=np.array(policy_column(rows, "optimal", "average_update_cost")),
+        )
+
     return [
-        (
+        *_case_1_by_p_success(curves("case1-p-success")),
+        *_case_1_by_source_size(curves("case1-values")),
+        *_case_2_by_p_success(curves("case2-p-success")),
+        *_case_2_by_weight(curves("case2-weight")),
+    ]
+
+
+def _case_1_by_p_success(curves: _Curves) -> list[Claim]:
+    p_success = curves.values
+    saving = curves.zero_wait - curves.optimal
+    lead = curves.genie - curves.optimal
+    n_crossings = np.count_nonzero(np.diff(lead > TOLERANCE))
+    return [
+        Claim(
+            _CASE_1,
             "The optimum beats zero-wait, by more as p_s grows",
-            saving.min() > 0 and np.diff(saving).min() > 0,
+            verdict(saving.min() > 0 and np.diff(saving).min() > 0),
             f"The saving goes from {saving[0]:.2f} at p_s {p_success[0]:g} "
             f"to {saving[-1]:.2f} at 1.",
         ),
-        (
+        Claim(
+            _CASE_1,
             "Sample-at-change wins at low p_s, and the optimum at high p_s",
-            lead[0] < 0 < lead[-1] and np.count_nonzero(np.diff(lead > TOLERANCE)) == 1,
+            verdict(lead[0] < 0 < lead[-1] and n_crossings == 1),
             f"The curves cross at p_s {p_success[np.abs(lead).argmin()]:g}.",
         ),
     ]
 
 
-def _case_1_values(sizes: np.ndarray, line: Line) -> Findings:
-    spending, genie = line("optimal", "update_cost"), line(_GENIE)
-    rises = sizes[1:][np.diff(spending) > 0].tolist()
-    lead = np.minimum(genie, line("zero-wait")) - line("optimal")
+def _case_1_by_source_size(curves: _Curves) -> list[Claim]:
+    sizes = curves.values
+    rises_at = sizes[1:][np.diff(curves.optimal_update_cost) > 0].tolist()
+    update_cost = dict(zip(sizes, curves.optimal_update_cost, strict=True))
+    least_lead = curves.lead_over_baselines.min()
     return [
-        (
+        Claim(
+            _CASE_1,
             "The optimum's update cost rises at M = 4, and otherwise falls with M",
-            rises == [4],
-            f"It rises at M in {rises}, and is {spending[1]:.3f} at 3 and {spending[2]:.3f} at 4.",
+            verdict(rises_at == [4]),
+            f"It rises at M in {rises_at}, "
+            f"and is {update_cost[3]:.3f} at 3 and {update_cost[4]:.3f} at 4.",
         ),
-        (
+        Claim(
+            _CASE_1,
             "The optimum beats both baselines for every M, and sample-at-change worsens with M",
-            lead.min() > 0 and np.diff(genie).min() > 0,
-            f"Its least lead is {lead.min():.2f}. "
-            f"The genie goes from {genie[0]:.2f} to {genie[-1]:.2f}.",
+            verdict(least_lead > 0 and np.diff(curves.genie).min() > 0),
+            f"Its least lead is {least_lead:.2f}. "
+            f"The genie goes from {curves.genie[0]:.2f} to {curves.genie[-1]:.2f}.",
         ),
     ]
 
 
-def _case_2_channel(p_success: np.ndarray, line: Line) -> Findings:
-    lead = np.minimum(line(_GENIE), line("zero-wait")) - line("optimal")
-    difference = abs(line(_GENIE)[-1] - line("zero-wait")[-1])
+def _case_2_by_p_success(curves: _Curves) -> list[Claim]:
+    lead = curves.lead_over_baselines
+    difference = abs(curves.genie[-1] - curves.zero_wait[-1])
     return [
-        (
+        Claim(
+            _CASE_2,
             "The optimum beats both baselines at every p_s",
-            lead.min() > 0,
-            f"Its least lead is {lead.min():.2f}, at p_s {p_success[lead.argmin()]:g}.",
+            verdict(lead.min() > 0),
+            f"Its least lead is {lead.min():.2f}, at p_s {curves.values[lead.argmin()]:g}.",
         ),
-        (
+        Claim(
+            _CASE_2,
             "Sample-at-change becomes zero-wait at p_s = 1",
-            difference <= TOLERANCE,
+            verdict(difference <= TOLERANCE),
             f"Their costs differ by {difference:.1g}.",
         ),
     ]
 
 
-def _case_2_weight(weights: np.ndarray, line: Line) -> Findings:
-    costs = [line(policy)[0] for policy in ("optimal", "zero-wait", _GENIE)]
-    bend = max(np.abs(np.diff(line(policy), 2)).max() for policy in ("zero-wait", _GENIE))
+def _case_2_by_weight(curves: _Curves) -> list[Claim]:
+    first_costs = [curves.optimal[0], curves.zero_wait[0], curves.genie[0]]
+    listed_costs = ", ".join(f"{cost:.4f}" for cost in first_costs)
+    second_difference = np.abs(np.diff([curves.zero_wait, curves.genie], n=2)).max()
     return [
-        (
+        Claim(
+            _CASE_2,
             "The three policies meet at ω = 0",
-            np.ptp(costs) <= TOLERANCE,
-            f"At ω {weights[0]:g} they cost {', '.join(f'{cost:.4f}' for cost in costs)}.",
+            verdict(np.ptp(first_costs) <= TOLERANCE),
+            f"At ω {curves.values[0]:g} they cost {listed_costs}.",
         ),
-        (
+        Claim(
+            _CASE_2,
             "Both baselines grow linearly with ω",
-            bend <= TOLERANCE,
-            f"Their largest second difference is {bend:.0e}.",
+            verdict(second_difference <= TOLERANCE),
+            f"Their largest second difference is {second_difference:.0e}.",
         ),
     ]

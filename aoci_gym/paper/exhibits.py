@@ -1,51 +1,74 @@
-"""The whole set of figures, written into a folder."""
+"""The work of `aoci paper`: figures and checked claims, written into a folder."""
 
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from aoci_gym.model import Model, require_paper_model
 from aoci_gym.oracle.solve import solve
-from aoci_gym.paper import claims, curve_claims, experiments, figures
-from aoci_gym.paper.claims import Claim
+from aoci_gym.paper import experiments, figures
+from aoci_gym.paper.claims import Claim, write_claims
+from aoci_gym.paper.curve_claims import check_curves
+from aoci_gym.paper.general_claims import check_general_claims
+from aoci_gym.paper.model_claims import check_models
 from aoci_gym.plots.style import write_exhibit
 from aoci_gym.reporting.thresholds import thresholds_by_aoi
 from aoci_gym.sweeps.figures import sweep_figure
 from aoci_gym.sweeps.sweep import Row
 
-PAPER_STAGES = 2 + len(experiments.COMPARISONS)
+# The quick figures, then each comparison, and then the claims.
+N_STAGES = 1 + len(experiments.COMPARISONS) + 1
 
 
-def of_paper(folder: Path, progress: Callable[[int], None]) -> tuple[list[Path], list[Claim]]:
-    """The files written, and the claims with their verdicts."""
-    files = _sample_path(folder, "sample-path", experiments.SAMPLE_PATH)
-    for name, sweep in experiments.THRESHOLDS.items():
-        rows = experiments.thresholds(sweep)
+class PaperReport(NamedTuple):
+    files: list[Path]
+    claims: list[Claim]
+
+
+def remake_paper(folder: Path, progress: Callable[[int], None]) -> PaperReport:
+    """Writes all of the paper's figures and claims. `progress` is told how many stages are done."""
+    files = _write_sample_path(folder, "sample-path", experiments.SAMPLE_PATH_MODEL)
+    for name, sweep in experiments.THRESHOLD_SWEEPS.items():
+        rows = experiments.threshold_rows(sweep)
         files += write_exhibit(folder, name, figures.threshold_figure(sweep, rows), rows)
-    for name, model in experiments.STRUCTURES.items():
-        files += _structure(folder, name, model)
+    for name, model in experiments.STRUCTURE_MODELS.items():
+        files += _write_structure(folder, name, model)
+    progress(1)
+
     results: dict[str, list[Row]] = {}
     for name, sweep in experiments.COMPARISONS.items():
-        progress(1 + len(results))
         results[name] = sweep.run()
         files += write_exhibit(folder, name, sweep_figure(sweep, results[name]), results[name])
-    progress(1 + len(results))
-    found = claims.about_models(claims.papers_models()) + claims.in_general()
-    return files, found + curve_claims.about_curves(results)
+        progress(1 + len(results))
+
+    claims = [
+        *check_models(experiments.models_for_claims()),
+        *check_general_claims(),
+        *check_curves(results),
+    ]
+    return PaperReport(files + write_claims(folder, claims), claims)
 
 
-def of_model(folder: Path, model: Model) -> tuple[list[Path], list[Claim]]:
+def analyse_model(folder: Path, model: Model) -> PaperReport:
+    """Writes one model's sample path and policy map, and the claims as checked on it."""
     require_paper_model(model, "aoci paper", "use aoci solve or aoci compare")
     model = replace(model, observe_content=False)  # the claims are about the paper's state
-    files = _sample_path(folder, "model-sample-path", model)
-    return files + _structure(folder, "model-structure", model), claims.about_models([model])
+    files = _write_sample_path(folder, "model-sample-path", model)
+    files += _write_structure(folder, "model-structure", model)
+    claims = check_models([model])
+    return PaperReport(files + write_claims(folder, claims), claims)
 
 
-def _sample_path(folder: Path, name: str, model: Model) -> list[Path]:
-    rows = experiments.sample_path(model)
-    return write_exhibit(folder, name, figures.sample_path_figure(model, rows), rows)
+def _write_sample_path(folder: Path, name: str, model: Model) -> list[Path]:
+    slots = experiments.sample_path(model)
+    rows = [
+        {"time": slot.time, "aoci": slot.aoci, "aoi": slot.aoi, "event": slot.event.name}
+        for slot in slots
+    ]
+    return write_exhibit(folder, name, figures.sample_path_figure(model, slots), rows)
 
 
-def _structure(folder: Path, name: str, model: Model) -> list[Path]:
+def _write_structure(folder: Path, name: str, model: Model) -> list[Path]:
     rows = thresholds_by_aoi(model, solve(model).policy)
     return write_exhibit(folder, name, figures.structure_figure(model, rows), rows)

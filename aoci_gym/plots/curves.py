@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,26 +11,58 @@ from matplotlib.ticker import FuncFormatter
 from aoci_gym._util.checks import short_repr
 from aoci_gym.plots.style import finish, plain_text, series_style
 
-Curve = Sequence[Sequence[Any]]  # of (steps, gap)
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    from aoci_gym.agents import Run
+
+Curve = Sequence[Sequence[Any]]
+"""A run's checkpoints, as pairs (steps, gap). The gap is None if the optimal cost is 0."""
+
+RunsLike: TypeAlias = "Run | Iterable[Run] | DataFrame"
 
 
-def learning_curves(runs: Any, ax: Axes | None = None) -> Axes:
-    """Draw the exact gap against the training steps, with a line for each label.
+class _Checkpoints(NamedTuple):
+    steps: np.ndarray
+    gaps: np.ndarray
 
-    The line of several runs is their interquartile mean, in a 95% bootstrap band. A run has no
-    gap, and so is not drawn, if the optimal cost is 0.
+    def latest_gaps(self, steps: np.ndarray) -> np.ndarray:
+        """Returns the gap of the last checkpoint at or before each of `steps`."""
+        return self.gaps[self.steps.searchsorted(steps, "right") - 1]
+
+
+def learning_curves(runs: "RunsLike | Mapping[str, RunsLike]", ax: Axes | None = None) -> Axes:
+    """Draws the exact gap against the training steps, with a line for each label.
+
+    The line of several runs is their interquartile mean, in a 95% bootstrap band. If the optimal
+    cost is 0, a run has no gap and is not drawn.
 
     Args:
         runs: A `Run`, several, a dict from your own labels to either, or rows of `bench.load`.
-        ax: By default, those of a new pyplot figure.
+        ax: The axes to draw on. By default, those of a new pyplot figure.
+
+    Returns:
+        The axes.
+
+    Raises:
+        ValueError: If `runs` is empty, or holds anything but runs.
+
+    Example:
+        >>> from matplotlib.figure import Figure
+        >>> from aoci_gym import Model, agents, plots
+        >>> run = agents.train("rvi-q", Model(max_aoci=12), steps=2000)
+        >>> ax = plots.learning_curves({"my run": run}, Figure().subplots())
+        >>> [line.get_label() for line in ax.lines]
+        ['my run']
     """
-    groups = _grouped(runs)
+    groups = _group_curves(runs)
     if ax is None:
         from matplotlib import pyplot
 
-        ax = pyplot.subplots(layout="constrained")[1]
-    for index, (label, scenarios) in enumerate(groups.items(), start=len(ax.lines)):
-        draw_curve(ax, list(scenarios.values()), label=plain_text(label), **series_style(index))
+        _, ax = pyplot.subplots(layout="constrained")
+    # Lines that the axes already hold keep their styles to themselves.
+    for index, (label, by_scenario) in enumerate(groups.items(), start=len(ax.lines)):
+        draw_curve(ax, by_scenario.values(), label=plain_text(label), **series_style(index))
     finish_curves(ax)
     if ax.lines:
         ax.legend(frameon=False)
@@ -38,31 +70,32 @@ def learning_curves(runs: Any, ax: Axes | None = None) -> Axes:
 
 
 def draw_curve(axes: Axes, scenarios: Iterable[Iterable[Curve]], **style: Any) -> None:
-    """One line for all these runs, which are resampled within each scenario."""
+    """Draws one line for the runs of all scenarios, or nothing if none of them has a gap.
+
+    The line is their interquartile mean. For its band, runs are resampled within each scenario.
+    """
     from aoci_gym._util.statistics import iqm, iqm_interval  # SciPy's statistics are slow to load
 
-    strata = [[np.array(each, dtype=float).T for each in curves] for curves in scenarios]
-    strata = [[each for each in curves if np.isfinite(each).all()] for curves in strata]
-    every = [each[0] for curves in strata for each in curves]
-    if not every:
+    runs_by_scenario = [_runs_with_gaps(curves) for curves in scenarios]
+    all_runs = [run for runs in runs_by_scenario for run in runs]
+    if not all_runs:
         return
-    # The finest checkpoints, from when every run has a policy. Each shows its latest one there.
-    steps = np.unique(max(every, key=len).clip(max(own[0] for own in every)))
-    gaps = [
-        np.array([gaps[own.searchsorted(steps, "right") - 1] for own, gaps in curves]).T
-        for curves in filter(None, strata)
-    ]
-    checkpoints, steps = list(zip(*gaps, strict=True)), steps.clip(1)  # for a logarithmic axis
-    axes.plot(steps, list(map(iqm, checkpoints)), marker=".", markersize=4, **style)
-    if len(every) > 1:
-        low, high = np.transpose(list(map(iqm_interval, checkpoints)))
-        axes.fill_between(steps, low, high, color=style["color"], alpha=0.18, lw=0)
+    steps = _common_steps(all_runs)
+    # An array [run, step] for each scenario.
+    gaps = [np.array([run.latest_gaps(steps) for run in runs]) for runs in runs_by_scenario if runs]
+    samples = [[scenario[:, step] for scenario in gaps] for step in range(len(steps))]
+    positions = steps.clip(min=1)  # the axis is logarithmic
+    axes.plot(positions, [iqm(sample) for sample in samples], marker=".", markersize=4, **style)
+    if len(all_runs) > 1:
+        low, high = np.transpose([iqm_interval(sample) for sample in samples])
+        axes.fill_between(positions, low, high, color=style["color"], alpha=0.18, lw=0)
 
 
 def finish_curves(axes: Axes, title: str | None = None) -> None:
+    """Sets the scales and labels once all curves are drawn. Without a title, the old one stays."""
     if axes.lines:
         axes.set_xscale("log")
-        axes.set_yscale("symlog", linthresh=0.001, linscale=0.6)  # linear near 0, which is reached
+        axes.set_yscale("symlog", linthresh=0.001, linscale=0.6)  # since gaps do reach 0
         axes.yaxis.set_major_formatter(FuncFormatter(lambda gap, _: f"{100 * gap:,g}%"))
         axes.set_ylim(-0.0001, max(0.02, 1.5 * axes.dataLim.ymax))
         axes.tick_params(axis="x", which="minor", labelbottom=False)
@@ -74,27 +107,45 @@ def finish_curves(axes: Axes, title: str | None = None) -> None:
     finish(axes, title=title, xlabel="training steps", ylabel="gap")
 
 
-def _grouped(runs: Any) -> dict[str, dict[str, list[Curve]]]:
-    """By label, and then by scenario where the runs name one."""
+def _runs_with_gaps(curves: Iterable[Curve]) -> list[_Checkpoints]:
+    """Returns the curves as arrays, without those in which a gap is None."""
+    runs = [_Checkpoints(*np.array(curve, dtype=float).T) for curve in curves]
+    return [run for run in runs if np.isfinite(run.gaps).all()]
+
+
+def _common_steps(runs: list[_Checkpoints]) -> np.ndarray:
+    """Returns the steps of the run with most checkpoints, from when every run has had one."""
+    finest = max((run.steps for run in runs), key=len)
+    latest_start = max(run.steps[0] for run in runs)
+    return np.unique(finest.clip(min=latest_start))
+
+
+def _group_curves(runs: object) -> dict[str, dict[str, list[Curve]]]:
+    """Returns the curves by label, and then by scenario where the runs name one."""
     named = runs.items() if isinstance(runs, Mapping) else [(None, runs)]
     groups: dict[str, dict[str, list[Curve]]] = defaultdict(lambda: defaultdict(list))
-    for name, some in named:
-        listed = _listed(some)
-        mixed = len({getattr(run, "suite", None) for run in listed}) > 1
-        for run in listed:
-            label = str(run.label if name is None else name) + (f" ({run.suite})" if mixed else "")
+    for name, given in named:
+        run_list = _as_run_list(given)
+        suites = {getattr(run, "suite", None) for run in run_list}
+        for run in run_list:
+            label = str(run.label if name is None else name)
+            if len(suites) > 1:
+                label += f" ({run.suite})"
             groups[label][getattr(run, "scenario", "")].append(run.curve)
     return groups
 
 
-def _listed(runs: Any) -> list[Any]:
+def _as_run_list(runs: object) -> list[Any]:
+    """Returns one run, several, or a data frame's rows as a list, or raises `ValueError`."""
     if hasattr(runs, "itertuples"):
-        listed = list(runs.itertuples())
+        run_list = list(runs.itertuples())
+    elif isinstance(runs, Iterable) and not hasattr(runs, "curve"):
+        run_list = list(runs)
     else:
-        listed = list(runs) if isinstance(runs, Iterable) and not hasattr(runs, "curve") else [runs]
-    if not listed or not all(hasattr(run, "curve") and hasattr(run, "label") for run in listed):
+        run_list = [runs]
+    if not run_list or not all(hasattr(run, "curve") and hasattr(run, "label") for run in run_list):
         raise ValueError(
             f"runs must be one or more results of agents.train, or rows of bench.load with their "
             f"label and curve, not {short_repr(runs)}"
         )
-    return listed
+    return run_list

@@ -1,5 +1,6 @@
-"""How learners did: their curves, and their policies beside the optimal one."""
+"""The figure of `aoci compare`: learning curves, and the learned policies beside the optimum."""
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from aoci_gym._util.text import percent
@@ -11,27 +12,25 @@ from aoci_gym.reporting import labels
 
 
 def comparison_figure(comparison: Comparison) -> Figure:
-    runs, solution = comparison.runs, comparison.solution
-    rows, columns = len(maps.panels(comparison.model)), 2 + len(runs)
-    size = (4.2 + 2.7 * (1 + len(runs)), 1 + 2.7 * rows)
-    figure = new_figure(*size, labels.describe_model(comparison.model))
-    grid = figure.add_gridspec(rows, columns, width_ratios=[1.5] + [1] * (1 + len(runs)))
-    curves = figure.add_subplot(grid[: (rows + 1) // 2, 0])
-    optimal, *learned = (
-        [figure.add_subplot(grid[row, column]) for row in range(rows)]
-        for column in range(1, columns)
-    )
-    title = "optimal" if solution.exact else "the paper's MDP (inexact)"
-    maps.draw_map(optimal, solution.policy, comparison.model, title)
-    for index, ((name, run), axes) in enumerate(zip(runs.items(), learned, strict=True)):
-        draw_curve(curves, [[run.curve]], label=plain_text(name), **series_style(index))
-        maps.draw_map(
-            axes,
-            run.policy,
-            comparison.model,
-            f"{name}: gap {percent(run.gap)}".replace(" ", "\n", name.count(" ")),
-        )
-    finish_curves(curves, "learning curves")
-    handles = [*curves.get_lines(), *maps.legend_handles()]
-    legend_below(figure, handles, 3 + 2 * len(runs), columnspacing=1.2)
+    """Returns a figure with a column for the curves, one for the optimum and one for each run."""
+    model = comparison.model
+    n_rows = len(maps.panel_contexts(model))
+    n_maps = 1 + len(comparison.runs)
+    figure = new_figure(4.2 + 2.7 * n_maps, 1 + 2.7 * n_rows, labels.describe_model(model))
+    grid = figure.add_gridspec(n_rows, 1 + n_maps, width_ratios=[1.5] + [1] * n_maps)
+    curve_axes = figure.add_subplot(grid[: (n_rows + 1) // 2, 0])
+
+    def add_column(column: int) -> list[Axes]:
+        return [figure.add_subplot(grid[row, column]) for row in range(n_rows)]
+
+    title = "optimal" if comparison.solution.exact else "the paper's MDP (inexact)"
+    maps.draw_map(add_column(1), comparison.solution.policy, model, title)
+    for index, (name, run) in enumerate(comparison.runs.items()):
+        draw_curve(curve_axes, [[run.curve]], label=plain_text(name), **series_style(index))
+        wrapped_name = name.replace(" ", "\n")
+        title = f"{wrapped_name}: gap {percent(run.gap)}"
+        maps.draw_map(add_column(2 + index), run.policy, model, title)
+    finish_curves(curve_axes, "learning curves")
+    handles = [*curve_axes.get_lines(), *maps.legend_handles()]
+    legend_below(figure, handles, columns=3 + 2 * len(comparison.runs), columnspacing=1.2)
     return figure

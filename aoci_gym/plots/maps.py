@@ -1,40 +1,58 @@
-"""Policies as maps over (AoI, AoCI), with a panel for each of a few contexts."""
+"""Policies as maps over (AoI, AoCI), with a panel for each of a few contexts.
+
+A *context* is the rest of an observation: its content, channel state and charge.
+"""
 
 import itertools
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
+from aoci_gym._types import ModelLike, PolicyLike
+from aoci_gym._util.colours import GREY, SKY, VERMILION
 from aoci_gym.adapters.models import exact_pipeline_of, model_of
 from aoci_gym.adapters.tabulate import tabulate
 from aoci_gym.model import Model
 from aoci_gym.oracle.scorer import Scorer
 from aoci_gym.oracle.solve import Solution, solve_quietly
-from aoci_gym.plots.style import SKY, VERMILION, legend_below, plain_text
+from aoci_gym.plots.style import TITLE_SIZE, legend_below, plain_text
 from aoci_gym.policies.tables import thresholds_of
 from aoci_gym.process.chains import context_first, context_last
 
-_IDLE = "#E4E4E4"
-_SHADES = LinearSegmentedColormap.from_list("chance of updating", [_IDLE, SKY])
-_RARE = 0.01  # visits to a state in an episode
+AxesLike = Axes | Sequence[Axes] | np.ndarray
+
+_IDLE_COLOUR = "#E4E4E4"
+_UPDATE_COLOURS = LinearSegmentedColormap.from_list("chance of updating", [_IDLE_COLOUR, SKY])
+_RARE_VISITS = 0.01  # expected visits to a state in an episode
 _MAX_PANELS = 4
-_MARKS: list[tuple[str, float, dict[str, Any]]] = [
-    ("disagrees with the optimum", 5.5, {"marker": "x", "color": VERMILION, "linestyle": ""}),
-    (
-        "disagrees, but hardly ever goes there",
-        2.5,
-        {"marker": ".", "color": "#333333", "linestyle": ""},
-    ),
-]
+_MIN_AOCIS_SHOWN = 20
 
 
-def policy_map(policy: Any, model: Any, ax: Any = None) -> Any:
-    """Draw where a policy updates, and mark where that is not optimal.
+class _MistakeMark(NamedTuple):
+    label: str
+    size: float
+    style: dict[str, Any]
+
+
+_COMMON_MISTAKE = _MistakeMark(
+    "disagrees with the optimum", 5.5, {"marker": "x", "color": VERMILION, "linestyle": ""}
+)
+_RARE_MISTAKE = _MistakeMark(
+    "disagrees, but hardly ever goes there",
+    2.5,
+    {"marker": ".", "color": "#333333", "linestyle": ""},
+)
+
+
+def policy_map(policy: PolicyLike, model: ModelLike, ax: AxesLike | None = None) -> Any:
+    """Draws where a policy updates, and marks where that is not optimal.
 
     A model that observes more than the ages gets up to four panels, each for one content, channel
     state and charge.
@@ -42,100 +60,163 @@ def policy_map(policy: Any, model: Any, ax: Any = None) -> Any:
     Args:
         policy: Whatever `evaluate` takes, but not the genie.
         model: A `Model`, a scenario's id or an environment.
-        ax: Matplotlib axes for the first panel, or a sequence of them for as many. By default, a
-            new pyplot figure with every panel and a legend.
+        ax: Matplotlib axes for the first panel, or a sequence of axes for that many panels. By
+            default, a new pyplot figure with every panel and a legend.
 
     Returns:
-        The axes: an array of them if there are several.
-    """
-    table = tabulate(model_of(model), policy, exact_pipeline_of(model))
-    if ax is None:
-        from matplotlib import pyplot
+        `ax` if it was given. Otherwise the new axes: an array of them if there are several.
 
-        count = len(panels(model_of(model)))
-        size = (2.4 + 2.6 * count, 4.4)
-        figure, ax = pyplot.subplots(1, count, figsize=size, layout="constrained")
-        legend_below(figure, legend_handles(), 2 if count == 1 else 3)
-    draw_map(ax, table, model_of(model), "")
+    Example:
+        >>> from matplotlib.figure import Figure
+        >>> from aoci_gym import plots, policies
+        >>> ax = plots.policy_map(policies.periodic(4), "AoCI-v0", Figure().subplots())
+        >>> ax.get_ylabel()
+        'AoCI Δ'
+    """
+    exact_model = model_of(model)
+    table = tabulate(exact_model, policy, exact_pipeline_of(model))
+    if ax is None:
+        ax = _new_pyplot_panels(len(panel_contexts(exact_model)))
+    draw_map(ax, table, exact_model, title="")
     return ax
 
 
-def panels(model: Model) -> list[tuple[int, ...]]:
-    """The contexts worth showing: the ends of the mode's axes, or else the first contents."""
+def panel_contexts(model: Model) -> list[tuple[int, ...]]:
+    """Returns the context of each panel.
+
+    With a channel or a battery, these are the first and last channel states and a few charges.
+    Otherwise they are the first contents.
+    """
     sizes = dict(zip(model.axes[2:], model.table_shape[2:], strict=True))
-    choices: dict[str, Any] = {axis: range(size) for axis, size in sizes.items()}
+    shown: dict[str, Sequence[int]] = {axis: range(size) for axis, size in sizes.items()}
     if model.process.n_modes > 1:
-        choices["content"] = [0]
-        choices["channel"] = sorted({0, len(model.process.channel) - 1})
-        # An empty battery has no choice to make.
-        spread = np.linspace(1, model.battery or 1, 2 if "channel" in sizes else 3)
-        choices["charge"] = np.unique(spread.astype(int)).tolist()
-    return list(
-        itertools.islice(itertools.product(*(choices[axis] for axis in sizes)), _MAX_PANELS)
-    )
+        shown["content"] = [0]
+        shown["channel"] = sorted({0, len(model.process.channel) - 1})
+        # Charges start from 1, since an empty battery has no choice to make.
+        charges = np.linspace(1, model.battery or 1, 2 if "channel" in sizes else 3)
+        shown["charge"] = np.unique(charges.astype(int)).tolist()
+    contexts = itertools.product(*(shown[axis] for axis in sizes))
+    return list(itertools.islice(contexts, _MAX_PANELS))
 
 
-def legend_handles(mistakes: bool = True) -> list[Any]:
-    handles: list[Any] = [
+def legend_handles(mistakes: bool = True) -> list[Artist]:
+    """Returns the legend of a map's colours and, with `mistakes`, of its marks."""
+    handles: list[Artist] = [
         Patch(color=SKY, label="update"),
-        Patch(color=_IDLE, label="idle"),
-        Patch(facecolor="white", edgecolor="#888888", label="cannot occur"),
+        Patch(color=_IDLE_COLOUR, label="idle"),
+        Patch(facecolor="white", edgecolor=GREY, label="cannot occur"),
     ]
-    marks = [Line2D([], [], label=label, markersize=size, **style) for label, size, style in _MARKS]
-    return handles + marks * mistakes
+    if mistakes:
+        for mark in (_COMMON_MISTAKE, _RARE_MISTAKE):
+            handles.append(Line2D([], [], label=mark.label, markersize=mark.size, **mark.style))
+    return handles
 
 
-def window(model: Model, solution: Solution) -> int:
-    """How many AoCIs to show: those at which the optimum changes its mind, and some to spare."""
-    tables = [_plane(solution.policy.table, context) for context in panels(model)]
+def aocis_to_show(model: Model, solution: Solution) -> int:
+    """Returns the highest AoCI of a map: a little above the optimum's highest threshold."""
+    tables = [_in_context(solution.policy.table, context) for context in panel_contexts(model)]
     thresholds = thresholds_of(np.hstack(tables))
-    latest = thresholds[np.isfinite(thresholds)].max(initial=0)
-    return min(model.max_aoci, max(20, int(1.25 * latest)))
+    highest = thresholds[np.isfinite(thresholds)].max(initial=0)
+    return min(model.max_aoci, max(_MIN_AOCIS_SHOWN, int(1.25 * highest)))
 
 
-def draw_map(axes: Any, policy: Any, model: Model, title: str, aocis: int = 0) -> None:
-    """A panel on each of `axes`. An action that ties with the optimal one is no disagreement."""
-    solution, shape = solve_quietly(model), model.table_shape
+def draw_map(
+    axes: AxesLike, policy: PolicyLike, model: Model, title: str, n_aocis: int | None = None
+) -> None:
+    """Draws a panel on each of `axes`, as far as the contexts last, and hides any other axes.
+
+    The panels show AoCIs up to `n_aocis`, which defaults to `aocis_to_show`.
+    """
+    solution = solve_quietly(model)
+    n_aocis = n_aocis or aocis_to_show(model, solution)
+    shape = model.table_shape
+    # The round trip repeats the table along the axes that the policy ignores.
     table = context_last(context_first(tabulate(model, policy), shape), shape)
+    visits = _visits_by_observation(model, policy)
+    panels = np.asarray(axes, dtype=object).ravel()
+    contexts = panel_contexts(model)
+    for panel, context in zip(panels, contexts, strict=False):
+        _draw_panel(
+            panel,
+            _in_context(table, context),
+            _in_context(solution.q_values, context),
+            _in_context(visits, context),
+            n_aocis,
+        )
+        panel.set_title(_panel_title(title, model, context), fontsize=TITLE_SIZE)
+    for panel in panels[len(contexts) :]:
+        panel.set_axis_off()
+
+
+def _new_pyplot_panels(n_panels: int) -> AxesLike:
+    """Returns a row of axes in a new pyplot figure, which has the maps' legend."""
+    from matplotlib import pyplot
+
+    size = (2.4 + 2.6 * n_panels, 4.4)
+    figure, axes = pyplot.subplots(1, n_panels, figsize=size, layout="constrained")
+    legend_below(figure, legend_handles(), columns=2 if n_panels == 1 else 3)
+    return axes
+
+
+def _visits_by_observation(model: Model, policy: PolicyLike) -> np.ndarray:
+    """Returns the expected visits in an episode, indexed by the observation."""
     visits = Scorer(model).visits(policy)
     if not model.observe_content:
-        visits = visits.reshape(-1, model.process.n_modes, *shape[:2]).sum(axis=0)
-    layers = (table, solution.q_values, context_last(visits, shape))
-    for each, context in zip(np.ravel(axes), panels(model), strict=False):
-        planes = [_plane(layer, context) for layer in layers]
-        _draw_panel(each, *planes, aocis=aocis or window(model, solution))
-        where = ", ".join(f"{axis} {at}" for axis, at in zip(model.axes[2:], context, strict=True))
-        each.set_title("\n".join(filter(None, [plain_text(title), where])), fontsize=10)
-    for spare in np.ravel(axes)[len(panels(model)) :]:
-        spare.set_axis_off()
+        by_content = visits.reshape(-1, model.process.n_modes, *model.table_shape[:2])
+        visits = by_content.sum(axis=0)
+    return context_last(visits, model.table_shape)
 
 
-def _plane(table: Any, context: tuple[int, ...]) -> np.ndarray:
-    return table[(slice(None), slice(None), *context)]
+def _in_context(array: np.ndarray, context: tuple[int, ...]) -> np.ndarray:
+    """Returns `array[:, :, *context]`."""
+    return array[(slice(None), slice(None), *context)]
+
+
+def _panel_title(title: str, model: Model, context: tuple[int, ...]) -> str:
+    """Returns the title as plain text, above a line such as "channel 0, charge 4"."""
+    lines = []
+    if title:
+        lines.append(plain_text(title))
+    if context:
+        values = zip(model.axes[2:], context, strict=True)
+        lines.append(", ".join(f"{axis} {value}" for axis, value in values))
+    return "\n".join(lines)
 
 
 def _draw_panel(
-    axes: Axes, table: np.ndarray, q_values: np.ndarray, visits: np.ndarray, *, aocis: int
+    axes: Axes, table: np.ndarray, q_values: np.ndarray, visits: np.ndarray, n_aocis: int
 ) -> None:
-    aois = min(aocis, table.shape[1] - 1)
-    aoci, aoi = np.mgrid[1 : aocis + 1, 1 : aois + 1]
-    chances, costs = table[aoci, aoi], q_values[aoci, aoi]
-    possible = (aoi <= aoci) | (aoci == len(table) - 1)
+    """Draws one context. Its arrays are indexed by [aoci, aoi], and `q_values` then by action."""
+    max_aoci = table.shape[0] - 1
+    n_aois = min(n_aocis, table.shape[1] - 1)
+    aoci, aoi = np.mgrid[1 : n_aocis + 1, 1 : n_aois + 1]
+    update_chances = table[aoci, aoi]
+    can_occur = (aoi <= aoci) | (aoci == max_aoci)
     axes.imshow(
-        np.ma.masked_where(~possible, chances),
-        cmap=_SHADES,
+        np.ma.masked_where(~can_occur, update_chances),
+        cmap=_UPDATE_COLOURS,
         vmin=0,
         vmax=1,
         origin="lower",
         aspect="auto",
         interpolation="nearest",
-        extent=(0.5, aois + 0.5, 0.5, aocis + 0.5),
+        extent=(0.5, n_aois + 0.5, 0.5, n_aocis + 0.5),
     )
-    wrong = possible & (np.where(chances >= 0.5, costs[..., 1], costs[..., 0]) > costs.min(axis=-1))
-    usual = visits[aoci, aoi] > _RARE
-    for (_, size, style), chosen in zip(_MARKS, (wrong & usual, wrong & ~usual), strict=True):
-        size *= min(1, (22 / aocis) ** 0.7)
-        axes.plot(aoi[chosen], aoci[chosen], markersize=size, markeredgewidth=size / 4, **style)
+
+    # The likelier action is a mistake if the other costs strictly less.
+    likelier_action = (update_chances >= 0.5).astype(int)
+    is_mistake = can_occur & (q_values[aoci, aoi, likelier_action] > q_values[aoci, aoi].min(-1))
+    is_common = visits[aoci, aoi] > _RARE_VISITS
+    scale = min(1, (22 / n_aocis) ** 0.7)  # marks shrink with the cells
+    for mark, marked in (
+        (_COMMON_MISTAKE, is_mistake & is_common),
+        (_RARE_MISTAKE, is_mistake & ~is_common),
+    ):
+        size = mark.size * scale
+        axes.plot(
+            aoi[marked], aoci[marked], markersize=size, markeredgewidth=size / 4, **mark.style
+        )
+
     axes.set(xlabel="AoI δ", ylabel="AoCI Δ")
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))

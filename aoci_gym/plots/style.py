@@ -1,72 +1,89 @@
-"""What every figure shares. Nothing here touches pyplot or matplotlib's global settings."""
+"""What every figure shares. Nothing here touches pyplot or Matplotlib's global settings."""
 
 import io
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from aoci_gym._util.colours import BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION
 from aoci_gym._util.files import write_atomically
 from aoci_gym._util.text import printable, to_csv
 
-# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
-BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = (
-    "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9",
-)  # fmt: skip
-_COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, "black", "#888888")
+TITLE_SIZE = 10
+_COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, "black", GREY)
 _DASHES = ("-", "--", "-.", ":")
 _MARKERS = "os^Dv<>P"
 
 
 def series_style(index: int) -> dict[str, Any]:
-    """A line's colour and dashes, which differ both, so that it survives printing in grey."""
-    return {"color": _COLOURS[index % len(_COLOURS)], "linestyle": _DASHES[index % len(_DASHES)]}
+    """Returns the colour and dashes of a figure's line. The dashes survive printing in grey."""
+    return {"color": series_colour(index), "linestyle": _DASHES[index % len(_DASHES)]}
+
+
+def series_colour(index: int) -> str:
+    return _COLOURS[index % len(_COLOURS)]
 
 
 def marker(index: int) -> str:
+    """Returns the marker of a figure's series of points."""
     return _MARKERS[index % len(_MARKERS)]
 
 
 def plain_text(text: str) -> str:
-    """Users' text, which matplotlib must neither typeset as mathematics nor hide from a legend."""
-    return (" " if text.startswith("_") else "") + printable(text).replace("$", r"\$")
+    """Returns a user's text escaped, so that Matplotlib shows it as it is."""
+    escaped = printable(text).replace("$", r"\$")  # or it would be typeset as mathematics
+    # A legend leaves out the labels that start with an underscore.
+    return f" {escaped}" if text.startswith("_") else escaped
 
 
 def new_figure(width: float, height: float, title: str = "") -> Figure:
+    """Returns an empty figure of this size in inches, with the title as plain text."""
     figure = Figure(figsize=(width, height), layout="constrained")
     if title:
-        figure.suptitle(plain_text(title), fontsize=10, wrap=True)
+        figure.suptitle(plain_text(title), fontsize=TITLE_SIZE, wrap=True)
     return figure
 
 
-def finish(axes: Axes, **settings: Any) -> None:
-    axes.set(**settings)
-    axes.title.set_fontsize(10)
+def finish(axes: Axes, **properties: Any) -> None:
+    """Sets properties as `Axes.set` does, and applies the usual title size, frame and grid."""
+    axes.set(**properties)
+    axes.title.set_fontsize(TITLE_SIZE)
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(alpha=0.25, linewidth=0.6)
 
 
-def legend_below(figure: Any, handles: list[Any], columns: int = 4, **more: Any) -> None:
-    figure.legend(handles=handles, loc="outside lower center", ncols=columns, frameon=False, **more)
+def legend_below(
+    figure: Figure, handles: Sequence[Artist], columns: int = 4, **options: Any
+) -> None:
+    """Adds one legend under all the panels. `options` are those of `Figure.legend`."""
+    figure.legend(
+        handles=handles, loc="outside lower center", ncols=columns, frameon=False, **options
+    )
 
 
 def save(figure: Figure, *paths: Path, dpi: int = 150) -> None:
+    """Writes the figure to each path, atomically, in the format that its suffix names."""
     for path in paths:
-        buffer, kind = io.BytesIO(), path.suffix.lstrip(".")
-        # Journals refuse Type 3 fonts, and without a date the same data gives the same file.
-        with mpl.rc_context({"pdf.fonttype": 42}):
-            undated = {"CreationDate": None} if kind == "pdf" else None
-            figure.savefig(buffer, format=kind, dpi=dpi, metadata=undated)
+        file_format = path.suffix.lstrip(".")
+        # Without a date, the same data gives the same file.
+        metadata = {"CreationDate": None} if file_format == "pdf" else None
+        buffer = io.BytesIO()
+        with mpl.rc_context({"pdf.fonttype": 42}):  # TrueType, since journals refuse Type 3 fonts
+            figure.savefig(buffer, format=file_format, dpi=dpi, metadata=metadata)
         write_atomically(path, buffer.getvalue())
 
 
 def write_exhibit(
     folder: Path, name: str, figure: Figure, rows: list[dict[str, Any]]
 ) -> list[Path]:
-    """A figure as PNG and PDF, with its numbers in a CSV."""
-    table, *pictures = paths = [folder / f"{name}.{kind}" for kind in ("csv", "png", "pdf")]
-    write_atomically(table, to_csv(rows))
-    save(figure, *pictures, dpi=200)
-    return paths
+    """Writes a figure's numbers as CSV and the figure as PNG and PDF. Returns the three paths."""
+    csv_path = folder / f"{name}.csv"
+    image_paths = [folder / f"{name}.png", folder / f"{name}.pdf"]
+    write_atomically(csv_path, to_csv(rows))
+    save(figure, *image_paths, dpi=200)
+    return [csv_path, *image_paths]

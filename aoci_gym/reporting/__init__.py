@@ -1,1 +1,1 @@
-"""Tables and labels for the terminal and for figures."""
+"""What the commands report of a model: labels, tables, sentences and the data for their JSON."""

@@ -1,4 +1,4 @@
-"""Exact scores as a table that explains itself."""
+"""Exact scores as a table, with notes that explain it."""
 
 from aoci_gym._util.text import Table, percent
 from aoci_gym.model import Model
@@ -7,25 +7,23 @@ from aoci_gym.reporting import labels
 
 
 def score_table(model: Model, scores: dict[str, Evaluation], horizon: int = HORIZON) -> Table:
-    age = labels.penalty_label(model)
-    # θ is 0 if there are excesses but no gaps.
-    absolute = any(score.gap is None and score.excess is not None for score in scores.values())
-    distance = "excess" if absolute else "gap"
-    rows = [
-        [
-            name + (" (trapped)" if score.trapped else ""),
-            f"{score.average_cost:.4f}",
-            f"{score.average_penalty:.3f}",
-            f"{score.update_rate:.3f}",
-            f"{score.horizon_cost:.4f}",
-            f"{score.excess:.4f}" if absolute and score.excess is not None else percent(score.gap),
-        ]
-        for name, score in scores.items()
-    ]
+    """Returns a table with a row for each named score.
+
+    Its last column is the gap. If the optimal cost is 0 there are no gaps, and it is the excess.
+    """
+    show_excess = any(score.gap is None and score.excess is not None for score in scores.values())
+    penalty = labels.penalty_label(model)
+    if show_excess:
+        last_column = "excess"
+        unit = "in a slot. The optimal cost is 0."
+    else:
+        last_column = "gap"
+        unit = "as a share of the optimal cost."
+
     notes = [
-        f"Cost, {age} and update rate are long-run averages. Early cost and {distance} cover the "
-        f"first {horizon:,} slots: the {distance} is what suboptimal actions cost there, "
-        + ("in a slot. The optimal cost is 0." if absolute else "as a share of the optimal cost.")
+        f"Cost, {penalty} and update rate are long-run averages. Early cost and {last_column} "
+        f"cover the first {horizon:,} slots: the {last_column} is what suboptimal actions cost "
+        f"there, {unit}"
     ]
     if any(score.excess is None for score in scores.values()):
         notes.append("sample-at-change is a genie: it sees the source, so it can beat the oracle.")
@@ -35,5 +33,17 @@ def score_table(model: Model, scores: dict[str, Evaluation], horizon: int = HORI
             f"it will, so its long-run AoCI is the cap, {model.max_aoci}. If its gap is small, it "
             "hardly ever gets there, and the early cost is what you would observe."
         )
-    headers = ["policy", "cost", age, "update rate", "early cost", distance]
+    headers = ["policy", "cost", penalty, "update rate", "early cost", last_column]
+    rows = [_row(name, score, show_excess=show_excess) for name, score in scores.items()]
     return Table(labels.describe_model(model), headers, rows, notes)
+
+
+def _row(name: str, score: Evaluation, *, show_excess: bool) -> list[str]:
+    return [
+        f"{name} (trapped)" if score.trapped else name,
+        f"{score.average_cost:.4f}",
+        f"{score.average_penalty:.3f}",
+        f"{score.update_rate:.3f}",
+        f"{score.horizon_cost:.4f}",
+        f"{score.excess:.4f}" if show_excess and score.excess is not None else percent(score.gap),
+    ]

@@ -1,13 +1,21 @@
-"""A sweep as curves."""
+"""A sweep's results as curves."""
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from aoci_gym.plots.style import finish, legend_below, marker, new_figure, plain_text, series_style
+from aoci_gym.plots.style import (
+    finish,
+    legend_below,
+    marker,
+    new_figure,
+    plain_text,
+    series_colour,
+    series_style,
+)
 from aoci_gym.reporting import labels
-from aoci_gym.sweeps.sweep import Row, Sweep, curve, felt
+from aoci_gym.sweeps.sweep import ParameterSweep, Row, penalty_column, policy_column
 
 _AXIS_LABELS = {
     "p_success": "delivery probability $p_s$",
@@ -25,64 +33,69 @@ _AXIS_LABELS = {
     "k": "power of the AoCI",
     "d": "deadline (slots)",
 }
+_INTEGER_PARAMETERS = ("M", "max_aoci", "max_aoi", "battery", "d")
 
 
-def sweep_figure(sweep: Sweep, rows: list[Row]) -> Figure:
-    """Two panels as in the paper: the total, and its two parts."""
-    figure = new_figure(10, 4.8, fixed_parameters(sweep))
-    first = sweep.model(sweep.values[0])
-    part = felt(first)
-    panels = figure.subplot_mosaic([["cost", part], ["cost", "update_cost"]])
-    for measure, axes in panels.items():
-        for index, policy in enumerate(sweep.policies):
-            column = f"average_{measure}"
-            axes.plot(sweep.values, curve(rows, policy, column), **series_style(index))
-            points = [row for row in rows if row["policy"] == policy and f"margin_{column}" in row]
-            axes.errorbar(
-                [row[sweep.parameter] for row in points],
-                [row[f"simulated_{column}"] for row in points],
-                yerr=[row[f"margin_{column}"] for row in points],
-                fmt=marker(index),
-                color=series_style(index)["color"],
-                markerfacecolor="none",
-                markersize=5,
-                capsize=2,
-            )
-    finish(panels["cost"], title="(a) total", ylabel="total average cost")
-    finish(
-        panels[part],
-        title="(b) its parts",
-        ylabel=f"average {labels.penalty_label(first)}",
-    )
-    finish(panels["update_cost"], ylabel="average update cost\n(before weighting)")
-    panels[part].sharex(panels["update_cost"])
-    panels[part].tick_params(labelbottom=False)
-    for measure in ("cost", "update_cost"):
-        label_parameter(panels[measure], sweep)
-    handles = [
-        Line2D(
-            [],
-            [],
-            label=plain_text(name),
-            marker=marker(i) if sweep.steps else "",
-            mfc="none",
-            **series_style(i),
-        )
-        for i, name in enumerate(sweep.policies)
-    ]
-    if sweep.steps:
-        handles.append(Line2D([], [], linestyle="", label="lines: exact\nmarkers: simulated, 95%"))
-    legend_below(figure, handles, 5)
+def sweep_figure(sweep: ParameterSweep, rows: list[Row]) -> Figure:
+    """Returns a figure as in the paper: the total cost, and beside it its two parts."""
+    model = sweep.model_at(sweep.values[0])
+    figure = new_figure(10, 4.8, describe_fixed_parameters(sweep))
+    panels = figure.subplot_mosaic([["total", "penalty"], ["total", "updates"]])
+    _draw_column(panels["total"], sweep, rows, "average_cost")
+    _draw_column(panels["penalty"], sweep, rows, penalty_column(model))
+    _draw_column(panels["updates"], sweep, rows, "average_update_cost")
+
+    penalty_label = f"average {labels.penalty_label(model)}"
+    finish(panels["total"], title="(a) total", ylabel="total average cost")
+    finish(panels["penalty"], title="(b) its parts", ylabel=penalty_label)
+    finish(panels["updates"], ylabel="average update cost\n(before weighting)")
+    panels["penalty"].sharex(panels["updates"])
+    panels["penalty"].tick_params(labelbottom=False)
+    label_parameter_axis(panels["total"], sweep)
+    label_parameter_axis(panels["updates"], sweep)
+    legend_below(figure, _legend_handles(sweep), columns=5)
     return figure
 
 
-def fixed_parameters(sweep: Sweep, *varying: str) -> str:
+def describe_fixed_parameters(sweep: ParameterSweep, *without: str) -> str:
+    """Returns the parameters that stay fixed on one line, but for those named in `without`."""
+    varying = [sweep.parameter, *without]
     if sweep.parameter == "max_aoci" and "max_aoi" not in sweep.fixed:
-        varying += ("max_aoi",)  # it follows the other cap
-    return labels.describe_model(sweep.model(sweep.values[0]), sweep.parameter, *varying)
+        varying.append("max_aoi")  # it follows the other cap
+    return labels.describe_model(sweep.model_at(sweep.values[0]), *varying)
 
 
-def label_parameter(axes: Axes, sweep: Sweep) -> None:
+def label_parameter_axis(axes: Axes, sweep: ParameterSweep) -> None:
+    """Names the x axis after the sweep's parameter, with whole ticks if that is an integer."""
     axes.set_xlabel(_AXIS_LABELS[sweep.parameter])
-    if sweep.parameter in ("M", "max_aoci", "max_aoi", "battery", "d"):
+    if sweep.parameter in _INTEGER_PARAMETERS:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+
+
+def _draw_column(axes: Axes, sweep: ParameterSweep, rows: list[Row], column: str) -> None:
+    """Draws each policy's exact values as a line, and its simulated ones with error bars."""
+    simulated = [row for row in rows if f"simulated_{column}" in row]
+    for index, policy in enumerate(sweep.policies):
+        axes.plot(sweep.values, policy_column(rows, policy, column), **series_style(index))
+        axes.errorbar(
+            policy_column(simulated, policy, sweep.parameter),
+            policy_column(simulated, policy, f"simulated_{column}"),
+            yerr=policy_column(simulated, policy, f"margin_{column}"),
+            fmt=marker(index),
+            color=series_colour(index),
+            markerfacecolor="none",
+            markersize=5,
+            capsize=2,
+        )
+
+
+def _legend_handles(sweep: ParameterSweep) -> list[Line2D]:
+    handles = []
+    for index, policy in enumerate(sweep.policies):
+        line = Line2D([], [], label=plain_text(policy), mfc="none", **series_style(index))
+        if sweep.steps:
+            line.set_marker(marker(index))
+        handles.append(line)
+    if sweep.steps:
+        handles.append(Line2D([], [], linestyle="", label="lines: exact\nmarkers: simulated, 95%"))
+    return handles

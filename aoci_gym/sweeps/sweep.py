@@ -4,19 +4,29 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from aoci_gym._types import PolicyLike
 from aoci_gym._util.checks import check_choice, short_repr
+from aoci_gym._util.text import Table
 from aoci_gym.model import NAMED_KEYWORDS, Model
-from aoci_gym.oracle import named_policies
-from aoci_gym.oracle.scorer import Scorer
+from aoci_gym.oracle.named_policies import policy_by_name
+from aoci_gym.oracle.scorer import Evaluation, Scorer
 from aoci_gym.oracle.simulate import simulate
 from aoci_gym.process.stochastic import parse
 
 Row = dict[str, Any]
 
-POLICIES = ("optimal", "zero-wait", "sample-at-change", "aoi-optimal")
-_OF_MODEL = ("p_success", "update_cost", "weight", "max_aoci", "max_aoi", "battery", "p_harvest")
+DEFAULT_POLICIES = ("optimal", "zero-wait", "sample-at-change", "aoi-optimal")
+_NUMERIC_KEYWORDS = (
+    "p_success",
+    "update_cost",
+    "weight",
+    "max_aoci",
+    "max_aoi",
+    "battery",
+    "p_harvest",
+)
 # The numbers inside names such as "walk:4,0.2", and the keyword that each belongs to.
-_INSIDE = {
+_KEYWORD_OF_PARAMETER = {
     parameter: keyword
     for keyword, families in NAMED_KEYWORDS.items()
     for _, parameters in families.values()
@@ -25,81 +35,115 @@ _INSIDE = {
 
 
 @dataclass(frozen=True)
-class Sweep:
+class ParameterSweep:
+    """Policies to score while one parameter of the model varies.
+
+    Attributes:
+        parameter: A numeric keyword of `Model`, or a number inside a name, such as the source's M.
+        values: The values that it takes.
+        fixed: `Model`'s other keywords.
+        policies: Names or files, as `aoci evaluate` takes them.
+        steps: The length of each simulation, or 0 for none.
+        simulate_every: Simulate at every n-th value only.
+        seed: The seed of the first row's simulation. Each later row adds 1.
+    """
+
     parameter: str
     values: Sequence[float]
-    fixed: dict[str, Any] = field(default_factory=dict)  # Model's other keywords
-    policies: Sequence[str] = POLICIES
-    steps: int = 100_000  # of each simulation; 0 for none
-    simulate_every: int = 1  # values
+    fixed: dict[str, Any] = field(default_factory=dict)
+    policies: Sequence[str] = DEFAULT_POLICIES
+    steps: int = 100_000
+    simulate_every: int = 1
     seed: int = 0
 
-    def model(self, value: float) -> Model:
-        if check_choice("parameter", self.parameter, [*_OF_MODEL, *_INSIDE]) in _OF_MODEL:
-            return self._with(**{self.parameter: value})
-        keyword = _INSIDE[self.parameter]
-        given, families = getattr(Model(**self.fixed), keyword), NAMED_KEYWORDS[keyword]
-        family, numbers = parse(keyword, given, families) if isinstance(given, str) else ("", {})
-        if self.parameter not in numbers:
-            forms = [
-                f"{name}:{','.join(parameters)}"
-                for name, (_, parameters) in families.items()
-                if self.parameter in parameters
-            ]
-            raise ValueError(
-                f"the {keyword} {short_repr(given)} has no parameter {self.parameter}: "
-                f"give one of the form {' or '.join(forms)}"
-            )
-        numbers[self.parameter] = value
-        return self._with(**{keyword: f"{family}:{','.join(map(str, numbers.values()))}"})
-
-    def _with(self, **changes: Any) -> Model:
-        return Model(**self.fixed | changes)
+    def model_at(self, value: float) -> Model:
+        """Returns the model in which the parameter has this value."""
+        check_choice("parameter", self.parameter, [*_NUMERIC_KEYWORDS, *_KEYWORD_OF_PARAMETER])
+        change: dict[str, Any]
+        if self.parameter in _NUMERIC_KEYWORDS:
+            change = {self.parameter: value}
+        else:
+            keyword = _KEYWORD_OF_PARAMETER[self.parameter]
+            change = {keyword: self._name_with(keyword, value)}
+        return Model(**self.fixed | change)
 
     def run(self, progress: Callable[[int], None] | None = None) -> list[Row]:
-        """One row for each value and policy."""
-        models = [self.model(value) for value in self.values]  # a bad value fails before any work
+        """Returns a row for each value and policy. `progress` is told how many values are done."""
+        models = [self.model_at(value) for value in self.values]  # so a bad value fails at once
         rows: list[Row] = []
         for index, (value, model) in enumerate(zip(self.values, models, strict=True)):
             scorer = Scorer(model)
             for name in self.policies:
-                policy = named_policies.policy_by_name(name, model)
-                score = scorer.score(policy)
-                row = {
-                    self.parameter: value,
-                    "policy": name,
-                    "average_cost": score.average_cost,
-                    "average_aoci": score.average_aoci,
-                    f"average_{felt(model)}": score.average_penalty,
-                    "average_update_cost": score.update_rate * model.update_cost,
-                    "gap": score.gap,
-                }
+                policy = policy_by_name(name, model)
+                row = {self.parameter: value, "policy": name}
+                row |= _exact_columns(model, scorer.score(policy))
                 if self.steps and index % self.simulate_every == 0:
-                    row |= _simulated(model, policy, self.steps, self.seed + len(rows))
+                    row |= _simulated_columns(model, policy, self.steps, self.seed + len(rows))
                 rows.append(row)
             if progress:
                 progress(index + 1)
         return rows
 
+    def cost_table(self, rows: Sequence[Row]) -> Table:
+        """Returns the costs in the result of `run`, by value and policy."""
+        columns = [policy_column(rows, name, "average_cost") for name in self.policies]
+        cells = [
+            [f"{value:g}", *(f"{costs[index]:.4f}" for costs in columns)]
+            for index, value in enumerate(self.values)
+        ]
+        return Table("Exact long-run cost", [self.parameter, *self.policies], cells)
 
-def felt(model: Model) -> str:
-    """What the receiver's part of the cost is called in a row."""
-    return "aoci" if model.penalty == "aoci" else "penalty"
+    def _name_with(self, keyword: str, value: float) -> str:
+        """Returns the keyword's name, such as "walk:4,0.2", with the parameter set to `value`."""
+        given = getattr(Model(**self.fixed), keyword)
+        families = NAMED_KEYWORDS[keyword]
+        if isinstance(given, str):
+            family, numbers = parse(keyword, given, families)
+            if self.parameter in numbers:
+                numbers[self.parameter] = value
+                return f"{family}:{','.join(map(str, numbers.values()))}"
+        forms = [
+            f"{name}:{','.join(parameters)}"
+            for name, (_, parameters) in families.items()
+            if self.parameter in parameters
+        ]
+        raise ValueError(
+            f"the {keyword} {short_repr(given)} has no parameter {self.parameter}: "
+            f"give one of the form {' or '.join(forms)}"
+        )
 
 
-def curve(rows: Sequence[Row], policy: str, column: str) -> list[Any]:
-    return [row.get(column) for row in rows if row["policy"] == policy]
+def penalty_column(model: Model) -> str:
+    """Returns the name of the column that holds the cost without that of the updates."""
+    return "average_aoci" if model.penalty == "aoci" else "average_penalty"
 
 
-def _simulated(model: Model, policy: Any, steps: int, seed: int) -> Row:
-    run, row = simulate(model, policy, steps, seed), {}
-    for column, measure, scale in (
+def policy_column(rows: Sequence[Row], policy: str, column: str) -> list[float]:
+    """Returns one policy's entries in a column, in the order of the parameter's values."""
+    return [row[column] for row in rows if row["policy"] == policy]
+
+
+def _exact_columns(model: Model, score: Evaluation) -> Row:
+    return {
+        "average_cost": score.average_cost,
+        "average_aoci": score.average_aoci,
+        penalty_column(model): score.average_penalty,
+        "average_update_cost": score.update_rate * model.update_cost,
+        "gap": score.gap,
+    }
+
+
+def _simulated_columns(model: Model, policy: PolicyLike, steps: int, seed: int) -> Row:
+    """Returns a simulation's estimate of each average, and the half-width of its interval."""
+    simulation = simulate(model, policy, steps, seed)
+    row = {}
+    for column, attribute, scale in (
         ("average_cost", "average_cost", 1.0),
         ("average_aoci", "average_aoci", 1.0),
-        (f"average_{felt(model)}", "average_penalty", 1.0),
+        (penalty_column(model), "average_penalty", 1.0),
         ("average_update_cost", "update_rate", model.update_cost),
     ):
-        low, high = run.intervals[measure]
-        row[f"simulated_{column}"] = scale * getattr(run, measure)
+        low, high = simulation.intervals[attribute]
+        row[f"simulated_{column}"] = scale * getattr(simulation, attribute)
         row[f"margin_{column}"] = scale * (high - low) / 2
     return row

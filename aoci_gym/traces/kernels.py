@@ -1,6 +1,10 @@
-"""Compiled passes over a log. The receiver starts at (1, 1) holding levels[0], and one slot is
-played for each later level. Tables are [content, Δ, δ], and a content beyond them takes the last.
+"""Compiled passes over a log.
+
+The receiver starts at (Δ, δ) = (1, 1) holding `levels[0]`, and one slot is played for each later
+level. Tables are indexed by [content, Δ, δ], and a content beyond a table takes its last entry.
 With `on_change`, the sensor reads every level, and never sends the one that the receiver holds.
+
+A log has the paper's model only, so the channel's state and the charge are always 0.
 """
 
 import numpy as np
@@ -9,80 +13,112 @@ from aoci_gym._util.jit import kernel
 from aoci_gym.process.compiled import slot_cost, transmit
 from aoci_gym.process.law import Law
 
-_NEGLIGIBLE = 1e-14
-_SURE = -1.0  # channel noise under which every update arrives
+_NEGLIGIBLE_MASS = 1e-14
+_ALWAYS_DELIVERED = -1.0  # channel noise that is below every chance of success
+_UNLISTED = -1
 
 
 @kernel
 def expected_averages(
     law: Law, levels: np.ndarray, table: np.ndarray, on_change: bool
 ) -> tuple[float, float, float]:
-    """The expected mean AoCI, update rate and share of capped slots.
+    """Returns the expected mean AoCI, the update rate, and the share of slots at the AoCI's cap.
 
-    The law of the receiver's state is carried forward as a list of the states that have mass.
-    Dropping branches below 10⁻¹⁴ keeps that list to the last few dozen losses.
+    The distribution m of the receiver's state s = (Δ, δ, content) is carried from slot to slot.
+    With a(s) the chance of updating and p that of a delivery,
+
+        m'(s after a delivery) += m(s)·a(s)·p        m'(s after none) += m(s)·(1 - a(s)·p)
+
+    It is kept as a list of the states that have mass. Dropping branches below 10⁻¹⁴ keeps that
+    list to the last few dozen losses.
     """
-    rows, columns, p_success = law.max_aoci + 1, law.max_aoi + 1, law.p_success[0]
-    # Below the AoI cap, the AoI says which level was received. At the cap, each level has a cell.
-    places = np.full((rows, columns + levels.max()), -1)
-    states, masses = np.ones((1, 3), np.int64), np.ones(1)
-    states[0, 2], count = levels[0], 1
-    aoci_sum = updates = capped = 0.0
-    for value in levels[1:]:
-        next_states, next_masses, size = np.empty((2 * count, 3), np.int64), np.zeros(2 * count), 0
-        for i in range(count):
+    p_success = law.p_success[0]
+    # The place of each state in the next slot's list, indexed by `_cell`.
+    places = np.full((law.max_aoci + 1, law.max_aoi + 1 + levels.max()), _UNLISTED)
+    states = np.array([[1, 1, levels[0]]], np.int64)
+    masses = np.ones(1)
+    n_states = 1
+    aoci_sum = 0.0
+    updates = 0.0
+    capped_slots = 0.0
+    for level in levels[1:]:
+        next_states = np.empty((2 * n_states, 3), np.int64)
+        next_masses = np.zeros(2 * n_states)
+        n_next = 0
+        for i in range(n_states):
             aoci, aoi, received = states[i, 0], states[i, 1], states[i, 2]
-            chance = table[min(received, len(table) - 1), aoci, aoi]
-            if on_change and value == received:
-                chance = 0.0
+            p_update = table[min(received, len(table) - 1), aoci, aoi]
+            if on_change and level == received:
+                p_update = 0.0
             aoci_sum += masses[i] * aoci
-            updates += masses[i] * chance
-            capped += masses[i] * (aoci == law.max_aoci)
-            for arrives in range(2):
-                mass = masses[i] * (chance * p_success if arrives else 1 - chance * p_success)
-                if mass > _NEGLIGIBLE:
-                    after = transmit(law, (aoci, aoi, received, 0, 0, value), arrives, _SURE)[0]
-                    cell = _cell(law, after[0], after[1], after[2])
-                    if places[cell] < 0:
-                        places[cell] = size
-                        next_states[size, 0], next_states[size, 1], next_states[size, 2] = after[:3]
-                        size += 1
-                    next_masses[places[cell]] += mass
-        states, masses, count = next_states, next_masses, size
-        total = masses[:count].sum()
-        for i in range(count):
-            places[_cell(law, states[i, 0], states[i, 1], states[i, 2])] = -1
-            masses[i] /= total
-    slots = len(levels) - 1
-    return aoci_sum / slots, updates / slots, capped / slots
+            updates += masses[i] * p_update
+            if aoci == law.max_aoci:
+                capped_slots += masses[i]
+
+            p_delivery = p_update * p_success
+            state = (aoci, aoi, received, 0, 0, level)
+            # A lost update leaves the receiver as an idle slot does.
+            for delivers in range(2):
+                mass = masses[i] * (p_delivery if delivers else 1 - p_delivery)
+                if mass <= _NEGLIGIBLE_MASS:
+                    continue
+                next_state, _, _, _ = transmit(law, state, delivers, _ALWAYS_DELIVERED)
+                next_aoci, next_aoi, next_received, _, _, _ = next_state
+                cell = _cell(law, next_aoci, next_aoi, next_received)
+                if places[cell] == _UNLISTED:
+                    places[cell] = n_next
+                    next_states[n_next, 0] = next_aoci
+                    next_states[n_next, 1] = next_aoi
+                    next_states[n_next, 2] = next_received
+                    n_next += 1
+                next_masses[places[cell]] += mass
+
+        states = next_states
+        masses = next_masses
+        n_states = n_next
+        total_mass = masses[:n_states].sum()
+        for i in range(n_states):
+            places[_cell(law, states[i, 0], states[i, 1], states[i, 2])] = _UNLISTED
+            masses[i] /= total_mass
+    n_slots = len(levels) - 1
+    return aoci_sum / n_slots, updates / n_slots, capped_slots / n_slots
 
 
 @kernel
 def _cell(law: Law, aoci: int, aoi: int, received: int) -> tuple[int, int]:
-    return aoci, aoi + received * (aoi == law.max_aoi)
+    """Returns a pair of indices that tells apart the states that one slot can have.
+
+    Below its cap, the AoI says which level was received. At the cap, each level needs a cell.
+    """
+    return aoci, aoi + received if aoi == law.max_aoi else aoi
 
 
 @kernel
 def hindsight_cost(law: Law, levels: np.ndarray, n_levels: int) -> float:
-    """Backward over the slots, with x the slot's level and Δ' = min(Δ + 1, cap):
+    """Returns the least expected cost per slot of a sensor that knows all the levels in advance.
+
+    It runs backward over the slots. With W the cost to go from this slot and W' from the next, r
+    the received level, x the slot's level, and Δ' = min(Δ + 1, cap):
 
         W(Δ, r) = Δ + min(W'(Δ', r), price + p·W'(1, x) + (1 - p)·W'(Δ', r))
 
     Sending x to a receiver that holds x gains nothing, so there the first choice stands.
     """
-    cap, p_success = law.max_aoci, law.p_success[0]
-    to_go = np.zeros((n_levels, cap + 2))
+    cap = law.max_aoci
+    p_success = law.p_success[0]
+    # Indexed by [r, Δ]. Each row is overwritten in place, and its last entry repeats the cap's.
+    cost_to_go = np.zeros((n_levels, cap + 2))
     for slot in range(len(levels) - 1, 0, -1):
-        renewed = to_go[levels[slot], 1]
+        after_change = cost_to_go[levels[slot], 1]
         for received in range(n_levels):
-            row, price = to_go[received], np.inf if received == levels[slot] else law.price
+            row = cost_to_go[received]
+            price = np.inf if received == levels[slot] else law.price
             for aoci in range(1, cap + 1):
-                waited = row[aoci + 1]
-                row[aoci] = aoci + min(
-                    waited, price + p_success * renewed + (1 - p_success) * waited
-                )
+                idle_cost = row[aoci + 1]
+                update_cost = price + p_success * after_change + (1 - p_success) * idle_cost
+                row[aoci] = aoci + min(idle_cost, update_cost)
             row[cap + 1] = row[cap]
-    return to_go[levels[0], 1] / (len(levels) - 1)
+    return cost_to_go[levels[0], 1] / (len(levels) - 1)
 
 
 @kernel
@@ -94,13 +130,22 @@ def sampled_cost(
     on_change: bool,
     idle_price: float,
 ) -> float:
-    """The mean cost of updating when δ ≥ periods[Δ], over one replay for each row of `noise`."""
+    """Returns the mean cost per slot of updating when δ ≥ periods[Δ].
+
+    The log is replayed once for each row of `noise`, which decides the losses. A slot without an
+    update costs `idle_price` more.
+    """
     total = 0.0
-    for channel in noise:
-        aoci, aoi, received = 1, 1, levels[0]
+    for channel_noise in noise:
+        aoci = 1
+        aoi = 1
+        received = levels[0]
         for slot in range(1, len(levels)):
-            action = int((aoi >= periods[aoci]) & ((levels[slot] != received) | (not on_change)))
+            # Arithmetic in place of branches, since the search spends its time in this loop.
+            may_send = (levels[slot] != received) | (not on_change)
+            action = int((aoi >= periods[aoci]) & may_send)
             total += slot_cost(law, aoci, aoi, action) + idle_price * (1 - action)
             state = (aoci, aoi, received, 0, 0, levels[slot])
-            aoci, aoi, received = transmit(law, state, action, channel[slot])[0][:3]
+            next_state, _, _, _ = transmit(law, state, action, channel_noise[slot])
+            aoci, aoi, received, _, _, _ = next_state
     return total / (len(noise) * (len(levels) - 1))

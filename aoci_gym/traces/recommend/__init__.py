@@ -1,1 +1,1 @@
-"""The study behind `aoci trace`: its candidate rules, its figure and its words."""
+"""The study behind `aoci trace`: its candidate rules, its figure and its report."""

@@ -1,95 +1,141 @@
-"""What was read and what is recommended, in the log's own terms."""
+"""A log and its update rules in words, with times and levels in the log's own units."""
+
+import math
 
 import numpy as np
 
 from aoci_gym._util.checks import short_repr
 from aoci_gym.traces.trace import Trace
 
-_UNITS = (("day", 86_400), ("hour", 3600), ("minute", 60))
-
-
-def duration(slots: int, slot_seconds: float | None) -> str:
-    """Such as "1 hour 30 minutes", or "6 slots" where a slot has no known length."""
-    if slot_seconds is None:
-        return _count(slots, "slot")
-    seconds, parts = round(slots * slot_seconds, 9), []
-    for unit, size in _UNITS:
-        number, seconds = divmod(seconds, size)
-        parts += [_count(number, unit)] * bool(number)
-    return " ".join(parts + [_count(seconds, "second")] * bool(seconds or not parts))
+_SECONDS_IN = {"day": 86_400, "hour": 3600, "minute": 60}
 
 
 def summary_lines(trace: Trace) -> list[str]:
-    """Enough for a misread to be seen at a glance."""
-    what = f"{len(trace):,} {'steps' if trace.diff else 'readings'}"
-    what += f" of {short_repr(trace.column)}" if trace.column else ""
-    if trace.readings is not None:
-        what += f", from {trace.readings.min():.7g} to {trace.readings.max():.7g}"
-    if trace.slot_seconds:
-        what += f", {duration(1, trace.slot_seconds)} apart"
+    """Returns a few lines on what was read, enough for a misreading to be seen at a glance."""
     when = f"from {trace.span[0]} to {trace.span[1]}" if trace.span else "one slot a row"
-    share = trace.dropped_share
-    dropped = "None" if share == 0 else "Under 0.1%" if share < 0.001 else f"{share:.1%}"
+    dropped = _format_dropped_share(trace.dropped_share)
     if trace.edges is None:
-        levels = f"labelled {', '.join(map(short_repr, trace.labels or ()))}"
+        levels = f"labelled {', '.join(short_repr(label) for label in trace.labels or ())}"
     else:
-        levels = f"with edges at {', '.join(edge_names(trace.edges))}"
+        levels = f"with edges at {', '.join(format_edges(trace.edges))}"
     shares = np.bincount(trace.levels, minlength=trace.n_levels) / len(trace)
     return [
-        f"Read: {what}.",
+        f"Read: {_describe_readings(trace)}.",
         f"Time: {when}. {dropped} of it was dropped as gaps or missing readings.",
         f"Levels: {trace.n_levels}, {levels}.",
-        f"Slots in each: {', '.join(f'{each:.0%}' for each in shares)}.",
+        f"Slots in each: {', '.join(f'{share:.0%}' for share in shares)}.",
     ]
 
 
-def edge_names(edges: tuple[float, ...]) -> list[str]:
-    """Rounded to about a hundredth of the narrowest level."""
-    narrowest = np.diff(edges).min() if len(edges) > 1 else abs(edges[0]) / 100 or 1
-    places = 2 - int(np.floor(np.log10(narrowest)))
-    return [f"{round(edge, places):.12g}" for edge in edges]
+def format_edges(edges: tuple[float, ...]) -> list[str]:
+    """Returns the edges as text, rounded to about a hundredth of the narrowest level."""
+    # A single edge gives no width, so a hundredth of its size stands in for one.
+    width = np.diff(edges).min() if len(edges) > 1 else abs(edges[0]) / 100
+    decimals = 2 - math.floor(math.log10(width or 1))
+    return [f"{round(edge, decimals):.12g}" for edge in edges]
 
 
-def _count(number: float, unit: str) -> str:
-    return f"{number:,g} {unit}{'' if number == 1 else 's'}"
+def format_duration(slots: int, slot_seconds: float | None) -> str:
+    """Returns text such as "1 hour 30 minutes", or "6 slots" if a slot has no known length."""
+    if slot_seconds is None:
+        return _count_of(slots, "slot")
+    seconds = round(slots * slot_seconds, 9)
+    parts = []
+    for unit, length in _SECONDS_IN.items():
+        count, seconds = divmod(seconds, length)
+        if count:
+            parts.append(_count_of(count, unit))
+    if seconds or not parts:
+        parts.append(_count_of(seconds, "second"))
+    return " ".join(parts)
 
 
-def table_rule(table: np.ndarray, slot_seconds: float | None) -> str:
-    """A table `[aoci, aoi, ...]` in words: whole where it is simple, and otherwise its start."""
-    sends = table.reshape(*table.shape[:2], -1)[1:, 1:] > 0
-    aocis, aois = np.mgrid[1 : table.shape[0], 1 : table.shape[1]]
-    possible = aois <= np.where(aocis == len(sends), np.inf, aocis)
-    if sends[possible].all():
-        return "send in every slot"
-    if not sends[possible].any():
-        return "never send"
-    for ages, rule in (
-        (aois, "send once {} passed since the last delivery"),
-        (aocis, "send in every slot once {} passed since a delivery last changed the level"),
-    ):
-        least = int(ages[possible & sends.any(axis=2)].min())
-        if (sends[possible] == (ages[possible] >= least)[:, None]).all():
-            return rule.format(_have(least, slot_seconds))
-    # After a change both ages rise together, each as far as its cap.
-    climb = np.arange(max(sends.shape[:2]))
-    path = sends[climb.clip(max=len(sends) - 1), climb.clip(max=sends.shape[1] - 1)]
-    rule = "look up the AoCI" + (
-        ", the AoI and the last delivered level" if table.ndim > 2 else " and the AoI"
-    )
-    if not path.any(axis=0).all():
-        return f"{rule} in the saved table"
-    waits = path.argmax(axis=0) + 1
-    wait = " to ".join(duration(each, slot_seconds) for each in sorted({waits.min(), waits.max()}))
-    return f"{rule} in the saved table. After a delivery that changes the level, it waits {wait}"
+def describe_table(table: np.ndarray, slot_seconds: float | None) -> str:
+    """Returns a table [aoci, aoi, ...] in words: all of it if it is simple, or else its start."""
+    sends = table.reshape(*table.shape[:2], -1)[1:, 1:] > 0  # [aoci - 1, aoi - 1, content]
+    simple_rule = _describe_simple_rule(sends, slot_seconds)
+    if simple_rule is not None:
+        return simple_rule
+    reads_content = table.ndim > 2
+    if reads_content:
+        rule = "look up the AoCI, the AoI and the last delivered level in the saved table"
+    else:
+        rule = "look up the AoCI and the AoI in the saved table"
+    waits = _waits_after_change(sends)
+    if waits is None:
+        return rule
+    extremes = sorted({waits.min(), waits.max()})
+    wait = " to ".join(format_duration(slots, slot_seconds) for slots in extremes)
+    return f"{rule}. After a delivery that changes the level, it waits {wait}"
 
 
-def on_change_rule(hold_off: int, slot_seconds: float | None) -> str:
+def describe_on_change(hold_off: int, slot_seconds: float | None) -> str:
+    """Returns the on-change rule in words."""
     rule = "read in every slot, and send if the level is not the one last delivered"
-    return rule + f" and {_have(hold_off, slot_seconds)} passed since that delivery" * (
-        hold_off > 1
-    )
+    if hold_off == 1:
+        return rule
+    return f"{rule} and {_time_has_passed(hold_off, slot_seconds)} since that delivery"
 
 
-def _have(slots: int, slot_seconds: float | None) -> str:
-    span = duration(slots, slot_seconds)
-    return f"{span} {'has' if span.startswith('1 ') and span.count(' ') == 1 else 'have'}"
+def _describe_readings(trace: Trace) -> str:
+    """Returns their number and, as far as they are known, their name, range and spacing."""
+    text = f"{len(trace):,} {'steps' if trace.diff else 'readings'}"
+    if trace.column:
+        text += f" of {short_repr(trace.column)}"
+    if trace.readings is not None:
+        text += f", from {trace.readings.min():.7g} to {trace.readings.max():.7g}"
+    if trace.slot_seconds:
+        text += f", {format_duration(1, trace.slot_seconds)} apart"
+    return text
+
+
+def _format_dropped_share(share: float) -> str:
+    if share == 0:
+        return "None"
+    return "Under 0.1%" if share < 0.001 else f"{share:.1%}"
+
+
+def _describe_simple_rule(sends: np.ndarray, slot_seconds: float | None) -> str | None:
+    """Returns the rule in words if it is constant or a threshold on one age, and otherwise None.
+
+    Only the states that can occur count.
+    """
+    max_aoci, max_aoi, _ = sends.shape
+    aocis, aois = np.mgrid[1 : max_aoci + 1, 1 : max_aoi + 1]
+    can_occur = (aois <= aocis) | (aocis == max_aoci)
+    actions = sends[can_occur]  # [state, content]
+    if actions.all():
+        return "send in every slot"
+    if not actions.any():
+        return "never send"
+    for ages, sentence in (
+        (aois[can_occur], "send once {} since the last delivery"),
+        (aocis[can_occur], "send in every slot once {} since a delivery last changed the level"),
+    ):
+        threshold = int(ages[actions.any(axis=1)].min())
+        if (actions == (ages >= threshold)[:, None]).all():
+            return sentence.format(_time_has_passed(threshold, slot_seconds))
+    return None
+
+
+def _waits_after_change(sends: np.ndarray) -> np.ndarray | None:
+    """Returns the slots from a change to the next update for each content, or None if never."""
+    max_aoci, max_aoi, _ = sends.shape
+    # After a change both ages rise together from 1, each as far as its cap.
+    ages = np.arange(1, max(max_aoci, max_aoi) + 1)
+    actions = sends[np.minimum(ages, max_aoci) - 1, np.minimum(ages, max_aoi) - 1]
+    if not actions.any(axis=0).all():
+        return None
+    return ages[actions.argmax(axis=0)]
+
+
+def _time_has_passed(slots: int, slot_seconds: float | None) -> str:
+    """Returns text such as "1 hour has passed" or "1 hour 30 minutes have passed"."""
+    duration = format_duration(slots, slot_seconds)
+    count, _, *smaller_units = duration.split()
+    verb = "has" if count == "1" and not smaller_units else "have"
+    return f"{duration} {verb} passed"
+
+
+def _count_of(count: float, unit: str) -> str:
+    return f"1 {unit}" if count == 1 else f"{count:,g} {unit}s"

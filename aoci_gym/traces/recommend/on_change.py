@@ -1,15 +1,18 @@
-"""The on-change rule: read in every slot, and send if the level is not the one last delivered
-and the AoI has reached the hold-off. So a lost update is sent again at once."""
+"""The predicted cost of the on-change rule.
+
+The rule reads in every slot, and sends if the level is not the one last delivered and the AoI has
+reached the hold-off. So a lost update is sent again at once.
+"""
 
 import numpy as np
 
 from aoci_gym.model import Model
 
-_LEAST_SUCCESS = 1e-9  # a dead channel is scored as the limit of ever worse ones
+_MIN_P_SUCCESS = 1e-9  # a dead channel is scored as the limit of ever worse ones
 
 
-def chain_averages(model: Model, hold_off: int) -> tuple[float, float]:
-    """The rule's mean AoCI and update rate, if the log were the model's chain.
+def on_change_averages(model: Model, hold_off: int) -> tuple[float, float]:
+    """Returns the rule's mean AoCI and update rate, if the log were the model's chain.
 
     Every delivery is a change, and starts a cycle. With u(k)[c, x] the chance that the cycle from
     level c lasts k slots or more and then finds the source at x,
@@ -19,23 +22,43 @@ def chain_averages(model: Model, hold_off: int) -> tuple[float, float]:
     Past the caps every slot costs the same, and the rest of the sum is a linear system. The
     source runs on there as a log does, where the model draws it afresh.
     """
-    matrix, p_success = model.process.matrix, max(model.process.modes.p_success[0], _LEAST_SUCCESS)
-    same = np.eye(len(matrix))
-    kept = 1 - p_success * (1 - same)
-    mass, last = matrix, max(hold_off, model.max_aoci)
-    slots, aocis, sent = np.zeros(len(matrix)), np.zeros(len(matrix)), 0 * same
-    for age in range(1, last + 1):
-        if age == last:
-            onward = same - kept[:, :, None] * matrix
-            mass = np.linalg.solve(onward.transpose(0, 2, 1), mass[:, :, None])[:, :, 0]
-        slots += mass.sum(axis=1)
-        aocis += mass.sum(axis=1) * min(age, model.max_aoci)
+    source = model.process.matrix
+    n_levels = len(source)
+    p_success = max(model.process.modes.p_success[0], _MIN_P_SUCCESS)
+    is_changed = 1 - np.eye(n_levels)
+    p_undelivered = 1 - p_success * is_changed  # [c, x], in a slot past the hold-off
+
+    # Expected totals over the cycle from each level c.
+    cycle_slots = np.zeros(n_levels)
+    cycle_aoci = np.zeros(n_levels)
+    cycle_updates = np.zeros((n_levels, n_levels))  # by the level x that is sent
+    mass = source
+    last_age = max(hold_off, model.max_aoci)
+    for age in range(1, last_age + 1):
+        if age == last_age:
+            mass = _sum_over_later_slots(mass, p_undelivered, source)
+        cycle_slots += mass.sum(axis=1)
+        cycle_aoci += mass.sum(axis=1) * min(age, model.max_aoci)
         if age >= hold_off:
-            sent += mass * (1 - same)
-            mass = mass * kept
-        mass = mass @ matrix
-    # How often each level starts a cycle: the stationary law of the levels delivered.
-    starts = np.linalg.solve((same - p_success * sent + 1).T, np.ones(len(matrix)))
-    return float(starts @ aocis / (starts @ slots)), float(
-        starts @ sent.sum(axis=1) / (starts @ slots)
-    )
+            cycle_updates += mass * is_changed
+            mass = mass * p_undelivered
+        mass = mass @ source
+
+    # How often each level starts a cycle: the stationary distribution of the delivered levels.
+    next_start = p_success * cycle_updates
+    starts = np.linalg.solve((np.eye(n_levels) - next_start + 1).T, np.ones(n_levels))
+    mean_length = starts @ cycle_slots
+    average_aoci = starts @ cycle_aoci / mean_length
+    update_rate = starts @ cycle_updates.sum(axis=1) / mean_length
+    return float(average_aoci), float(update_rate)
+
+
+def _sum_over_later_slots(
+    mass: np.ndarray, p_undelivered: np.ndarray, source: np.ndarray
+) -> np.ndarray:
+    """Returns u(k) + u(k + 1) + ..., given `mass` = u(k) for some k past the hold-off.
+
+    For each c this is u(k)[c]·(I - Q)⁻¹, where Q[x, y] = p_undelivered[c, x]·P[x, y].
+    """
+    systems = np.eye(len(source)) - p_undelivered[:, :, None] * source
+    return np.linalg.solve(systems.transpose(0, 2, 1), mass[:, :, None]).squeeze(axis=2)

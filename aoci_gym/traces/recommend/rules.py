@@ -1,7 +1,7 @@
-"""The rules that a study compares: how each is found, scored, saved and told."""
+"""The update rules that a study compares: how each is found, scored, described and saved."""
 
-from dataclasses import replace
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -11,83 +11,119 @@ from aoci_gym.model import Model
 from aoci_gym.oracle.scorer import Scorer
 from aoci_gym.oracle.solve import solve_quietly
 from aoci_gym.policies import Policy
+from aoci_gym.policies.baselines import FAMILIES, Family
 from aoci_gym.policies.policy import ON_CHANGE, table_for
+from aoci_gym.reporting.labels import AGE_LABELS
 from aoci_gym.traces.recommend import descriptions
-from aoci_gym.traces.recommend.on_change import chain_averages
-from aoci_gym.traces.recommend.search import Search
+from aoci_gym.traces.recommend.on_change import on_change_averages
+from aoci_gym.traces.recommend.search import ScheduleSearch
 from aoci_gym.traces.scoring import Replay, replay_table
 from aoci_gym.traces.trace import Trace
 
+_ON_CHANGE_FILE_VERSION = 1
 
-class Rule(NamedTuple):
-    """A table of ages. With a hold-off, it sends only levels that have changed."""
+
+@dataclass(frozen=True)
+class UpdateRule:
+    """A policy, or the on-change rule, which also reads in every slot and sends only changes.
+
+    Attributes:
+        policy: The states in which it may send.
+        detail: Its parameter in a few words, if it has one.
+        hold_off: For the on-change rule, the least AoI at which it sends. Otherwise None.
+        reading_price: What it pays in a slot in which it sends nothing.
+    """
 
     policy: Policy
     detail: str = ""
     hold_off: int | None = None
-    reading_price: float = 0  # what it pays in a slot in which it sends nothing
+    reading_price: float = 0
 
     @property
-    def on_change(self) -> bool:
+    def is_on_change(self) -> bool:
         return self.hold_off is not None
 
     def table(self, model: Model) -> np.ndarray:
+        """Returns the policy's table at the model's caps."""
         return table_for(self.policy, model)
 
     def replay(self, model: Model, trace: Trace) -> Replay:
-        played = replay_table(model, trace, self.table(model), self.on_change)
-        return replace(
-            played, average_cost=played.average_cost + self._readings(played.update_rate)
-        )
+        """Returns the averages on a trace, with the readings included in the cost."""
+        score = replay_table(model, trace, self.table(model), on_change=self.is_on_change)
+        cost = score.average_cost + self._cost_of_readings(score.update_rate)
+        return replace(score, average_cost=cost)
 
-    def predict(self, scorer: Scorer) -> float:
+    def predicted_cost(self, scorer: Scorer) -> float:
+        """Returns the long-run cost if the log were the chain of the scorer's model."""
         if self.hold_off is None:
             return scorer.score(self.policy).average_cost
-        aoci, rate = chain_averages(scorer.model, self.hold_off)
-        return aoci + scorer.model.process.costs.price * rate + self._readings(rate)
+        average_aoci, update_rate = on_change_averages(scorer.model, self.hold_off)
+        cost_of_updates = scorer.model.process.costs.price * update_rate
+        return average_aoci + cost_of_updates + self._cost_of_readings(update_rate)
 
-    def in_words(self, model: Model, trace: Trace) -> str:
+    def describe(self, model: Model, trace: Trace) -> str:
+        """Returns the rule in words, with its waits in the log's units of time."""
         if self.hold_off is None:
-            return descriptions.table_rule(self.table(model), trace.slot_seconds)
-        return descriptions.on_change_rule(self.hold_off, trace.slot_seconds)
+            return descriptions.describe_table(self.table(model), trace.slot_seconds)
+        return descriptions.describe_on_change(self.hold_off, trace.slot_seconds)
 
-    def save(self, path: files.PathLike, model: Model, trace: Trace, about: dict[str, Any]) -> None:
-        """With all that firmware needs."""
-        metadata = about | {key: getattr(trace, key) for key in ("edges", "labels")}
-        metadata |= {key: getattr(model, key) for key in ("p_success", "update_cost", "weight")}
-        metadata |= {"slot_seconds": trace.slot_seconds, "diff": trace.diff}
-        if self.hold_off is not None:
-            body = {"needs": "a reading in every slot", "hold_off": self.hold_off}
-            files.write_json(path, files.add_header(ON_CHANGE, 1, {**body, "metadata": metadata}))
+    def save(
+        self, path: files.PathLike, model: Model, trace: Trace, metadata: dict[str, Any]
+    ) -> None:
+        """Writes the rule as JSON, with `metadata` and all else that firmware needs to apply it."""
+        metadata = metadata | {
+            "edges": trace.edges,
+            "labels": trace.labels,
+            "p_success": model.p_success,
+            "update_cost": model.update_cost,
+            "weight": model.weight,
+            "slot_seconds": trace.slot_seconds,
+            "diff": trace.diff,
+        }
+        if self.is_on_change:
+            body = {
+                "needs": "a reading in every slot",
+                "hold_off": self.hold_off,
+                "metadata": metadata,
+            }
+            files.write_json(path, files.add_header(ON_CHANGE, _ON_CHANGE_FILE_VERSION, body))
             return
         table = self.table(model)
-        if table.ndim == 3:
+        reads_content = table.ndim == 3
+        if reads_content:
+            # Categories that the fit never saw take the last level's entries, as in the replay.
             table = table.take(np.arange(trace.n_levels), axis=2, mode="clip")
         Policy(table, metadata=metadata).save(path)
 
-    def _readings(self, update_rate: float) -> float:
+    def _cost_of_readings(self, update_rate: float) -> float:
         return self.reading_price * (1 - update_rate)
 
 
-def fit_rules(model: Model, trace: Trace, reading_cost: float, seed: int) -> dict[str, Rule]:
-    """Simplest first, which is how ties are settled. The one that must read comes last."""
-    search, reading_price = Search(model, trace, seed), model.weight * reading_cost
-    period, threshold = search.best_period(), search.best_threshold()
-    hold_off = search.best_hold_off(reading_price)
+def on_change_rule(hold_off: int, reading_price: float) -> UpdateRule:
+    return UpdateRule(policies.periodic(hold_off), f"hold-off {hold_off}", hold_off, reading_price)
+
+
+def fit_rules(model: Model, trace: Trace, reading_cost: float, seed: int) -> dict[str, UpdateRule]:
+    """Returns each kind of rule by its name, fitted to the trace.
+
+    The simplest come first, since the earlier rule wins a tie. The one that must read comes last.
+    """
+    search = ScheduleSearch(model, trace, seed)
+    ages = {name: search.best_age(family) for name, family in FAMILIES.items()}
+    reading_price = model.weight * reading_cost
     return {
-        "zero-wait": Rule(policies.zero_wait()),
-        "periodic": Rule(policies.periodic(period), _detail("AoI", period, model.max_aoi)),
-        "threshold": Rule(
-            policies.threshold(threshold), _detail("AoCI", threshold, model.max_aoci)
-        ),
-        "model": Rule(solve_quietly(replace(model, observe_content=False)).policy),
-        "model-content": Rule(solve_quietly(model).policy),
-        "learned": Rule(Policy(search.best_table(period))),
-        ON_CHANGE: Rule(
-            policies.periodic(hold_off), f"hold-off {hold_off}", hold_off, reading_price
-        ),
+        "zero-wait": UpdateRule(policies.zero_wait()),
+        "periodic": _family_rule(model, FAMILIES["periodic"], ages["periodic"]),
+        "threshold": _family_rule(model, FAMILIES["threshold"], ages["threshold"]),
+        "model": UpdateRule(solve_quietly(replace(model, observe_content=False)).policy),
+        "model-content": UpdateRule(solve_quietly(model).policy),
+        "learned": UpdateRule(Policy(search.best_table(ages["periodic"]))),
+        ON_CHANGE: on_change_rule(search.best_hold_off(reading_price), reading_price),
     }
 
 
-def _detail(age: str, least: int, cap: int) -> str:
-    return f"{age} >= {least}" if least <= cap else "never"
+def _family_rule(model: Model, family: Family, age: int) -> UpdateRule:
+    """Returns the family's member that updates from `age` on."""
+    cap = model.table_shape[family.axis] - 1
+    detail = f"{AGE_LABELS[model.axes[family.axis]]} >= {age}" if age <= cap else "never"
+    return UpdateRule(family.make(age), detail)
