@@ -100,12 +100,8 @@ def test_a_budget_and_its_frontier(aoci):
 
 def test_the_papers_analysis_of_another_model(aoci):
     result = aoci("paper --env AoCI-Sticky-v0 --max-aoci 40 --json")
-    assert [each["name"] for each in result["claims"]] == [
-        "Lemma 1",
-        "Lemma 2",
-        "Lemma 3",
-        "Theorem 1",
-    ]
+    names = [claim["name"] for claim in result["claims"]]
+    assert names == ["Lemma 1", "Lemma 2", "Lemma 3", "Theorem 1"]
     assert Path("results/paper/model-structure.pdf").exists()
 
 

@@ -1,4 +1,4 @@
-"""The command as a process: Ctrl-C, its workers' end, and its word on compiling."""
+"""The command as a process: Ctrl-C, the end of its workers, and its note on compiling."""
 
 import json
 import os
@@ -13,10 +13,11 @@ import pytest
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
 
-PATIENCE = 300
+TIMEOUT_SECONDS = 300
 INTERRUPTED = "interrupted: finished files are safe, and aoci bench resumes from them"
 COMPILING = "note: compiling, which takes some seconds. The result is cached for later runs"
 
+# Source code that defines `press()`, which acts as Ctrl-C does.
 PRESS = "import signal, time\npress = lambda *_: signal.raise_signal(signal.SIGINT)\n"
 AGENT = """
 import os, time
@@ -31,7 +32,7 @@ def spin(x, until):
         x = np.cos(x)
     return x
 
-def brief(env, steps, seed):
+def quick(env, steps, seed):
     spin(0.0, 1.0)
     return policies.zero_wait()
 
@@ -44,15 +45,16 @@ BENCH = "bench --env AoCI-v0 --seeds 2 --workers 2 --json --agent"
 
 
 @pytest.fixture(autouse=True)
-def _scratch(tmp_path, monkeypatch):
+def _scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("mine.py").write_text(AGENT)
 
 
 @contextmanager
-def started(words, program=("-m", "aoci_gym")):
+def running(arguments, program=("-m", "aoci_gym")):
+    """Yields the command's process, and kills its process group if the test fails."""
     with subprocess.Popen(
-        [sys.executable, *program, *words.split()],
+        [sys.executable, *program, *arguments.split()],
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
@@ -68,7 +70,8 @@ def started(words, program=("-m", "aoci_gym")):
 
 
 def wait_until_spinning(process, count):
-    deadline = time.monotonic() + PATIENCE
+    """Returns once `count` processes have reached the endless kernel of `AGENT`."""
+    deadline = time.monotonic() + TIMEOUT_SECONDS
     while len(list(Path().glob("*.spinning"))) < count:
         assert process.poll() is None, process.stderr.read()
         assert time.monotonic() < deadline
@@ -76,9 +79,9 @@ def wait_until_spinning(process, count):
 
 
 def assert_interrupted(process):
-    out, err = process.communicate(timeout=PATIENCE)
-    said = [line for line in err.splitlines() if line != COMPILING]
-    assert (process.returncode, out, said) == (130, "", [INTERRUPTED])
+    out, err = process.communicate(timeout=TIMEOUT_SECONDS)
+    messages = [line for line in err.splitlines() if line != COMPILING]
+    assert (process.returncode, out, messages) == (130, "", [INTERRUPTED])
 
 
 @pytest.mark.parametrize("program", [("-m", "aoci_gym"), ("aoci",)], ids=" ".join)
@@ -94,13 +97,13 @@ def assert_interrupted(process):
 def test_ctrl_c_during_the_first_imports(program, library):
     Path("aoci").write_text("import sys\nfrom aoci_gym.cli import main\nsys.exit(main())")
     Path("numpy.py").write_text(PRESS + library)
-    with started("solve", program) as process:
+    with running("solve", program) as process:
         assert_interrupted(process)
 
 
 def test_ctrl_c_that_a_command_takes_for_a_mistake():
     Path("mine.py").write_text(PRESS + "try: press()\nexcept BaseException: raise ImportError")
-    with started("train mine:brief") as process:
+    with running("train mine:quick") as process:
         assert_interrupted(process)
 
 
@@ -108,13 +111,13 @@ def test_ctrl_c_while_compiling():
     stall = "from aoci_gym._util import notices\n"
     stall += "notices.before_compiling(lambda: (press(), time.sleep(9999)))\n"
     Path("mine.py").write_text(AGENT + PRESS + stall + "spin(0.0, 1.0)")
-    with started("train mine:brief") as process:
+    with running("train mine:quick") as process:
         assert_interrupted(process)
 
 
 def test_ctrl_c_inside_a_kernel():
     Path("mine.py").write_text(AGENT + "endless(None, 0, 0)")
-    with started("train mine:endless") as process:
+    with running("train mine:endless") as process:
         wait_until_spinning(process, 1)
         process.send_signal(signal.SIGINT)
         assert_interrupted(process)
@@ -128,22 +131,24 @@ def test_a_program_that_calls_the_command_goes_on(aoci):
 
 def test_the_library_leaves_ctrl_c_alone_and_compiles_in_silence():
     program = "import mine, signal; mine.spin(0.0, 1.0); print(signal.getsignal(signal.SIGINT))"
-    with started("aoci", ("-c", program)) as process:
-        assert process.communicate(timeout=PATIENCE) == (f"{signal.default_int_handler}\n", "")
+    with running("aoci", ("-c", program)) as process:
+        assert process.communicate(timeout=TIMEOUT_SECONDS) == (
+            f"{signal.default_int_handler}\n",
+            "",
+        )
 
 
 def test_workers_end_with_a_benchmark_that_is_killed():
-    with started(f"{BENCH} mine:endless") as process:
+    with running(f"{BENCH} mine:endless") as process:
         wait_until_spinning(process, 2)
         process.kill()
-        process.communicate(
-            timeout=PATIENCE
-        )  # the workers hold these pipes for as long as they live
+        # This returns only when the workers end, since they hold the same pipes.
+        process.communicate(timeout=TIMEOUT_SECONDS)
     assert process.returncode == -signal.SIGKILL
 
 
-def test_compiling_is_said_once_for_all_workers_and_only_when_true():
-    for folder, said in (("cold", f"{COMPILING}\n"), ("warm", "")):
-        with started(f"{BENCH} mine:brief --out {folder}") as process:
-            out, err = process.communicate(timeout=PATIENCE)
-        assert (json.loads(out)["ran"], err) == (2, said)
+def test_the_note_on_compiling_comes_once_for_all_workers_and_only_with_a_cold_cache():
+    for folder, note in (("cold", f"{COMPILING}\n"), ("warm", "")):
+        with running(f"{BENCH} mine:quick --out {folder}") as process:
+            out, err = process.communicate(timeout=TIMEOUT_SECONDS)
+        assert (json.loads(out)["ran"], err) == (2, note)

@@ -13,7 +13,8 @@ def run():
     return agents.train("rvi-q", Model(max_aoci=12), 2000, settings={"alpha": 0.1})
 
 
-def drawn(runs):
+def drawn_lines(runs):
+    """Returns the points of each line of the runs' learning curves, by its label."""
     axes = Figure().subplots()
     assert plots.learning_curves(runs, axes) is axes
     axes.figure.draw_without_rendering()
@@ -21,7 +22,7 @@ def drawn(runs):
 
 
 def test_one_run_is_drawn_as_it_is(run):
-    assert drawn(run) == {"rvi-q alpha=0.1": np.array(run.curve).tolist()}
+    assert drawn_lines(run) == {"rvi-q alpha=0.1": np.array(run.curve).tolist()}
     assert len(plots.learning_curves([run]).lines) == 1
     pyplot.close("all")
 
@@ -29,16 +30,16 @@ def test_one_run_is_drawn_as_it_is(run):
 def test_runs_of_one_label_show_the_iqm_of_their_latest_policies(run):
     curves = [[(10, 9), (20, 1), (30, 1)], [(15, 2), (30, 0)], [(5, 4)], [(10, 0), (25, 8)]]
     runs = [replace(run, curve=curve) for curve in curves]
-    assert drawn({"$mine$": runs}) == {r"\$mine\$": [[15, 3], [20, 1.5], [30, 2.5]]}
+    assert drawn_lines({"$mine$": runs}) == {r"\$mine\$": [[15, 3], [20, 1.5], [30, 2.5]]}
 
 
 def test_a_run_without_a_gap_is_left_out(run):
     free = replace(run, curve=[(10, None)], label="free")
-    assert drawn(free) == {}
-    assert list(drawn([free, run])) == [run.label]
+    assert drawn_lines(free) == {}
+    assert list(drawn_lines([free, run])) == [run.label]
 
 
 @pytest.mark.parametrize("runs", [[], "dqn", None, {"a": 3}])
-def test_what_is_no_run_is_refused(runs):
+def test_anything_but_runs_is_refused(runs):
     with pytest.raises(ValueError, match=r"agents\.train"):
-        drawn(runs)
+        drawn_lines(runs)

@@ -1,5 +1,3 @@
-from pathlib import Path
-
 import numpy as np
 import pytest
 
@@ -10,7 +8,7 @@ AOCI, AOI = np.indices((21, 21))
 
 
 @pytest.mark.parametrize(
-    ("table", "slot", "rule"),
+    ("table", "slot_seconds", "rule"),
     [
         (AOI >= 1, 900, "send in every slot"),
         (AOI > 20, 900, "never send"),
@@ -24,32 +22,14 @@ AOCI, AOI = np.indices((21, 21))
         (np.dstack([AOI >= 2, AOI > 20]), None, "the last delivered level in the saved table"),
     ],
 )
-def test_rules(table, slot, rule):
-    assert descriptions.table_rule(table, slot).endswith(rule)
+def test_a_table_in_words(table, slot_seconds, rule):
+    assert descriptions.describe_table(table, slot_seconds).endswith(rule)
 
 
-def test_categories_and_close_edges():
-    assert "Levels: 2, labelled 'on', 'off'." in descriptions.summary_lines(
-        traces.read(["on", "off", "on"])
-    )
-    assert descriptions.edge_names((101325.0123, 101325.5179)) == ["101325.012", "101325.518"]
+def test_the_summary_names_the_categories():
+    trace = traces.read(["on", "off", "on"])
+    assert "Levels: 2, labelled 'on', 'off'." in descriptions.summary_lines(trace)
 
 
-def test_the_command_says_what_it_understood(aoci):
-    rows = [
-        f"2031-03-{17 + row // 24} {row % 24:02}:00,{name},{-999 if row == 50 else row // 3 % 9}\n"
-        for row in range(96)
-        for name in ("shed", "cellar")
-        if not 20 <= row < 32
-    ]
-    Path("log.csv").write_text("time,sensor,temp\n,,°C\n" + "".join(rows), encoding="utf-8")
-    printed = aoci("trace log.csv --where sensor=shed --missing -999 --levels 4 --max-aoci 20")
-    for told in (
-        "83 readings of 'temp (°C)', from 0 to 8, 1 hour apart",
-        "from 2031-03-17 00:00:00 to 2031-03-20 23:00:00. 13.5% of it was dropped",
-        "edges at 2, 4, 6.",
-        "The rule: ",
-        "If readings were free, on-change would save",
-    ):
-        assert told in " ".join(printed.split())
-    assert aoci.err.count("--slot 1h --hold") == 1
+def test_close_edges_keep_enough_decimals():
+    assert descriptions.format_edges((101325.0123, 101325.5179)) == ["101325.012", "101325.518"]

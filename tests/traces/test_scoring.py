@@ -1,0 +1,51 @@
+import gymnasium as gym
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from aoci_gym import Model, policies, solve, traces
+from tests.reference import LOPSIDED
+from tests.traces.reference import brute_force_cost, make_env, markov_log, tiny_keywords, tiny_logs
+
+
+@given(tiny_logs, tiny_keywords, st.integers(0, 99))
+def test_the_bound_and_the_replay_equal_brute_force(log, keywords, seed):
+    env = make_env(log, **keywords)
+    model = env.unwrapped.model
+    table = np.random.default_rng(seed).choice([0, 0.4, 1], model.table_shape)
+
+    def with_hindsight(observation, level, idle, update):
+        return min(idle, update)
+
+    def by_table(observation, level, idle, update):
+        return idle + table[observation[: table.ndim]] * (update - idle)
+
+    def at_change(observation, level, idle, update):
+        _, _, received = observation
+        return idle if level == received else update
+
+    for cost, choose in (
+        (traces.hindsight_optimum(env), with_hindsight),
+        (traces.replay(env, table).average_cost, by_table),
+        (traces.replay(env, policies.sample_at_change()).average_cost, at_change),
+    ):
+        assert cost == pytest.approx(brute_force_cost(log, model, choose))
+
+
+def test_a_long_log_of_a_known_chain():
+    env = make_env(markov_log(300_000), p_success=0.8, observe_content=True)
+    np.testing.assert_allclose(traces.fit_source(env.unwrapped.trace), LOPSIDED, atol=0.005)
+    best = solve(Model(LOPSIDED, 0.8, observe_content=True))
+    assert traces.replay(env, best.policy).average_cost == pytest.approx(
+        best.average_cost, rel=0.01
+    )
+    exact = [np.trace(np.linalg.matrix_power(LOPSIDED, aoi)) / 3 for aoi in range(6)]
+    np.testing.assert_allclose(env.unwrapped.trace.return_probability(5), exact, atol=0.005)
+    with pytest.raises(ValueError, match=r"traces\.replay"):
+        solve(env)
+
+
+def test_an_environment_without_a_log_is_refused():
+    with pytest.raises(TypeError, match="AoCITrace-v0"):
+        traces.hindsight_optimum(gym.make("AoCI-v0"))
