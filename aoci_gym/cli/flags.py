@@ -131,7 +131,8 @@ def _is_matrix_file(text: str) -> bool:
     return path.suffix.lower() in _MATRIX_SUFFIXES or path.is_file()
 
 
-def _read_matrix(path: str, check: Callable[[Any], Any]) -> Any:
+def _read_matrix(path: str, check: Callable[[Any], object]) -> list[list[float]]:
+    """Returns the matrix in a file. `check` raises if it is not one that the flag can take."""
     from aoci_gym.matrix_files import read_matrix
 
     return read_matrix(Path(path), MAX_STATES, check)

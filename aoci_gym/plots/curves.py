@@ -22,7 +22,7 @@ Curve = Sequence[Sequence[Any]]
 RunsLike: TypeAlias = "Run | Iterable[Run] | DataFrame"
 
 
-class _Checkpoints(NamedTuple):
+class _GapCurve(NamedTuple):
     steps: np.ndarray
     gaps: np.ndarray
 
@@ -107,13 +107,13 @@ def finish_curves(axes: Axes, title: str | None = None) -> None:
     finish(axes, title=title, xlabel="training steps", ylabel="gap")
 
 
-def _runs_with_gaps(curves: Iterable[Curve]) -> list[_Checkpoints]:
+def _runs_with_gaps(curves: Iterable[Curve]) -> list[_GapCurve]:
     """Returns the curves as arrays, without those in which a gap is None."""
-    runs = [_Checkpoints(*np.array(curve, dtype=float).T) for curve in curves]
+    runs = [_GapCurve(*np.array(curve, dtype=float).T) for curve in curves]
     return [run for run in runs if np.isfinite(run.gaps).all()]
 
 
-def _common_steps(runs: list[_Checkpoints]) -> np.ndarray:
+def _common_steps(runs: list[_GapCurve]) -> np.ndarray:
     """Returns the steps of the run with most checkpoints, from when every run has had one."""
     finest = max((run.steps for run in runs), key=len)
     latest_start = max(run.steps[0] for run in runs)

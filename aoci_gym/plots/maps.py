@@ -5,7 +5,7 @@ A *context* is the rest of an observation: its content, channel state and charge
 
 import itertools
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -51,7 +51,15 @@ _RARE_MISTAKE = _MistakeMark(
 )
 
 
-def policy_map(policy: PolicyLike, model: ModelLike, ax: AxesLike | None = None) -> Any:
+@overload
+def policy_map(policy: PolicyLike, model: ModelLike, ax: Axes) -> Axes: ...
+
+
+@overload
+def policy_map(policy: PolicyLike, model: ModelLike, ax: AxesLike | None = None) -> AxesLike: ...
+
+
+def policy_map(policy: PolicyLike, model: ModelLike, ax: AxesLike | None = None) -> AxesLike:
     """Draws where a policy updates, and marks where that is not optimal.
 
     A model that observes more than the ages gets up to four panels, each for one content, channel
@@ -169,7 +177,8 @@ def _visits_by_observation(model: Model, policy: PolicyLike) -> np.ndarray:
 
 def _in_context(array: np.ndarray, context: tuple[int, ...]) -> np.ndarray:
     """Returns `array[:, :, *context]`."""
-    return array[(slice(None), slice(None), *context)]
+    index: tuple[slice | int, ...] = (slice(None), slice(None), *context)
+    return array[index]
 
 
 def _panel_title(title: str, model: Model, context: tuple[int, ...]) -> str:

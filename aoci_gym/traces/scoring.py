@@ -27,6 +27,13 @@ class Replay:
         average_aoci: The mean AoCI.
         update_rate: The share of slots in which an update is sent.
         capped_share: The share of slots with the AoCI at its cap, where cost is understated.
+
+    Example:
+        >>> import gymnasium as gym
+        >>> from aoci_gym import policies, traces
+        >>> env = gym.make("AoCITrace-v0", log=["a", "a", "b"])
+        >>> traces.replay(env, policies.zero_wait()).update_rate
+        1.0
     """
 
     average_cost: float
