@@ -1,4 +1,11 @@
-"""The benchmark: its jobs, their result files, and the leaderboard."""
+"""The benchmark behind `aoci bench` and `aoci report`.
+
+Running: `planning` lists the `jobs`, and `runner` has `executors` run those that have no file yet.
+Each run's record is stored by `results`.
+
+Reporting: `entries` groups the records into boards, and `leaderboard` sums each board up in rows
+of numbers. `tables` and `figures` format those, and `report` writes the files.
+"""
 
 from aoci_gym.bench.frames import load
 

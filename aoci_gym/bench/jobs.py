@@ -1,8 +1,6 @@
-"""One run of the benchmark: what identifies it, and what it produces."""
+"""One run of the benchmark: what identifies it, and how a worker executes it."""
 
 import contextlib
-import functools
-import hashlib
 import json
 import platform
 import re
@@ -17,124 +15,101 @@ import cloudpickle
 import gymnasium as gym
 
 from aoci_gym import scenarios
-from aoci_gym._util.checks import check_int, has_extra
 from aoci_gym._version import __version__
-from aoci_gym.agents import custom, learner_settings, train
-from aoci_gym.agents.registry import LEARNERS
-from aoci_gym.agents.training import (
-    MAX_SEED,
-    MAX_STEPS,
-    chosen_settings,
-    default_steps,
-    is_custom,
-)
-from aoci_gym.bench.suites import env_id_of, suite_of
+from aoci_gym.agents import Run, custom, learner_settings, train
+from aoci_gym.agents.training import chosen_settings, is_custom
+from aoci_gym.bench.digests import custom_agent_digest, digest, package_digest
+from aoci_gym.bench.results import Record
+from aoci_gym.bench.suites import env_id_of
 from aoci_gym.model import Model
 from aoci_gym.policies.policy import to_document
 
-_CUSTOM_SEEDS = 5
-_MAX_SEEDS = 10_000
-_QUICK_SEEDS, _QUICK_DIVISOR = 2, 10
-_LIBRARIES = ("gymnasium", "numba", "numpy", "scipy", "stable-baselines3", "torch")
-# No result depends on these. Any other code is part of a run's identity, wherever it moves.
-_FOLDERS_WITHOUT_EFFECT = {"bench", "cli", "network", "paper", "plots", "sweeps", "traces"}
+DIGEST_SETTINGS = ("aoci_gym", "code")
+"""The keys of a job's `settings` that hold digests of source code, and not a learner's settings."""
+
+_RECORDED_LIBRARIES = ("gymnasium", "numba", "numpy", "scipy", "stable-baselines3", "torch")
+_MAX_NAME_LENGTH = 60
 # SB3 and most agents seed global generators, so the threads of a Dask worker must take turns.
-_ONE_AT_A_TIME = threading.Lock()
+_TRAINING_LOCK = threading.Lock()
 
 
 @dataclass(frozen=True)
 class Job:
+    """One training run that is yet to be executed.
+
+    Attributes:
+        agent: A learner's name, or a user's module:function.
+        settings: All the learner's settings, and digests of the code: see `identifying_settings`.
+        changed: Those of the learner's settings that differ from its defaults.
+        scenario: The scenario's name, which includes any model flags.
+        model: The scenario's model.
+        steps: The training budget.
+        seed: The seed of the run.
+        pickled_agent: A user's function, for workers that cannot import it. None for our learners.
+    """
+
     agent: str
     settings: dict[str, Any]
+    changed: dict[str, Any]
     scenario: str
     model: Model
     steps: int
     seed: int
-    code: bytes | None = field(default=None, repr=False)  # a user's function, for far workers
-    changed: dict[str, Any] = field(default_factory=dict)  # the settings that are not defaults
+    pickled_agent: bytes | None = field(default=None, repr=False)
 
     @property
     def identity(self) -> dict[str, Any]:
-        """All that decides the result, as JSON holds it."""
-        keys: dict[str, Any] = {
+        """All that decides the result, in the form that it has when read back from JSON."""
+        identity = {
             "agent": self.agent,
             "settings": self.settings,
             "scenario": self.scenario,
+            "model": self.model.keywords(),
+            "steps": self.steps,
+            "seed": self.seed,
         }
-        keys |= {"model": self.model.keywords(), "steps": self.steps, "seed": self.seed}
-        return json.loads(json.dumps(keys))
+        return json.loads(json.dumps(identity))
 
     @property
     def file(self) -> Path:
-        """Other settings give another name, so they neither reuse nor overwrite a result."""
-        agent, scenario = (
-            re.sub(r"[^\w-]+", "-", part)[:60] for part in (self.agent, self.scenario)
-        )
-        return Path(agent, f"{scenario}-seed{self.seed}-{digest(self.identity)}.json")
+        """The result's path within the results folder. Another identity gives another path."""
+        name = f"{_safe_name(self.scenario)}-seed{self.seed}-{digest(self.identity)}.json"
+        return Path(_safe_name(self.agent), name)
 
     def __str__(self) -> str:
         label = learner_settings.label(self.agent, self.changed)
         return f"{label} on {self.scenario}, seed {self.seed}"
 
 
-def digest(value: Any) -> str:
-    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:10]
+@dataclass(frozen=True)
+class JobFailure:
+    """What a job gives in place of a record when it could not be run."""
+
+    reason: str
 
 
-def usual_agents(quick: bool) -> list[str]:
-    with_deep = has_extra("deep") and not quick
-    return [name for name, each in LEARNERS.items() if with_deep or not each.deep]
+def identifying_settings(agent: str, changed: dict[str, Any]) -> dict[str, Any]:
+    """Returns an agent's settings with the changes applied, and digests of the code that runs."""
+    if is_custom(agent):
+        return {"code": custom_agent_digest(agent), "aoci_gym": package_digest()}
+    return {**chosen_settings(agent, changed), "aoci_gym": package_digest()}
 
 
-def plan(
-    agents: dict[str, dict[str, Any]],
-    env_ids: list[str],
-    overrides: dict[str, Any],
-    *,
-    steps: int | None = None,
-    seeds: int | None = None,
-    first_seed: int = 0,
-    quick: bool = False,
-) -> list[Job]:
-    """Agents, each with its changed settings, × scenarios × seeds.
-
-    What is None takes the benchmark's own value.
-    """
-    models = {_label(env_id, overrides): scenarios.model(env_id, **overrides) for env_id in env_ids}
-    first_seed = check_int("first_seed", first_seed, 0, MAX_SEED - _MAX_SEEDS)
-    jobs = []
-    for agent, changed in agents.items():
-        settings, code = _settings(agent, changed), _code(agent)
-        usual_seeds = _CUSTOM_SEEDS if is_custom(agent) else LEARNERS[agent].seeds
-        usual_seeds = _QUICK_SEEDS if quick else usual_seeds
-        budgets = {scenario: _budget(agent, scenario, steps, quick) for scenario in models}
-        count = check_int("seeds", usual_seeds if seeds is None else seeds, 1, _MAX_SEEDS)
-        jobs += [
-            Job(agent, settings, scenario, model, budgets[scenario], seed, code, changed)
-            for seed in range(first_seed, first_seed + count)
-            for scenario, model in models.items()
-        ]
-    return jobs
-
-
-def execute(job: Job) -> dict[str, Any] | str:
-    """The run's record, or why it failed. This is what a worker runs."""
+def execute(job: Job) -> Record | JobFailure:
+    """Runs a job in this process, and returns its record. An agent's error is not raised."""
     try:
         # Standard output belongs to the command's own result, whatever an agent prints.
-        with _ONE_AT_A_TIME, contextlib.redirect_stdout(sys.stderr):
-            if job.code is None and job.settings != _settings(job.agent, job.changed):
-                return "the worker has another version of aoci-gym: install the same one everywhere"
-            agent = job.agent if job.code is None else cloudpickle.loads(job.code)
-            # A Box twin shows a user's agent its features.
-            env_id = env_id_of(job.scenario)
-            twin = scenarios.is_twin(env_id)
-            subject = gym.make(env_id, **job.model.keywords()) if twin else job.model
-            run = train(agent, subject, job.steps, job.seed, settings=job.changed)
+        with _TRAINING_LOCK, contextlib.redirect_stdout(sys.stderr):
+            if job.settings["aoci_gym"] != package_digest():
+                return JobFailure(
+                    "the worker has another version of aoci-gym: install the same one everywhere"
+                )
+            run = _train(job)
     except (Exception, SystemExit) as error:
-        return custom.describe_failure(error)
+        return JobFailure(custom.describe_failure(error))
     return job.identity | {
         "changed": job.changed,
-        "versions": _versions(),
+        "versions": _library_versions(),
         "evaluation": asdict(run.evaluation),
         "curve": run.curve,
         "regret": run.regret,
@@ -146,82 +121,24 @@ def execute(job: Job) -> dict[str, Any] | str:
     }
 
 
-def _budget(agent: str, scenario: str, steps: int | None, quick: bool) -> int:
-    usual = default_steps(agent, hard=suite_of(env_id_of(scenario)) == "hard")
-    usual //= _QUICK_DIVISOR if quick else 1
-    return check_int("steps", usual if steps is None else steps, 1, MAX_STEPS)
+def _train(job: Job) -> Run:
+    agent = job.agent if job.pickled_agent is None else cloudpickle.loads(job.pickled_agent)
+    env_id = env_id_of(job.scenario)
+    # A user's agent must see the features of a Box id, and only the environment carries that.
+    is_box = scenarios.is_twin(env_id)
+    model_or_env = gym.make(env_id, **job.model.keywords()) if is_box else job.model
+    return train(agent, model_or_env, job.steps, job.seed, settings=job.changed)
 
 
-def _label(env_id: str, overrides: dict[str, Any]) -> str:
-    words = [env_id.removeprefix("aoci_gym:")]
-    for key, value in sorted(overrides.items()):
-        words.append(f"{key}={_shown(value)}")
-    return " ".join(words)
+def _safe_name(text: str) -> str:
+    """Returns the text as a short part of a file's name."""
+    return re.sub(r"[^\w-]+", "-", text)[:_MAX_NAME_LENGTH]
 
 
-def _shown(value: Any) -> str:
-    """One word: the value as it was typed, or a digest of a long one."""
-    if not isinstance(value, list):
-        return str(value).removesuffix(".0")
-    if isinstance(value[0], list):
-        return f"matrix-{digest(value)}"
-    return ",".join(map(_shown, value)) if len(value) <= 4 else f"list-{digest(value)}"
-
-
-def _settings(agent: str, changed: dict[str, Any]) -> dict[str, Any]:
-    if not is_custom(agent):
-        return {**chosen_settings(agent, changed), "aoci_gym": _our_code()}
-    files = custom.own_files(agent)
-    contents = [hashlib.sha256(file.read_bytes()).hexdigest() for file in files.values()]
-    # Constants can come from a file or the environment, and so change while the code does not.
-    constants = {
-        f"{name}.{key}": value
-        for name in files
-        for key, value in vars(sys.modules.get(name, object)).items()
-        if not key.startswith("__") and _is_json(value)
-    }
-    return {"code": digest([contents, constants]), "aoci_gym": _our_code()}
-
-
-@functools.cache
-def _our_code() -> str:
-    """The version, with a digest of all that simulates, learns and scores."""
-    package = Path(scenarios.__file__).parent
-    files = [
-        file
-        for file in package.rglob("*.py")
-        if file.relative_to(package).parts[0] not in _FOLDERS_WITHOUT_EFFECT
-    ]
-    return f"{__version__}+{digest(sorted(file.read_text(encoding='utf-8') for file in files))}"
-
-
-def _is_json(value: Any) -> bool:
-    try:
-        return bool(digest(value))
-    except (TypeError, ValueError):
-        return False
-
-
-def _code(agent: str) -> bytes | None:
-    if not is_custom(agent):
-        return None
-    modules = [sys.modules[name] for name in custom.own_files(agent) if name in sys.modules]
-    for module in modules:
-        cloudpickle.register_pickle_by_value(module)
-    try:
-        return cloudpickle.dumps(custom.load(agent))
-    except Exception as error:
-        raise ValueError(
-            f"cannot send {agent} to the workers ({error}): create such objects in the function"
-        ) from error
-    finally:
-        for module in modules:
-            cloudpickle.unregister_pickle_by_value(module)
-
-
-def _versions() -> dict[str, str]:
+def _library_versions() -> dict[str, str]:
+    """Returns the versions of Python, of this package, and of the libraries that are installed."""
     versions = {"python": platform.python_version(), "aoci-gym": __version__}
-    for library in _LIBRARIES:
+    for library in _RECORDED_LIBRARIES:
         with contextlib.suppress(metadata.PackageNotFoundError):
             versions[library] = metadata.version(library)
     return versions

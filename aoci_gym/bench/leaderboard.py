@@ -1,4 +1,4 @@
-"""A board's runs, summed up for each entry and scenario. What cannot be measured is None."""
+"""A board's runs, summed up as rows of numbers. What cannot be measured is None."""
 
 import math
 from collections.abc import Callable, Iterable
@@ -7,113 +7,147 @@ from typing import Any
 
 from aoci_gym._util.statistics import iqm, iqm_interval
 from aoci_gym.bench import measures
+from aoci_gym.bench.baselines import baseline_entries
 from aoci_gym.bench.entries import Board, Entry
 from aoci_gym.bench.results import Record
 
 Row = dict[str, Any]
+"""A row of a spreadsheet. Its keys are also those of the commands' JSON."""
 
 
-def agents(board: Board) -> list[Row]:
-    """A row for each entry, over all its scenarios."""
+def agent_rows(board: Board) -> list[Row]:
+    """Returns a row for each entry, over all its scenarios."""
     return [
-        {"agent": entry.label, "suite": board.suite, "steps": entry.records[0]["steps"]}
-        | _overall(entry)
-        | _training(entry.records)
+        {
+            "agent": entry.label,
+            "suite": board.suite,
+            "steps": entry.steps,
+            **_overall_columns(entry),
+            **_training_columns(entry.records),
+        }
         for entry in board.entries
     ]
 
 
-def by_scenario(board: Board) -> list[Row]:
+def scenario_rows(board: Board) -> list[Row]:
+    """Returns a row for each entry and each of its scenarios."""
     return [
-        {"agent": entry.label, "suite": board.suite, "scenario": scenario}
-        | _scores([runs])
-        | _training(runs)
+        {
+            "agent": entry.label,
+            "suite": board.suite,
+            "scenario": scenario,
+            **_gap_columns([runs]),
+            **_training_columns(runs),
+        }
         for entry in board.entries
         for scenario, runs in entry.runs.items()
     ]
 
 
-def baselines(board: Board) -> list[Row]:
-    """A row for each family of plain policies and each scenario."""
+def baseline_rows(board: Board) -> list[Row]:
+    """Returns a row for each baseline and each scenario."""
     return [
-        {"policy": entry.label, "suite": board.suite, "scenario": scenario, "age": best["age"]}
-        | best["evaluation"]
-        for entry in to_beat(board)
+        {
+            "policy": entry.label,
+            "suite": board.suite,
+            "scenario": scenario,
+            "age": best["age"],
+            **best["evaluation"],
+        }
+        for entry in baseline_entries(board).values()
         for scenario, (best,) in entry.runs.items()
     ]
 
 
-def to_beat(board: Board) -> list[Entry]:
-    """The best plain policies, as if each were a learner's one run on each scenario."""
-    models = board.models.items()
-    return [
-        Entry(family, {scenario: [measures.best_of(family, model)] for scenario, model in models})
-        for family in measures.FAMILIES
-    ]
+def overall_baseline_row(entry: Entry) -> Row:
+    """Returns a baseline's row over all scenarios. It is exact, so it has no interval."""
+    return {"agent": entry.label, **_overall_columns(entry), "gap_low": None, "gap_high": None}
 
 
-def ranked(entries: Iterable[Entry]) -> list[Entry]:
-    return sorted(entries, key=lambda entry: iqm([gaps(entry.records) or [math.inf]]))
+def rank_by_gap(entries: Iterable[Entry]) -> list[Entry]:
+    """Returns the entries in order of their IQM gap. Those without a gap come last."""
+
+    def iqm_gap(entry: Entry) -> float:
+        gaps = gaps_of(entry.records)
+        return _pooled_iqm(gaps) if gaps else math.inf
+
+    return sorted(entries, key=iqm_gap)
 
 
-def gaps(records: list[Record]) -> list[float]:
-    return _known(record["evaluation"]["gap"] for record in records)
+def gaps_of(records: Iterable[Record]) -> list[float]:
+    """Returns the gap of each run's last policy. Runs that have none are left out."""
+    return _without_none(record["evaluation"]["gap"] for record in records)
 
 
-def mean_gap(records: list[Record]) -> float | None:
-    return _over(fmean, gaps(records))
+def mean_gap(records: Iterable[Record]) -> float | None:
+    """Returns the mean gap of the runs' last policies, or None if no run has one."""
+    return _aggregate(fmean, gaps_of(records))
 
 
-def summary_to_beat(entry: Entry) -> Row:
-    return {"agent": entry.label} | _overall(entry) | {"gap_low": None, "gap_high": None}
+def _overall_columns(entry: Entry) -> Row:
+    """Returns the columns on the last policies over all scenarios, with the worst scenario."""
+    # The worst scenario is judged by its mean, because the IQM would trim its failures away.
+    means = {}
+    for scenario, runs in entry.runs.items():
+        mean = mean_gap(runs)
+        if mean is not None:
+            means[scenario] = mean
+    return {
+        "scenarios": len(entry.runs),
+        **_gap_columns(list(entry.runs.values())),
+        "worst_scenario": max(means, key=lambda scenario: means[scenario], default=None),
+        "worst_scenario_gap": max(means.values(), default=None),
+    }
 
 
-def _overall(entry: Entry) -> Row:
-    """The worst scenario is judged by its mean, which trims no failure away."""
-    means = {scenario: fmean(gaps(runs)) for scenario, runs in entry.runs.items() if gaps(runs)}
-    worst = max(means, key=means.__getitem__, default=None)
-    row = {"scenarios": len(entry.runs)} | _scores(list(entry.runs.values()))
-    return row | {"worst_scenario": worst, "worst_scenario_gap": max(means.values(), default=None)}
-
-
-def _scores(scenarios: list[list[Record]]) -> Row:
-    records = [record for runs in scenarios for record in runs]
-    strata = list(filter(None, map(gaps, scenarios)))
-    low, high = iqm_interval(strata) if strata else (None, None)
+def _gap_columns(runs_by_scenario: list[list[Record]]) -> Row:
+    """Returns the columns on the last policies. The interval resamples within each scenario."""
+    records = [record for runs in runs_by_scenario for record in runs]
+    gaps = gaps_of(records)
+    gaps_by_scenario = [gaps_of(runs) for runs in runs_by_scenario if gaps_of(runs)]
+    low, high = iqm_interval(gaps_by_scenario) if gaps else (None, None)
     return {
         "runs": len(records),
-        "gap_iqm": _over(_iqm, gaps(records)),
+        "gap_iqm": _aggregate(_pooled_iqm, gaps),
         "gap_low": low,
         "gap_high": high,
-        "gap_mean": mean_gap(records),
-        "gap_max": _over(max, gaps(records)),
+        "gap_mean": _aggregate(fmean, gaps),
+        "gap_max": _aggregate(max, gaps),
         "trapped_share": fmean(record["evaluation"]["trapped"] for record in records),
     }
 
 
-def _training(records: list[Record]) -> Row:
-    settling = _known(map(measures.steps_to_settle, records))
-    median = _over(median_high, settling)
-    row: Row = {
-        f"{key}_iqm": _iqm([record[key] for record in records])
-        for key in ("regret", "optimal_share", "seconds")
-    }
-    return row | {
-        "regret_share_iqm": _over(_iqm, map(measures.regret_share, records)),
-        "steps_to_settle_median": None if median == math.inf else median,
-        "settled_share": _over(fmean, (steps < math.inf for steps in settling)),
-        "discount_gap_mean": _over(fmean, (record["discount_gap"] for record in records)),
+def _training_columns(records: list[Record]) -> Row:
+    """Returns the columns on what training cost, and on how soon it settled."""
+
+    def column(key: str) -> list[Any]:
+        return [record[key] for record in records]
+
+    regret_shares = [measures.regret_share(record) for record in records]
+    steps_to_settle = _without_none(measures.steps_to_settle(record) for record in records)
+    median_steps = _aggregate(median_high, steps_to_settle)
+    return {
+        "regret_iqm": _pooled_iqm(column("regret")),
+        "optimal_share_iqm": _pooled_iqm(column("optimal_share")),
+        "seconds_iqm": _pooled_iqm(column("seconds")),
+        "regret_share_iqm": _aggregate(_pooled_iqm, regret_shares),
+        "steps_to_settle_median": None if median_steps == math.inf else median_steps,
+        "settled_share": _aggregate(fmean, [steps < math.inf for steps in steps_to_settle]),
+        "discount_gap_mean": _aggregate(fmean, column("discount_gap")),
     }
 
 
-def _over(statistic: Callable[[list[float]], float], values: Iterable[Any]) -> float | None:
-    known = _known(values)
+def _aggregate(
+    statistic: Callable[[list[float]], float], values: Iterable[float | None]
+) -> float | None:
+    """Returns a statistic of the values that are not None, or None if there are none."""
+    known = _without_none(values)
     return statistic(known) if known else None
 
 
-def _known(values: Iterable[float | None]) -> list[float]:
+def _without_none(values: Iterable[float | None]) -> list[float]:
     return [value for value in values if value is not None]
 
 
-def _iqm(values: list[float]) -> float:
+def _pooled_iqm(values: list[float]) -> float:
     return iqm([values])

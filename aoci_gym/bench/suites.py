@@ -1,17 +1,61 @@
-"""The suites of scenarios, which are never pooled."""
+"""The suites, and the names of scenarios.
+
+In the benchmark a scenario's name is an environment's id, followed by any model flags:
+"AoCI-v0 max_aoci=12 weight=2".
+"""
+
+from collections.abc import Mapping
+from typing import Any
 
 from aoci_gym import scenarios
+from aoci_gym.bench.digests import digest
 
 SUITES: dict[str, tuple[str, ...]] = {
     "standard": scenarios.SUITE,
     "hard": scenarios.HARD,
 }
+"""The ids in each suite. Runs from different suites are never pooled."""
+
+_MAX_LISTED_VALUES = 4
 
 
-def suite_of(env_id: str) -> str:
-    return next((name for name, env_ids in SUITES.items() if env_id in env_ids), "other")
+def scenario_name(env_id: str, model_changes: Mapping[str, Any]) -> str:
+    """Returns the name of an id with some of its model's keywords replaced."""
+    flags = [f"{key}={_format_value(model_changes[key])}" for key in sorted(model_changes)]
+    return " ".join([env_id.removeprefix("aoci_gym:"), *flags])
 
 
 def env_id_of(scenario: str) -> str:
-    """A scenario is an id, and then any model flags."""
-    return scenario.partition(" ")[0]
+    """Returns the id at the start of a scenario's name."""
+    env_id, _, _ = scenario.partition(" ")
+    return env_id
+
+
+def flags_of(scenario: str) -> str:
+    """Returns the model flags in a scenario's name, or "" if it has none."""
+    _, _, flags = scenario.partition(" ")
+    return flags
+
+
+def short_name(scenario: str) -> str:
+    """Returns a name for a column or a panel, such as "Sticky" for "AoCI-Sticky-v0 weight=2"."""
+    return env_id_of(scenario).removesuffix("-v0").removeprefix("AoCI-")
+
+
+def suite_of(scenario: str) -> str:
+    """Returns the name of the suite that holds the scenario's id, or "other" if none does."""
+    for name, env_ids in SUITES.items():
+        if env_id_of(scenario) in env_ids:
+            return name
+    return "other"
+
+
+def _format_value(value: Any) -> str:
+    """Returns a keyword's value as one word: as it was typed, or as a digest if it is long."""
+    if not isinstance(value, list):
+        return str(value).removesuffix(".0")
+    if isinstance(value[0], list):
+        return f"matrix-{digest(value)}"
+    if len(value) > _MAX_LISTED_VALUES:
+        return f"list-{digest(value)}"
+    return ",".join(_format_value(entry) for entry in value)

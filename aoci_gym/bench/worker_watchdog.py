@@ -1,7 +1,8 @@
-"""Ties local workers to the process that started them, by a pipe.
+"""Ends local workers when the process that started them dies.
 
-The system closes our end however we die, and each worker ends when it sees that. The other way,
-workers say that they are compiling, so that the command can say it once.
+They share a pipe with it. The system closes the parent's end however it dies, and each worker
+exits when it sees that. In the other direction, workers report that they are compiling, so that
+the command can say so once.
 """
 
 import os
@@ -10,34 +11,38 @@ import threading
 from contextlib import suppress
 from functools import cache
 from multiprocessing import Pipe
-from typing import Any
+from multiprocessing.connection import Connection
 
 from aoci_gym._util import notices
 
 
 @cache
-def workers_end() -> Any:
-    """There is one for the life of the process, since joblib keeps its workers between runs."""
-    ours, theirs = Pipe()
-    threading.Thread(target=_relay, args=(ours,), daemon=True).start()
-    return theirs
+def connection_for_workers() -> Connection:
+    """Returns the workers' end of the pipe, to pass to `watch_parent`.
+
+    There is one pipe for the life of the process, since joblib keeps its workers between runs.
+    """
+    parent_end, workers_end = Pipe()
+    threading.Thread(target=_relay_compile_notices, args=(parent_end,), daemon=True).start()
+    return workers_end
 
 
-def hold(line: Any) -> None:
-    """Run in each worker as it starts."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Windows does not hand this down
-    notices.before_compiling(lambda: line.send_bytes(b"compiling"))
+def watch_parent(connection: Connection) -> None:
+    """Sets up a new worker, so that it ignores Ctrl-C and exits with its parent."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Windows, a worker does not inherit this
+    notices.before_compiling(lambda: connection.send_bytes(b"compiling"))
     # Kernels and torch release the interpreter's lock, so a thread can act while they run.
-    threading.Thread(target=_end_with, args=(line,), daemon=True).start()
+    threading.Thread(target=_exit_when_closed, args=(connection,), daemon=True).start()
 
 
-def _relay(line: Any) -> None:
+def _relay_compile_notices(connection: Connection) -> None:
     with suppress(EOFError, OSError):
-        while line.recv_bytes():
+        while connection.recv_bytes():
             notices.compiling()
 
 
-def _end_with(line: Any) -> None:
+def _exit_when_closed(connection: Connection) -> None:
+    # The parent never sends, so this waits until its end is closed.
     with suppress(EOFError, OSError):
-        line.recv_bytes()
+        connection.recv_bytes()
     os._exit(1)

@@ -7,12 +7,13 @@ from dataclasses import asdict
 from pathlib import Path
 
 from aoci_gym._util import checks
+from aoci_gym._util.text import pluralize
 from aoci_gym.cli import settings
 from aoci_gym.cli.flags import Json, KeywordFlags, Names, Switch
 from aoci_gym.cli.output import complain, emit, progress
 
-_FOLDER = Path("results/bench")
-_NO_OVERRIDES = KeywordFlags()
+_DEFAULT_FOLDER = Path("results/bench")
+_NO_FLAGS = KeywordFlags()
 
 
 def bench(
@@ -27,8 +28,8 @@ def bench(
     quick: Switch = False,
     workers: int | None = None,
     scheduler: str | None = None,
-    out: Path = _FOLDER,
-    flags: KeywordFlags = _NO_OVERRIDES,
+    out: Path = _DEFAULT_FOLDER,
+    flags: KeywordFlags = _NO_FLAGS,
     as_json: Json = False,
 ) -> int:
     """Run agents on scenarios over seeds. Run it again to resume.
@@ -56,17 +57,12 @@ def bench(
     out
         The folder for the result files.
     """
-    from aoci_gym.bench import entries, jobs, leaderboard, results, runner
-    from aoci_gym.bench.suites import SUITES
-    from aoci_gym.bench.tables import tables
+    from aoci_gym.bench import entries, leaderboard, planning, runner, tables
 
-    suites = [
-        checks.check_choice("suite", name, SUITES) for name in suite or ["standard"] * (not env)
-    ]
-    env_ids = [env_id for name in suites for env_id in SUITES[name]] + (env or [])
+    env_ids = planning.select_env_ids(suite or [], env or [])
     with contextlib.redirect_stdout(sys.stderr):  # an agent's module may print as it loads
-        agents = settings.by_agent(changes, agent or jobs.usual_agents(quick))
-        planned = jobs.plan(
+        agents = settings.by_agent(changes, agent or planning.default_agents(quick=quick))
+        jobs = planning.plan_jobs(
             agents,
             env_ids,
             flags.given(),
@@ -77,25 +73,28 @@ def bench(
         )
     if not (agent or quick or checks.has_extra("deep")):
         complain("note", f"to add DQN and PPO, {checks.how_to_install('deep')}")
+
     # Loading torch looks like a leak to joblib, which then replaces the worker and loses nothing.
     warnings.filterwarnings("ignore", "A worker stopped while some jobs")
-    with progress(f"{len(planned):,} runs", len(planned)) as advance:
-        tally = runner.run(planned, out, workers, scheduler, advance)
-    for kind, messages in (("warning", tally.damaged), ("failed", tally.failed)):
-        for message in messages:
-            complain(kind, message)
+    with progress(pluralize(len(jobs), "run"), len(jobs)) as advance:
+        summary = runner.run_jobs(jobs, out, workers=workers, scheduler=scheduler, progress=advance)
+    for message in summary.damaged:
+        complain("warning", message)
+    for message in summary.failed:
+        complain("failed", message)
 
-    paths = [out / job.file for job in planned]
-    boards = entries.boards([results.load(path) for path in paths if path.exists()])
-    summaries = [row for board in boards for row in leaderboard.agents(board)]
-    data = asdict(tally) | {"folder": out, "agents": summaries}
-    counts = f"{tally.ran} ran, {tally.reused} reused, {len(tally.failed)} failed."
-    standings = [tables(board)[0] for board in boards]
-    emit(as_json, data, *standings, f"{counts} For tables and figures: aoci report {out}")
-    return 1 if tally.failed else 0
+    boards = entries.group_into_boards(runner.load_results(jobs, out))
+    rows = [row for board in boards for row in leaderboard.agent_rows(board)]
+    data = asdict(summary) | {"folder": out, "agents": rows}
+    rankings = [tables.ranking_table(board) for board in boards]
+    counts = f"{summary.ran} ran, {summary.reused} reused, {len(summary.failed)} failed."
+    emit(as_json, data, *rankings, f"{counts} For tables and figures: aoci report {out}")
+    return 1 if summary.failed else 0
 
 
-def report(folder: Path = _FOLDER, /, *, out: Path | None = None, as_json: Json = False) -> int:
+def report(
+    folder: Path = _DEFAULT_FOLDER, /, *, out: Path | None = None, as_json: Json = False
+) -> int:
     """Turn the results of aoci bench into tables and figures.
 
     Parameters
@@ -106,15 +105,17 @@ def report(folder: Path = _FOLDER, /, *, out: Path | None = None, as_json: Json 
         The folder for the report. By default, the same.
     """
     from aoci_gym.bench import entries, results
-    from aoci_gym.bench.report import write
+    from aoci_gym.bench.report import write_report
 
     records, faults = results.load_folder(folder)
     for fault in faults:
         complain("left out", fault)
-    if not records:
-        raise ValueError(f"no result in {folder} can be read: run aoci bench again")
+    results.require_records(records, folder)
     out = out or folder
-    sheets, tables, files = write(entries.boards(records), out)
-    places = dict.fromkeys(file if file.parent == out else file.parent for file in files)
-    emit(as_json, {**sheets, "damaged": faults, "files": files}, *tables, *places)
+    written = write_report(entries.group_into_boards(records), out)
+
+    # The policy maps are many, so only their folders are listed.
+    listed = dict.fromkeys(file if file.parent == out else file.parent for file in written.files)
+    data = {**written.spreadsheets, "damaged": faults, "files": written.files}
+    emit(as_json, data, *written.tables, *listed)
     return 1 if faults else 0

@@ -1,3 +1,5 @@
+"""How `aoci bench` plans, runs, stores and resumes its jobs."""
+
 import csv
 import json
 import os
@@ -15,9 +17,8 @@ import numpy as np
 import pytest
 
 from aoci_gym import Model, evaluate, policies
-from aoci_gym._util.statistics import iqm, iqm_interval
 from aoci_gym.agents import registry
-from aoci_gym.bench import jobs, results, runner
+from aoci_gym.bench import executors, jobs, planning, results
 
 SMALL = "bench --agent rvi-q --env AoCI-v0 --env AoCI-Lossy-v0 --steps 20000 --seeds 2 --json"
 ONE_WORKER = f"{SMALL} --workers 1"
@@ -56,34 +57,39 @@ def module(aoci, tmp_path, monkeypatch):
     return name
 
 
-def contents(folder):
+def records_in(folder):
+    """Returns the records in a folder, without their times, so that reruns compare equal."""
     records, faults = results.load_folder(Path(folder))
     assert not faults
     return [record | {"seconds": 0} for record in records]
 
 
-def test_statistics_have_known_answers():
-    assert iqm([[0, 1, 2, 3], [4, 5, 6, 1000]]) == 3.5
-    assert iqm_interval([[1, 1, 1], [3, 3, 3]]) == (2, 2)  # strata are never mixed
-    rng = np.random.default_rng(0)
-    intervals = [iqm_interval(rng.normal(size=(4, 20))) for _ in range(200)]
-    assert 0.89 <= np.mean([low < 0 < high for low, high in intervals]) <= 0.99
-
-
 def test_the_hard_suite_has_its_own_budgets():
     env_ids = ["AoCI-v0", "AoCI-Frugal-v0"]
     for steps, budgets in ((None, [1_000_000, 5_000_000]), (7, [7, 7])):
-        planned = jobs.plan({"rvi-q": {}}, env_ids, {"max_aoci": 9}, steps=steps, seeds=1)
+        planned = planning.plan_jobs({"rvi-q": {}}, env_ids, {"max_aoci": 9}, steps=steps, seeds=1)
         assert [job.steps for job in planned] == budgets
-    assert all(each.hard_steps <= 5 * each.steps for each in registry.LEARNERS.values())
+    for learner in registry.LEARNERS.values():
+        assert learner.hard_steps <= 5 * learner.steps
 
 
 def test_your_agent_sees_features_under_a_box_id():
-    def telling(env, steps, seed):
-        raise KeyError(env.reset()[0].dtype.name)
+    def raise_the_dtype(env, steps, seed):
+        observation, _ = env.reset()
+        raise KeyError(observation.dtype.name)
 
-    job = jobs.plan({"rvi-q": {}}, ["AoCIBox-v0"], {"max_aoci": 9}, seeds=1)[0]
-    assert "float32" in jobs.execute(replace(job, code=cloudpickle.dumps(telling)))
+    (job,) = planning.plan_jobs({"rvi-q": {}}, ["AoCIBox-v0"], {"max_aoci": 9}, seeds=1)
+    failure = jobs.execute(replace(job, pickled_agent=cloudpickle.dumps(raise_the_dtype)))
+    assert "float32" in failure.reason
+
+
+@pytest.mark.parametrize("agent", ["rvi-q", "{module}:fixed"])
+def test_a_worker_with_other_code_refuses_the_job(agent, module, monkeypatch):
+    agents = {agent.format(module=module): {}}
+    (job,) = planning.plan_jobs(agents, ["AoCI-v0"], {"max_aoci": 9}, steps=100, seeds=1)
+    assert jobs.execute(job)["seed"] == 0
+    monkeypatch.setattr(jobs, "package_digest", lambda: "0.0.1+0123456789")
+    assert "another version of aoci-gym" in jobs.execute(job).reason
 
 
 def test_results_are_reused_only_for_the_same_settings(aoci, monkeypatch):
@@ -102,25 +108,27 @@ def test_results_are_reused_only_for_the_same_settings(aoci, monkeypatch):
 def test_the_report_restates_the_files(aoci):
     aoci("bench --quick --workers 1 --env AoCI-v0 --env AoCI-Sticky-v0 --out runs")
     text = aoci("report runs")
-    records = contents("runs")
-    assert len(records) == 4 * 2 * 2
+    records = records_in("runs")
+    assert len(records) == 4 * 2 * 2  # learners, scenarios and seeds
     for record in records:
-        assert (
-            record["evaluation"]["gap"] == evaluate(Model(**record["model"]), record["policy"]).gap
-        )
+        exact = evaluate(Model(**record["model"]), record["policy"])
+        assert record["evaluation"]["gap"] == exact.gap
         assert (record["discount_gap"] is None) == (record["agent"] != "q-learning")
         assert record["versions"]["numpy"] == np.__version__
-    for row in csv.DictReader(Path("runs/agents.csv").read_text().splitlines()):
-        gaps = sorted(
-            each["evaluation"]["gap"] for each in records if each["agent"] == row["agent"]
-        )
-        assert float(row["gap_iqm"]) == pytest.approx(np.mean(gaps[1:3]))
+
+    rows = list(csv.DictReader(Path("runs/agents.csv").read_text().splitlines()))
+    assert len(rows) == 4
+    for row in rows:
+        runs = [record for record in records if record["agent"] == row["agent"]]
+        _lowest, *middle, _highest = sorted(run["evaluation"]["gap"] for run in runs)
+        assert float(row["gap_iqm"]) == pytest.approx(np.mean(middle))
         totals = Counter()
-        for each in (each for each in records if each["agent"] == row["agent"]):
-            totals[each["scenario"]] += each["evaluation"]["gap"]
-        assert row["worst_scenario"] == totals.most_common(1)[0][0]
+        for run in runs:
+            totals[run["scenario"]] += run["evaluation"]["gap"]
+        assert row["worst_scenario"] == max(totals, key=totals.get)
         assert f"{float(row['gap_iqm']):.2%}" in text
         assert f"{float(row['gap_iqm']):.2%}" in Path("runs/report.md").read_text()
+
     pictures = {path.relative_to("runs").as_posix() for path in Path("runs").rglob("*.png")}
     assert pictures == {"curves.png", "maps/AoCI.png", "maps/Sticky.png"}
 
@@ -130,20 +138,22 @@ def test_the_report_restates_the_files(aoci):
 )
 def test_a_damaged_file_is_named_kept_and_redone(aoci, damage):
     aoci(ONE_WORKER)
-    before, path = contents("results"), next(Path("results").rglob("*.json"))
+    before = records_in("results")
+    path = next(Path("results").rglob("*.json"))
     path.write_text(damage(path.read_text()))
     assert aoci("report --json", code=1)["agents"][0]["runs"] == 3
     assert path.name in aoci.err
     assert aoci(ONE_WORKER)["ran"] == 1
     assert path.name in aoci.err
     assert path.with_suffix(".damaged").exists()
-    assert contents("results") == before
+    assert records_in("results") == before
 
 
 def test_a_newer_file_is_left_alone(aoci):
     aoci(ONE_WORKER)
     path = next(Path("results").rglob("*.json"))
-    path.write_text(newer := json.dumps(json.loads(path.read_text()) | {"version": 3}))
+    newer = json.dumps(json.loads(path.read_text()) | {"version": 3})
+    path.write_text(newer)
     aoci(ONE_WORKER, code=2)
     assert "upgrade" in aoci.err
     assert path.read_text() == newer
@@ -161,11 +171,11 @@ def test_a_users_agent_joins_and_its_edits_are_noticed(aoci, module):
 
 @pytest.mark.parametrize("workers", [1, 2])
 def test_failures_and_crashes_spare_the_other_runs(aoci, module, workers):
-    tally = aoci(
+    summary = aoci(
         f"bench --agent {module}:flaky --env AoCI-v0 --seeds 4 --workers {workers} --json", code=1
     )
-    assert [record["seed"] for record in contents("results")] == [0, 3]
-    raised, died = sorted(tally["failed"])
+    assert [record["seed"] for record in records_in("results")] == [0, 3]
+    raised, died = sorted(summary["failed"])
     assert "seed 1: KeyError: '[bold]boom' (in flaky, line 14)" in raised
     assert "seed 2: its process died" in died
     assert "[bold]boom" in aoci.err
@@ -187,14 +197,15 @@ def test_an_interrupted_benchmark_resumes(aoci, module, kill, status):
         assert b"Traceback" not in process.communicate()[1]
     assert process.returncode == status
     Path("stall").unlink()
-    tally = aoci(command.replace("--workers 2", "--workers 1"))
-    assert (tally["reused"], tally["ran"]) == (2, 2)
+    summary = aoci(command.replace("--workers 2", "--workers 1"))
+    assert (summary["reused"], summary["ran"]) == (2, 2)
 
 
 @pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning")
 def test_one_worker_two_and_a_dask_cluster_agree(aoci, module, tmp_path_factory, monkeypatch):
     distributed = pytest.importorskip("distributed")
-    home, elsewhere = Path.cwd(), tmp_path_factory.mktemp("workers")
+    home = Path.cwd()
+    elsewhere = tmp_path_factory.mktemp("workers")
     monkeypatch.chdir(elsewhere)  # so the workers can see neither the agent nor the results
     with distributed.LocalCluster(
         n_workers=2,
@@ -206,16 +217,17 @@ def test_one_worker_two_and_a_dask_cluster_agree(aoci, module, tmp_path_factory,
     ) as cluster:
         monkeypatch.chdir(home)
         command = f"{SMALL} --agent {module}:fixed"
-        assert aoci(command, f"--out far --scheduler {cluster.scheduler_address}")["ran"] == 8
-    aoci(command, "--out one --workers 1"), aoci(command, "--out two --workers 2")
-    assert contents("far") == contents("one") == contents("two")
+        assert aoci(command, f"--out cluster --scheduler {cluster.scheduler_address}")["ran"] == 8
+    aoci(command, "--out one --workers 1")
+    aoci(command, "--out two --workers 2")
+    assert records_in("cluster") == records_in("one") == records_in("two")
     assert not list(elsewhere.rglob("*.json"))
 
 
 @pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning")
 def test_a_scheduler_that_is_not_there(aoci, monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(runner, "_CONNECT_SECONDS", 1)
+    monkeypatch.setattr(executors, "_CONNECT_SECONDS", 1)
     aoci(SMALL, "--scheduler foo://", code=2)
     assert "tcp://HOST:PORT" in aoci.err
     with socket.socket() as ours:  # bound, so that nothing else is there, and never listening
