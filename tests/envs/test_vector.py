@@ -11,7 +11,7 @@ from aoci_gym import scenarios
 from aoci_gym.envs.vector import AoCIVectorEnv
 
 # Nothing is left to chance, so the native and Gymnasium's own vector environment must agree.
-CLOCKWORK = {"source": "walk:3,1", "p_success": 1, "max_aoci": 5, "max_episode_steps": 4}
+DETERMINISTIC = {"source": "walk:3,1", "p_success": 1, "max_aoci": 5, "max_episode_steps": 4}
 
 
 @pytest.mark.parametrize("env_id", scenarios.SUITE + scenarios.HARD)
@@ -25,27 +25,30 @@ def test_make_vec_picks_the_native_class(env_id):
 
 @pytest.mark.parametrize("mode", AutoresetMode)
 def test_each_autoreset_mode_matches_gymnasiums_own(mode):
-    native = gym.make_vec("AoCI-v0", 3, autoreset_mode=mode, **CLOCKWORK)
-    sync = gym.make_vec("AoCI-v0", 3, "sync", {"autoreset_mode": mode}, **CLOCKWORK)
+    native = gym.make_vec("AoCI-v0", 3, autoreset_mode=mode, **DETERMINISTIC)
+    sync = gym.make_vec("AoCI-v0", 3, "sync", {"autoreset_mode": mode}, **DETERMINISTIC)
     native = gym.make_vec(EnvSpec.from_json(native.spec.to_json()))
     assert native.metadata["autoreset_mode"] is mode
 
-    def both(call):
-        ours, theirs = call(native), call(sync)
-        for result in (ours, theirs):
-            if "final_obs" in result[-1]:
-                result[-1]["final_obs"] = list(result[-1]["final_obs"])
+    def call_both(method, *arguments, **keywords):
+        """Returns what the native environment gives, after checking that the other agrees."""
+        ours = getattr(native, method)(*arguments, **keywords)
+        theirs = getattr(sync, method)(*arguments, **copy.deepcopy(keywords))
+        for *_, info in (ours, theirs):
+            if "final_obs" in info:
+                info["final_obs"] = list(info["final_obs"])
         np.testing.assert_equal(ours, theirs)
         return ours
 
-    both(lambda envs: envs.reset(seed=0))
+    call_both("reset", seed=0)
     truncations = 0
     for step, actions in enumerate(np.random.default_rng(0).integers(2, size=(30, 3))):
-        truncated = both(lambda envs, actions=actions: envs.step(actions))[3]
+        _, _, _, truncated, _ = call_both("step", actions)
         truncations += truncated.sum()
-        if step == 1 or (mode is AutoresetMode.DISABLED and truncated.any()):
-            mask = truncated if step > 1 else np.array([False, True, False])
-            both(lambda envs, mask=mask: envs.reset(options={"reset_mask": mask}))
+        if step == 1:  # from here on, the copies' episodes end at different steps
+            call_both("reset", options={"reset_mask": np.array([False, True, False])})
+        elif mode is AutoresetMode.DISABLED and truncated.any():
+            call_both("reset", options={"reset_mask": truncated})
     assert truncations >= 15
 
 
@@ -66,7 +69,12 @@ def test_a_disabled_autoreset_insists_on_a_reset():
 def test_the_time_limit(limit, expected):
     envs = gym.make_vec("AoCI-v0", 2, **limit)
     envs.reset(seed=0)
-    assert [step for step in range(1500) if envs.step([1, 0])[3].any()] == expected
+    truncated_steps = []
+    for step in range(1500):
+        _, _, _, truncated, _ = envs.step([1, 0])
+        if truncated.any():
+            truncated_steps.append(step)
+    assert truncated_steps == expected
 
 
 def test_a_time_limit_too_long_to_count_is_refused():
@@ -76,12 +84,14 @@ def test_a_time_limit_too_long_to_count_is_refused():
 
 def test_returned_arrays_are_never_reused():
     envs = gym.make_vec("AoCI-v0", 4, max_episode_steps=3, autoreset_mode="SameStep")
-    twin = copy.deepcopy(envs)
+    clone = copy.deepcopy(envs)
     kept = [envs.reset(seed=0), *(envs.step([1] * 4) for _ in range(8))]
     for index, result in enumerate(kept):
-        fresh = twin.step([1] * 4) if index else twin.reset(seed=0)
+        fresh = clone.reset(seed=0) if index == 0 else clone.step([1] * 4)
         assert repr(result) == repr(fresh)
-        for array in (*fresh[:-1], *fresh[-1].values()):  # nor does scribbling on them matter
+        # Overwriting what was returned must not affect later steps either.
+        *arrays, info = fresh
+        for array in (*arrays, *info.values()):
             if isinstance(array, np.ndarray):
                 array[...] = 0
 
@@ -94,21 +104,26 @@ def test_batches_of_actions():
     for wrong in (2, -1, 0.5, np.nan, None):
         with pytest.raises(ValueError, match=f"not {wrong} at index 1"):
             envs.step(np.array([1, wrong, 0]))
-    for shape in ([1, 0], 1, [[1, 0, 1]] * 3):
+    for wrong_shape in ([1, 0], 1, [[1, 0, 1]] * 3):
         with pytest.raises(ValueError, match="expected 3 action"):
-            envs.step(shape)
+            envs.step(wrong_shape)
     actions = np.array([1, 0, 1])
     expected = [envs.step(actions) for _ in range(20)]
     strided = actions.repeat(2)[::2]
     for form in ([1, 0, 1], actions == 1, actions.astype(np.int32), actions[:, None], strided):
-        twin = pickle.loads(saved)
-        np.testing.assert_equal([twin.step(form) for _ in range(20)], expected)
+        clone = pickle.loads(saved)
+        np.testing.assert_equal([clone.step(form) for _ in range(20)], expected)
 
 
 def test_copies_and_slots_are_independent():
     envs = gym.make_vec("AoCI-v0", 500, p_success=0.5)
     envs.reset(seed=0)
-    infos = [envs.step(np.ones(500, dtype=int))[4] for _ in range(500)]
-    lost, stale = (np.array([info[key] for info in infos]) - 0.5 for key in ("delivered", "stale"))
-    for left, right in [(lost[1:], lost[:-1]), (lost[:, 1:], lost[:, :-1]), (lost, stale)]:
-        assert abs(4 * np.mean(left * right)) < 4 / 500
+    infos = [envs.step(np.ones(500, dtype=int))[-1] for _ in range(500)]
+    # Both are fair coins. As ±1, the mean of a product of them is their correlation.
+    delivered = np.where([info["delivered"] for info in infos], 1, -1)
+    stale = np.where([info["stale"] for info in infos], 1, -1)
+    successive_slots = (delivered[1:], delivered[:-1])
+    neighbouring_copies = (delivered[:, 1:], delivered[:, :-1])
+    standard_error = 1 / 500
+    for left, right in (successive_slots, neighbouring_copies, (delivered, stale)):
+        assert abs(np.mean(left * right)) < 4 * standard_error

@@ -2,6 +2,7 @@
 
 import itertools
 from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -15,11 +16,13 @@ BURSTY = {"channel": "bursty:0.05,0.2"}
 
 
 def sensor(source, p_success, caps, update_cost=0, **more):
+    """Returns the keywords of a small sensor, whose updates are free by default."""
     keywords = {"source": source, "p_success": p_success, "update_cost": update_cost}
     return keywords | {"max_aoci": caps, **more}
 
 
 def four_kinds(count, channels):
+    """Returns a network of `count` sensors, which repeat the default four in turn."""
     return Network((FOUR_KINDS * count)[:count], channels)
 
 
@@ -35,39 +38,86 @@ MOTLEY = Network(
 )
 
 
-def _parts(network):
-    """Each sensor's states, moves, weighted costs, and whether an update is sent there."""
+def careless_scheduler(observation):
+    """Schedules MOTLEY badly: it repeats a sensor, idles a channel and calls an empty battery."""
+    actions = [[3, 3], [0, 3], [1, 2], [0, 0], [2, 0]]
+    arbitrary_hash = observation @ np.arange(1, 10)
+    return actions[arbitrary_hash % len(actions)]
+
+
+class _ReferenceSensor(NamedTuple):
+    states: list
+    observations: list  # [state]
+    transitions: np.ndarray  # [action, state, next state]
+    costs: np.ndarray  # [state, action], with the penalty times the priority
+    can_send: list  # [state]
+
+
+def _reference_sensors(network):
+    sensors = []
     for model, priority in zip(network.sensors, network.priorities, strict=True):
-        content = model.observe_content or not isinstance(model.source, str)
-        states, moves, costs = reference.process(model, content)
-        sends = np.array([charge > 0 or not model.battery for *_, charge in states])
-        yield states, moves, costs + (priority - 1) * costs[:, :1], sends
+        with_content = model.observe_content or not isinstance(model.source, str)
+        states, transitions, costs = reference.process(model, with_content)
+        penalties = costs[:, :1]  # idling costs nothing else
+        sensors.append(
+            _ReferenceSensor(
+                states=states,
+                observations=[reference.observed(model, state) for state in states],
+                transitions=transitions,
+                costs=costs + (priority - 1) * penalties,
+                can_send=[charge > 0 or not model.battery for *_, charge in states],
+            )
+        )
+    return sensors
 
 
 def relaxed_cost(network):
-    """The least cost over an occupation measure for each sensor, with one budget for all."""
-    blocks, totals, prices, rates = [], [], [], []
-    for states, moves, costs, sends in _parts(network):
-        balance = np.hstack([np.eye(len(states)) - each.T for each in moves])
-        blocks.append(np.vstack([balance, np.ones(2 * len(states))]))
-        totals += [0] * len(states) + [1]
-        prices += list(costs.T.ravel())
-        rates += [0] * len(states) + list(sends)
-    equations = sparse.block_diag(blocks)
-    return linprog(prices, [rates], [network.channels], equations, totals).fun
+    """Returns the least cost if the limit on the channels need hold only on average.
+
+    The linear program has a variable for how often each sensor takes each action in each state.
+    """
+    blocks = []
+    right_sides = []
+    objective = []
+    channel_use = []
+    for each in _reference_sensors(network):
+        size = len(each.states)
+        # The flow into each state equals that out of it, and the frequencies sum to 1.
+        balance = np.hstack([np.eye(size) - matrix.T for matrix in each.transitions])
+        blocks.append(np.vstack([balance, np.ones(2 * size)]))
+        right_sides += [0] * size + [1]
+        objective += list(each.costs.T.ravel())
+        channel_use += [0] * size + each.can_send
+    return linprog(
+        objective,
+        A_ub=[channel_use],
+        b_ub=[network.channels],
+        A_eq=sparse.block_diag(blocks),
+        b_eq=right_sides,
+    ).fun
 
 
 def exact_cost(network, scheduler):
-    """The long-run cost of a deterministic function of the observation."""
-    states, moves, costs, _ = zip(*_parts(network), strict=True)
-    rows, paid = [], []
-    for numbers in itertools.product(*(range(len(each)) for each in states)):
-        own = [each[number] for each, number in zip(states, numbers, strict=True)]
-        seen = np.concatenate(list(map(reference.observed, network.sensors, own)))
-        named = np.atleast_1d(scheduler(seen))
-        steps = [(i, int(i + 1 in named), number) for i, number in enumerate(numbers)]
-        rows.append(reduce(np.kron, [moves[i][action, number] for i, action, number in steps]))
-        paid.append(sum(costs[i][number, action] for i, action, number in steps))
-    balance = np.array(rows).T - np.eye(len(rows))
-    balance[-1] = 1
-    return np.linalg.solve(balance, np.eye(len(rows))[-1]) @ paid
+    """Returns the long-run cost of a deterministic function of the observation."""
+    sensors = _reference_sensors(network)
+    joint_transitions = []
+    joint_costs = []
+    for joint_state in itertools.product(*(range(len(each.states)) for each in sensors)):
+        pairs = list(zip(sensors, joint_state, strict=True))
+        observation = np.concatenate([each.observations[state] for each, state in pairs])
+        served = np.atleast_1d(scheduler(observation))
+        rows = []
+        cost = 0
+        for number, (each, state) in enumerate(pairs, start=1):
+            action = int(number in served)
+            rows.append(each.transitions[action, state])
+            cost += each.costs[state, action]
+        joint_transitions.append(reduce(np.kron, rows))
+        joint_costs.append(cost)
+
+    # One balance equation is redundant, so the last is replaced: the probabilities sum to 1.
+    identity = np.eye(len(joint_costs))
+    equations = np.array(joint_transitions).T - identity
+    equations[-1] = 1
+    stationary = np.linalg.solve(equations, identity[-1])
+    return stationary @ joint_costs

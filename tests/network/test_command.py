@@ -47,8 +47,9 @@ def test_flags_repeat_and_alter_the_sensors(aoci):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
-def test_toml(tmp_path, encoding):
-    (path := tmp_path / "net.toml").write_text(TOML, encoding=encoding)
+def test_a_toml_file_is_read_in_any_encoding(tmp_path, encoding):
+    path = tmp_path / "net.toml"
+    path.write_text(TOML, encoding=encoding)
     sensors = [{"source": "walk:4,0.2"}] * 2 + [scenarios.model("AoCI-Bursty-v0", max_aoci=9)]
     assert read_network(path) == Network(sensors, 2, [1, 1, 3])
 
@@ -72,7 +73,7 @@ def test_toml(tmp_path, encoding):
         (TOML, "--train-steps 9", "--agent"),
     ],
 )
-def test_mistakes(aoci, content, flags, words):
+def test_mistakes_are_named(aoci, content, flags, words):
     Path("net.txt").write_text(content)
     aoci("network net.txt", flags, code=2)
     assert words in aoci.err
@@ -105,9 +106,8 @@ def test_deep_learners_find_the_sensor_that_matters(name, channels):
 def test_the_script_trains_and_saves_an_agent(algorithm, tmp_path, capsys):
     sb3 = pytest.importorskip("stable_baselines3")
     script = runpy.run_path(str(Path(__file__).parents[2] / "train/network.py"))
-    script["main"](
-        settings=script["Settings"](algorithm, 1, steps=4000, score_steps=30, out=tmp_path)
-    )
+    settings = script["Settings"](algorithm, 1, steps=4000, score_steps=30, out=tmp_path)
+    script["main"](settings=settings)
     printed = capsys.readouterr().out
     agent = getattr(sb3, algorithm.upper()).load(tmp_path / f"{algorithm}.zip")
     cost = score(Network(Network().sensors[:1]), agent, 30).average_cost

@@ -1,3 +1,7 @@
+"""The named schedulers, and what `score` reports."""
+
+import itertools
+
 import gymnasium as gym
 import numpy as np
 import pytest
@@ -6,7 +10,7 @@ from hypothesis import strategies as st
 
 from aoci_gym.network import SCHEDULERS, Network, bound, optimum, scheduler, score
 from aoci_gym.network.selection import SELECTION_ROWS, select_highest
-from tests.network.joint import MOTLEY, exact_cost, four_kinds, sensor
+from tests.network.joint import MOTLEY, careless_scheduler, exact_cost, four_kinds, sensor
 
 ALIKE = Network([sensor("equiprobable:2", 0.9, 3)] * 6, 2)
 
@@ -21,13 +25,9 @@ def test_the_named_schedulers_match_another_simulation(count, channels, excesses
         assert score(four_kinds(count, channels), name).excess == pytest.approx(excess, rel=0.06)
 
 
-def careless(observation):
-    """Names a sensor twice, leaves a channel idle, and calls on an empty battery."""
-    return [[3, 3], [0, 3], [1, 2], [0, 0], [2, 0]][observation @ np.arange(1, 10) % 5]
-
-
 def test_advantages_give_the_exact_cost_of_any_scheduler():
-    found, exact = score(MOTLEY, careless, 20_000), exact_cost(MOTLEY, careless)
+    found = score(MOTLEY, careless_scheduler, 20_000)
+    exact = exact_cost(MOTLEY, careless_scheduler)
     low, high = found.cost_interval
     assert abs(found.average_cost - exact) < high - low < 0.25
     assert found.excess == pytest.approx(found.average_cost / bound(MOTLEY).average_cost - 1)
@@ -39,7 +39,8 @@ def test_intervals_cover_the_exact_cost_as_often_as_they_claim():
     network = Network(sensors, priorities=[1.3, 1])
     exact = exact_cost(network, scheduler(network, "lagrange"))
     runs = [score(network, "lagrange", 3000, seed) for seed in range(300)]
-    covered = [run.cost_interval[0] <= exact <= run.cost_interval[1] for run in runs]
+    intervals = [run.cost_interval for run in runs]
+    covered = [low <= exact <= high for low, high in intervals]
     assert 0.92 <= np.mean(covered) <= 0.98
     assert all(run.settled for run in runs)
 
@@ -50,9 +51,13 @@ def test_the_start_does_not_count():
 
 
 def test_a_drifting_cost_is_flagged():
-    slots, best = iter(range(10**6)), scheduler(ALIKE, "max-aoci")
-    tiring = score(ALIKE, lambda seen: best(seen) * (next(slots) < 400), 600)
-    assert not tiring.settled
+    slots = itertools.count()
+    max_aoci = scheduler(ALIKE, "max-aoci")
+
+    def stops_serving(observation):
+        return max_aoci(observation) if next(slots) < 400 else [0, 0]
+
+    assert not score(ALIKE, stops_serving, 600).settled
 
 
 @pytest.mark.parametrize("name", SCHEDULERS)
@@ -60,24 +65,21 @@ def test_ties_favour_nobody(name):
     rates = score(ALIKE, name, 30_000).update_rate
     assert rates == pytest.approx(rates.mean(), rel=0.03)
     if name != "round-robin":
-        play, same = scheduler(ALIKE, name), np.full(12, 3)
-        firsts = np.bincount(np.concatenate([play(same) for _ in range(600)]), minlength=7)
-        assert firsts[1:] == pytest.approx(200, rel=0.2)
+        play = scheduler(ALIKE, name)
+        all_tied = np.full(12, 3)
+        served = np.concatenate([play(all_tied) for _ in range(600)])
+        assert np.bincount(served, minlength=7)[1:] == pytest.approx(200, rel=0.2)
 
 
 @given(
     st.lists(st.sampled_from([-np.inf, np.nan, -1, 0, 1, 2, 2.5, np.inf]), min_size=1), st.data()
 )
 def test_selection_is_the_top_of_a_sort(ranks, data):
-    ranks, channels = np.array(ranks, dtype=float), data.draw(st.integers(1, len(ranks)))
+    ranks = np.array(ranks, dtype=float)
+    channels = data.draw(st.integers(1, len(ranks)))
+    counter = data.draw(st.integers(0, 99))
     actions = np.full(len(ranks), 7, dtype=np.int8)
-    select_highest(
-        ranks,
-        channels,
-        data.draw(st.integers(0, 99)),
-        np.empty((SELECTION_ROWS, len(ranks))),
-        actions,
-    )
+    select_highest(ranks, channels, counter, np.empty((SELECTION_ROWS, len(ranks))), actions)
     assert set(actions) <= {0, 1}
     assert sorted(ranks[actions == 1]) == sorted(ranks[ranks > 0])[-channels:]
 
@@ -86,7 +88,9 @@ def test_selection_is_the_top_of_a_sort(ranks, data):
 @pytest.mark.parametrize("name", ["whittle", "max-weight", "max-aoi", "round-robin"])
 def test_a_named_scheduler_costs_the_same_in_the_environment(name):
     env = gym.make("AoCINetwork-v0", max_episode_steps=-1, **MOTLEY.keywords())
-    play, observation, rewards = scheduler(env, name), env.reset(seed=0)[0], []
+    play = scheduler(env, name)
+    observation, _ = env.reset(seed=0)
+    rewards = []
     for _ in range(3000):
         observation, reward, *_ = env.step(play(observation))
         rewards.append(reward)
@@ -94,7 +98,8 @@ def test_a_named_scheduler_costs_the_same_in_the_environment(name):
 
 
 def test_max_weight_is_the_classical_rule_for_the_aoi():
-    chances, weights = np.array([0.9, 0.5, 0.3]), np.array([1, 2.1, 4.7])
+    chances = np.array([0.9, 0.5, 0.3])
+    weights = np.array([1, 2.1, 4.7])
     sensors = [sensor("equiprobable:2", p, 30, penalty="aoi") for p in chances]
     play = scheduler(Network(sensors, 1, weights), "max-weight")
     for ages in np.random.default_rng(0).integers(1, 20, (50, 3)):
@@ -102,15 +107,17 @@ def test_max_weight_is_the_classical_rule_for_the_aoi():
 
 
 @pytest.mark.parametrize("name", ["whittle", "lagrange"])
-def test_index_schedulers_leave_a_channel_empty_if_an_update_is_too_dear(name):
+def test_index_schedulers_leave_a_channel_empty_if_an_update_costs_too_much(name):
     network = Network([sensor("equiprobable:2", 0.9, 30, 50)] * 2)
     play = scheduler(network, name)
-    assert play.predict([[2, 2, 3, 3], [2, 2, 25, 25]])[0].tolist() == [0, 2]
+    actions, _ = play.predict([[2, 2, 3, 3], [2, 2, 25, 25]])
+    assert actions.tolist() == [0, 2]
 
 
 def test_whittle_weighs_priorities_and_prices():
     """An equiprobable source's index is Δ + q·Δ·(Δ - 1)/2, where q is the chance of a change."""
-    weights, prices = np.array([1, 2.3, 0.6]), np.array([0, 9.13, 2.27])
+    weights = np.array([1, 2.3, 0.6])
+    prices = np.array([0, 9.13, 2.27])
     sensors = [sensor("equiprobable:2", 0.9, 60, price) for price in prices]
     play = scheduler(Network(sensors, 1, weights), "whittle")
     for ages in np.random.default_rng(0).integers(1, 9, (50, 3)):
@@ -142,25 +149,27 @@ def test_agents_are_played_as_they_act():
 
 
 def test_an_optimum_is_a_scheduler():
-    best = optimum(network := Network([sensor("equiprobable:2", 0.9, 9)] * 2))
+    network = Network([sensor("equiprobable:2", 0.9, 9)] * 2)
+    best = optimum(network)
     low, high = score(network, best, 3000).cost_interval
     assert low < best.average_cost < high
 
 
 def test_a_scheduler_sees_what_its_environment_shows():
-    twin, seen = gym.make("AoCINetworkBox-v0", **ALIKE.keywords()), []
+    box_env = gym.make("AoCINetworkBox-v0", **ALIKE.keywords())
+    seen = []
 
     class Agent:
-        observation_space = twin.observation_space
+        observation_space = box_env.observation_space
 
         def predict(self, observation, deterministic):
             seen.append(observation)
             return [1, 2], None
 
     score(ALIKE, Agent(), 30)
-    score(twin, lambda observation: Agent().predict(observation, True)[0], 30)
+    score(box_env, lambda observation: Agent().predict(observation, deterministic=True)[0], 30)
     assert len(seen) > 60
-    assert all(map(twin.observation_space.contains, seen))
+    assert all(map(box_env.observation_space.contains, seen))
     with pytest.raises(ValueError, match="trained on"):
         score(MOTLEY, Agent())
 

@@ -23,7 +23,7 @@ WIDE = [
 
 
 @pytest.mark.parametrize(
-    ("network", "least", "best"),
+    ("network", "lower_bound", "optimal_cost"),
     [
         (Network(TWO), 8.451653, 9.0273566),
         (Network([each | {"update_cost": 3} for each in TWO]), 11.4007921, 11.8588219),
@@ -34,13 +34,13 @@ WIDE = [
         (Network(WIDE), 6.9724436, 7.1164497),
     ],
 )
-def test_small_networks_match_generic_solvers(network, least, best):
-    assert bound(network).average_cost == pytest.approx(least, abs=1e-7)
-    assert optimum(network).average_cost == pytest.approx(best, abs=1e-7)
+def test_small_networks_match_generic_solvers(network, lower_bound, optimal_cost):
+    assert bound(network).average_cost == pytest.approx(lower_bound, abs=1e-7)
+    assert optimum(network).average_cost == pytest.approx(optimal_cost, abs=1e-7)
 
 
 @pytest.mark.parametrize(
-    ("count", "channels", "price", "least"),
+    ("count", "channels", "price", "lower_bound"),
     [
         (4, 1, 13.372, 24.842211),
         (8, 1, 61.6, 77.909894),
@@ -48,10 +48,10 @@ def test_small_networks_match_generic_solvers(network, least, best):
         (10_000, 1000, 95.95, 115840.9676),
     ],
 )
-def test_the_bound_of_the_four_kinds(count, channels, price, least):
+def test_the_bound_of_the_four_kinds(count, channels, price, lower_bound):
     found = bound(four_kinds(count, channels))
     assert found.price == pytest.approx(price, abs=1e-3)
-    assert found.average_cost == pytest.approx(least, rel=2e-8)
+    assert found.average_cost == pytest.approx(lower_bound, rel=2e-8)
 
 
 @settings(max_examples=40)
@@ -65,25 +65,26 @@ def test_the_bound_is_the_relaxed_linear_program(models, data):
 
 
 def test_the_optimal_scheduler_attains_the_optimum():
-    seeing = sensor(reference.LOPSIDED, 0.8, 4, 0.3, max_aoi=2, observe_content=True)
-    charged = sensor("sticky:2,0.6", [0.9, 0.3], 3, battery=1, p_harvest=0.3, **BURSTY)
-    network = Network([seeing, charged], priorities=[1, 4])
+    observes_content = sensor(reference.LOPSIDED, 0.8, 4, 0.3, max_aoi=2, observe_content=True)
+    has_battery = sensor("sticky:2,0.6", [0.9, 0.3], 3, battery=1, p_harvest=0.3, **BURSTY)
+    network = Network([observes_content, has_battery], priorities=[1, 4])
     best = optimum(network)
 
-    def everywhere(observation):
+    def act_in_any_state(observation):
         try:
             return best.scheduler(observation)
-        except ValueError:  # out of reach, so of no weight
+        except ValueError:  # the state is never reached, so its action does not matter
             return 0
 
-    assert exact_cost(network, everywhere) == pytest.approx(best.average_cost, abs=1e-8)
+    assert exact_cost(network, act_in_any_state) == pytest.approx(best.average_cost, abs=1e-8)
     assert bound(network).average_cost < best.average_cost
 
 
 @pytest.mark.parametrize("name", ["AoCI-Walk4-v0", "AoCI-Deadline-v0", "AoCI-Bursty-v0"])
 def test_one_sensor_on_one_channel_is_the_single_sensor_problem(name):
     model = aoci_gym.scenarios.model(name, max_aoci=25)
-    network, alone = Network([model]), aoci_gym.solve(model).average_cost
+    network = Network([model])
+    alone = aoci_gym.solve(model).average_cost
     assert bound(network).price == 0
     assert bound(network).average_cost == pytest.approx(alone, rel=1e-12)
     assert optimum(network).average_cost == pytest.approx(alone, rel=1e-9)
@@ -91,7 +92,7 @@ def test_one_sensor_on_one_channel_is_the_single_sensor_problem(name):
         assert score(network, scheduler, 3000).excess == 0
 
 
-def test_a_bound_of_zero_has_no_shares():
+def test_a_bound_of_zero_gives_no_excess():
     easy = sensor("walk:3,1", 1, 8, penalty="deadline:4")
     network = Network([easy] * 2)
     assert bound(network).average_cost == optimum(network).average_cost == 0
