@@ -1,1 +1,1 @@
-"""Speed beside peers. `make bench` runs it, and docs/speed.md gives the method."""
+"""Measures our speed beside other libraries. `make bench` runs it: see docs/speed.md."""

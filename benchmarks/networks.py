@@ -1,36 +1,56 @@
-"""What scoring a network costs, beside simulating one sensor. Yields lines of a table."""
+"""What scoring a network costs, beside simulating one sensor."""
 
 from collections.abc import Iterator
 from functools import partial
 
 import aoci_gym
 from aoci_gym.network import SCHEDULERS, Network, score
-from benchmarks.timing import medians, timed
+from aoci_gym.network.variants import make_variant
+from benchmarks.timing import Measurement, median_times, timed
 
-_SENSORS, _SLOTS = 1000, 100_000
+_SENSORS = 1000
+_SLOTS = 100_000
+_SIMULATED_SLOTS = 10**7
 
 
-def lines() -> Iterator[tuple[str, str]]:
-    """Times include the warm-up and the indices, and are shared among the slots that count."""
-    model, steps = aoci_gym.Model("walk:4,0.2", 0.8), 10**7
-    alone = partial(aoci_gym.simulate, model, aoci_gym.solve(model).policy, steps)
-    works = {name: partial(score, _network(_SENSORS), name) for name in SCHEDULERS}
-    for work in (alone, partial(works["whittle"], 30)):
-        work()  # loads the kernels
-    trials = {
-        name: timed(partial(work, _SLOTS), 1 / (_SENSORS * _SLOTS)) for name, work in works.items()
-    }
-    times = medians({"simulate": timed(alone, 1 / steps), **trials}, 3)
-    unit, slowest = times.pop("simulate"), max(SCHEDULERS, key=times.__getitem__)
-    yield (
+def measurements() -> Iterator[Measurement]:
+    """Yields the time of a sensor's slot, and how the time grows with the sensors."""
+    yield _time_per_sensor_and_slot()
+    yield _growth_with_sensors()
+
+
+def _time_per_sensor_and_slot() -> Measurement:
+    """Times every named scheduler. The warm-up and the indices are charged to the scored slots."""
+    model = aoci_gym.Model("walk:4,0.2", 0.8)
+    simulate = partial(aoci_gym.simulate, model, aoci_gym.solve(model).policy, _SIMULATED_SLOTS)
+    network = _make_network(_SENSORS)
+    # These load the kernels.
+    simulate()
+    score(network, "whittle", steps=30)
+
+    trials = {"simulate": timed(simulate, scale=1 / _SIMULATED_SLOTS)}
+    for name in SCHEDULERS:
+        trials[name] = timed(partial(score, network, name, _SLOTS), scale=1 / (_SENSORS * _SLOTS))
+    times = median_times(trials, rounds=3)
+    simulate_time = times.pop("simulate")
+    ratios = {name: seconds / simulate_time for name, seconds in times.items()}
+    slowest = max(ratios, key=lambda name: ratios[name])
+    return Measurement(
         f"`network.score`, {_SENSORS:,} sensors for {_SLOTS:,} slots, for each sensor and slot",
-        f"{min(times.values()) / unit:.1f}× to {times[slowest] / unit:.1f}× (`{slowest}`) "
-        f"`simulate`'s {unit * 1e9:.1f} ns",
+        f"{min(ratios.values()):.1f}× to {ratios[slowest]:.1f}× (`{slowest}`) "
+        f"`simulate`'s {simulate_time * 1e9:.1f} ns",
     )
-    sizes = {size: partial(score, _network(size), "lagrange", 10_000) for size in (1000, 10_000)}
-    small, large = medians({size: timed(work) for size, work in sizes.items()}, 3).values()
-    yield "`network.score`, 1,000 to 10,000 sensors", f"{large / small:.1f}× the time"
 
 
-def _network(sensors: int) -> Network:
-    return Network(Network().sensors * (sensors // 4), sensors // 10)
+def _growth_with_sensors() -> Measurement:
+    trials = {
+        n_sensors: timed(partial(score, _make_network(n_sensors), "lagrange", steps=10_000))
+        for n_sensors in (1000, 10_000)
+    }
+    small, large = median_times(trials, rounds=3).values()
+    return Measurement("`network.score`, 1,000 to 10,000 sensors", f"{large / small:.1f}× the time")
+
+
+def _make_network(n_sensors: int) -> Network:
+    """Returns the default four kinds in turn, with one channel for every ten sensors."""
+    return make_variant(Network(), n_sensors, channels=n_sensors // 10)

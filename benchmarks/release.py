@@ -1,4 +1,8 @@
-"""The paper's model in this tree beside the last release, each in a process of its own."""
+"""The paper's model in this tree beside an earlier release, each in a process of its own.
+
+A worker imports this module before its path is set. So `benchmarks.works`, which imports aoci_gym,
+is imported only inside functions.
+"""
 
 import multiprocessing
 import os
@@ -15,39 +19,51 @@ from pathlib import Path
 from benchmarks.timing import Result, race
 
 _RELEASE = "3872039"
-_ROOT = Path(__file__).parents[1]
+_THIS_TREE = Path(__file__).parents[1]
 
 
 def results() -> Iterator[Result]:
-    from benchmarks.works import WORKS  # not at the top, where a worker would load our package
+    """Yields a comparison for each workload."""
+    from benchmarks.works import WORKLOADS
 
-    archive = ["git", "archive", "--format=zip", _RELEASE, "aoci_gym"]
     with tempfile.TemporaryDirectory() as folder:
-        zipfile.ZipFile(BytesIO(subprocess.check_output(archive, cwd=_ROOT))).extractall(folder)
-        with _worker(str(_ROOT)) as ours, _worker(folder) as theirs:
-            for work in WORKS:
-                trials = (
-                    partial(_time, ours, str(_ROOT), work),
-                    partial(_time, theirs, folder, work),
-                )
-                trials[1]()  # compiles its kernels
-                yield race(work, f"release {_RELEASE}", *trials, 41)
+        release_tree = Path(folder)
+        _extract_release(release_tree)
+        with _start_worker(_THIS_TREE) as our_worker, _start_worker(release_tree) as their_worker:
+            for name in WORKLOADS:
+                ours = partial(_time_in_worker, our_worker, _THIS_TREE, name)
+                theirs = partial(_time_in_worker, their_worker, release_tree, name)
+                theirs()  # compiles the release's kernels
+                yield race(name, f"release {_RELEASE}", ours, theirs, rounds=41)
 
 
-def _worker(folder: str) -> Executor:
-    return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _prepare, (folder,))
+def _extract_release(folder: Path) -> None:
+    command = ["git", "archive", "--format=zip", _RELEASE, "aoci_gym"]
+    archive = subprocess.check_output(command, cwd=_THIS_TREE)
+    zipfile.ZipFile(BytesIO(archive)).extractall(folder)
 
 
-def _prepare(folder: str) -> None:
-    sys.path.insert(0, folder)
-    if sys.platform == "linux":  # both on one core, since cores can differ in speed
+def _start_worker(tree: Path) -> Executor:
+    """Returns a pool of one new process, which imports aoci_gym from this tree."""
+    return ProcessPoolExecutor(
+        max_workers=1,
+        mp_context=multiprocessing.get_context("spawn"),
+        initializer=_set_up_worker,
+        initargs=(tree,),
+    )
+
+
+def _set_up_worker(tree: Path) -> None:
+    sys.path.insert(0, str(tree))
+    if sys.platform == "linux":  # both run on one core, since cores can differ in speed
         os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
 
 
-def _time(worker: Executor, folder: str, work: str) -> float:
-    from benchmarks.works import run
+def _time_in_worker(worker: Executor, tree: Path, name: str) -> float:
+    """Returns the seconds that a workload took, after checking which package ran it."""
+    from benchmarks.works import run_workload
 
-    seconds, package = worker.submit(run, work).result()
-    if not Path(package).is_relative_to(folder):
-        raise RuntimeError(f"{package} answered for {folder}: the times mean nothing")
+    seconds, package = worker.submit(run_workload, name).result()
+    if not Path(package).is_relative_to(tree):
+        raise RuntimeError(f"{package} ran in place of the one in {tree}: the times mean nothing")
     return seconds

@@ -1,4 +1,4 @@
-"""How time and memory grow, and what a whole command takes. Yields lines of a table."""
+"""How time and memory grow with the model, and how long whole commands take."""
 
 import subprocess
 import sys
@@ -9,70 +9,101 @@ from functools import partial
 from pathlib import Path
 
 import aoci_gym
-from benchmarks.timing import Trial, medians, timed
-from benchmarks.works import walk
+from benchmarks.timing import Measurement, Trial, median_times, timed
+from benchmarks.works import evaluate_threshold, walk_model
 
-_PEAK = """
+# Each pair of caps differs by a factor of √10, and so the states by a factor of ten.
+_WALK_CAPS = (632, 2000)
+_SCENARIO_CAPS = {
+    "AoCI-Bursty-v0": (632, 2000),
+    "AoCI-Battery-v0": (316, 1000),
+    "AoCI-Field-v0": (190, 600),
+}
+
+_PRINT_PEAK_KIBIBYTES = """
 import re, aoci_gym
 aoci_gym.solve(aoci_gym.Model("walk:4,0.2", 0.8, max_aoci=2000))
 print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
 """
 
 
-def lines() -> Iterator[tuple[str, str]]:
-    def score(model: aoci_gym.Model) -> object:
-        return aoci_gym.evaluate(model, aoci_gym.policies.threshold(5))
-
-    yield _growth("`solve`", aoci_gym.solve, walk, 632, 2000)
-    yield _growth("`evaluate`", score, walk, 632, 2000)
-    for name, caps in (("Bursty", (632, 2000)), ("Battery", (316, 1000)), ("Field", (190, 600))):
-        env_id = f"AoCI-{name}-v0"
-        yield _growth(f"`solve`, `{env_id}`", aoci_gym.solve, partial(_scenario, env_id), *caps)
-    if sys.platform == "linux":
-        kibibytes = int(subprocess.check_output([sys.executable, "-c", _PEAK]))
-        yield (
-            "`solve` at caps 2,000, the whole process",
-            f"{kibibytes * 1024 / 1e6:.0f} MB at the peak",
+def measurements() -> Iterator[Measurement]:
+    """Yields the growth of `solve` and `evaluate`, the peak memory, and the commands' times."""
+    yield _growth("`solve`", aoci_gym.solve, walk_model, _WALK_CAPS)
+    yield _growth("`evaluate`", evaluate_threshold, walk_model, _WALK_CAPS)
+    for env_id, caps in _SCENARIO_CAPS.items():
+        yield _growth(
+            f"`solve`, `{env_id}`", aoci_gym.solve, partial(_scenario_model, env_id), caps
         )
-    yield "`aoci solve`, warm cache", f"{medians({0: _command('solve')}, 5)[0]:.1f} s"
-
-    with tempfile.TemporaryDirectory() as folder:
-        trials = {}
-        for rows in (100_000, 1_000_000):
-            log = Path(folder, f"{rows}.csv")
-            aoci_gym.traces.write_synthetic_log(log, rows)
-            trials[rows] = _command("trace", str(log), "--out", str(log.with_suffix(".json")))
-        short, long = medians(trials, 3).values()
-    yield "`aoci trace`, 100,000 and 1,000,000 rows", f"{short:.1f} s and {long:.1f} s"
+    if sys.platform == "linux":
+        yield _peak_memory()
+    yield _solve_command()
+    yield _trace_command()
 
 
-def _scenario(env_id: str, caps: int) -> aoci_gym.Model:
+def _scenario_model(env_id: str, caps: int) -> aoci_gym.Model:
     return aoci_gym.scenarios.model(env_id, max_aoci=caps)
 
 
 def _growth(
     name: str,
-    work: Callable[[aoci_gym.Model], object],
-    model: Callable[[int], aoci_gym.Model],
-    *caps: int,
-) -> tuple[str, str]:
-    small, large = (partial(lambda each: work(model(each)), each) for each in caps)
-    times = medians({"small": timed(small), "large": timed(large)}, 5)
-    return (
-        f"{name}, caps {caps[0]:,} to {caps[1]:,}: ten times the states",
-        f"{times['large'] / times['small']:.1f}× the time, "
-        f"{_allocated(large) / _allocated(small):.1f}× the memory",
+    function: Callable[[aoci_gym.Model], object],
+    make_model: Callable[[int], aoci_gym.Model],
+    caps: tuple[int, int],
+) -> Measurement:
+    """Returns by what factors a function's time and memory grow between two sizes of a model."""
+    small_caps, large_caps = caps
+
+    def small() -> None:
+        function(make_model(small_caps))
+
+    def large() -> None:
+        function(make_model(large_caps))
+
+    times = median_times({"small": timed(small), "large": timed(large)}, rounds=5)
+    time_ratio = times["large"] / times["small"]
+    memory_ratio = _peak_allocated_bytes(large) / _peak_allocated_bytes(small)
+    return Measurement(
+        f"{name}, caps {small_caps:,} to {large_caps:,}: ten times the states",
+        f"{time_ratio:.1f}× the time, {memory_ratio:.1f}× the memory",
     )
 
 
-def _allocated(work: Callable[[], object]) -> int:
+def _peak_allocated_bytes(work: Callable[[], object]) -> int:
     tracemalloc.start()
     work()
-    peak = tracemalloc.get_traced_memory()[1]
+    _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     return peak
 
 
-def _command(*arguments: str) -> Trial:
+def _peak_memory() -> Measurement:
+    kibibytes = int(subprocess.check_output([sys.executable, "-c", _PRINT_PEAK_KIBIBYTES]))
+    megabytes = kibibytes * 1024 / 1e6
+    return Measurement(
+        "`solve` at caps 2,000, the whole process", f"{megabytes:.0f} MB at the peak"
+    )
+
+
+def _solve_command() -> Measurement:
+    times = median_times({"solve": _command_trial("solve")}, rounds=5)
+    return Measurement("`aoci solve`, warm cache", f"{times['solve']:.1f} s")
+
+
+def _trace_command() -> Measurement:
+    with tempfile.TemporaryDirectory() as folder:
+        trials = {}
+        for rows in (100_000, 1_000_000):
+            log = Path(folder, f"{rows}.csv")
+            aoci_gym.traces.write_synthetic_log(log, rows)
+            trials[rows] = _command_trial("trace", str(log), "--out", str(log.with_suffix(".json")))
+        short, long = median_times(trials, rounds=3).values()
+    return Measurement(
+        "`aoci trace`, 100,000 and 1,000,000 rows", f"{short:.1f} s and {long:.1f} s"
+    )
+
+
+def _command_trial(*arguments: str) -> Trial:
+    """Returns a trial that runs `aoci` with these arguments, as a new process."""
     command = [sys.executable, "-m", "aoci_gym", *arguments]
     return timed(lambda: subprocess.run(command, check=True, capture_output=True))

@@ -1,10 +1,9 @@
 """`solve` beside general solvers, each on the reachable states and at its fastest setting."""
 
 import copy
-import itertools
 import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -16,131 +15,163 @@ from scipy.optimize import linprog
 
 import aoci_gym
 from aoci_gym.process.export import reachable_states
-from benchmarks.timing import Result, Trial, check_equal, medians, timed
-from benchmarks.works import walk
+from benchmarks.timing import Result, Trial, check_equal, median_times, timed
+from benchmarks.works import walk_model
 
 _TOLERANCE = 1e-8
 
 
 class Problem(NamedTuple):
-    moves: list[Any]
-    costs: np.ndarray
+    """A model as the generic matrices that other solvers take."""
+
+    transitions: list[sparse.csr_matrix]  # [action][state, next state]
+    costs: np.ndarray  # [state, action]
 
 
 Solver = Callable[[], tuple[float, float]]
 """Solves once, and returns the optimal cost and the seconds that solving took."""
 
+Peer = Callable[[Problem], dict[str, Solver]]
+"""Sets a library up for a problem, and returns a solver for each setting that is worth trying."""
+
 
 def results() -> Iterator[Result]:
-    sparse_peers = {"mdpsolver": _mdpsolver, "SciPy value iteration": _value_iteration}
-    all_peers = sparse_peers | {"pymdptoolbox": _toolbox, "HiGHS": _highs}
-    yield from _races("caps 100", partial(walk, 100), all_peers, 15)
-    for caps, rounds in ((300, 9), (1000, 3)):
-        yield from _races(f"caps {caps:,}", partial(walk, caps), sparse_peers, rounds)
+    """Yields a comparison for each model and each peer that can solve it in reasonable time."""
+    fast_peers: dict[str, Peer] = {
+        "mdpsolver": _mdpsolver,
+        "SciPy value iteration": _value_iteration,
+    }
+    all_peers = fast_peers | {"pymdptoolbox": _mdptoolbox, "HiGHS": _highs}
+    yield from _compare("caps 100", partial(walk_model, 100), all_peers, rounds=15)
+    yield from _compare("caps 300", partial(walk_model, 300), fast_peers, rounds=9)
+    yield from _compare("caps 1,000", partial(walk_model, 1000), fast_peers, rounds=3)
     for env_id, rounds in (("AoCI-Bursty-v0", 9), ("AoCI-Battery-v0", 3), ("AoCI-Field-v0", 3)):
-        make = partial(aoci_gym.scenarios.model, env_id)
-        yield from _races(f"`{env_id}`", make, sparse_peers, rounds)
+        make_model = partial(aoci_gym.scenarios.model, env_id)
+        yield from _compare(f"`{env_id}`", make_model, fast_peers, rounds)
 
 
-def _races(
-    work: str, make: Callable[[], aoci_gym.Model], peers: dict[str, Any], rounds: int
+def _compare(
+    work: str, make_model: Callable[[], aoci_gym.Model], peers: Mapping[str, Peer], rounds: int
 ) -> Iterator[Result]:
-    problem, answer = _reachable(make()), aoci_gym.solve(make()).average_cost
-    # On a new `Model` each time, so that nothing is left over from the last round.
-    trials: dict[str, Trial] = {"ours": lambda: timed(partial(aoci_gym.solve, make()))()}
-    chosen = {}
-    for name, settings in peers.items():
-        options = {label: _checked(name, each, answer) for label, each in settings(problem)}
-        times = medians(options, rounds // 3)
-        chosen[name] = min(times, key=times.__getitem__)
-        trials[name] = options[chosen[name]]
-    times = medians(trials, rounds)
-    for name, setting in chosen.items():
-        yield Result(f"`solve`, {work}", f"{name} ({setting})", times["ours"], times[name])
+    """Yields our time on one model beside that of each peer, at the peer's fastest setting."""
+    problem = _reachable_problem(make_model())
+    optimal_cost = aoci_gym.solve(make_model()).average_cost
+
+    def ours() -> float:
+        model = make_model()  # a new one, so that nothing is cached from the last round
+        trial = timed(lambda: aoci_gym.solve(model))
+        return trial()
+
+    trials: dict[str, Trial] = {"ours": ours}
+    for name, peer in peers.items():
+        candidates = {
+            setting: partial(_solve_and_check, name, solver, optimal_cost)
+            for setting, solver in peer(problem).items()
+        }
+        fastest = _fastest(candidates, rounds // 3)
+        trials[f"{name} ({fastest})"] = candidates[fastest]
+
+    times = median_times(trials, rounds)
+    our_time = times.pop("ours")
+    for label, their_time in times.items():
+        yield Result(f"`solve`, {work}", label, our_time, their_time)
 
 
-def _checked(name: str, solver: Solver, answer: float) -> Trial:
-    def trial() -> float:
-        cost, seconds = solver()
-        check_equal(name, answer, cost, 1e-6)
-        return seconds
-
-    return trial
+def _fastest(trials: Mapping[str, Trial], rounds: int) -> str:
+    times = median_times(trials, rounds)
+    return min(times, key=lambda name: times[name])
 
 
-def _reachable(model: aoci_gym.Model) -> Problem:
+def _solve_and_check(peer: str, solver: Solver, optimal_cost: float) -> float:
+    """Returns the seconds that the solver took, after checking its answer."""
+    cost, seconds = solver()
+    check_equal(peer, optimal_cost, cost, tolerance=1e-6)
+    return seconds
+
+
+def _reachable_problem(model: aoci_gym.Model) -> Problem:
     (idle, update), costs = model.transitions()
-    kept = reachable_states(model.process.chain(model.observe_content), idle + update)
-    return Problem([each[kept][:, kept] for each in (idle, update)], costs[kept])
+    reachable = reachable_states(model.process.chain(model.observe_content), idle + update)
+    transitions = [matrix[reachable][:, reachable] for matrix in (idle, update)]
+    return Problem(transitions, costs[reachable])
 
 
-def _clocked(solve: Callable[[], float]) -> tuple[float, float]:
-    started = time.perf_counter()
-    return solve(), time.perf_counter() - started
-
-
-def _mdpsolver(problem: Problem) -> Iterator[tuple[str, Solver]]:
-    lists = [each.tolil() for each in problem.moves]
-    chances = [list(pair) for pair in zip(*(each.data for each in lists), strict=True)]
-    columns = [list(pair) for pair in zip(*(each.rows for each in lists), strict=True)]
+def _mdpsolver(problem: Problem) -> dict[str, Solver]:
+    """Returns mdpsolver's value iteration and modified policy iteration, serial and parallel."""
+    idle, update = (matrix.tolil() for matrix in problem.transitions)
+    probabilities = [list(pair) for pair in zip(idle.data, update.data, strict=True)]
+    columns = [list(pair) for pair in zip(idle.rows, update.rows, strict=True)]
     rewards = (-problem.costs).tolist()
 
     def solve(**setting: Any) -> tuple[float, float]:
         solver = mdpsolver.model()
-        solver.mdp(rewards=rewards, tranMatProbs=chances, tranMatColumns=columns)
+        solver.mdp(rewards=rewards, tranMatProbs=probabilities, tranMatColumns=columns)
         solver.solve(criterion="average", tolerance=_TOLERANCE, **setting)
         # It reports values and no gain, so one Bellman step at the start state recovers that.
         values = np.array(solver.getValueVector())
-        steps = [(each[0] @ values)[0] - values[0] for each in problem.moves]
-        return min(problem.costs[0] - steps), solver.getRuntime() / 1000
+        changes = [(matrix[0] @ values)[0] - values[0] for matrix in problem.transitions]
+        milliseconds = solver.getRuntime()
+        return min(problem.costs[0] - changes), milliseconds / 1000
 
-    algorithms = {"vi": {}, "mpi": {"parIterLim": 10}, "mpi ": {"parIterLim": 100}}
-    for (name, extra), parallel in itertools.product(algorithms.items(), (False, True)):
-        label = " ".join([name.strip(), *map(str, extra.values())]) + ", parallel" * parallel
-        yield label, partial(solve, algorithm=name.strip(), parallel=parallel, **extra)
+    settings: dict[str, dict[str, Any]] = {
+        "vi": {"algorithm": "vi"},
+        "mpi 10": {"algorithm": "mpi", "parIterLim": 10},
+        "mpi 100": {"algorithm": "mpi", "parIterLim": 100},
+    }
+    solvers: dict[str, Solver] = {}
+    for label, setting in settings.items():
+        solvers[label] = partial(solve, parallel=False, **setting)
+        solvers[f"{label}, parallel"] = partial(solve, parallel=True, **setting)
+    return solvers
 
 
-def _value_iteration(problem: Problem) -> Iterator[tuple[str, Solver]]:
-    stacked, costs = sparse.vstack(problem.moves).tocsr(), problem.costs.T.ravel()
+def _value_iteration(problem: Problem) -> dict[str, Solver]:
+    """Returns relative value iteration as one would write it with SciPy, at several step sizes."""
+    stacked_transitions = sparse.vstack(problem.transitions).tocsr()
+    stacked_costs = problem.costs.T.ravel()
 
-    def solve(step: float) -> float:
+    def solve(step: float) -> tuple[float, float]:
+        started = time.perf_counter()
         values = np.zeros(len(problem.costs))
         while True:
-            rise = np.minimum(*(costs + stacked @ values).reshape(2, -1)) - values
-            if np.ptp(rise) < _TOLERANCE:
-                return float(rise[0])
-            values += step * (rise - rise[0])
+            q_idle, q_update = (stacked_costs + stacked_transitions @ values).reshape(2, -1)
+            change = np.minimum(q_idle, q_update) - values
+            if np.ptp(change) < _TOLERANCE:
+                return float(change[0]), time.perf_counter() - started
+            values += step * (change - change[0])
 
-    for step in (0.5, 0.6, 0.7, 0.8, 0.9, 1.0):
-        yield f"step {step}", partial(_clocked, partial(solve, step))
+    return {f"step {step}": partial(solve, step) for step in (0.5, 0.6, 0.7, 0.8, 0.9, 1.0)}
 
 
-def _toolbox(problem: Problem) -> Iterator[tuple[str, Solver]]:
+def _mdptoolbox(problem: Problem) -> dict[str, Solver]:
+    """Returns pymdptoolbox's relative value iteration. Its slow check of the input is not timed."""
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # its input check compares sparse matrices with 0
-        built = mdptoolbox.mdp.RelativeValueIteration(
-            problem.moves, -problem.costs, _TOLERANCE, 10**6
+        warnings.simplefilter("ignore")  # that check compares sparse matrices with 0
+        unsolved = mdptoolbox.mdp.RelativeValueIteration(
+            problem.transitions, -problem.costs, epsilon=_TOLERANCE, max_iter=10**6
         )
 
     def solve() -> tuple[float, float]:
-        solver = copy.deepcopy(built)
+        solver = copy.deepcopy(unsolved)
         solver.run()
         return -solver.average_reward, solver.time
 
-    yield "relative value iteration", solve
+    return {"relative value iteration": solve}
 
 
-def _highs(problem: Problem) -> Iterator[tuple[str, Solver]]:
+def _highs(problem: Problem) -> dict[str, Solver]:
+    """Returns HiGHS's two methods, on the linear program over state-action frequencies."""
     size = len(problem.costs)
-    balance = sparse.hstack([sparse.eye(size) - each.T for each in problem.moves])
-    program = {
-        "c": problem.costs.T.ravel(),
-        "A_eq": sparse.vstack([balance, np.ones((1, 2 * size))]).tocsc(),
-        "b_eq": np.append(np.zeros(size), 1),
-        "options": {"primal_feasibility_tolerance": 1e-9},
-    }
-    for method in ("highs-ds", "highs-ipm"):
-        yield (
-            method,
-            partial(_clocked, partial(lambda how: linprog(**program, method=how).fun, method)),
-        )
+    # The flow into each state equals that out of it, and the frequencies sum to 1.
+    balance = sparse.hstack([sparse.eye(size) - matrix.T for matrix in problem.transitions])
+    equations = sparse.vstack([balance, np.ones((1, 2 * size))]).tocsc()
+    right_side = np.append(np.zeros(size), 1)
+    objective = problem.costs.T.ravel()
+    options = {"primal_feasibility_tolerance": 1e-9}
+
+    def solve(method: str) -> tuple[float, float]:
+        started = time.perf_counter()
+        result = linprog(objective, A_eq=equations, b_eq=right_side, method=method, options=options)
+        return result.fun, time.perf_counter() - started
+
+    return {method: partial(solve, method) for method in ("highs-ds", "highs-ipm")}

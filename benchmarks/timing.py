@@ -6,37 +6,55 @@ from collections.abc import Callable, Hashable, Mapping
 from typing import NamedTuple, TypeVar
 
 Key = TypeVar("Key", bound=Hashable)
+
 Trial = Callable[[], float]
 """Does the work once, and returns the seconds that count."""
 
 
 class Result(NamedTuple):
+    """The median seconds that we and a peer took for the same work."""
+
     work: str
     peer: str
     ours: float
     theirs: float
 
 
-def timed(work: Callable[[], object], share: float = 1) -> Trial:
+class Measurement(NamedTuple):
+    """Something measured without a peer, in words."""
+
+    work: str
+    measured: str
+
+
+def timed(work: Callable[[], object], scale: float = 1) -> Trial:
+    """Returns a trial that times the work. A scale of 1 / n gives the time of one of n steps."""
+
     def trial() -> float:
         started = time.perf_counter()
         work()
-        return (time.perf_counter() - started) * share
+        return (time.perf_counter() - started) * scale
 
     return trial
 
 
-def medians(trials: Mapping[Key, Trial], rounds: int) -> dict[Key, float]:
-    """Everyone runs once in each round, so that a noisy moment hits all alike."""
-    times = [[trial() for trial in trials.values()] for _ in range(rounds)]
-    return dict(zip(trials, map(statistics.median, zip(*times, strict=True)), strict=True))
+def median_times(trials: Mapping[Key, Trial], rounds: int) -> dict[Key, float]:
+    """Returns each trial's median time. All run once a round, so that noise affects them alike."""
+    times: dict[Key, list[float]] = {key: [] for key in trials}
+    for _ in range(rounds):
+        for key, trial in trials.items():
+            times[key].append(trial())
+    return {key: statistics.median(seconds) for key, seconds in times.items()}
 
 
 def race(work: str, peer: str, ours: Trial, theirs: Trial, rounds: int = 9) -> Result:
+    """Returns the median times of our trial and a peer's, after ours has been warmed up."""
     ours()  # loads the kernels
-    return Result(work, peer, *medians({"ours": ours, "theirs": theirs}, rounds).values())
+    times = median_times({"ours": ours, "theirs": theirs}, rounds)
+    return Result(work, peer, times["ours"], times["theirs"])
 
 
-def check_equal(what: str, ours: float, theirs: float, tolerance: float) -> None:
+def check_equal(peer: str, ours: float, theirs: float, tolerance: float) -> None:
+    """Raises `RuntimeError` unless two answers agree, since their times would then mean nothing."""
     if not abs(ours - theirs) <= tolerance:
-        raise RuntimeError(f"{what} answered {theirs}, and we {ours}: the times mean nothing")
+        raise RuntimeError(f"{peer} answered {theirs}, and we {ours}: the times mean nothing")

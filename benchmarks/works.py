@@ -1,7 +1,7 @@
-"""Work that every release can do, so that one can be timed beside another."""
+"""Workloads that every release can run, so that one release can be timed beside another."""
 
 from collections.abc import Callable
-from functools import cache, partial
+from functools import cache
 
 import gymnasium as gym
 import numpy as np
@@ -9,13 +9,24 @@ import numpy as np
 import aoci_gym
 from benchmarks.timing import Trial, timed
 
+_NUM_ENVS = 4096
+_DISTINCT_BATCHES = 16  # few enough to stay in the processor's cache
 
-def walk(caps: int) -> aoci_gym.Model:
+
+def walk_model(caps: int) -> aoci_gym.Model:
+    """Returns the model on which solvers are timed, with both ages capped at `caps`."""
     return aoci_gym.Model("walk:4,0.2", 0.8, max_aoci=caps)
 
 
+def evaluate_threshold(model: aoci_gym.Model) -> object:
+    """Returns the exact scores of the policy on which `evaluate` is timed."""
+    return aoci_gym.evaluate(model, aoci_gym.policies.threshold(5))
+
+
 def single_step(env_id: str, steps: int = 30_000) -> Trial:
-    env, actions = gym.make(env_id), np.random.default_rng(0).integers(2, size=steps).tolist()
+    """Returns a trial that gives the mean time of a step with a random action."""
+    env = gym.make(env_id)
+    actions = np.random.default_rng(0).integers(2, size=steps).tolist()
 
     def work() -> None:
         env.reset(seed=0)
@@ -24,49 +35,59 @@ def single_step(env_id: str, steps: int = 30_000) -> Trial:
             if terminated or truncated:
                 env.reset()
 
-    return timed(work, 1 / steps)
+    return timed(work, scale=1 / steps)
 
 
 def vector_step(env_id: str, steps: int = 1024) -> Trial:
-    envs = gym.make_vec(env_id, 4096, "vector_entry_point")
-    batches = list(np.random.default_rng(0).integers(2, size=(16, 4096))) * (steps // 16)
+    """Returns a trial that gives the mean time of a step of 4,096 environments."""
+    envs = gym.make_vec(env_id, _NUM_ENVS, "vector_entry_point")
+    distinct = np.random.default_rng(0).integers(2, size=(_DISTINCT_BATCHES, _NUM_ENVS))
+    batches = [distinct[step % _DISTINCT_BATCHES] for step in range(steps)]
     envs.reset(seed=0)
 
     def work() -> None:
         for actions in batches:
             envs.step(actions)
 
-    return timed(work, 1 / steps)
+    return timed(work, scale=1 / steps)
 
 
-def _on_new_models(work: Callable[[aoci_gym.Model], object], caps: int, calls: int) -> Trial:
-    """Making each model counts too, so that no work can hide there."""
-    return timed(lambda: all(work(walk(caps)) for _ in range(calls)), 1 / calls)
+def _call_on_new_models(
+    function: Callable[[aoci_gym.Model], object], caps: int, calls: int
+) -> Trial:
+    """Returns a trial that gives the mean time of making a model and calling the function on it.
+
+    Making the model counts, so that no work can be hidden there.
+    """
+
+    def work() -> None:
+        for _ in range(calls):
+            function(walk_model(caps))
+
+    return timed(work, scale=1 / calls)
 
 
-def _score(model: aoci_gym.Model) -> object:
-    return aoci_gym.evaluate(model, aoci_gym.policies.threshold(5))
+def _q_learning() -> Trial:
+    return timed(lambda: aoci_gym.agents.train("q-learning", aoci_gym.Model(), 2_000_000))
 
 
-def _learn(model: aoci_gym.Model) -> object:
-    return aoci_gym.agents.train("q-learning", model, 2_000_000)
-
-
-WORKS: dict[str, Callable[[], Trial]] = {
-    "`gym.make(...).step`": partial(single_step, "AoCI-v0"),
-    "vector step, 4,096 environments": partial(vector_step, "AoCI-v0"),
-    "`solve`, caps 100": partial(_on_new_models, aoci_gym.solve, 100, 100),
-    "`solve`, caps 1,000": partial(_on_new_models, aoci_gym.solve, 1000, 5),
-    "`evaluate`, caps 100": partial(_on_new_models, _score, 100, 30),
-    "Q-learning, 2,000,000 steps": partial(timed, lambda: _learn(aoci_gym.Model())),
+WORKLOADS: dict[str, Callable[[], Trial]] = {
+    "`gym.make(...).step`": lambda: single_step("AoCI-v0"),
+    "vector step, 4,096 environments": lambda: vector_step("AoCI-v0"),
+    "`solve`, caps 100": lambda: _call_on_new_models(aoci_gym.solve, caps=100, calls=100),
+    "`solve`, caps 1,000": lambda: _call_on_new_models(aoci_gym.solve, caps=1000, calls=5),
+    "`evaluate`, caps 100": lambda: _call_on_new_models(evaluate_threshold, caps=100, calls=30),
+    "Q-learning, 2,000,000 steps": _q_learning,
 }
+"""For each workload's name, the function that sets up its trial."""
+
+
+def run_workload(name: str) -> tuple[float, str]:
+    """Returns the seconds that a workload took, and the path of the package that ran it."""
+    trial = _cached_trial(name)
+    return trial(), aoci_gym.__file__
 
 
 @cache
-def _trial(work: str) -> Trial:
-    return WORKS[work]()
-
-
-def run(work: str) -> tuple[float, str]:
-    """The seconds that it took, and the package that did it."""
-    return _trial(work)(), aoci_gym.__file__
+def _cached_trial(name: str) -> Trial:
+    return WORKLOADS[name]()
