@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from aoci_gym.oracle.solve import Solution, solve
     from aoci_gym.oracle.whittle import WhittleIndex, whittle_index
 else:
-    _MODULES = {
+    _SUBMODULES = {
         "agents",
         "bench",
         "closed_form",
@@ -37,7 +37,8 @@ else:
         "traces",
         "wrappers",
     }
-    _HOMES = {
+    # The module of `oracle` that defines each name.
+    _ORACLE_NAMES = {
         "Evaluation": "scorer",
         "evaluate": "evaluate",
         "Simulation": "simulate",
@@ -51,10 +52,11 @@ else:
     }
 
     def __getattr__(name: str) -> object:
-        if name in _MODULES:
+        if name in _SUBMODULES:
             return import_module(f"aoci_gym.{name}")
-        if name in _HOMES:
-            globals()[name] = getattr(import_module(f"aoci_gym.oracle.{_HOMES[name]}"), name)
+        if name in _ORACLE_NAMES:
+            module = import_module(f"aoci_gym.oracle.{_ORACLE_NAMES[name]}")
+            globals()[name] = getattr(module, name)
             return globals()[name]
         raise AttributeError(f"module 'aoci_gym' has no attribute {name!r}")
 

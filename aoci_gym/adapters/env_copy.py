@@ -1,19 +1,26 @@
-"""A playable copy of a user's environment: copies of its wrappers, around a stand-in."""
+"""A playable copy of a user's environment: copies of its wrappers, around a probe."""
 
-import traceback
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from copy import deepcopy
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import gymnasium as gym
 import numpy as np
 from gymnasium.vector.utils import iterate
 
+from aoci_gym._util.global_rng import seeded_global_rng
 from aoci_gym.adapters import known_wrappers
-from aoci_gym.adapters.known_wrappers import is_a, name_of
+from aoci_gym.adapters.known_wrappers import class_id, class_name, is_instance
 from aoci_gym.adapters.probe_env import ProbeEnv
-from aoci_gym.adapters.unwrap import WrapperStack, link, stacks_of, time_limit, unwrap
+from aoci_gym.adapters.unwrap import (
+    WrapperStack,
+    single_space,
+    unwrap,
+    wrapped_env,
+    wrapped_env_attribute,
+)
 
 
 class UncopyableError(ValueError):
@@ -23,128 +30,159 @@ class UncopyableError(ValueError):
 class EnvCopy:
     """Steps like one environment, and starts its episodes by itself.
 
+    Use it inside `preserve_env_and_rng`.
+
     Attributes:
+        probe: The environment beneath the copied wrappers.
         outermost: The copy of the last wrapper.
         observation: What that showed last.
-        fresh: Whether that began an episode.
+        episode_start: Whether that observation began an episode.
     """
 
     def __init__(self, stack: WrapperStack, seed: int = 0) -> None:
-        self.core = ProbeEnv(stack, seed)
-        self._single = _wrapped(stack, self.core)
+        self.probe = make_probe(stack, seed)
+        self._single = copy_single_env(stack, self.probe)
         self._env: Any = self._single
         self.outermost: Any = self._single
-        outer = [each for each in _played(stack) if not isinstance(each, gym.Wrapper)]
-        if outer:
-            # Such wrappers hold arrays as long as the batch, so the rest is filled with twins.
-            rest = [_wrapped(stack, ProbeEnv(stack, seed)) for _ in range(stack.batch.num_envs - 1)]
-            self._env = _FirstOfBatch(stack.batch, [self._single, *rest], outer)
+
+        batch_wrappers = _without_recorders(stack.wrappers[len(stack.single_wrappers) :])
+        if batch_wrappers:
+            # They hold arrays as long as the batch, so the batch is filled with equal copies.
+            others = range(stack.batch.num_envs - 1)
+            fillers = [copy_single_env(stack, make_probe(stack, seed)) for _ in others]
+            self._env = _FirstOfBatch(stack.batch, [self._single, *fillers], batch_wrappers)
             self.outermost = self._env.envs
-        self.restart()
+        self.reset()
 
-    def restart(self) -> None:
-        self.observation, self.fresh = self._env.reset()[0], True
+    def reset(self) -> None:
+        self.observation, _ = self._env.reset()
+        self.episode_start = True
 
-    def step(self, action: int) -> None:
+    def step(self, action: Any) -> None:
         self.observation, _, terminated, truncated, _ = self._env.step(action)
-        self.fresh = False
+        self.episode_start = False
         if terminated or truncated:
-            self.restart()
+            self.reset()
 
-    def mask(self) -> np.ndarray:
-        return np.array(self._single.get_wrapper_attr("action_masks")(), dtype=bool).reshape(2)
+    def action_mask(self) -> np.ndarray:
+        """Returns which actions are allowed now, by sb3-contrib's convention."""
+        return np.array(self._single.get_wrapper_attr("action_masks")(), dtype=bool).ravel()
 
 
-def pack(core: Any) -> bytes:
-    """The stack around an environment in a worker, for the process that asked for it.
+@contextmanager
+def preserve_env_and_rng(stack: WrapperStack, seed: int = 0) -> Iterator[None]:
+    """Seeds the global generators for the block. Afterwards they are as they were, and so is the
+    state of the user's environment, which a probe overwrites."""
+    with ExitStack() as on_exit:
+        if isinstance(stack.core, gym.Env):
+            name = stack.problem.state_attribute
+            on_exit.callback(setattr, stack.core, name, getattr(stack.core, name, None))
+        on_exit.enter_context(seeded_global_rng(seed % 2**32))
+        yield
 
-    Workers answer only `get_wrapper_attr`, which passes down from the outermost wrapper. So while
-    the core answers, that wrapper is among its callers, and there is no other way to reach it.
-    """
-    import cloudpickle
 
-    callers = [frame.f_locals.get("self") for frame, _ in traceback.walk_stack(None)]
-    around = [each for each in callers if isinstance(each, gym.Wrapper) and each.unwrapped is core]
-    stack = stacks_of([core, *around][-1])[0]
-    bare = WrapperStack(stack.model, stack.ladder)
-    try:
-        wrappers, stand_in = unwrap(_wrapped(stack, ProbeEnv(bare, 0)))
-        return cloudpickle.dumps(replace(bare, core=stand_in, wrappers=wrappers))
-    except Exception as error:  # it would end the worker
-        return cloudpickle.dumps(replace(bare, lost=str(error)))
+def make_probe(stack: WrapperStack, seed: int) -> ProbeEnv:
+    original = stack.core if isinstance(stack.core, gym.Env) else None
+    return stack.problem.make_probe(original, seed)
+
+
+def copy_single_env(stack: WrapperStack, probe: ProbeEnv) -> gym.Env:
+    """Returns the probe inside copies of the single environment's wrappers."""
+    env: gym.Env = probe
+    limit_without_wrapper = replace(stack, wrappers=()).time_limit
+    if limit_without_wrapper is not None:
+        env = gym.wrappers.TimeLimit(env, limit_without_wrapper)
+    return _copy_wrappers(_without_recorders(stack.single_wrappers), env)
 
 
 class _FirstOfBatch:
-    """Wrappers of a vector environment, on a batch whose copies all take the same action."""
+    """Copies of a vector environment's wrappers, which step like the first environment beneath
+    them. All the environments take the same action."""
 
-    def __init__(self, batch: Any, singles: list[gym.Env], wrappers: list[Any]) -> None:
-        makers: list[Any] = [partial(_itself, each) for each in singles]
-        self._sb3, self._count = is_a(batch, "VecEnv"), len(singles)
-        if self._sb3:
-            envs = known_wrappers.loaded("stable_baselines3.common.vec_env").DummyVecEnv(makers)
+    def __init__(self, batch: Any, singles: list[gym.Env], wrappers: Sequence[Any]) -> None:
+        self._is_sb3 = is_instance(batch, known_wrappers.SB3_VEC_ENV)
+        makers: list[Any] = [lambda env=env: env for env in singles]
+        envs: Any
+        if self._is_sb3:
+            from stable_baselines3.common.vec_env import DummyVecEnv
+
+            envs = DummyVecEnv(makers)
         else:
             mode = batch.metadata["autoreset_mode"]
             envs = gym.vector.SyncVectorEnv(makers, autoreset_mode=mode)
-        self.envs = _rewrap(wrappers, envs)
+        self.envs = _copy_wrappers(wrappers, envs)
 
     def reset(self) -> tuple[Any, None]:
-        return self._first(self.envs.reset() if self._sb3 else self.envs.reset()[0]), None
+        observations = self.envs.reset() if self._is_sb3 else self.envs.reset()[0]
+        return self._first(observations), None
 
-    def step(self, action: int) -> tuple[Any, None, bool, bool, None]:
-        observations, _, *ends, _ = self.envs.step(np.full(self._count, action))
-        return self._first(observations), None, False, any(each[0] for each in ends), None
+    def step(self, action: Any) -> tuple[Any, None, bool, bool, None]:
+        actions = np.array([np.reshape(action, self._action_shape())] * self.envs.num_envs)
+        # Gymnasium has two flags for the end of an episode, and SB3 has one.
+        observations, _, *end_flags, _ = self.envs.step(actions)
+        ended = any(flags[0] for flags in end_flags)
+        return self._first(observations), None, False, ended, None
+
+    def _action_shape(self) -> Any:
+        return single_space(self.envs, "action_space").shape
 
     def _first(self, observations: Any) -> Any:
-        if not self._sb3:
+        if not self._is_sb3:
             return next(iterate(self.envs.observation_space, observations))
         if isinstance(observations, dict):
-            return {key: each[0] for key, each in observations.items()}
+            return {key: values[0] for key, values in observations.items()}
         return observations[0]
 
 
-def _itself(env: gym.Env) -> gym.Env:
-    return env
+def _without_recorders(wrappers: Sequence[Any]) -> list[Any]:
+    return [each for each in wrappers if class_id(each) not in known_wrappers.RECORDERS]
 
 
-def _played(stack: WrapperStack) -> list[Any]:
-    return [each for each in stack.wrappers if name_of(each) not in known_wrappers.RECORDERS]
-
-
-def _wrapped(stack: WrapperStack, core: ProbeEnv) -> gym.Env:
-    inner = [each for each in _played(stack) if isinstance(each, gym.Wrapper)]
-    limit = time_limit(replace(stack, wrappers=()))
-    return _rewrap(inner, core if limit is None else gym.wrappers.TimeLimit(core, limit))
-
-
-def _rewrap(wrappers: list[Any], env: Any) -> Any:
-    """Copies of the wrappers, with all that they remember, around another environment."""
-    memo: dict[int, Any] = {}  # so that copies point to copies, and not to the originals
+def _copy_wrappers(wrappers: Sequence[Any], env: Any) -> Any:
+    """Returns `env` inside copies of the wrappers, with all that they remember."""
+    # The memo of `deepcopy`, by the original's id: copies must point to copies.
+    copies: dict[int, Any] = {}
     for wrapper in wrappers:
-        if is_a(wrapper, "AddRenderObservation"):
-            raise UncopyableError(
-                f"{name_of(wrapper)} shows pictures, which no copy can draw: score the agent in a "
-                "loop of your own"
-            )
-        below, bottom = unwrap(getattr(wrapper, link(wrapper)))
-        memo = {id(each): env for each in below} | {id(bottom): unwrap(env)[1]} | memo
-        memo[id(wrapper)] = twin = object.__new__(type(wrapper))
-        for name, value in vars(wrapper).items():
-            vars(twin)[name] = env if name == link(wrapper) else _copy(wrapper, name, value, memo)
-        if is_a(twin, "VecNormalize"):
-            twin.training = False
-        env = twin
+        _check_copyable(wrapper)
+        wrappers_beneath, core = unwrap(wrapped_env(wrapper))
+        copies.setdefault(id(core), unwrap(env)[1])
+        for beneath in wrappers_beneath:
+            copies.setdefault(id(beneath), env)  # one that was left out
+
+        copy = copies[id(wrapper)] = object.__new__(type(wrapper))
+        for name in vars(wrapper):
+            is_link = name == wrapped_env_attribute(wrapper)
+            vars(copy)[name] = env if is_link else _copy_attribute(wrapper, name, copies)
+        if is_instance(copy, known_wrappers.VEC_NORMALIZE):
+            copy.training = False
+        env = copy
     return env
 
 
-def _copy(wrapper: Any, name: str, value: Any, memo: dict[int, Any]) -> Any:
+def _check_copyable(wrapper: Any) -> None:
+    if is_instance(wrapper, "gymnasium.AddRenderObservation"):
+        raise UncopyableError(
+            f"{class_name(wrapper)} shows pictures, which no copy can draw: score the agent in a "
+            "loop of your own"
+        )
+    for method in known_wrappers.STEPPING_METHODS:
+        if method in vars(wrapper):
+            raise UncopyableError(
+                f"the {method} of this {class_name(wrapper)} was replaced on the object, so a copy "
+                "would step the original: override it in a subclass instead"
+            )
+
+
+def _copy_attribute(wrapper: Any, name: str, copies: dict[int, Any]) -> Any:
+    value = vars(wrapper)[name]
     if name == "class_attributes":  # SB3 keeps the members of the class here
         return value
     try:
-        return deepcopy(value, memo)
+        return deepcopy(value, copies)
     except Exception as error:
         if isinstance(wrapper, gym.ObservationWrapper):
-            return value
+            return value  # such as an encoder that holds a lock, which it only reads
         raise UncopyableError(
-            f"{name_of(wrapper)} cannot be tried without disturbing it, since its {name!r} cannot "
-            f"be copied ({error}): pass the environment without it"
+            f"{class_name(wrapper)} cannot be tried without disturbing it, since its {name!r} "
+            f"cannot be copied ({error}): pass the environment without it"
         ) from None

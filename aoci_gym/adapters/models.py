@@ -1,42 +1,38 @@
-"""Looking through wrappers: to the model, and to what they do to an observation."""
+"""The model of whatever users hand in."""
 
+from collections.abc import Sequence
 from typing import Any
 
+from aoci_gym._types import ModelLike
 from aoci_gym.adapters.observation_pipeline import ObservationPipeline, pipeline_of
 from aoci_gym.adapters.unwrap import WrapperStack, stacks_of
-from aoci_gym.envs.single import shared_law
 from aoci_gym.model import Model
 
 
-def model_of(subject: Any) -> Model:
-    """The model itself, or that of a scenario's id or of an environment, wrapped or not."""
-    return subject if isinstance(subject, Model) else one_model(stacks_of(subject))
+def model_of(subject: ModelLike) -> Model:
+    """Returns the model itself, or that of a scenario's id or of an environment, wrapped or not."""
+    return subject if isinstance(subject, Model) else shared_model(stacks_of(subject))
 
 
-def one_model(stacks: list[WrapperStack]) -> Model:
-    """The model that all the copies share."""
-    first = stacks[0].model
+def shared_model(stacks: Sequence[WrapperStack]) -> Any:
+    """Returns the `Model` or the `Network` that all the copies of an environment simulate."""
+    first = stacks[0].problem
     for stack in stacks:
         if hasattr(stack.core, "trace"):
             raise ValueError(
                 "AoCITrace-v0 replays a log, which has no exact model: score a policy with "
                 "aoci_gym.traces.replay, or solve Model(source=aoci_gym.traces.fit_source(trace))"
             )
-        if stack.model != first and _behaviour(stack.model) != _behaviour(first):
+        if stack.problem is not first and not first.has_same_model(stack.problem):
             raise ValueError(
-                f"the copies in this vector environment have different models, such as {first} "
-                f"and {stack.model}: pass the copy or the model that you mean"
+                "the copies in this vector environment have different models, such as "
+                f"{first.model} and {stack.problem.model}: pass the copy or the model that you mean"
             )
-    return first
+    return first.model
 
 
-def exact_pipeline_of(subject: Any) -> ObservationPipeline:
-    """What the wrappers do to one observation, innermost first. Raises if they do more."""
-    view = pipeline_of(stacks_of(subject))
-    view.require_exact()
-    return view
-
-
-def _behaviour(model: Model) -> tuple[Any, ...]:
-    """The same for two spellings of one model."""
-    return model.table_shape, shared_law(model)
+def exact_pipeline_of(subject: ModelLike) -> ObservationPipeline:
+    """Returns how the wrappers map each observation. Raises `InexactError` if they do more."""
+    pipeline = pipeline_of(stacks_of(subject))
+    pipeline.require_exact()
+    return pipeline

@@ -1,160 +1,172 @@
-"""How an agent sees the states of a model, through all the wrappers of an environment."""
+"""How an agent sees the states of a problem, through all the wrappers of an environment."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from copy import deepcopy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import gymnasium as gym
 import numpy as np
 
-from aoci_gym.adapters.env_copy import EnvCopy
-from aoci_gym.adapters.known_wrappers import name_of
-from aoci_gym.adapters.probe_env import core_space, preserve_env_and_rng, sample_of_states
+from aoci_gym.adapters.known_wrappers import class_name
+from aoci_gym.adapters.problem import Problem
 from aoci_gym.adapters.unwrap import WrapperStack
-from aoci_gym.adapters.wrapper_effects import Transform, WrapperEffect, lenses_of, same, space_of
-from aoci_gym.model import Model
+from aoci_gym.adapters.wrapper_effects import WrapperEffect, effects_of
+from aoci_gym.adapters.wrapper_trial import same_observation
 
-_MASK_TRIAL = 3000
+_USE_SIMULATE = (
+    "Or estimate its scores with aoci_gym.simulate(env, policy, steps=100_000), which plays it as "
+    "it really acts"
+)
 
 
 class InexactError(ValueError):
     """The actions are not a function of the state. They can still be simulated."""
 
     def __init__(self, cause: str) -> None:
-        mend = (
-            "Or estimate its scores with aoci_gym.simulate(env, policy, steps=100_000), which "
-            "plays it as it really acts"
-        )
-        super().__init__(cause if cause.endswith(mend) else f"{cause}. {mend}")
+        # Unpickling passes the whole message in again.
+        super().__init__(cause if cause.endswith(_USE_SIMULATE) else f"{cause}. {_USE_SIMULATE}")
 
 
 @dataclass(frozen=True)
 class ObservationPipeline:
-    """Iterates over the maps of an observation, innermost first.
+    """An environment, and the effects of its wrappers.
 
     Attributes:
-        stacks: The copies. The first speaks for all, unless they are `unlike`.
-        unlike: How the copies' wrappers differ, if they do.
+        stacks: The environment's copies.
+        effects: Those of the first copy, innermost first.
+        difference: What the copies differ in, if the first does not stand for all.
     """
 
     stacks: Sequence[WrapperStack]
-    lenses: Sequence[WrapperEffect]
-    unlike: str = ""
-
-    def __iter__(self) -> Iterator[Transform]:
-        return (lens.see for lens in self.lenses if lens.see)
+    effects: Sequence[WrapperEffect]
+    difference: str = ""
 
     @property
-    def model(self) -> Model:
-        return self.stacks[0].model
+    def stack(self) -> WrapperStack:
+        return self.stacks[0]
 
     @property
-    def space(self) -> gym.Space:
-        wrappers = self.stacks[0].wrappers
-        return space_of(wrappers[-1]) if wrappers else core_space(self.stacks[0])
+    def problem(self) -> Problem:
+        return self.stack.problem
 
     @property
-    def exact(self) -> bool:
-        return not any(lens.fault for lens in self.lenses)
+    def names(self) -> list[str]:
+        """Those of the wrappers that have an effect."""
+        return [effect.name for effect in self.effects]
 
     @property
-    def masked(self) -> bool:
-        return has_masks(self.stacks[0].core, *self.stacks[0].wrappers)
+    def is_exact(self) -> bool:
+        """True if the wrappers do no more than map each observation."""
+        return not any(effect.fault for effect in self.effects)
 
-    def require_clear(self) -> None:
-        """Raise unless we know what the wrappers are."""
+    @property
+    def maps_observations(self) -> bool:
+        """True if what the agent sees is a function of the state, whatever its actions become."""
+        return all(not effect.fault or effect.changes_only_actions for effect in self.effects)
+
+    @property
+    def shows_raw_observations(self) -> bool:
+        """True if the wrappers do nothing to observations but disturb them."""
+        has_maps = any(effect.transform for effect in self.effects)
+        return not has_maps and self.stack.observation_space == self.problem.raw_space
+
+    @property
+    def has_masks(self) -> bool:
+        return has_action_masks(self.stack.core, *self.stack.wrappers)
+
+    def without_noise(self) -> "ObservationPipeline":
+        return replace(self, effects=[effect for effect in self.effects if not effect.is_noise])
+
+    def require_known(self) -> None:
+        """Raises ValueError unless we know the wrappers of every copy, and they are alike."""
         for stack in self.stacks:
-            if stack.lost:
+            if stack.fetch_error:
                 raise ValueError(
-                    f"the wrappers in the workers of {name_of(stack.batch)} cannot be fetched "
-                    f"({stack.lost}): pass one such environment instead"
+                    f"the wrappers in the workers of {class_name(stack.batch)} cannot be fetched "
+                    f"({stack.fetch_error}): pass one such environment instead"
                 )
-        if self.unlike:
-            raise ValueError(
-                f"the copies in this vector environment differ in {self.unlike}, so they have no "
-                "one score: pass the copy that you mean"
-            )
+        if self.difference:
+            raise unequal_copies_error(self.difference)
 
     def require_exact(self) -> None:
-        self.require_clear()
-        for lens in self.lenses:
-            if lens.fault:
+        """Raises `InexactError` if a wrapper does more than map each observation."""
+        self.require_known()
+        for effect in self.effects:
+            if effect.fault:
                 raise InexactError(
-                    f"no exact score under {lens.name}: {lens.fault}"
-                    + ("" if ". " in lens.fault else ". Remove it")
+                    f"no exact score under {effect.name}: {effect.fault}. {effect.hint}"
                 )
 
     def show(self, states: np.ndarray) -> Any:
-        """What the agent sees in each of these states."""
-        seen: Any = states.copy()
-        for transform in self:
-            # Copied, since a wrapper may answer in one reused buffer.
-            seen = [deepcopy(transform(observation)) for observation in seen]
-        return seen
+        """Returns what the agent sees for each raw observation. It needs `maps_observations`."""
+        observations: Any = states.copy()
+        for effect in self.effects:
+            if effect.wrapper is None and effect.transform:
+                observations = effect.transform(observations)  # our encoder takes a batch
+            elif effect.transform:
+                # Copied, since a wrapper may answer in one reused buffer.
+                observations = [deepcopy(effect.transform(each)) for each in observations]
+        return observations
 
     def shows_the_same(self, other: "ObservationPipeline") -> bool:
-        """Whether the other's wrappers would show a sample of our states as ours do."""
-        states = sample_of_states(self.model)
+        """Returns whether the other's wrappers show a sample of our states as ours do."""
+        if not (self.maps_observations and other.maps_observations):
+            return False
+        states = self.problem.sample_states()
         try:
-            pairs = zip(self.show(states), other.show(states), strict=True)
-            return self.exact and other.exact and all(same(*pair) for pair in pairs)
+            return all(map(same_observation, self.show(states), other.show(states)))
         except (IndexError, ValueError):  # they were made for other caps
             return False
 
-    def masks(self) -> np.ndarray:
-        """Which actions are allowed, indexed by the observation and then the action."""
-        first, *others = map(_masks, self.stacks)
-        if not all(np.array_equal(first, each) for each in others):
-            ObservationPipeline(self.stacks, self.lenses, "their action masks").require_clear()
-        return first
 
+def pipeline_of(
+    stacks: Sequence[WrapperStack], check_observations: bool = True
+) -> ObservationPipeline:
+    """Returns the pipeline of an environment's copies.
 
-def pipeline_of(stacks: Sequence[WrapperStack], thorough: bool = True) -> ObservationPipeline:
-    """Unless `thorough`, the copies may differ in how they map observations."""
-    view = ObservationPipeline(stacks, lenses_of(stacks[0], thorough))
+    For a policy that ignores maps of observations, `check_observations` may be False. The copies
+    may then differ in those.
+    """
+    first = ObservationPipeline(stacks, effects_of(stacks[0], check_observations))
     for stack in stacks[1:]:
-        if not thorough and list(map(type, stack.wrappers)) == list(map(type, stacks[0].wrappers)):
+        if not check_observations and _wrapper_types(stack) == _wrapper_types(first.stack):
             continue
-        other = ObservationPipeline([stack], lenses_of(stack, thorough))
-        if thorough and view.exact and other.exact:
-            alike = view.shows_the_same(other) and view.masked == other.masked
-        else:
-            alike = _outline(view, thorough) == _outline(other, thorough)
-        if not alike:
-            names = [[lens.name for lens in each.lenses] for each in (view, other)]
-            detail = "{} and {}".format(*names) if names[0] != names[1] else "how they are set"
-            return ObservationPipeline(stacks, view.lenses, f"their wrappers ({detail})")
-    return view
+        other = ObservationPipeline([stack], effects_of(stack, check_observations))
+        if not _are_alike(first, other, check_observations):
+            same_names = first.names == other.names
+            detail = "how they are set" if same_names else f"{first.names} and {other.names}"
+            return replace(first, difference=f"their wrappers ({detail})")
+    return first
 
 
-def has_masks(*layers: Any) -> bool:
-    """sb3-contrib's convention: a method that says which actions are allowed at present."""
-    return any(isinstance(each, gym.Env) and hasattr(each, "action_masks") for each in layers)
+def has_action_masks(*envs: Any) -> bool:
+    """Returns whether any has sb3-contrib's method that says which actions are allowed."""
+    return any(isinstance(env, gym.Env) and hasattr(env, "action_masks") for env in envs)
 
 
-def _outline(view: ObservationPipeline, thorough: bool) -> list[tuple[str, str]]:
-    return [(lens.name, lens.fault) for lens in view.lenses if thorough or lens.fault]
+def unequal_copies_error(difference: str) -> ValueError:
+    return ValueError(
+        f"the copies in this vector environment differ in {difference}, so they have no one "
+        "score: pass the copy that you mean"
+    )
 
 
-def _masks(stack: WrapperStack) -> np.ndarray:
-    """Begin an episode in each state to read its mask, and then see that play bears them out."""
-    singles = tuple(each for each in stack.wrappers if isinstance(each, gym.Wrapper))
-    stack = WrapperStack(stack.model, stack.ladder, stack.core, singles)
-    model, table = stack.model, np.ones((*stack.model.table_shape, 2), dtype=bool)
-    with preserve_env_and_rng(stack):
-        double = EnvCopy(stack)
-        for state in model.states().tolist():
-            double.core.place(state)
-            double.restart()
-            table[tuple(state)] = double.mask()
-        double, rng = EnvCopy(stack), np.random.default_rng(0)
-        for _ in range(_MASK_TRIAL):
-            observation, mask = double.core.observed(double.core.state), double.mask()
-            if (mask != table[observation]).any():
-                raise InexactError(
-                    f"the action mask is not a function of the state: it varies at "
-                    f"{list(observation)}. Make it one"
-                )
-            double.step(int(mask[1] and (not mask[0] or rng.random() < 0.25)))
-    return table
+def _wrapper_types(stack: WrapperStack) -> list[type]:
+    return [type(wrapper) for wrapper in stack.wrappers]
+
+
+def _are_alike(
+    first: ObservationPipeline, other: ObservationPipeline, check_observations: bool
+) -> bool:
+    if _faults(first) != _faults(other):
+        return False
+    if not check_observations:
+        return True
+    if first.maps_observations:
+        return first.shows_the_same(other) and first.has_masks == other.has_masks
+    return first.names == other.names
+
+
+def _faults(pipeline: ObservationPipeline) -> list[tuple[str, str]]:
+    return [(effect.name, effect.fault) for effect in pipeline.effects if effect.fault]

@@ -1,128 +1,143 @@
-"""Ask an agent about every state, and make sure that its answers depend on nothing else."""
+"""Asks an agent about every state, and makes sure that its answers depend on nothing else."""
 
-from collections.abc import Iterator
-from itertools import islice
-from typing import Any
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from aoci_gym._util.checks import check_float
-from aoci_gym.adapters.agents import AgentAdapter
-from aoci_gym.adapters.known_wrappers import name_of
+from aoci_gym.adapters.action_masks import mask_table
+from aoci_gym.adapters.agents.base import AgentAdapter
+from aoci_gym.adapters.answers import update_chances
+from aoci_gym.adapters.env_copy import make_probe, preserve_env_and_rng
+from aoci_gym.adapters.known_wrappers import class_name
 from aoci_gym.adapters.observation_pipeline import InexactError, ObservationPipeline
-from aoci_gym.adapters.probe_env import ProbeEnv, preserve_env_and_rng
-from aoci_gym.adapters.random_draws import watch
-from aoci_gym.envs.interface import check_actions
+from aoci_gym.adapters.random_draws import watch_for_draws
 from aoci_gym.model import Model
 
-# A network may one-hot encode every state, so a batch has to stay small.
-_BATCH = 2048
-# The slots of a trial run. It is longer for an agent that was seen to draw random numbers, and
-# shorter for one that takes batches, which is slow to ask about one state.
-_SLOTS, _SLOTS_IF_BATCHED, _IF_IT_DRAWS = 1000, 100, 40
-_ROUNDING = 1e-5
+_BATCH_SIZE = 2048  # a network may one-hot encode every state, so a batch has to stay small
+_TOLERANCE = 1e-5  # two chances that differ by no more are the same answer
+
+# The slots of the run that looks for hidden memory.
+_RUN_SLOTS = 1000
+_RUN_SLOTS_IF_BATCHED = 100  # such an agent is slow to ask about one state
+_RUN_FACTOR_IF_RANDOM = 40  # for one that was seen to draw random numbers
 
 
-def query_all_states(view: ObservationPipeline, actor: AgentAdapter) -> np.ndarray:
-    """The table of an agent's answers. Raises `InexactError` if it has none."""
-    view.require_exact()
-    masks = view.masks() if actor.masked and view.masked else None
-    states = view.model.states()
-    batches = np.split(states, range(_BATCH, len(states), _BATCH))
+def query_all_states(pipeline: ObservationPipeline, adapter: AgentAdapter) -> np.ndarray:
+    """Returns the agent's chance of updating in each state, indexed by the raw observation.
 
-    def ask(batch: np.ndarray) -> np.ndarray:
-        allowed = None if masks is None else masks[tuple(batch.T)]
-        answers, memory = actor.ask(view.show(batch), allowed, None)
-        if memory is not None:
-            raise InexactError(
-                f"{name_of(actor.agent)} has a memory, so no table of states holds it. Score an "
-                "agent that has none"
-            )
-        return checked_answers(answers, batch, actor.deterministic)
-
-    with preserve_env_and_rng(view.stacks[0]):
-        drew = watch(actor.agent, *(lens.wrapper for lens in view.lenses))
-        table, again = np.zeros((2, *view.model.table_shape))
-        for batch in batches:
-            table[tuple(batch.T)] = ask(batch)
-        if actor.candid and not drew():
-            return table
-        # A network's rounding depends on its batch, so only a function is asked in another order.
-        if not actor.batched:
-            batches = np.array_split(np.random.default_rng(0).permutation(states), len(batches))
-        for batch in reversed(batches):
-            again[tuple(batch.T)] = ask(batch)
-        varies = abs(table - again) > _ROUNDING
-        if varies.any() and (varies := varies & _reached(view.model, table)).any():
-            raise _varies(np.argwhere(varies)[0].tolist())
-        slots = 0 if actor.candid else _SLOTS_IF_BATCHED if actor.batched else _SLOTS
-        rounded: set[tuple[int, ...]] = set()
-        for state in islice(_run(view, table), slots * (_IF_IT_DRAWS if drew() else 1)):
-            alone = np.array([state])
-            if state in rounded or abs((answer := ask(alone)[0]) - table[state]) <= _ROUNDING:
-                continue
-            # Rounding may tip a near tie in one state, and then it does so every time.
-            tipped = actor.batched and not rounded and not drew()
-            if not (tipped and all(ask(alone)[0] == answer for _ in range(slots))):
-                raise _varies(list(state))
-            rounded.add(state)
+    Raises:
+        InexactError: If its actions depend on more than the state.
+    """
+    pipeline.require_exact()
+    query = _Query(pipeline, adapter)
+    with preserve_env_and_rng(pipeline.stack):
+        transforms = [effect.transform for effect in pipeline.effects]
+        has_drawn = watch_for_draws(adapter.agent, *transforms)
+        table = query.table(query.batches)
+        if has_drawn() or not adapter.declares_state:
+            _check_in_another_order(query, table)
+        if not adapter.declares_state:
+            _check_along_a_run(query, table, has_drawn)
     return table
 
 
-def checked_answers(answers: Any, states: np.ndarray, deterministic: bool) -> np.ndarray:
-    """Actions, or unless `deterministic`, chances of updating."""
-    try:
-        return _checked(answers, len(states), deterministic)
-    except ValueError:
-        if not isinstance(answers, list):
-            raise
-    # One at a time: to name the state at fault, or to accept a mix such as 1 and array([1]).
-    checked = np.empty(len(states))
-    for index, answer in enumerate(answers):
-        try:
-            checked[index] = _checked(answer, 1, deterministic)[0]
-        except ValueError as error:
-            raise ValueError(f"the policy's answer at {states[index].tolist()}: {error}") from None
-    return checked
+class _Query:
+    """Puts states to an agent, through the wrappers and with the masks of its environment."""
+
+    def __init__(self, pipeline: ObservationPipeline, adapter: AgentAdapter) -> None:
+        self.pipeline = pipeline
+        self.adapter = adapter
+        self.model: Model = pipeline.problem.model
+        states = self.model.states()
+        self.batches = np.split(states, range(_BATCH_SIZE, len(states), _BATCH_SIZE))
+        self._masks = mask_table(pipeline) if adapter.takes_masks and pipeline.has_masks else None
+
+    def chances(self, states: np.ndarray) -> np.ndarray:
+        """Returns the chance of updating in each of the states."""
+        masks = None if self._masks is None else self._masks[tuple(states.T)]
+        answers, memory = self.adapter.act(self.pipeline.show(states), masks, None)
+        if memory is not None:
+            raise InexactError(
+                f"{class_name(self.adapter.agent)} has a memory, so no table of states holds it. "
+                "Score an agent that has none"
+            )
+        return update_chances(answers, states, self.adapter.deterministic)
+
+    def table(self, batches: list[np.ndarray]) -> np.ndarray:
+        """Returns the chances as a table, having asked about the batches in this order."""
+        table = np.zeros(self.model.table_shape)
+        for batch in batches:
+            table[tuple(batch.T)] = self.chances(batch)
+        return table
 
 
-def _checked(answers: Any, count: int, deterministic: bool) -> np.ndarray:
-    if not deterministic and (chances := np.ravel(answers)).dtype.kind == "f":
-        for extreme in (chances.min(), chances.max()):
-            check_float("the chance of updating", extreme, 0, 1)
-        if len(chances) == count:
-            return chances
-    return check_actions(answers, count)
+def _check_in_another_order(query: _Query, table: np.ndarray) -> None:
+    """Asks about every state again. Raises if an answer differs where the table can lead."""
+    batches = query.batches
+    # A network's rounding depends on its batch, so only a function gets the states shuffled.
+    if not query.adapter.batched:
+        shuffled = np.random.default_rng(0).permutation(np.vstack(batches))
+        batches = np.array_split(shuffled, len(batches))
+    differs = abs(table - query.table(batches[::-1])) > _TOLERANCE
+    if differs.any():
+        differing_states = np.argwhere(differs & _reachable(query.model, table))
+        if len(differing_states):
+            raise _two_answers_error(differing_states[0])
 
 
-def _run(view: ObservationPipeline, table: np.ndarray) -> Iterator[tuple[int, ...]]:
-    """The states that the table leads through, in the order in which an agent would meet them."""
-    core, rng = ProbeEnv(view.stacks[0], seed=0), np.random.default_rng(0)
-    core.reset()
-    while True:
-        state = core.observed(core.state)
+def _check_along_a_run(query: _Query, table: np.ndarray, has_drawn: Callable[[], bool]) -> None:
+    """Asks about one state at a time, in the order of a real run. Raises if an answer differs."""
+    batched = query.adapter.batched
+    slots = _RUN_SLOTS_IF_BATCHED if batched else _RUN_SLOTS
+    run_slots = slots * _RUN_FACTOR_IF_RANDOM if has_drawn() else slots
+    tipped_state = None
+    for state in _states_of_a_run(query.pipeline, table, run_slots):
+        if tuple(state) == tipped_state:
+            continue
+        answer = query.chances(state[None])[0]
+        if abs(answer - table[tuple(state)]) <= _TOLERANCE:
+            continue
+        # Outside a batch, rounding may tip a near tie in one state. It then does so every time.
+        may_be_rounding = batched and tipped_state is None and not has_drawn()
+        if not may_be_rounding or any(
+            query.chances(state[None])[0] != answer for _ in range(slots)
+        ):
+            raise _two_answers_error(state)
+        tipped_state = tuple(state)
+
+
+def _states_of_a_run(
+    pipeline: ObservationPipeline, table: np.ndarray, slots: int
+) -> Iterator[np.ndarray]:
+    probe = make_probe(pipeline.stack, seed=0)
+    rng = np.random.default_rng(0)
+    probe.reset()
+    for _ in range(slots):
+        state = probe.raw_observation()
         yield state
-        core.step(int(rng.random() < table[state]))
+        probe.step(int(rng.random() < table[tuple(state)]))
 
 
-def _reached(model: Model, table: np.ndarray) -> np.ndarray:
-    """Where the table can lead. Elsewhere an agent may do as it likes, such as break ties."""
-    from scipy.sparse import csgraph, diags
+def _reachable(model: Model, table: np.ndarray) -> np.ndarray:
+    """Returns a mask of the states that the table can lead to.
 
-    from aoci_gym.process.export import to_sparse
+    Elsewhere an agent may do as it likes, such as break ties at random.
+    """
+    from scipy.sparse import diags
 
-    (idle, update), _ = to_sparse(model.process.chain(model.observe_content))
-    states = model.states()
-    chances = table[tuple(states.T)]
-    moves = (diags(1 - chances) @ idle + diags(chances) @ update) > 0
-    starts = np.flatnonzero((states[:, :2] == 1).all(axis=1))
-    reached = np.zeros(table.shape, dtype=bool)
-    reached[tuple(states.T)] = np.isfinite(csgraph.dijkstra(moves, indices=starts, min_only=True))
-    return reached
+    from aoci_gym.process.export import reachable_states, to_sparse
+
+    chain = model.process.chain(model.observe_content)
+    (idle, update), _ = to_sparse(chain)
+    index = tuple(model.states().T)
+    moves = diags(1 - table[index]) @ idle + diags(table[index]) @ update
+    reachable = np.zeros(table.shape, dtype=bool)
+    reachable[index] = reachable_states(chain, moves)
+    return reachable
 
 
-def _varies(state: list[int]) -> InexactError:
+def _two_answers_error(state: np.ndarray) -> InexactError:
     return InexactError(
-        f"the policy gave two answers for the state {state}, so it samples or has a memory. If it "
-        "samples, have it return its chance of updating, and pass deterministic=False"
+        f"the policy gave two answers for the state {state.tolist()}, so it samples or has a "
+        "memory. If it samples, have it return its chance of updating, and pass deterministic=False"
     )

@@ -1,7 +1,7 @@
 """An agent must be shown what it was trained on. Given anything else, it answers nonsense.
 
-One that still holds its training environment gets back the wrappers that were left off. One that
-was loaded from disk is held to its observation space, and to the last observation that it saw.
+An SB3 agent that still holds its training environment gets back the wrappers that were left off.
+Any agent is held to the spaces that it declares. `saved_observations` checks one from disk.
 """
 
 from contextlib import suppress
@@ -13,189 +13,243 @@ import numpy as np
 
 from aoci_gym._util.checks import short_repr
 from aoci_gym.adapters import known_wrappers
-from aoci_gym.adapters.agents import AgentAdapter
-from aoci_gym.adapters.known_wrappers import name_of
-from aoci_gym.adapters.observation_pipeline import ObservationPipeline, has_masks, pipeline_of
-from aoci_gym.adapters.probe_env import sample_of_states
-from aoci_gym.adapters.unwrap import stacks_of, unwrap
-from aoci_gym.adapters.wrapper_effects import WrapperEffect, reshapes, same, space_below
+from aoci_gym.adapters.agents.base import parameter_names
+from aoci_gym.adapters.known_wrappers import SB3_ALGORITHM, is_instance
+from aoci_gym.adapters.observation_pipeline import (
+    ObservationPipeline,
+    has_action_masks,
+    pipeline_of,
+)
+from aoci_gym.adapters.saved_observations import find_mismatch, last_observations
+from aoci_gym.adapters.unwrap import changes_space, single_space, stacks_of, unwrap, wrapped_env
+from aoci_gym.adapters.wrapper_trial import same_observation
 
 
-def match_training_wrappers(view: ObservationPipeline, actor: AgentAdapter) -> ObservationPipeline:
-    """The view to score the agent through. Raises if it cannot be the right one."""
-    agent, trained = actor.agent, _training_view(actor.agent, view)
+def match_training_wrappers(given: ObservationPipeline, agent: Any) -> ObservationPipeline:
+    """Returns the pipeline to score the agent through: the given one, or that completed.
+
+    Raises:
+        ValueError: If the agent would be shown other numbers than in training.
+    """
+    trained = _training_pipeline(agent, given)
+    pipeline = _in_the_agents_form(given, agent, trained)
     if trained is not None:
-        view = _completed(view, trained, actor.masked)
-        _check_wrappers(view, trained)
-    elif actor.masked and not view.masked and known_wrappers.is_a(agent, "BaseAlgorithm"):
-        raise _refusal("the agent takes action masks, and the environment has none")
-    _check_space(view, agent, trained is not None)
-    _check_normalisation(view, agent, trained)
+        pipeline = _with_missing_wrappers(pipeline, trained, _takes_masks(agent))
+        _check_wrappers(pipeline.without_noise(), trained.without_noise())
+    if _takes_masks(agent) and not pipeline.has_masks and (trained is None or trained.has_masks):
+        raise _mismatch_error("the agent takes action masks, and the environment has none")
+    _check_observation_space(pipeline, agent)
+    _check_action_space(pipeline, agent)
+    if is_instance(agent, SB3_ALGORITHM) and agent.num_timesteps:
+        _check_statistics(pipeline)
+        _check_saved_observations(pipeline, agent, trained)
     if trained is not None:
-        _check_axes(view, trained)
-    return view
+        _check_axes(pipeline.without_noise(), trained)
+    return pipeline
 
 
-def _training_view(agent: Any, given: ObservationPipeline) -> ObservationPipeline | None:
-    env = agent.get_env() if known_wrappers.is_a(agent, "BaseAlgorithm") else None
+def _takes_masks(agent: Any) -> bool:
+    return is_instance(agent, SB3_ALGORITHM) and "action_masks" in parameter_names(agent.predict)
+
+
+def _training_pipeline(agent: Any, given: ObservationPipeline) -> ObservationPipeline | None:
+    """Returns the pipeline of the environment that an SB3 agent holds, or None if it is unknown."""
+    env = agent.get_env() if is_instance(agent, SB3_ALGORITHM) else None
+    if env is None:
+        return None
     with suppress(EOFError, OSError, TypeError, ValueError):
-        if not (stacks := stacks_of(env))[0].lost:
+        stacks = stacks_of(env, type(given.problem))
+        if not stacks[0].fetch_error:
             return pipeline_of(stacks)
-    # It is closed, out of reach or not ours. What wraps the whole batch is still at hand.
-    (outer, batch), first = unwrap(env), given.stacks[0]
-    if all(known_wrappers.stepper(each) in known_wrappers.PASS_THROUGH_WRAPPERS for each in outer):
+
+    # It is closed, out of reach or not ours. The wrappers of the whole batch are still at hand.
+    batch_wrappers, batch = unwrap(env)
+    if all(map(known_wrappers.passes_through, batch_wrappers)):
         return None
-    inner = tuple(each for each in first.wrappers if isinstance(each, gym.Wrapper))
-    if batch.observation_space != ObservationPipeline([replace(first, wrappers=inner)], []).space:
+    single = replace(given.stack, wrappers=given.stack.single_wrappers)
+    if batch.observation_space != single.observation_space:
         return None
-    return pipeline_of([replace(first, wrappers=inner + outer, batch=batch)])
+    return pipeline_of([replace(single, wrappers=single.wrappers + batch_wrappers, batch=batch)])
 
 
-def _completed(
-    view: ObservationPipeline, trained: ObservationPipeline, masked: bool
+def _in_the_agents_form(
+    given: ObservationPipeline, agent: Any, trained: ObservationPipeline | None
 ) -> ObservationPipeline:
-    """Put back the outer wrappers that the view lacks, and those that give masks."""
-    given, wanted, own = _essential(view), _essential(trained), trained.stacks[0]
-    left_off = wanted[len(given) :] if _names(given) == _names(wanted[: len(given)]) else []
-    first, ladder = view.stacks[0], view.stacks[0].ladder
-    if left_off and left_off[0].wrapper is None:
-        if first.model.table_shape != own.model.table_shape:
-            return view
-        ladder, left_off = own.ladder, left_off[1:]
-    elif left_off and space_below(left_off[0].wrapper) != view.space:
-        return view
-    missing = [lens.wrapper for lens in left_off]
-    if masked and not view.masked and trained.masked:
-        if not has_masks(*own.wrappers):
-            raise _refusal("the agent was trained with action masks, and the environment has none")
-        # Masks may rest on what other wrappers note, so those come along.
-        skipped = known_wrappers.RECORDERS | known_wrappers.LIMITS
-        changing = [lens.wrapper for lens in trained.lenses if lens.wrapper not in missing]
-        missing = [w for w in own.wrappers if w not in changing and name_of(w) not in skipped]
-    if not missing and ladder is first.ladder:
-        return view
-    view.require_clear()
-    trained.require_clear()
-    wrappers = sorted([*first.wrappers, *missing], key=lambda w: not isinstance(w, gym.Wrapper))
+    """Swaps an environment for its Box twin, or back, if the agent was trained on the other.
+
+    That is done only where none of the user's wrappers reads the observations.
+    """
+    space = getattr(agent, "observation_space", None)
+    if not isinstance(space, gym.Space) or space == given.stack.observation_space:
+        return given
+    if not all(each.wrapper is None or each.changes_only_actions for each in given.effects):
+        return given
+    other = replace(given.problem, features=not given.problem.features)
+    if trained is None:
+        wants_other = space == other.observation_space
+    else:
+        same_caps = trained.problem.raw_space == other.raw_space
+        wants_other = same_caps and trained.problem.features == other.features
+    return pipeline_of([replace(given.stack, problem=other)]) if wants_other else given
+
+
+def _with_missing_wrappers(
+    given: ObservationPipeline, trained: ObservationPipeline, takes_masks: bool
+) -> ObservationPipeline:
+    """Puts back the outer wrappers of the training that were left off, and its masks."""
+    missing = _outer_wrappers_left_off(given.without_noise(), trained.without_noise())
+    if takes_masks and not given.has_masks and has_action_masks(*trained.stack.wrappers):
+        # Masks may rest on what other wrappers note, so all that have no effect come along.
+        unwanted = [each.wrapper for each in trained.effects if each.wrapper not in missing]
+        missing = [
+            wrapper
+            for wrapper in trained.stack.wrappers
+            if wrapper not in unwanted and not known_wrappers.only_records_or_limits_time(wrapper)
+        ]
+    if not missing:
+        return given
+
+    trained.require_known()
+    wrappers = [*given.stack.wrappers, *missing]
+    of_single = [each for each in wrappers if isinstance(each, gym.Wrapper)]
+    of_batch = [each for each in wrappers if not isinstance(each, gym.Wrapper)]
+    stack = replace(given.stack, wrappers=(*of_single, *of_batch))
     if not all(isinstance(each, gym.Wrapper) for each in missing):
-        first = replace(first, batch=own.batch)  # whose size those wrappers were made for
-    return pipeline_of([replace(first, ladder=ladder, wrappers=tuple(wrappers))])
+        stack = replace(stack, batch=trained.stack.batch)  # whose size they were made for
+    return pipeline_of([stack])
 
 
-def _check_wrappers(view: ObservationPipeline, trained: ObservationPipeline) -> None:
-    given, wanted = _essential(view), _essential(trained)
-    if not (given or wanted) or view.shows_the_same(trained):
+def _outer_wrappers_left_off(given: ObservationPipeline, trained: ObservationPipeline) -> list[Any]:
+    """Returns the rest of the training's wrappers, if the given ones are the first of them."""
+    count = len(given.effects)
+    rest = [effect.wrapper for effect in trained.effects[count:]]
+    if given.names != trained.names[:count] or not rest or rest[0] is None:
+        return []
+    fits = single_space(wrapped_env(rest[0])) == given.stack.observation_space
+    return rest if fits else []
+
+
+def _check_wrappers(given: ObservationPipeline, trained: ObservationPipeline) -> None:
+    """Raises unless the given wrappers could be those of the training. Neither has its noise."""
+    if not given.effects and not trained.effects:
         return
-    rest = iter(_names(given))
-    # More wrappers may be a deliberate trial. And one that we cannot see into may have a stand-in.
-    fits = all(name in rest for name in _names(wanted)) or (
-        bool(given) and any(lens.fault and reshapes(lens.wrapper) for lens in wanted)
+    if given.shows_the_same(trained) and _has_action_wrappers_of(given, trained):
+        return
+    same_space = given.stack.observation_space == trained.stack.observation_space
+    if same_space and _normalisers(given) == _normalisers(trained) and _may_differ(given, trained):
+        return
+    raise _mismatch_error(
+        f"the agent was trained on {_describe(trained)}, and would be shown other numbers: "
+        f"{_describe(given)}"
     )
-    normalisers = [set(_names(each)) & known_wrappers.NORMALISERS for each in (given, wanted)]
-    if _names(given) == _names(wanted) and view.exact and trained.exact and not normalisers[0]:
-        # Only other caps excuse the same wrappers for showing other numbers.
-        fits = view.model.table_shape != trained.model.table_shape
-    if not fits or view.space != trained.space or normalisers[0] != normalisers[1]:
-        shown, known = (", ".join(_names(each)) or "no wrapper" for each in (given, wanted))
-        raise _refusal(
-            f"the agent was trained on {short_repr(trained.space)} through {known}, "
-            "and would be shown "
-            f"other numbers: {short_repr(view.space)} through {shown}"
+
+
+def _has_action_wrappers_of(given: ObservationPipeline, trained: ObservationPipeline) -> bool:
+    return all(each.name in given.names for each in trained.effects if each.changes_only_actions)
+
+
+def _may_differ(given: ObservationPipeline, trained: ObservationPipeline) -> bool:
+    """Returns whether there is a good reason why we cannot see the two show the same numbers."""
+    are_comparable = given.maps_observations and trained.maps_observations
+    if given.names == trained.names and are_comparable and not _normalisers(given):
+        return given.problem.raw_space != trained.problem.raw_space  # other caps
+    if _is_subsequence(trained.names, given.names):
+        return True  # more wrappers may be a deliberate experiment
+    # A wrapper that we cannot see into may have an equivalent among the given ones.
+    has_opaque = any(each.fault and changes_space(each.wrapper) for each in trained.effects)
+    return has_opaque and bool(given.effects)
+
+
+def _is_subsequence(short: list[str], long: list[str]) -> bool:
+    remaining = iter(long)
+    return all(name in remaining for name in short)  # `in` consumes the iterator up to a match
+
+
+def _normalisers(pipeline: ObservationPipeline) -> set[str]:
+    return {effect.name for effect in pipeline.effects if effect.is_normaliser}
+
+
+def _describe(pipeline: ObservationPipeline) -> str:
+    names = ", ".join(pipeline.names) or "no wrapper"
+    return f"{short_repr(pipeline.stack.observation_space)} through {names}"
+
+
+def _check_axes(given: ObservationPipeline, trained: ObservationPipeline) -> None:
+    """A charge can look just like a channel's state, though a user's wrapper may hide either."""
+    hides_nothing = all(
+        each.is_pure_map or each.is_normaliser or each.changes_only_actions
+        for each in given.effects
+    )
+    if hides_nothing and given.problem.axes != trained.problem.axes:
+        raise _mismatch_error(
+            f"the agent was trained on {trained.problem.axes}, and would be shown "
+            f"{given.problem.axes}"
         )
 
 
-def _check_axes(view: ObservationPipeline, trained: ObservationPipeline) -> None:
-    """A charge can look just like a channel's state. A wrapper of the user's may hide either."""
-    given, wanted = view.model.axes, trained.model.axes
-    if (
-        given != wanted
-        and set(_names(_essential(view))) <= known_wrappers.MAPS | known_wrappers.NORMALISERS
-    ):
-        raise _refusal(f"the agent was trained on {wanted}, and would be shown {given}")
-
-
-def _check_space(view: ObservationPipeline, agent: Any, vouched: bool) -> None:
-    """SB3 takes any array of the right shape."""
+def _check_observation_space(pipeline: ObservationPipeline, agent: Any) -> None:
+    """SB3 itself takes any array of the right shape."""
     space = getattr(agent, "observation_space", None)
-    if not isinstance(space, gym.Space) or space == view.space:
+    shown_space = pipeline.stack.observation_space
+    if not isinstance(space, gym.Space) or space == shown_space:
         return
-    if not view.exact:
-        if space.shape != view.space.shape:
-            raise _refusal(f"the agent observes {short_repr(space)}, not {short_repr(view.space)}")
-        return
-    states = sample_of_states(view.model)[::-1]
-    for state, seen in zip(states, view.show(states), strict=True):
-        if not _holds(space, seen):
-            raise _refusal(
-                f"the agent observes {short_repr(space)}, which lacks {short_repr(seen)}, "
-                "as the state "
-                f"{state.tolist()} appears here"
+    if not pipeline.maps_observations:
+        if space.shape != shown_space.shape:
+            raise _mismatch_error(
+                f"the agent observes {short_repr(space)}, not {short_repr(shown_space)}"
             )
-    last = getattr(agent, "_last_obs", None)
-    if not vouched and isinstance(last, np.ndarray) and isinstance(space, gym.spaces.Box):
-        known = _among(last, _everything(view)) if view.lenses else (last % 1 == 0).all()
-        if not known:
-            raise _refusal(f"the agent last saw {short_repr(last[0])}, which is never shown here")
-
-
-def _check_normalisation(
-    view: ObservationPipeline, agent: Any, trained: ObservationPipeline | None
-) -> None:
-    """Statistics are saved apart from the agent, and so are easily forgotten."""
-    if not known_wrappers.is_a(agent, "BaseAlgorithm") or not agent.num_timesteps:
         return
-    normalisers = [lens for lens in view.lenses if lens.name in known_wrappers.NORMALISERS]
-    for lens in normalisers:
-        statistics = lens.wrapper.obs_rms
-        if getattr(statistics, "count", 1) < 1 and not np.any(statistics.mean):
-            raise _refusal(f"this {lens.name} has no statistics: load those of the training")
-    present = any(known_wrappers.is_a(each, "VecNormalize") for each in view.stacks[0].wrappers)
-    known = trained is not None and agent.get_vec_normalize_env() is not None
-    if not (present or known or not view.exact) and _was_normalised(view, agent):
-        raise _refusal("the agent was trained under VecNormalize, which is missing: load it")
+    states = pipeline.problem.sample_states()[::-1]  # the greatest is the likeliest not to fit
+    for state, observation in zip(states, pipeline.show(states), strict=True):
+        if not _contains(space, observation):
+            raise _mismatch_error(
+                f"the agent observes {short_repr(space)}, which lacks {short_repr(observation)}, "
+                f"as the state {short_repr(state)} appears here"
+            )
 
 
-def _was_normalised(view: ObservationPipeline, agent: Any) -> bool:
-    """SB3 saves the last observation, and one from beneath `VecNormalize`. On-policy agents have
-    the second only if there was one."""
-    last, beneath = (vars(agent).get(name) for name in ("_last_obs", "_last_original_obs"))
-    if not isinstance(beneath, np.ndarray) or not isinstance(view.space, gym.spaces.Box):
-        return False
-    on_policy = known_wrappers.is_a(agent, "OnPolicyAlgorithm")
-    if last is None:
-        return on_policy
-    everything = _everything(view)
-    # The first state may look the same under other caps, and so proves nothing.
-    suspect = on_policy or not _holds(view.space, last[0]) or _among(beneath, everything[1:])
-    return suspect and not _among(last, everything)
-
-
-def _essential(view: ObservationPipeline) -> list[WrapperEffect]:
-    return [lens for lens in view.lenses if not lens.noise]
-
-
-def _names(lenses: list[WrapperEffect]) -> list[str]:
-    return [lens.name for lens in lenses]
-
-
-def _everything(view: ObservationPipeline) -> np.ndarray:
-    return np.asarray(view.show(view.model.states()))
-
-
-def _among(observations: np.ndarray, everything: np.ndarray) -> bool:
-    flat = everything.reshape(len(everything), -1)
-    return bool(np.isclose(flat, observations[0].ravel(), atol=1e-6).all(axis=1).any())
-
-
-def _holds(space: gym.Space, observation: Any) -> bool:
+def _contains(space: gym.Space, observation: Any) -> bool:
+    """Returns whether the space holds the observation's numbers, of whatever type they are."""
     if space.dtype is None:
         return space.contains(observation)
     cast = np.asarray(observation).astype(space.dtype)
-    return same(cast, observation) and space.contains(cast)
+    return same_observation(cast, observation) and space.contains(cast)
 
 
-def _refusal(cause: str) -> ValueError:
+def _check_action_space(pipeline: ObservationPipeline, agent: Any) -> None:
+    space = getattr(agent, "action_space", None)
+    if isinstance(space, gym.Space) and space != pipeline.stack.action_space:
+        raise _mismatch_error(
+            f"the agent chooses from {short_repr(space)}, and the environment's action space is "
+            f"{short_repr(pipeline.stack.action_space)}"
+        )
+
+
+def _check_statistics(pipeline: ObservationPipeline) -> None:
+    """Statistics are saved apart from the agent, and so are easily forgotten."""
+    for effect in pipeline.effects:
+        if not effect.is_normaliser:
+            continue
+        statistics = effect.wrapper.obs_rms  # a dict of them, for a Dict space
+        for each in statistics.values() if isinstance(statistics, dict) else [statistics]:
+            if each.count < 1 and not np.any(each.mean):
+                raise _mismatch_error(
+                    f"this {effect.name} has no statistics: load those of the training"
+                )
+
+
+def _check_saved_observations(
+    pipeline: ObservationPipeline, agent: Any, trained: ObservationPipeline | None
+) -> None:
+    """Checks the environment of an agent that holds none, or was given one after its training."""
+    if trained is None or last_observations(agent) is None:
+        mismatch = find_mismatch(trained or pipeline, agent, pipeline.stack)
+        if mismatch:
+            raise _mismatch_error(mismatch)
+
+
+def _mismatch_error(cause: str) -> ValueError:
     return ValueError(
         f"{cause}. Score it on the environment that it was trained on, wrappers and all. If you "
-        "mean this, pass a function that calls the agent, which is taken at its word"
+        "mean this, pass a function that calls the agent, which is not checked"
     )

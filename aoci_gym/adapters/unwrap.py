@@ -1,4 +1,4 @@
-"""Whatever users hand in as an environment, taken apart: a core, and the wrappers around it."""
+"""Takes apart what users hand in as an environment: its problem, and the wrappers around it."""
 
 import pickle
 from dataclasses import dataclass, replace
@@ -7,11 +7,9 @@ from typing import Any
 import gymnasium as gym
 
 from aoci_gym import scenarios
-from aoci_gym._util.checks import short_repr
 from aoci_gym.adapters import known_wrappers
-from aoci_gym.adapters.known_wrappers import is_a, name_of
-from aoci_gym.envs.features import LadderEncoder
-from aoci_gym.model import Model
+from aoci_gym.adapters.known_wrappers import class_name, is_instance
+from aoci_gym.adapters.problem import Problem, SensorProblem
 
 
 @dataclass(frozen=True)
@@ -19,94 +17,137 @@ class WrapperStack:
     """One environment, or one copy in a vector environment.
 
     Attributes:
-        ladder: What encodes the core's observations, if it is a Box twin.
-        core: The environment itself. None if only a model or an id was given.
+        problem: What the environment simulates.
+        core: The environment beneath all wrappers. None if only a model or an id was given.
         wrappers: Innermost first: those of the single environment, then those of the batch.
-        batch: The vector environment that stands between the two kinds.
-        lost: Why the wrappers in another process could not be fetched.
+        batch: The vector environment that stands between the two kinds, if there is one.
+        fetch_error: Why the wrappers in a worker process could not be fetched.
     """
 
-    model: Model
-    ladder: LadderEncoder | None = None
+    problem: Problem
     core: Any = None
     wrappers: tuple[Any, ...] = ()
     batch: Any = None
-    lost: str = ""
+    fetch_error: str = ""
+
+    @property
+    def ladder(self) -> Any:
+        return self.problem.encoder if self.problem.features else None
+
+    @property
+    def single_wrappers(self) -> tuple[Any, ...]:
+        """The wrappers of the single environment, without those of the batch."""
+        return tuple(each for each in self.wrappers if isinstance(each, gym.Wrapper))
+
+    @property
+    def observation_space(self) -> gym.Space:
+        """What an agent observes, through all the wrappers."""
+        return self._outermost_space("observation_space")
+
+    @property
+    def action_space(self) -> gym.Space:
+        """What an agent chooses from, outside all the wrappers."""
+        return self._outermost_space("action_space")
+
+    @property
+    def time_limit(self) -> int | None:
+        """The slots in an episode, or None if it has no end. A model or an id has the usual."""
+        if self.core is None:
+            return scenarios.TIME_LIMIT
+        # `TimeLimit` has no public name for its limit, and one made by hand may have no spec.
+        limits = [vars(each).get("_max_episode_steps") for each in self.wrappers]
+        limits.append(getattr(self.core, "max_episode_steps", None))
+        return min((limit for limit in limits if limit), default=None)
+
+    def with_wrapper(self, wrapper: Any) -> "WrapperStack":
+        return replace(self, wrappers=(*self.wrappers, wrapper))
+
+    def _outermost_space(self, name: str) -> gym.Space:
+        # Other wrappers only repeat the space beneath them, whose form we may have changed since.
+        for wrapper in reversed(self.wrappers):
+            if changes_space(wrapper, name):
+                return single_space(wrapper, name)
+        return getattr(self.problem, name)
 
 
-def stacks_of(subject: Any) -> list[WrapperStack]:
-    """One for each copy, except that a compiled vector environment's copies are all alike."""
-    if isinstance(subject, Model):
-        return [WrapperStack(subject)]
+def stacks_of(subject: Any, problem_type: type[Problem] = SensorProblem) -> list[WrapperStack]:
+    """Returns a stack for each copy of an environment. A model or an id has one, and so has a
+    compiled vector environment, whose copies are all alike."""
+    if isinstance(subject, problem_type.model_type):
+        return [WrapperStack(problem_type(subject))]
     if isinstance(subject, str):
-        if "AoCINetwork" in subject:
-            raise _not_one_sensor()
-        model = scenarios.model(subject)
-        return [
-            WrapperStack(
-                model, LadderEncoder(model.table_shape) if scenarios.is_twin(subject) else None
-            )
-        ]
+        return [WrapperStack(problem_type.from_id(subject))]
+
     wrappers, core = unwrap(subject)
-    if is_a(core, *known_wrappers.HOLDERS, *known_wrappers.REMOTE):
-        copies = _fetch(core) if is_a(core, *known_wrappers.REMOTE) else map(_single, core.envs)
-        return [replace(each, wrappers=each.wrappers + wrappers, batch=core) for each in copies]
-    if hasattr(core, "network"):
-        raise _not_one_sensor()
-    if not isinstance(getattr(core, "model", None), Model):
-        raise _not_ours(subject)
-    batch = None if isinstance(core, gym.Env) else core
-    return [WrapperStack(core.model, getattr(core, "ladder", None), core, wrappers, batch)]
+    if is_instance(core, *known_wrappers.REMOTE_BATCHES):
+        copies = _fetch_from_workers(core, problem_type)
+    elif is_instance(core, *known_wrappers.LOCAL_BATCHES):
+        copies = [stacks_of(env, problem_type)[0] for env in core.envs]
+    else:
+        batch = None if isinstance(core, gym.Env) else core
+        return [WrapperStack(_problem_of(core, subject, problem_type), core, wrappers, batch)]
+    return [replace(copy, wrappers=copy.wrappers + wrappers, batch=core) for copy in copies]
 
 
 def unwrap(env: Any) -> tuple[tuple[Any, ...], Any]:
-    """The wrappers, innermost first, and what they wrap."""
-    if isinstance(env, gym.Wrapper | gym.vector.VectorWrapper) or is_a(env, "VecEnvWrapper"):
-        wrappers, core = unwrap(getattr(env, link(env)))
-        return (*wrappers, env), core
-    return (), env
+    """Returns the wrappers, innermost first, and the environment beneath them all."""
+    wrappers: tuple[Any, ...] = ()
+    while _is_wrapper(env):
+        wrappers = (env, *wrappers)
+        env = wrapped_env(env)
+    return wrappers, env
 
 
-def link(wrapper: Any) -> str:
-    """The attribute in which a wrapper keeps what it wraps."""
-    return "venv" if is_a(wrapper, "VecEnvWrapper") else "env"
+def wrapped_env_attribute(wrapper: Any) -> str:
+    """Returns the name of the attribute in which a wrapper keeps what it wraps."""
+    return "venv" if is_instance(wrapper, known_wrappers.SB3_VEC_ENV_WRAPPER) else "env"
 
 
-def time_limit(stack: WrapperStack) -> int | None:
-    """The slots in an episode. A model or an id has the usual limit."""
-    if stack.core is None:
-        return scenarios.TIME_LIMIT
-    limits = [vars(each).get("_max_episode_steps") for each in stack.wrappers]
-    return min(filter(None, [*limits, getattr(stack.core, "max_episode_steps", 0)]), default=None)
+def wrapped_env(wrapper: Any) -> Any:
+    return getattr(wrapper, wrapped_env_attribute(wrapper))
 
 
-def _single(env: Any) -> WrapperStack:
-    return stacks_of(env)[0]
+def single_space(env: Any, name: str = "observation_space") -> gym.Space:
+    """Returns the "observation_space" or the "action_space" of one copy of an environment."""
+    is_batched = isinstance(env, gym.vector.VectorEnv)
+    return getattr(env, f"single_{name}" if is_batched else name)
 
 
-def _fetch(batch: Any) -> list[WrapperStack]:
-    """Asking a worker for what it lacks would end it, so first ask whether it has it."""
+def changes_space(wrapper: Any, name: str = "observation_space") -> bool:
+    return single_space(wrapper, name) != single_space(wrapped_env(wrapper), name)
+
+
+def _is_wrapper(env: Any) -> bool:
+    is_gymnasiums = isinstance(env, gym.Wrapper | gym.vector.VectorWrapper)
+    return is_gymnasiums or is_instance(env, known_wrappers.SB3_VEC_ENV_WRAPPER)
+
+
+def _problem_of(core: Any, subject: Any, problem_type: type[Problem]) -> Problem:
+    simulator = core.batch if is_instance(core, "aoci_gym.NativeVecEnv") else core
+    model = getattr(simulator, problem_type.model_attribute, None)
+    if not isinstance(model, problem_type.model_type):
+        raise problem_type.wrong_subject_error(subject, is_network=hasattr(simulator, "network"))
+    return problem_type(model, features=isinstance(single_space(simulator), gym.spaces.Box))
+
+
+def _fetch_from_workers(batch: Any, problem_type: type[Problem]) -> list[WrapperStack]:
+    """Returns a copy of each worker's stack. `worker_hook` is the other end of this request."""
     if batch.closed or getattr(batch, "waiting", False):
         raise ValueError(
-            f"the {name_of(batch)} is closed or in mid-step, so its workers cannot be asked: pass "
-            "an open environment with the same wrappers"
+            f"the {class_name(batch)} is closed or in mid-step, so its workers cannot be asked: "
+            "pass an open environment with the same wrappers"
         )
-    if any(known_wrappers.in_workers(batch, "has_wrapper_attr", "network")):
-        raise _not_one_sensor()
-    if not all(known_wrappers.in_workers(batch, "has_wrapper_attr", "model")):
-        raise _not_ours(batch)
-    return list(map(pickle.loads, batch.get_attr("packed")))
+    call = batch.env_method if is_instance(batch, known_wrappers.SB3_VEC_ENV) else batch.call
+    # Asking a worker for what it lacks would end it, so first ask whether it has it.
+    if not all(call("has_wrapper_attr", problem_type.model_attribute)):
+        is_network = any(call("has_wrapper_attr", "network"))
+        raise problem_type.wrong_subject_error(batch, is_network)
 
-
-def _not_one_sensor() -> ValueError:
-    return ValueError(
-        "this is a network of sensors, which has no single model: use bound, optimum and score "
-        "from aoci_gym.network"
-    )
-
-
-def _not_ours(subject: Any) -> TypeError:
-    return TypeError(
-        "expected an aoci_gym.Model, an id such as 'AoCI-v0', or an environment made from one, "
-        f"not {short_repr(subject)}"
-    )
+    stacks = []
+    answers = batch.get_attr("pickled_wrappers")
+    for (found, pickled), actual in zip(answers, call("__str__"), strict=True):
+        stack = pickle.loads(pickled)
+        if found != actual:
+            stack = WrapperStack(stack.problem, fetch_error=f"{found} was found, not {actual}")
+        stacks.append(stack)
+    return stacks

@@ -1,172 +1,175 @@
-"""What one wrapper does to the agent's problem: known from its class, or found by a trial."""
+"""What each wrapper does to the agent's problem: known from its class, or found by a trial."""
 
-from collections.abc import Callable, Iterator
-from copy import deepcopy
 from dataclasses import dataclass, replace
-from itertools import count
 from typing import Any
 
-import gymnasium as gym
 import numpy as np
-from gymnasium.utils.env_checker import data_equivalence
 from gymnasium.vector.utils import concatenate, create_empty_array, iterate
 
 from aoci_gym.adapters import known_wrappers
-from aoci_gym.adapters.env_copy import EnvCopy, UncopyableError
-from aoci_gym.adapters.known_wrappers import is_a, name_of, owner, stepper
-from aoci_gym.adapters.probe_env import preserve_env_and_rng, sample_of_states
-from aoci_gym.adapters.random_draws import watch
-from aoci_gym.adapters.unwrap import WrapperStack, link
+from aoci_gym.adapters.env_copy import EnvCopy, UncopyableError, preserve_env_and_rng
+from aoci_gym.adapters.known_wrappers import (
+    NORMALIZE_OBSERVATION,
+    VEC_NORMALIZE,
+    class_id,
+    class_name,
+    is_instance,
+    steps_like,
+)
+from aoci_gym.adapters.unwrap import WrapperStack, changes_space, single_space, wrapped_env
+from aoci_gym.adapters.wrapper_trial import CHANGES_ACTIONS, Transform, WrapperTrial
 
-Transform = Callable[[Any], Any]
-
-# The slots of a trial: for a wrapper that claims to map observations, for one that may do anything
-# at any time, and for one that was seen to draw random numbers.
-_SHORT, _LONG, _LONGEST = 300, 3000, 30_000
-# Each spell of a trial has its own update rate, and begins with a jump to another state.
-_UPDATE_RATES, _SPELL = (0.5, 0.1, 0.0, 1.0), 25
+# The slots of a trial.
+_SLOTS_FOR_UNUSED_MAP = 8  # for a map of observations that the policy does not read
+_SLOTS_FOR_MAP = 300  # for a wrapper whose class says that it maps observations
+_SLOTS_FOR_UNKNOWN = 3000  # for one that may do anything at any time
+_MORE_SLOTS_IF_RANDOM = 30_000  # for one that was seen to draw random numbers
 
 
 @dataclass(frozen=True)
 class WrapperEffect:
-    """A wrapper that changes what the agent sees or does.
+    """How one wrapper changes what the agent sees or does.
 
     Attributes:
-        see: Its effect on one observation, if that is all that it does.
-        fault: Otherwise, why it rules out an exact score.
-        noise: It disturbs at random, or might. An agent that grew up with it can do without it.
+        wrapper: The user's own. None for the features of a Box twin.
+        transform: The map of one observation, if that is all that the wrapper does. Calling it
+            leaves the user's wrapper as it is.
+        fault: Otherwise, why the wrapper rules out an exact score.
+        hint: What the user can do about the fault.
+        is_noise: True if the fault is random, or may be. Noise wrappers used in training may be
+            left off when scoring.
     """
 
-    name: str
     wrapper: Any
-    see: Transform | None = None
+    transform: Transform | None = None
     fault: str = ""
-    noise: bool = False
+    hint: str = "Remove it"
+    is_noise: bool = False
+
+    @property
+    def name(self) -> str:
+        return "LadderFeatures" if self.wrapper is None else class_name(self.wrapper)
+
+    @property
+    def is_normaliser(self) -> bool:
+        return is_instance(self.wrapper, NORMALIZE_OBSERVATION, VEC_NORMALIZE)
+
+    @property
+    def is_pure_map(self) -> bool:
+        """True for a library's map of observations, which has no memory and hides no entry."""
+        return (
+            self.wrapper is None or class_id(self.wrapper) in known_wrappers.PURE_OBSERVATION_MAPS
+        )
+
+    @property
+    def disturbs_observations(self) -> bool:
+        """True for noise or a delay: a fault in the observations that leaves their space alone."""
+        return self.fault not in ("", CHANGES_ACTIONS) and not changes_space(self.wrapper)
+
+    @property
+    def changes_only_actions(self) -> bool:
+        action_wrappers = "gymnasium.ActionWrapper", "gymnasium.VectorActionWrapper"
+        return self.wrapper is not None and steps_like(self.wrapper, *action_wrappers)
 
 
-def lenses_of(stack: WrapperStack, thorough: bool = True) -> list[WrapperEffect]:
-    """Innermost first. A table, which ignores observation wrappers, need not be `thorough`."""
-    lenses = [WrapperEffect("LadderFeatures", None, stack.ladder.encode)] if stack.ladder else []
-    sound = replace(stack, wrappers=())  # what lies below the next wrapper, less what has faults
-    testable = True
+def effects_of(stack: WrapperStack, check_observations: bool = True) -> list[WrapperEffect]:
+    """Returns the effect of each wrapper that has one, innermost first.
+
+    A table ignores maps of observations, so for it `check_observations` may be False. They then
+    get only a short trial.
+    """
+    effects = []
+    if stack.problem.features:
+        effects.append(WrapperEffect(None, stack.problem.encoder.encode))
+
+    # Each wrapper is tried around those beneath it that have no fault.
+    beneath = replace(stack, wrappers=())
+    can_try = True
     for wrapper in stack.wrappers:
-        lens, certain = _by_class(wrapper)
-        if testable and not certain:
-            lens = _by_trial(sound, wrapper, lens, _SHORT if thorough else 8)
-        if lens:
-            lenses.append(lens)
-        if lens and lens.fault:
-            testable &= not reshapes(wrapper)
+        effect = _expected_effect(wrapper)
+        if can_try and _needs_trial(wrapper, effect):
+            effect = _effect_by_trial(beneath, wrapper, effect, check_observations)
+        if effect is not None:
+            effects.append(effect)
+        if effect is None or not effect.fault:
+            beneath = beneath.with_wrapper(wrapper)
+        elif changes_space(wrapper) or changes_space(wrapper, "action_space"):
+            can_try = False  # those above would not fit around `beneath`
+    return effects
+
+
+def _expected_effect(wrapper: Any) -> WrapperEffect | None:
+    """Returns the effect that the wrapper's class and spaces suggest, or None if that is none."""
+    if changes_space(wrapper, "action_space"):
+        return WrapperEffect(wrapper, fault=CHANGES_ACTIONS)
+    if is_instance(wrapper, NORMALIZE_OBSERVATION) and wrapper.update_running_mean:
+        hint = "Set its update_running_mean = False"
+        return WrapperEffect(wrapper, fault="its statistics still move", hint=hint)
+    transform = _transform_of(wrapper)
+    if transform is not None:
+        return WrapperEffect(wrapper, transform)
+    if changes_space(wrapper) and not known_wrappers.passes_through(wrapper):
+        return WrapperEffect(wrapper, fault="it does more than map each observation on its own")
+    return None
+
+
+def _transform_of(wrapper: Any) -> Transform | None:
+    """Returns the wrapper's method that maps one observation, if its class has one."""
+    if known_wrappers.passes_through(wrapper):
+        return None
+    if steps_like(wrapper, VEC_NORMALIZE):
+        return wrapper.normalize_obs if wrapper.norm_obs else None
+    if steps_like(wrapper, "gymnasium.ObservationWrapper"):
+        return wrapper.observation
+    if is_instance(wrapper, "gymnasium.VectorObservationWrapper"):
+        return _transform_of_batch_wrapper(wrapper)
+    return None
+
+
+def _transform_of_batch_wrapper(wrapper: Any) -> Transform:
+    space = single_space(wrapped_env(wrapper))
+
+    def transform(observation: Any) -> Any:
+        repeated = [observation] * wrapper.num_envs
+        batch: Any
+        if isinstance(observation, np.ndarray):
+            batch = np.stack(repeated)  # not cast to the declared space, which may be out of date
         else:
-            sound = replace(sound, wrappers=(*sound.wrappers, wrapper))
-    return lenses
-
-
-def space_of(layer: Any) -> gym.Space:
-    """What one copy observes."""
-    vector = isinstance(layer, gym.vector.VectorEnv)
-    return layer.single_observation_space if vector else layer.observation_space
-
-
-def space_below(wrapper: Any) -> gym.Space:
-    return space_of(getattr(wrapper, link(wrapper)))
-
-
-def reshapes(wrapper: Any) -> bool:
-    return space_of(wrapper) != space_below(wrapper)
-
-
-def same(first: Any, second: Any) -> bool:
-    """Whether two observations hold the same numbers, to the precision of a float32."""
-    if isinstance(first, dict | tuple) or isinstance(second, dict | tuple):
-        return data_equivalence(first, second)
-    if np.shape(first) != np.shape(second):
-        return False
-    return np.array_equal(first, second) or np.allclose(first, second, 1e-6, 1e-7, equal_nan=True)
-
-
-def _by_class(wrapper: Any) -> tuple[WrapperEffect | None, bool]:
-    """The likely effect, and whether it is certain."""
-    name, kind = name_of(wrapper), stepper(wrapper)
-    if kind in known_wrappers.PASS_THROUGH_WRAPPERS:
-        return None, True
-    if kind == "VecNormalize":
-        return WrapperEffect(
-            kind, wrapper, wrapper.normalize_obs
-        ) if wrapper.norm_obs else None, True
-    if is_a(wrapper, "NormalizeObservation") and wrapper.update_running_mean:
-        fault = "its statistics still move. Set its update_running_mean = False"
-        return WrapperEffect(name, wrapper, fault=fault), True
-    if owner(wrapper, "reset") == kind == "ObservationWrapper":
-        return WrapperEffect(name, wrapper, wrapper.observation), name in known_wrappers.MAPS
-    if is_a(wrapper, "VectorObservationWrapper"):
-        return WrapperEffect(name, wrapper, _one_at_a_time(wrapper)), False
-    if reshapes(wrapper):
-        return WrapperEffect(
-            name, wrapper, fault="it does more than map each observation on its own"
-        ), True
-    return None, False
-
-
-def _one_at_a_time(wrapper: Any) -> Transform:
-    space, size = space_below(wrapper), wrapper.num_envs
-
-    def see(observation: Any) -> Any:
-        if isinstance(observation, np.ndarray):  # as it is, since a declared space may be stale
-            batch: Any = np.stack([observation] * size)
-        else:
-            batch = create_empty_array(space, size)
-            batch = concatenate(space, [observation] * size, batch)
+            batch = create_empty_array(space, wrapper.num_envs)
+            batch = concatenate(space, repeated, batch)
         return next(iterate(wrapper.observation_space, wrapper.observations(batch)))
 
-    return see
+    return transform
 
 
-def _by_trial(
-    below: WrapperStack, wrapper: Any, likely: WrapperEffect | None, short: int
+def _needs_trial(wrapper: Any, expected: WrapperEffect | None) -> bool:
+    if expected is not None and expected.fault:
+        return False
+    is_known = class_id(wrapper) in known_wrappers.PURE_OBSERVATION_MAPS | {VEC_NORMALIZE}
+    return not is_known and not known_wrappers.passes_through(wrapper)
+
+
+def _effect_by_trial(
+    beneath: WrapperStack, wrapper: Any, expected: WrapperEffect | None, check_observations: bool
 ) -> WrapperEffect | None:
-    """Play the same slots with and without the wrapper, and hold it to its likely effect."""
+    """Returns the expected effect if a trial bears it out, and otherwise the fault."""
+    transform = None
     try:
-        with preserve_env_and_rng(below):
-            above = EnvCopy(replace(below, wrappers=(*below.wrappers, wrapper)))
-            # Another copy, asked out of turn, has another memory and other random numbers.
-            spare = EnvCopy(replace(below, wrappers=(*below.wrappers, wrapper)))
-            see = getattr(_by_class(spare.outermost)[0], "see", None) if likely else None
-            drew = watch(above.outermost, above.core.np_random, but=above.core.numbers)
-            trial = _trial(EnvCopy(below), above, see)
-            fault = _first_fault(trial, short if likely else _LONG)
-            if not fault and drew():
-                fault = _first_fault(trial, _LONGEST)
-            noise = drew()
-    except UncopyableError as error:
-        fault, noise = str(error), likely is None
+        with preserve_env_and_rng(beneath):
+            slots = _SLOTS_FOR_UNKNOWN
+            if expected is not None:
+                # From a copy of its own, whose memory and random numbers differ from the trial's.
+                transform = _transform_of(EnvCopy(beneath.with_wrapper(wrapper)).outermost)
+                slots = _SLOTS_FOR_MAP if check_observations else _SLOTS_FOR_UNUSED_MAP
+            trial = WrapperTrial(beneath, wrapper, transform)
+            fault = trial.find_fault(slots)
+            if not fault and trial.has_drawn():
+                fault = trial.find_fault(_MORE_SLOTS_IF_RANDOM)
+            is_noise = trial.has_drawn()
     except Exception as error:
-        fault, noise = f"a copy of it failed with {error!r}", likely is None
-    return WrapperEffect(name_of(wrapper), wrapper, None, fault, noise) if fault else likely
-
-
-def _first_fault(trial: Iterator[str], slots: int) -> str:
-    return next((fault for _, fault in zip(range(slots), trial, strict=False) if fault), "")
-
-
-def _trial(below: EnvCopy, above: EnvCopy, see: Transform | None) -> Iterator[str]:
-    """For each slot, what is amiss, if anything."""
-    rng, states = np.random.default_rng(0), sample_of_states(below.core.model).tolist()
-    first = deepcopy((below.observation, above.observation))
-    for slot in count():
-        if below.core.state != above.core.state:
-            yield "it changes the actions"
-        elif see is None:
-            yield (
-                "" if same(below.observation, above.observation) else "it changes the observations"
-            )
-        else:
-            pairs = (first, (deepcopy(below.observation), above.observation))
-            steady = all(same(see(deepcopy(before)), after) for before, after in pairs)
-            yield "" if steady else "what it shows is not a function of the state"
-        spell, into_it = divmod(slot, _SPELL)
-        action = int(rng.random() < _UPDATE_RATES[spell % len(_UPDATE_RATES)])
-        for double in (below, above):
-            if not into_it:
-                double.core.place(states[-spell % len(states)])
-            double.step(action)
+        is_ours = isinstance(error, UncopyableError)
+        fault = str(error) if is_ours else f"a copy of it failed with {error!r}"
+        is_noise = expected is None
+    if fault:
+        return WrapperEffect(wrapper, fault=fault, is_noise=is_noise)
+    return None if expected is None else WrapperEffect(wrapper, transform)

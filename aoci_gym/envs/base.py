@@ -17,11 +17,13 @@ if TYPE_CHECKING:
 
 # True, 1.0 and NumPy's scalars hash like 1, so one look-up checks and converts most actions.
 _ACTIONS = {0: 0, 1: 1}
-_NOISE_SLOTS = 256
+_NOISE_SLOTS = 256  # random numbers are drawn for so many slots at once
 _INT = np.dtype(np.int64)
 
 
 class SensorEnv(interface.EnvMixin, gym.Env, ABC):
+    """The spaces, the checks, the info and the rendering. A subclass supplies the source."""
+
     metadata: dict[str, Any] = {"render_modes": ["ansi", "rgb_array"], "render_fps": 8}  # noqa: RUF012
 
     def __init__(self, model: Model, render_mode: str | None) -> None:
@@ -41,11 +43,11 @@ class SensorEnv(interface.EnvMixin, gym.Env, ABC):
 
     @abstractmethod
     def begin(self, start: Start) -> State:
-        """The first state of an episode."""
+        """Returns the first state of an episode."""
 
     @abstractmethod
     def play(self, state: State, action: int, noise: tuple[float, float, float]) -> Outcome:
-        """One slot, given uniform numbers for the channel, the source and the mode."""
+        """Plays one slot, given uniform numbers for the channel, the source and the mode."""
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -56,25 +58,22 @@ class SensorEnv(interface.EnvMixin, gym.Env, ABC):
         self.state = state = self.begin(start)
         if self._renderer is not None:
             self._renderer.restart(state)
-        info = dict.fromkeys(interface.INFO_KEYS, False) | {"stale": is_stale(state)}
-        return np.array(self._observed(state), _INT), info
+        return np.array(self._observed(state), _INT), interface.reset_info(state)
 
     def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
         try:
             action = _ACTIONS[action]
         except (KeyError, TypeError):
             action = interface.check_action(action)
-        state, noise = self.state, self._noise
-        if state is None:
+        if self.state is None:
             raise gym.error.ResetNeeded(interface.RESET_FIRST)
-        if not noise:
-            noise += self._draw_noise()
-        state, cost, sent, delivered, changed = self.play(state, action, noise.pop())
+        if not self._noise:
+            self._noise = self._draw_noise()
+        state, cost, sent, delivered, changed = self.play(self.state, action, self._noise.pop())
         self.state = state
         if self._renderer is not None:
             self._renderer.record(state, sent, delivered, changed)
-        stale = is_stale(state)
-        info = {"sent": sent, "delivered": delivered, "changed": changed, "stale": stale}
+        info = {"sent": sent, "delivered": delivered, "changed": changed, "stale": is_stale(state)}
         return np.array(self._observed(state), _INT), -cost, False, False, info
 
     def render(self) -> Any:
@@ -82,8 +81,18 @@ class SensorEnv(interface.EnvMixin, gym.Env, ABC):
             raise gym.error.ResetNeeded(interface.RESET_FIRST)
         return None if self._renderer is None else self._renderer.render()
 
+    @property
+    def pickled_wrappers(self) -> tuple[str, bytes]:
+        """What a worker process answers when an agent is scored on its environment."""
+        from aoci_gym.adapters.worker_hook import pickle_wrappers
+
+        return pickle_wrappers(self)
+
     def _draw_noise(self) -> list[tuple[float, float, float]]:
+        """Returns uniform numbers for the channel, the source and the mode, for the next slots."""
         source, channel = self.np_random.random((_NOISE_SLOTS, 2)).T.tolist()
-        moving = self.model.process.n_modes > 1
-        mode = self.np_random.random(_NOISE_SLOTS).tolist() if moving else source
+        if self.model.process.n_modes > 1:
+            mode = self.np_random.random(_NOISE_SLOTS).tolist()
+        else:
+            mode = [0.0] * _NOISE_SLOTS  # never read
         return list(zip(channel, source, mode, strict=True))

@@ -9,7 +9,7 @@ from aoci_gym.model import Model
 from aoci_gym.process.law import Law, law_in_lists
 from aoci_gym.process.slot import Outcome, Start, State, first_state, play_slot
 
-# Python reads a slot several times as fast as a NamedTuple's field.
+# A `Law` whose fields are `__slots__`, which Python reads several times as fast as a NamedTuple's.
 _QuickLaw = make_dataclass("_QuickLaw", Law._fields, slots=True)
 _QuickLaw.__module__ = __name__  # for pickle
 
@@ -59,5 +59,5 @@ class AoCIEnv(SensorEnv):
 
 @lru_cache(maxsize=16)
 def shared_law(model: Model) -> Law:
-    """A large source's tables are slow to make, so copies of an environment share them."""
+    """Returns the model's law. A large source's is slow to make, so all environments share it."""
     return _QuickLaw(*law_in_lists(model.process))

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from aoci_gym.network.scoring import Score, score
     from aoci_gym.network.training import Run, train
 else:
-    _HOMES = {
+    _MODULE_OF = {
         "Optimum": "joint_optimum",
         "optimum": "joint_optimum",
         "Run": "training",
@@ -29,9 +29,9 @@ else:
     }
 
     def __getattr__(name: str) -> object:
-        if name not in _HOMES:
+        if name not in _MODULE_OF:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+        return getattr(import_module(f"{__name__}.{_MODULE_OF[name]}"), name)
 
     def __dir__() -> list[str]:
         return __all__

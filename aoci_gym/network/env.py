@@ -6,14 +6,14 @@ import gymnasium as gym
 import numpy as np
 
 from aoci_gym._util.checks import check_choice
-from aoci_gym.envs.interface import INFO_KEYS, RESET_FIRST, EnvMixin
+from aoci_gym.envs.interface import RESET_FIRST, EnvMixin
 from aoci_gym.network import spaces
 from aoci_gym.network.model import Network, distinct_processes
 from aoci_gym.network.rendering import Renderer
 from aoci_gym.process.law import law_in_lists
-from aoci_gym.process.slot import State, first_state, is_stale, play_slot
+from aoci_gym.process.slot import State, first_state, play_slot
 
-_NOISE_SLOTS = 64
+_NOISE_SLOTS = 64  # random numbers are drawn for so many slots at once
 
 
 class AoCINetworkEnv(EnvMixin, gym.Env):
@@ -46,12 +46,12 @@ class AoCINetworkEnv(EnvMixin, gym.Env):
     """
 
     metadata: dict[str, Any] = {"render_modes": ["ansi", "rgb_array"], "render_fps": 8}  # noqa: RUF012
-    view = spaces.IdentityEncoder
+    encoder_class = spaces.IdentityEncoder
 
     def __init__(self, render_mode: str | None = None, **keywords: Any) -> None:
         self.network = network = Network(**keywords)
-        self._view = self.view(network)
-        self.observation_space = self._view.space
+        self._encoder = self.encoder_class(network)
+        self.observation_space = self._encoder.space
         self.action_space = spaces.action_space(network)
         self.render_mode = render_mode
         self._renderer: Renderer | None = None
@@ -61,9 +61,9 @@ class AoCINetworkEnv(EnvMixin, gym.Env):
         distinct, kinds = distinct_processes(network)
         laws = [law_in_lists(process) for process in distinct]
         self._laws = [laws[kind] for kind in kinds]
-        self._cells = spaces.observed_cells(network)
+        self._observed_cells = spaces.observed_cells(network)
         self.states: list[State] = []
-        self._streams: list[np.random.Generator] = []
+        self._sensor_rngs: list[np.random.Generator] = []
         self._noise = np.empty(0)
 
     def reset(
@@ -72,26 +72,26 @@ class AoCINetworkEnv(EnvMixin, gym.Env):
         starts = spaces.start_states(self.network, options)
         super().reset(seed=seed)
         seeds = self.np_random.integers(2**63, size=len(starts))
-        self._streams, self._noise = list(map(np.random.default_rng, seeds)), np.empty(0)
-        self.states = list(map(first_state, self._laws, starts, self._streams))
+        self._sensor_rngs = [np.random.default_rng(seed) for seed in seeds]
+        self._noise = np.empty(0)
+        self.states = list(map(first_state, self._laws, starts, self._sensor_rngs))
         if self._renderer is not None:
             self._renderer.restart(self.states)
-        return self._report(np.zeros((3, len(starts)), dtype=bool), np.zeros(len(starts)))
+        no_events = np.zeros((3, len(starts)), dtype=bool)
+        return self._observe(no_events, rewards=np.zeros(len(starts)))
 
     def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
         named = set(spaces.check_actions(self.network, action)[0].tolist())
         if not self.states:
             raise gym.error.ResetNeeded(RESET_FIRST)
-        if not len(self._noise):
-            self._noise = np.stack([each.random((_NOISE_SLOTS, 3)) for each in self._streams], 1)
-        noise, self._noise = self._noise[0].tolist(), self._noise[1:]
-        actions = [name in named for name in range(1, len(noise) + 1)]
-        outcomes = map(play_slot, self._laws, self.states, actions, noise)
-        states, costs, *flags = zip(*outcomes, strict=True)
-        self.states, events = list(states), np.array(flags)
+        actions = [name in named for name in range(1, len(self.states) + 1)]
+        outcomes = map(play_slot, self._laws, self.states, actions, self._next_noise())
+        states, costs, sent, delivered, changed = zip(*outcomes, strict=True)
+        self.states = list(states)
+        events = np.array([sent, delivered, changed])
         if self._renderer is not None:
             self._renderer.record(self.states, events)
-        observation, info = self._report(events, -np.array(costs))
+        observation, info = self._observe(events, rewards=-np.array(costs))
         return observation, -sum(costs), False, False, info
 
     def render(self) -> Any:
@@ -99,13 +99,33 @@ class AoCINetworkEnv(EnvMixin, gym.Env):
             raise gym.error.ResetNeeded(RESET_FIRST)
         return None if self._renderer is None else self._renderer.render()
 
-    def _report(self, events: np.ndarray, rewards: np.ndarray) -> tuple[np.ndarray, dict[str, Any]]:
+    @property
+    def pickled_wrappers(self) -> tuple[str, bytes]:
+        """What a worker process answers when an agent is scored on its environment."""
+        from aoci_gym.adapters.worker_hook import pickle_wrappers
+        from aoci_gym.network.problem import NetworkProblem
+
+        return pickle_wrappers(self, NetworkProblem)
+
+    def _next_noise(self) -> list[Any]:
+        """Returns each sensor's three uniform numbers for one slot."""
+        if len(self._noise) == 0:
+            draws = [rng.random((_NOISE_SLOTS, 3)) for rng in self._sensor_rngs]
+            self._noise = np.stack(draws, axis=1)
+        noise = self._noise[0].tolist()
+        self._noise = self._noise[1:]
+        return noise
+
+    def _observe(
+        self, events: np.ndarray, rewards: np.ndarray
+    ) -> tuple[np.ndarray, dict[str, Any]]:
+        """Returns the observation and the info."""
         states = np.array(self.states, dtype=np.int64)
-        info = dict(zip(INFO_KEYS, (*events, is_stale(states.T)), strict=True))
-        return self._view.encode(states.take(self._cells)), info | {"rewards": rewards}
+        observation = self._encoder.encode(states.take(self._observed_cells))
+        return observation, spaces.slot_info(states, events, rewards)
 
 
 class AoCINetworkBoxEnv(AoCINetworkEnv):
     """The same network, seen as each sensor's `LadderFeatures` end to end, in a float32 `Box`."""
 
-    view = spaces.NetworkLadderEncoder
+    encoder_class = spaces.NetworkLadderEncoder

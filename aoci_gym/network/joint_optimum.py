@@ -7,8 +7,8 @@ import numpy as np
 
 from aoci_gym.network.joint_iteration import SensorMDP, solve_joint
 from aoci_gym.network.model import Network, NetworkLike, describe, distinct_processes, sensor_label
+from aoci_gym.network.problem import network_of
 from aoci_gym.network.ranking import Scheduler
-from aoci_gym.network.subjects import network_of
 from aoci_gym.process.export import reachable_states, to_sparse
 from aoci_gym.process.parameters import Process
 

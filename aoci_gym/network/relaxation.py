@@ -24,7 +24,7 @@ from aoci_gym.exact import flow, methods
 from aoci_gym.exact.nodes import long_run
 from aoci_gym.network.kernels import PackedTables, pack_tables
 from aoci_gym.network.model import Network, NetworkLike, distinct_processes, sensor_label
-from aoci_gym.network.subjects import network_of
+from aoci_gym.network.problem import network_of
 from aoci_gym.process.chains import Chain
 
 _MAX_STATES = 2**27

@@ -18,9 +18,9 @@ from aoci_gym.network.model import (
     group_equal,
     sensor_label,
 )
+from aoci_gym.network.problem import network_of
 from aoci_gym.network.ranking import RankingRule, RankingScheduler
 from aoci_gym.network.relaxation import Relaxation, true_relaxation
-from aoci_gym.network.subjects import network_of
 from aoci_gym.process.chains import Chain
 
 RankFunction = Callable[[Chain, int], np.ndarray]

@@ -1,48 +1,37 @@
-"""How far a scheduler lies above the bound.
+"""How far a scheduler lies above the bound. `rollouts` explains the estimate."""
 
-Averaging its costs would drown a small excess in noise. With Aᵢ = Qᵢ - min Qᵢ for sensor i alone
-at the price λ, the Bellman equation turns the long-run cost of any scheduler into
-
-    cost - bound = mean over slots of [ Σ Aᵢ(sᵢ, aᵢ) + λ·(channels left unused) ]
-
-No term is negative, and all are near 0 for a good scheduler, so their mean is far steadier.
-"""
-
-from collections.abc import Callable
+import secrets
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
+from aoci_gym._types import AgentLike
 from aoci_gym._util import batch_means
-from aoci_gym._util.checks import check_int, error_context
-from aoci_gym._util.jit import kernel, leaf
-from aoci_gym.network import spaces
-from aoci_gym.network.kernels import (
-    DRAWS_PER_SLOT,
-    PackedLaws,
-    PackedTables,
-    draw_first_states,
-    fill_actions,
-    law_of,
-    look_up,
-    new_counters,
-    pack_laws,
-    state_of,
-    step_sensor,
-)
-from aoci_gym.network.model import Network
-from aoci_gym.network.ranking import RankingRule, RankingScheduler, choose_sensors
+from aoci_gym._util.checks import check_int, short_repr
+from aoci_gym.adapters import players
+from aoci_gym.adapters.models import shared_model
+from aoci_gym.adapters.observation_pipeline import ObservationPipeline, pipeline_of
+from aoci_gym.adapters.unwrap import stacks_of
+from aoci_gym.network.model import Network, NetworkLike
+from aoci_gym.network.problem import NetworkProblem
+from aoci_gym.network.ranking import RankingScheduler
 from aoci_gym.network.relaxation import true_relaxation
+from aoci_gym.network.rollouts import NetworkRollout
 from aoci_gym.network.schedulers import rule_of
-from aoci_gym.network.subjects import as_function, network_of, observation_wrappers
-from aoci_gym.process.slot import FIELDS, USUAL_START
+from aoci_gym.policies import Policy
 
-STEPS = 100_000
+_MAX_STEPS = 10**12
+_WARM_UP_CAPS = 5  # the warm-up is at least so many times the largest cap
+# Independent batches are more correlated with their neighbours than this about once in 10,000 runs.
+_MAX_CORRELATION = 0.6
 
-_STRETCH = 2_000_000  # sensors × slots in one call of the kernel, which does not hear Ctrl-C
-_WARM_UP_CAPS = 5
-_DRIFT = 0.6  # independent batches correlate more than this about once in 10,000 runs
+
+class HasScheduler(Protocol):
+    """An `Optimum` or a `Run`."""
+
+    @property
+    def scheduler(self) -> Any: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,122 +59,139 @@ class Score:
     update_rate: np.ndarray = field(repr=False)
 
 
-def score(network: Any, scheduler: Any, steps: int = STEPS, seed: int | None = 0) -> Score:
-    """Play a scheduler for `steps` slots, after a warm-up that is not counted.
+def score(
+    network: NetworkLike,
+    scheduler: str | AgentLike | HasScheduler,
+    steps: int = 100_000,
+    seed: int | None = 0,
+    *,
+    deterministic: bool = True,
+) -> Score:
+    """Plays a scheduler in one unbroken run, and measures it against the bound.
+
+    A named scheduler is compiled. Any other is asked in every slot, on a copy of the environment:
+    with its memory, its masks and its wrappers. The time limit restarts the memory and the
+    wrappers, and leaves the state where it is.
 
     Args:
-        network: A `Network`, or an environment. The scheduler is shown what that shows.
-        scheduler: One of `SCHEDULERS`, a function of the observation, or an object with
-            `predict`. It is asked in every slot, so it may have a memory or draw lots.
-        steps: The slots that count.
-        seed: With one seed, all schedulers meet the same random numbers.
+        network: A `Network`, an id, or an environment. The scheduler is shown what that shows.
+        scheduler: One of `SCHEDULERS`, an `Optimum`, a `Run`, a function of the observation, a
+            torch module, an agent of Stable-Baselines3, Tianshou or TorchRL, or an object with
+            SB3's `predict`.
+        steps: The slots that count, after a warm-up.
+        seed: With one seed, all schedulers meet the same random numbers. It also seeds the global
+            generators of Python, NumPy and torch, which are restored afterwards.
+        deterministic: Play an agent's likeliest actions. If False, it samples them.
+
+    Returns:
+        The scheduler's cost and its excess over the bound, with confidence intervals.
+
+    Raises:
+        ValueError: If an agent would be shown other observations than it was trained on.
+
+    Example:
+        >>> from aoci_gym.network import score
+        >>> print(f"{score('AoCINetwork-v0', 'round-robin').excess:.0%}")
+        24%
     """
-    subject, network = network, network_of(network)
-    steps, rng = check_run(steps, seed)
-    observation_wrappers(subject)  # others could change the actions even of a named scheduler
-    if not (callable(scheduler) or hasattr(scheduler, "predict")):
-        scheduler = getattr(scheduler, "scheduler", scheduler)  # of an Optimum or a Run
+    stacks = stacks_of(network, NetworkProblem)
+    model: Network = shared_model(stacks)
+    steps, seed = check_run(steps, seed)
+    scheduler = _unpack(scheduler, model)
+    rule = None
     if isinstance(scheduler, str):
-        chooser: RankingRule | Callable = rule_of(network, scheduler)
-    elif type(scheduler) is RankingScheduler and scheduler.network == network:
-        chooser = scheduler.rule
-    else:
-        chooser = as_function(subject, scheduler)
-    relaxation, rollout = true_relaxation(network), _Rollout(network, chooser, rng)
+        rule = rule_of(model, scheduler)
+    elif type(scheduler) is RankingScheduler and scheduler.network == model:
+        rule = scheduler.rule
+    reads_the_state = rule is not None or isinstance(scheduler, Policy)
+    pipeline = pipeline_of(stacks, check_observations=not reads_the_state)
+    pipeline.require_known()
 
-    # All sensors start fresh and in step. They need some cycles to spread out, or to starve.
-    cap = max(max(sensor.max_aoci, sensor.max_aoi) for sensor in network.sensors)
-    rollout.play(max(steps // 10, _WARM_UP_CAPS * cap))
-    rollout.tallies[:] = 0
     lengths = batch_means.batch_lengths(steps)
-    means = np.array([rollout.play(length) / length for length in lengths.tolist()])
+    rollout = NetworkRollout(model, _warm_up_slots(model, steps), lengths)
+    if rule is not None and pipeline.is_exact:
+        rollout.play_rule(rule, seed)
+    elif reads_the_state:
+        _check_no_hidden_disturbance(pipeline)
+        policy: Any = scheduler if rule is None else RankingScheduler(model, rule, seed)
+        rollout.play(pipeline, players.state_player(pipeline, policy), seed)
+    else:
+        _play_agent(rollout, pipeline, scheduler, seed, deterministic)
+    return _summarise(model, rollout, lengths)
 
-    least, above = relaxation.average_cost, float(means @ lengths / steps)
-    margin = float(batch_means.margins(means))
-    low, high = max(above - margin, 0), above + margin
-    swings = means - means.mean()
-    return Score(
-        average_cost=least + above,
-        excess=None if relaxation.is_zero else above / least,
-        interval=None if relaxation.is_zero else (low / least, high / least),
-        cost_interval=(least + low, least + high),
-        bound=least,
-        settled=bool(swings[1:] @ swings[:-1] <= _DRIFT * swings @ swings + (1e-9 * high) ** 2),
-        average_aoci=rollout.tallies[:, 0] / steps,
-        update_rate=rollout.tallies[:, 1] / steps,
+
+def check_run(steps: int, seed: int | None) -> tuple[int, int]:
+    """Returns the steps and the seed of a score, checked. For None, a seed is drawn."""
+    seed = secrets.randbits(64) if seed is None else check_int("seed", seed, 0)
+    return check_int("steps", steps, batch_means.BATCHES, _MAX_STEPS), seed
+
+
+def _unpack(scheduler: Any, network: Network) -> Any:
+    """Returns the name or the agent itself, also of an `Optimum` or a `Run`."""
+    if isinstance(scheduler, Policy) and len(network.sensors) > 1:
+        raise ValueError(f"{scheduler!r} is for one sensor: pass a scheduler of them all")
+    if isinstance(scheduler, str) or callable(scheduler) or hasattr(scheduler, "predict"):
+        return scheduler
+    if hasattr(scheduler, "scheduler"):
+        return _unpack(scheduler.scheduler, network)
+    raise TypeError(
+        "a scheduler must be a name such as 'whittle', a function of the observation, a torch "
+        f"module or an object with predict(), not {short_repr(scheduler)}"
     )
 
 
-def check_run(steps: Any, seed: Any) -> tuple[int, np.random.Generator]:
-    rng = np.random.default_rng(None if seed is None else check_int("seed", seed, 0))
-    return check_int("steps", steps, batch_means.BATCHES, 10**12), rng
+def _check_no_hidden_disturbance(pipeline: ObservationPipeline) -> None:
+    """Raises if a scheduler that reads the ages would escape noise or a delay in their features."""
+    for effect in pipeline.effects:
+        if effect.disturbs_observations and not pipeline.shows_raw_observations:
+            raise ValueError(
+                f"this scheduler reads the ages themselves, so it cannot be played under "
+                f"{effect.name} ({effect.fault}): pass the environment without that wrapper"
+            )
 
 
-class _Rollout:
-    def __init__(
-        self, network: Network, chooser: RankingRule | Callable, rng: np.random.Generator
-    ) -> None:
-        relaxation, count = true_relaxation(network), len(network.sensors)
-        self.tallies = np.zeros((count, 2), dtype=np.int64)
-        self._network, self._chooser, self._slot = network, chooser, 0
-        self._cells = spaces.observed_cells(network)
-        self._states, fleet = np.zeros((count, len(FIELDS)), dtype=np.int64), pack_laws(network)
-        draw_first_states(fleet, self._states[None], np.array([USUAL_START] * count), rng)
-        self._lots, counters = int(new_counters((), rng)), new_counters(count, rng)
-        # numba takes plain tuples far sooner.
-        gains, price = tuple(relaxation.gains), relaxation.price
-        self._books = tuple(fleet), gains, price, network.channels, counters, self.tallies
-
-    def play(self, slots: int) -> float:
-        """Returns the sum of the slots' costs above the bound."""
-        first, total, chooser, states = self._slot, 0.0, self._chooser, self._states
-        self._slot = end = first + slots
-        if isinstance(chooser, RankingRule):
-            stretch = max(_STRETCH // len(states), 1)
-            for slot in range(first, end, stretch):
-                last = min(slot + stretch, end)
-                total += _follow(self._books, states, chooser, slot, last, self._lots)
-            return total
-        for slot in range(first, end):
-            action = chooser(states.take(self._cells))
-            with error_context("the scheduler's answer"):
-                names = spaces.check_actions(self._network, action)[0]
-            total += _obey(self._books, states, names, slot)
-        return total
+def _warm_up_slots(network: Network, steps: int) -> int:
+    """All sensors start fresh and in step. They need some cycles to spread out, or to starve."""
+    largest_cap = max(max(sensor.max_aoci, sensor.max_aoi) for sensor in network.sensors)
+    return max(steps // 10, _WARM_UP_CAPS * largest_cap)
 
 
-@kernel
-def _follow(
-    books: tuple, states: np.ndarray, rule: RankingRule, first: int, end: int, lots: int
-) -> float:
-    fleet, channels, total = PackedLaws(*books[0]), books[3], 0.0
-    spare, actions = np.empty((4, len(states))), np.empty(len(states), dtype=np.int8)
-    for slot in range(first, end):
-        choose_sensors(fleet, rule, states, channels, slot, lots, spare, actions)
-        total += _play(books, states, actions, slot)
-    return total
+def _play_agent(
+    rollout: NetworkRollout,
+    pipeline: ObservationPipeline,
+    agent: Any,
+    seed: int,
+    deterministic: bool,
+) -> None:
+    pipeline, adapter = players.adapt_agent(pipeline, agent, deterministic)
+    action_rng = np.random.default_rng(seed).spawn(1)[0]
+    rollout.play(pipeline, players.AgentPlayer(pipeline, adapter, action_rng), seed)
 
 
-@kernel
-def _obey(books: tuple, states: np.ndarray, names: np.ndarray, slot: int) -> float:
-    actions = np.empty(len(states), dtype=np.int8)
-    fill_actions(names, actions)
-    return _play(books, states, actions, slot)
+def _summarise(network: Network, rollout: NetworkRollout, lengths: np.ndarray) -> Score:
+    relaxation = true_relaxation(network)
+    bound = relaxation.average_cost
+    steps = int(lengths.sum())
+    means = rollout.excesses / lengths
+    mean = float(rollout.excesses.sum() / steps)
+    margin = float(batch_means.margins(means))
+    low = max(mean - margin, 0)
+    high = mean + margin
+    return Score(
+        average_cost=bound + mean,
+        excess=None if relaxation.is_zero else mean / bound,
+        interval=None if relaxation.is_zero else (low / bound, high / bound),
+        cost_interval=(bound + low, bound + high),
+        bound=bound,
+        settled=_is_settled(means, scale=high),
+        average_aoci=rollout.totals[:, 0] / steps,
+        update_rate=rollout.totals[:, 1] / steps,
+    )
 
 
-@leaf
-def _play(books: tuple, states: np.ndarray, actions: np.ndarray, slot: int) -> float:
-    """One slot. Returns its term of the sum, and adds to tallies[sensor] the AoCI and `sent`."""
-    fleet_fields, gain_fields, price, unused, counters, tallies = books
-    fleet, gains, total = PackedLaws(*fleet_fields), PackedTables(*gain_fields), 0.0
-    for sensor in range(len(states)):
-        law, state = law_of(fleet, sensor), state_of(states, sensor)
-        gain = look_up(gains, sensor, law, state)
-        sent = step_sensor(
-            law, states, sensor, actions[sensor], counters[sensor] + DRAWS_PER_SLOT * slot
-        )[1]
-        total += max(gain * (1 - 2 * sent), 0.0)
-        unused -= sent
-        tallies[sensor, 0] += state[0]
-        tallies[sensor, 1] += sent
-    return total + price * unused
+def _is_settled(means: np.ndarray, scale: float) -> bool:
+    """Returns False if neighbouring batches are too correlated to be independent."""
+    deviations = means - means.mean()
+    rounding = (1e-9 * scale) ** 2
+    autocovariance = deviations[1:] @ deviations[:-1]
+    return bool(autocovariance <= _MAX_CORRELATION * (deviations @ deviations) + rounding)

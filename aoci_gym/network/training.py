@@ -11,7 +11,7 @@ from aoci_gym.agents.deep import learners as deep
 from aoci_gym.agents.training import MAX_SEED, MAX_STEPS
 from aoci_gym.network import model_based
 from aoci_gym.network.model import Network
-from aoci_gym.network.subjects import network_of
+from aoci_gym.network.problem import network_of
 
 Progress = Callable[[int], None]
 

@@ -1,7 +1,6 @@
 """Exact scores of any policy."""
 
-from typing import Any
-
+from aoci_gym._types import ModelLike, PolicyLike
 from aoci_gym._util.checks import check_int
 from aoci_gym.adapters.models import model_of
 from aoci_gym.adapters.tabulate import table_unless_genie
@@ -11,9 +10,9 @@ _MAX_HORIZON = 10**8
 
 
 def evaluate(
-    model: Any, policy: Any, horizon: int = HORIZON, *, deterministic: bool = True
+    model: ModelLike, policy: PolicyLike, horizon: int = HORIZON, *, deterministic: bool = True
 ) -> Evaluation:
-    """Score a policy exactly, with no rollouts.
+    """Scores a policy exactly, with no rollouts.
 
     Args:
         model: A `Model`, a scenario's id or an environment. Its observation wrappers are applied
@@ -26,8 +25,17 @@ def evaluate(
             it samples from, and let a function return its chance of updating. A table is always
             scored as it is.
 
+    Returns:
+        The policy's long-run averages, and its gap to the optimum.
+
     Raises:
         ValueError: If the actions depend on more than the state. `simulate` scores those.
+
+    Example:
+        >>> import aoci_gym
+        >>> score = aoci_gym.evaluate("AoCI-v0", lambda observation: observation[0] >= 4)
+        >>> print(f"{score.gap:.2%}")
+        6.08%
     """
     horizon = check_int("horizon", horizon, 1, _MAX_HORIZON)
     scorer = Scorer(model_of(model))

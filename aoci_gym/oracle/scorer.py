@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -49,10 +49,21 @@ class Evaluation:
     excess: float | None = None
 
 
+class _PolicyChain(NamedTuple):
+    """The Markov chain that a policy induces, in the form that the kernels take."""
+
+    chain: Chain
+    table: np.ndarray
+    climb: flow.Climb
+
+
 class Scorer:
     """Scores many policies on one model, solving it once.
 
-    The oracle is the best sensor that knows the received content. Arrays are [k, Δ, δ] of `shape`.
+    The oracle is the best sensor that knows the received content.
+
+    Attributes:
+        shape: That of an array over the oracle's states, [k, Δ, δ].
     """
 
     def __init__(self, model: Model) -> None:
@@ -74,25 +85,30 @@ class Scorer:
         return self._optimum.advantages()
 
     def as_gap(self, excess: float) -> float | None:
+        """Returns an excess as a share of the optimal cost, or None if that is 0."""
         return None if self._optimum.is_zero else excess / self.optimal_cost
 
     def regrets(self, visits: np.ndarray) -> tuple[float, int]:
-        """The regret of visits[k, Δ, δ, action], and how many took an optimal action."""
-        regret = self.advantages
-        return float((visits * regret).sum()), int((visits * (regret == 0)).sum())
+        """Returns the regret of visits[k, Δ, δ, action], and how many took an optimal action."""
+        regret = float((visits * self.advantages).sum())
+        return regret, int(visits[self.advantages == 0].sum())
 
     def score(self, policy: Any, slots: int = HORIZON) -> Evaluation:
-        genie = isinstance(policy, Genie)
-        chain, table, climbed = genie_process(self.model.process) if genie else self._follow(policy)
-        averages, trapped = long_run(chain, table, climbed)
-        spent = horizon.occupancy(chain, table, climbed, slots)
-        excess = None if genie else self._regret(chain, table, spent) / slots
+        """Returns all the scores of a policy, or of the genie, with a horizon of `slots`."""
+        is_genie = isinstance(policy, Genie)
+        if is_genie:
+            induced = _PolicyChain(*genie_process(self.model.process))
+        else:
+            induced = self._induced_chain(policy)
+        averages, trapped = long_run(*induced)
+        occupancy = horizon.occupancy(*induced, slots)
+        excess = None if is_genie else self._regret(induced, occupancy) / slots
         return Evaluation(
-            average_cost=_cost(chain, averages),
+            average_cost=_cost(induced.chain, averages),
             average_aoci=float(averages[flow.AOCI]),
             average_aoi=float(averages[flow.AOI]),
             update_rate=float(averages[flow.UPDATES]),
-            horizon_cost=_cost(chain, spent.totals) / slots,
+            horizon_cost=_cost(induced.chain, occupancy.totals) / slots,
             gap=None if excess is None else self.as_gap(excess),
             trapped=trapped,
             average_penalty=float(averages[flow.PENALTY]),
@@ -100,35 +116,41 @@ class Scorer:
         )
 
     def gap(self, policy: Any) -> float | None:
-        chain, table, climbed = self._follow(policy)
-        spent = horizon.occupancy(chain, table, climbed, HORIZON)
-        return self.as_gap(self._regret(chain, table, spent) / HORIZON)
+        """Returns the gap alone, which takes less work than `score`."""
+        induced = self._induced_chain(policy)
+        occupancy = horizon.occupancy(*induced, HORIZON)
+        return self.as_gap(self._regret(induced, occupancy) / HORIZON)
 
     def average_cost(self, policy: Any) -> float:
-        """The long-run cost alone, which takes far less work than `score`."""
-        chain, table, climbed = self._follow(policy)
-        return _cost(chain, long_run(chain, table, climbed)[0])
+        """Returns the long-run cost alone, which takes far less work than `score`."""
+        induced = self._induced_chain(policy)
+        averages, _ = long_run(*induced)
+        return _cost(induced.chain, averages)
 
     def visits(self, policy: Any) -> np.ndarray:
-        """The expected visits to each state in the first slots, by content if that matters."""
-        chain, table, climbed = self._follow(policy)
-        return horizon.visits(chain, table, horizon.occupancy(chain, table, climbed, HORIZON))
+        """Returns the expected visits to each state in the horizon, by content if it matters."""
+        induced = self._induced_chain(policy)
+        occupancy = horizon.occupancy(*induced, HORIZON)
+        return horizon.visits(induced.chain, induced.table, occupancy)
 
-    def _follow(self, policy: Any) -> tuple[Chain, np.ndarray, flow.Climb]:
-        """The smallest chain that holds the policy, its table there, and its climb."""
+    def _induced_chain(self, policy: Any) -> _PolicyChain:
+        """Returns the policy on the smallest chain that can hold it."""
         table = context_first(tabulate(self.model, policy), self.model.table_shape)
-        chain, modes = self._chain, self.model.process.n_modes
+        chain = self._chain
         if len(table) != self.shape[0]:
-            by_content = table.reshape(-1, modes, *table.shape[1:])
-            if (by_content == by_content[:1]).all():
+            by_content = table.reshape(-1, self.model.process.n_modes, *table.shape[1:])
+            ignores_content = (by_content == by_content[:1]).all()
+            if ignores_content:
                 table = np.tile(by_content[0], (len(chain.same), 1, 1))
             else:
                 chain = self.model.process.chain(content=True)
-        return chain, table, flow.plain_climb(chain, table)
+        return _PolicyChain(chain, table, flow.plain_climb(chain, table))
 
-    def _regret(self, chain: Chain, table: np.ndarray, spent: horizon.Occupancy) -> float:
-        return horizon.regret(horizon.visits(chain, table, spent), table, self.advantages)
+    def _regret(self, induced: _PolicyChain, occupancy: horizon.Occupancy) -> float:
+        visits = horizon.visits(induced.chain, induced.table, occupancy)
+        return horizon.regret(visits, induced.table, self.advantages)
 
 
 def _cost(chain: Chain, totals: np.ndarray) -> float:
+    """Returns the penalty plus the price of the updates, from the sums or the means of both."""
     return float(totals[flow.PENALTY] + chain.costs.price * totals[flow.UPDATES])

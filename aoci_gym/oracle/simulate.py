@@ -7,16 +7,24 @@ from typing import Any
 
 import numpy as np
 
+from aoci_gym._types import ModelLike, PolicyLike
 from aoci_gym._util import batch_means
 from aoci_gym._util.checks import check_int
-from aoci_gym.adapters.models import one_model
-from aoci_gym.adapters.observation_pipeline import InexactError, pipeline_of
+from aoci_gym.adapters import players
+from aoci_gym.adapters.agents.base import AgentAdapter
+from aoci_gym.adapters.models import shared_model
+from aoci_gym.adapters.observation_pipeline import InexactError, ObservationPipeline, pipeline_of
 from aoci_gym.adapters.query_states import query_all_states
-from aoci_gym.adapters.tabulate import adapt_agent, reads_the_state, tabulate
+from aoci_gym.adapters.tabulate import reads_the_state, tabulate
 from aoci_gym.adapters.unwrap import stacks_of
-from aoci_gym.oracle import rollouts
+from aoci_gym.model import Model
+from aoci_gym.oracle.rollouts import MEASURES, Rollout
 from aoci_gym.oracle.scorer import Scorer
+from aoci_gym.policies import Policy
 from aoci_gym.policies.baselines import Genie
+from aoci_gym.process.slot import is_stale
+
+_MAX_STEPS = 10**15
 
 
 @dataclass(frozen=True)
@@ -24,8 +32,13 @@ class Simulation:
     """The averages of one long run.
 
     Attributes:
+        average_cost: The cost per slot.
+        average_aoci: The mean AoCI.
+        average_aoi: The mean AoI.
+        update_rate: The share of slots in which an update was sent.
         intervals: The 95% confidence interval (low, high) of each average, by its name. They come
             from the means of 30 consecutive batches, so a batch should span many changes.
+        average_penalty: The cost per slot, less that of the updates.
         excess: The mean of Q*(s, a) - min Q*(s, ·) over the run. It is None for the genie, and
             for a model that is too large for the oracle.
         gap: `excess` divided by θ, or None if θ is 0.
@@ -47,60 +60,109 @@ class Simulation:
 
 
 def simulate(
-    model: Any,
-    policy: Any,
+    model: ModelLike,
+    policy: PolicyLike,
     steps: int = 1_000_000,
     seed: int | None = 0,
     *,
     deterministic: bool = True,
 ) -> Simulation:
-    """Run a policy for `steps` slots from the start state, in one unbroken run.
+    """Estimates a policy's scores from one unbroken run, which begins in the start state.
 
-    The arguments are those of `evaluate`. Whatever that scores is played as a table, compiled.
-    Anything else is played as it really acts, one call a slot, on a copy of the environment: with
-    its memory, its sampling, its masks and its wrappers. The time limit then restarts the memory
-    and the wrappers, and leaves the state where it is.
+    Whatever `evaluate` can score is played as a table, compiled. Anything else is played as it
+    really acts, one call a slot, on a copy of the environment: with its memory, its sampling, its
+    masks and its wrappers. The time limit then restarts the memory and the wrappers, and leaves the
+    state where it is.
+
+    Args:
+        model: A `Model`, a scenario's id or an environment.
+        policy: Any that `evaluate` takes, or one that samples or has a memory.
+        steps: The slots to play.
+        seed: Seeds the run, and also the global generators of Python, NumPy and torch, which are
+            restored afterwards.
+        deterministic: Play an agent's likeliest actions. If False, it samples them, and a function
+            may return its chance of updating.
+
+    Returns:
+        The averages of the run, with confidence intervals.
+
+    Example:
+        >>> import aoci_gym
+        >>> run = aoci_gym.simulate("AoCI-v0", aoci_gym.policies.threshold(6))
+        >>> print(f"{run.average_cost:.1f}")
+        8.0
     """
-    steps = check_int("steps", steps, batch_means.BATCHES, 10**15)
+    steps = check_int("steps", steps, batch_means.BATCHES, _MAX_STEPS)
     rng = np.random.default_rng(None if seed is None else check_int("seed", seed, 0))
     stacks = stacks_of(model)
-    genie, scorer = isinstance(policy, Genie), None
-    one_model(stacks)
-    view = pipeline_of(stacks, thorough=not reads_the_state(policy))
-    view.require_clear()
-    if not genie:
+    sensor: Model = shared_model(stacks)
+    pipeline = pipeline_of(stacks, check_observations=not reads_the_state(policy))
+    pipeline.require_known()
+
+    scorer = None
+    if not isinstance(policy, Genie):
         with suppress(ValueError):  # the oracle is too large, which a rollout does not mind
-            scorer = Scorer(view.model)
+            scorer = Scorer(sensor)
     advantages = scorer.advantages if scorer else None
-    tally = rollouts.Tally(batch_means.batch_lengths(steps), advantages)
-
-    if reads_the_state(policy):
-        table = None if genie else tabulate(view.model, policy)
-        (rollouts.play_table if view.exact else rollouts.play_wrapped)(view, table, tally, rng)
+    rollout = Rollout(sensor, batch_means.batch_lengths(steps), advantages)
+    if isinstance(policy, Genie):
+        _play_genie(rollout, pipeline, rng)
+    elif reads_the_state(policy):
+        _play_table(rollout, pipeline, tabulate(sensor, policy), rng)
     else:
-        view, actor = adapt_agent(view, policy, deterministic)
-        try:
-            table = tabulate(view.model, query_all_states(view, actor))
-        except InexactError:
-            table = None
-        if table is None:
-            rollouts.play_agent(view, actor, tally, rng)
-        else:
-            rollouts.play_table(view, table, tally, rng)
-    return _summary(tally, scorer)
+        _play_agent(rollout, *players.adapt_agent(pipeline, policy, deterministic), rng)
+    return _summarise(rollout, scorer)
 
 
-def _summary(tally: rollouts.Tally, scorer: Scorer | None) -> Simulation:
-    means = tally.sums.sum(axis=0) / tally.lengths.sum()
-    margins = batch_means.margins(tally.sums / tally.lengths[:, None])
-    rows = np.column_stack([means, means - margins, means + margins]).tolist()
-    figures: dict[str, Any] = dict(zip(rollouts.MEASURES, rows, strict=True))
-    if scorer is None:
-        del figures["excess"]
+def _play_genie(rollout: Rollout, pipeline: ObservationPipeline, rng: np.random.Generator) -> None:
+    if pipeline.is_exact:
+        rollout.play_table(None, rng)
+        return
+    players.require_plain_actions(pipeline)
+    rollout.play(pipeline, lambda env: int(is_stale(env.probe.current_state())), _draw_seed(rng))
+
+
+def _play_table(
+    rollout: Rollout, pipeline: ObservationPipeline, table: np.ndarray, rng: np.random.Generator
+) -> None:
+    if pipeline.is_exact:
+        rollout.play_table(table, rng)
+        return
+    policy = Policy(table, seed=_draw_seed(rng))
+    rollout.play(pipeline, players.state_player(pipeline, policy), _draw_seed(rng))
+
+
+def _play_agent(
+    rollout: Rollout, pipeline: ObservationPipeline, adapter: AgentAdapter, rng: np.random.Generator
+) -> None:
+    table = None
+    with suppress(InexactError):
+        table = query_all_states(pipeline, adapter)
+    if table is None:
+        rollout.play(pipeline, players.AgentPlayer(pipeline, adapter, rng), _draw_seed(rng))
     else:
-        figures["excess"] = [max(each, 0.0) for each in figures["excess"]]
-        if scorer.as_gap(0) is not None:
-            figures["gap"] = list(map(scorer.as_gap, figures["excess"]))
+        rollout.play_table(tabulate(pipeline.problem.model, table), rng)
+
+
+def _draw_seed(rng: np.random.Generator) -> int:
+    return int(rng.integers(2**31))
+
+
+def _summarise(rollout: Rollout, scorer: Scorer | None) -> Simulation:
+    lengths = rollout.batch_lengths
+    means = rollout.sums.sum(axis=0) / lengths.sum()
+    margins = batch_means.margins(rollout.sums / lengths[:, None])
+    # Each figure is a mean, and the two ends of its interval.
+    figures: dict[str, Any] = {
+        name: (mean, mean - margin, mean + margin)
+        for name, mean, margin in zip(MEASURES, means.tolist(), margins.tolist(), strict=True)
+    }
+    excess = [max(value, 0.0) for value in figures.pop("excess")]
+    if scorer is not None:
+        figures["excess"] = excess
+        gap = [scorer.as_gap(value) for value in excess]
+        if None not in gap:
+            figures["gap"] = gap
     return Simulation(
         **{name: mean for name, (mean, _, _) in figures.items()},
         intervals={name: (low, high) for name, (_, low, high) in figures.items()},

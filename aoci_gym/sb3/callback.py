@@ -1,9 +1,8 @@
 """A callback that logs the exact gap during training."""
 
-from typing import Any
-
 from stable_baselines3.common.callbacks import BaseCallback
 
+from aoci_gym._types import ModelLike
 from aoci_gym._util.checks import check_int
 from aoci_gym.adapters.models import model_of
 from aoci_gym.adapters.tabulate import table_unless_genie
@@ -20,35 +19,44 @@ class GapCallback(BaseCallback):
 
     Attributes:
         gaps: The gap at each step scored so far.
+
+    Example:
+        >>> from stable_baselines3 import A2C
+        >>> from aoci_gym.sb3 import GapCallback
+        >>> callback = GapCallback(every=10)
+        >>> agent = A2C("MlpPolicy", "AoCIBox-v0", device="cpu").learn(20, callback)
+        >>> list(callback.gaps)
+        [0, 10, 20]
     """
 
-    def __init__(self, env: Any = None, every: int = 5000) -> None:
+    def __init__(self, env: ModelLike | None = None, every: int = 5000) -> None:
         super().__init__()
-        self._env, self._every = env, check_int("every", every)
+        self._env = env
+        self._every = check_int("every", every)
         self.gaps: dict[int, float | None] = {}
 
     def _init_callback(self) -> None:
-        self._subject = self.training_env if self._env is None else self._env
-        self._scorer, self._due = Scorer(model_of(self._subject)), 0
+        self._scored_on = self.training_env if self._env is None else self._env
+        self._scorer = Scorer(model_of(self._scored_on))
+        self._next_step = 0
 
     def _on_training_start(self) -> None:
-        self._score()
+        self._record_gap()
 
     def _on_step(self) -> bool:
-        if self.num_timesteps >= self._due:
-            self._score()
+        if self.num_timesteps >= self._next_step:
+            self._record_gap()
         return True
 
     def _on_training_end(self) -> None:
-        if self.gaps:  # or the start failed, and that error should stand alone
-            self._score()
+        if self.gaps:  # otherwise the start failed, and that error should stand alone
+            self._record_gap()
 
-    def _score(self) -> None:
-        score = self._scorer.score(
-            table_unless_genie(self._subject, self._scorer.model, self.model)
-        )
+    def _record_gap(self) -> None:
+        table = table_unless_genie(self._scored_on, self._scorer.model, self.model)
+        score = self._scorer.score(table)
         self.gaps[self.num_timesteps] = score.gap
-        self._due = (self.num_timesteps // self._every + 1) * self._every
+        self._next_step = (self.num_timesteps // self._every + 1) * self._every
         self.logger.record("aoci/gap", score.gap)
         self.logger.record("aoci/horizon_cost", score.horizon_cost)
         self.logger.dump(self.num_timesteps)

@@ -1,0 +1,26 @@
+"""Tianshou's policies."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from aoci_gym.adapters.agents.base import AgentAdapter, Answer, none_if_empty, stack_observations
+from aoci_gym.adapters.agents.probabilities import answer_from_outputs, epsilon_greedy
+from aoci_gym.adapters.agents.tensors import eval_mode, to_numpy
+
+
+class TianshouAdapter(AgentAdapter):
+    declares_state = True
+
+    def act(self, observations: Sequence[Any], masks: np.ndarray | None, memory: Any) -> Answer:
+        from tianshou.data import Batch
+
+        with eval_mode(self.agent):
+            result = self.agent(Batch(obs=stack_observations(observations), info={}), state=memory)
+        next_memory = none_if_empty(result.get("state"))
+        if "dist" in result:
+            answer = answer_from_outputs(result.dist, self.action_space, self.deterministic)
+            return answer, next_memory
+        epsilon = 0 if self.deterministic else getattr(self.agent, "eps_inference", 0)
+        return epsilon_greedy(to_numpy(result.act), epsilon, self.action_space), next_memory

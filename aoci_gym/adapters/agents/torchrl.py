@@ -1,0 +1,61 @@
+"""TorchRL's policies, which are modules of `tensordict`."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from aoci_gym.adapters.agents.base import AgentAdapter, Answer, stack_observations
+from aoci_gym.adapters.agents.probabilities import answer_from_outputs, choices_shape
+from aoci_gym.adapters.agents.tensors import eval_mode, to_numpy, to_tensor
+
+
+class TorchRLAdapter(AgentAdapter):
+    declares_state = True
+
+    def __init__(self, agent: Any, action_space: gym.Space, deterministic: bool) -> None:
+        super().__init__(agent, action_space, deterministic)
+        self.takes_masks = "action_mask" in agent.in_keys
+        is_recurrent = "is_init" in agent.in_keys
+        is_discrete = isinstance(action_space, gym.spaces.Discrete)
+        self._may_have_distribution = (
+            hasattr(agent, "get_dist") and is_discrete and not is_recurrent
+        )
+
+    def act(self, observations: Sequence[Any], masks: np.ndarray | None, memory: Any) -> Answer:
+        from tensordict.nn import InteractionType, set_interaction_type
+
+        data = self._inputs(observations, masks, memory)
+        mode = InteractionType.DETERMINISTIC if self.deterministic else InteractionType.RANDOM
+        with eval_mode(self.agent), set_interaction_type(mode):
+            if self._may_have_distribution and not self.deterministic:
+                # A sequence has `get_dist` even if it does not end in a distribution.
+                with suppress(RuntimeError):
+                    outputs = self.agent.get_dist(data)
+                    return answer_from_outputs(
+                        outputs, self.action_space, deterministic=False
+                    ), None
+            data = self.agent(data)
+
+        parts, _ = choices_shape(self.action_space)
+        actions = to_numpy(data["action"]).reshape(len(observations), parts, -1)
+        is_one_hot = actions.shape[-1] > 1
+        next_memory = data.get("next", None)
+        return (
+            actions.argmax(axis=-1) if is_one_hot else actions[..., 0],
+            None if next_memory is None else dict(next_memory.items()),
+        )
+
+    def _inputs(self, observations: Sequence[Any], masks: np.ndarray | None, memory: Any) -> Any:
+        from tensordict import TensorDict
+
+        batch = stack_observations(observations)
+        by_key = batch if isinstance(batch, dict) else {self.agent.in_keys[0]: batch}
+        data = TensorDict(to_tensor(by_key, self.agent), [len(observations)])
+        data["is_init"] = np.full((len(observations), 1), memory is None)
+        data.update(memory or {})
+        if masks is not None:
+            data["action_mask"] = masks
+        return data
