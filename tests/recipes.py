@@ -18,13 +18,14 @@ from tianshou.data import Batch
 from tianshou.utils.net.common import Net, Recurrent
 from torchrl import envs, modules
 
-from aoci_gym import evaluate, simulate
-from tests.adapters.test_libraries import FOUR, cut
-from tests.adapters.test_sampling import SMALL
+from aoci_gym import evaluate, network, policies, simulate
+from tests.adapters.hand_set import prefer_update
+from tests.adapters.helpers import SMALL
 
 ROOT = Path(__file__).parents[1]
 PAGE = (ROOT / "docs/agents.md").read_text(encoding="utf-8")
 RECIPES = dict(re.findall(r"### ([^\n]+)\n(?:(?!###).)*?```py\n(.*?)```", PAGE, re.DOTALL))
+FOUR = evaluate(SMALL, policies.threshold(4))
 AOCI = np.indices(SMALL.table_shape)[0]
 LOGISTIC = pytest.approx(evaluate(SMALL, 1 / (1 + np.exp(3.5 - AOCI))).average_cost)
 ACTIONS = gym.spaces.Discrete(2)
@@ -53,7 +54,7 @@ def test_rl_zoo_in_worker_processes(tmp_path):
 
 def test_tianshous_policies():
     net = Net(state_shape=2, action_shape=2)
-    cut(net.model.model[0], 3.5)
+    prefer_update(net.model.model[0], 3.5)
     greedy = DiscreteQLearningPolicy(model=net, action_space=ACTIONS, eps_inference=0.2)
     sampling = DiscreteActorPolicy(actor=net, action_space=ACTIONS)
     for agent in (net, greedy, sampling, DQN(policy=greedy, optim=AdamOptimizerFactory())):
@@ -64,7 +65,7 @@ def test_tianshous_policies():
 
 
 def test_torchrls_policies():
-    layer, spec = cut(torch.nn.Linear(2, 2), 3.5), envs.GymEnv("AoCI-v0").action_spec
+    layer, spec = prefer_update(torch.nn.Linear(2, 2), 3.5), envs.GymEnv("AoCI-v0").action_spec
     greedy = modules.QValueActor(layer, spec=spec)
     exploring = TensorDictSequential(greedy, modules.EGreedyModule(spec))
     sampling = modules.ProbabilisticActor(
@@ -80,13 +81,28 @@ def test_torchrls_policies():
         evaluate(SMALL, exploring, deterministic=False)
 
 
+def test_their_policies_schedule_a_network():
+    pair = network.Network([CERTAIN] * 2)
+    actions = gym.spaces.Discrete(3)
+    net = Net(state_shape=4, action_shape=3)
+    layer = prefer_update(net.model.model[0], 3.5)
+    greedy = DiscreteQLearningPolicy(model=net, action_space=actions)
+    for agent in (
+        DQN(policy=greedy, optim=AdamOptimizerFactory()),
+        DiscreteActorPolicy(actor=net, action_space=actions),
+        modules.QValueActor(layer, action_space="one_hot"),
+        modules.QValueActor(layer, action_space="categorical"),
+    ):
+        assert network.score(pair, agent, 120).update_rate.tolist() == [0.25, 0]
+
+
 def counting(lstm, head):
     """Cells that count the slots, and an update once they are full enough."""
     with torch.no_grad():
         for weights in lstm.parameters():
             weights[:] = 0
         lstm.bias_ih_l0[:] = torch.tensor([9, 9, 0.1, 9]).repeat_interleave(lstm.hidden_size)
-    cut(head, 0.5)
+    prefer_update(head, 0.5)
 
 
 def test_tianshous_memory():

@@ -33,7 +33,7 @@ LAYERS = [
 ]
 RANK = {part: rank for rank, layer in enumerate(LAYERS) for part in layer.split()}
 # An environment in a worker process answers a request for its wrappers with the adapters' help.
-EXCEPTIONS = {("envs/interface.py", "adapters")}
+EXCEPTIONS = {("envs/base.py", "adapters")}
 
 
 def part_of(path):

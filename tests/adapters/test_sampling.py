@@ -11,15 +11,8 @@ import pytest
 
 from aoci_gym import Model, agents, evaluate, plots, policies, scenarios, simulate, solve, traces
 from aoci_gym.oracle import rollouts
+from tests.adapters.helpers import SMALL, covers
 from tests.reference import LOPSIDED
-
-SMALL = Model(max_aoci=12, max_aoi=9)
-
-
-def covers(run, name, truth):
-    """Twice the 95% interval, so that no seed is lucky."""
-    low, high = run.intervals[name]
-    return abs(getattr(run, name) - truth) <= high - low < 0.25 * truth
 
 
 def every_nth(period):
@@ -179,10 +172,10 @@ def test_gaps_that_are_zero_or_have_no_meaning():
     assert (late.gap, late.excess) == (None, pytest.approx(0.5, abs=0.01))
 
 
-def test_stretches_do_not_change_a_run(monkeypatch):
+def test_the_length_of_a_kernel_call_does_not_change_a_run(monkeypatch):
     table = np.full(SMALL.table_shape, 0.3)
     whole = simulate(SMALL, table, 3001)
-    monkeypatch.setattr(rollouts, "_STRETCH", 7)
+    monkeypatch.setattr(rollouts, "_MAX_SLOTS_PER_CALL", 7)
     assert simulate(SMALL, table, 3001) == whole
 
 

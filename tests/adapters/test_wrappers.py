@@ -3,21 +3,13 @@ import numpy as np
 import pytest
 from gymnasium import wrappers as gym_wrappers
 
-import aoci_gym
 from aoci_gym import agents, evaluate, policies, simulate, solve
 from aoci_gym.wrappers import ScaledFeatures, StateIndex
-from tests.adapters.test_sampling import covers
+from tests.adapters.helpers import covers, small
 
 sb3 = pytest.importorskip("stable_baselines3")
 from stable_baselines3.common import vec_env  # noqa: E402
 from stable_baselines3.common.env_util import make_vec_env  # noqa: E402
-from stable_baselines3.common.evaluation import evaluate_policy  # noqa: E402
-
-from aoci_gym.sb3 import AoCIVecEnv, GapCallback  # noqa: E402
-
-
-def small(**keywords):
-    return gym.make("AoCI-v0", max_aoci=12, max_aoi=9, **keywords)
 
 
 @pytest.mark.parametrize("content", [False, True])
@@ -243,30 +235,6 @@ def test_vec_normalize_is_applied_with_its_present_statistics():
     assert evaluate(envs, lambda seen: seen[0] > 0).gap == 0
 
 
-def test_sb3s_helpers_meet_the_exact_cost():
-    policy = policies.threshold(6)
-    exact = evaluate(aoci_gym.Model(), policy).horizon_cost
-    for envs in (
-        make_vec_env("AoCI-v0", 10, seed=0),
-        vec_env.VecMonitor(AoCIVecEnv("AoCI-v0", 10)),
-    ):
-        envs.seed(0)
-        mean_return, spread = evaluate_policy(policy, envs, n_eval_episodes=100)
-        assert -mean_return == pytest.approx(1000 * exact, abs=0.4 * float(spread))
-
-
-def test_our_vec_env_matches_sb3s_own():
-    keywords = {"source": "walk:3,1", "p_success": 1}
-    ours = AoCIVecEnv(aoci_gym.Model(**keywords), 2, max_episode_steps=4)
-    theirs = vec_env.DummyVecEnv([lambda: gym.make("AoCI-v0", max_episode_steps=4, **keywords)] * 2)
-    for envs in (ours, theirs):
-        envs.set_options([{}, {"state": (5, 3)}])
-    np.testing.assert_equal(ours.reset(), theirs.reset())
-    for actions in np.random.default_rng(0).integers(2, size=(9, 2)):
-        np.testing.assert_equal(ours.step(actions), theirs.step(actions))
-        assert ours.reset_infos == theirs.reset_infos
-
-
 @pytest.mark.parametrize("method", ["spawn", "forkserver"])
 def test_worker_processes(method):
     here = gym.make_vec("aoci_gym:AoCI-v0", 2, "sync")
@@ -291,45 +259,3 @@ def test_worker_processes(method):
             assert evaluate(envs, lambda seen: seen[0] >= 6).gap == 0
     finally:
         asynchronous.close(), subprocesses.close()
-
-
-def test_the_gap_reaches_tensorboard(tmp_path):
-    events = pytest.importorskip("tensorboard.backend.event_processing.event_accumulator")
-    env, callback = ScaledFeatures(small()), GapCallback(every=200)
-    agent = sb3.DQN("MlpPolicy", env, seed=0, tensorboard_log=str(tmp_path)).learn(500, callback)
-    agent.logger.close()
-    logged = events.EventAccumulator(str(tmp_path / "DQN_1")).Reload().Scalars("aoci/gap")
-    assert [event.step for event in logged] == list(callback.gaps) == [0, 200, 400, 500]
-    assert logged[-1].value == pytest.approx(evaluate(env, agent).gap)
-
-
-def test_text_rendering():
-    env = gym.make("AoCI-v0", source="walk:2,0.5", p_success=1, render_mode="ansi")
-    env.reset()
-    for action in (1, 0, 1):
-        env.step(action)
-    assert env.render().split() == ["slot", "3", "AoCI", "3", "AoI", "1", "!.="]
-
-
-@pytest.mark.filterwarnings("ignore::ResourceWarning")
-def test_record_video(tmp_path):
-    moviepy = pytest.importorskip("moviepy")
-    env = gym_wrappers.RecordVideo(small(render_mode="rgb_array"), str(tmp_path / "videos"))
-    env.reset(seed=0)
-    for _ in range(7):
-        env.step(1)
-    env.close()
-    with moviepy.VideoFileClip(next(tmp_path.rglob("*.mp4"))) as clip:
-        frames = list(clip.iter_frames())
-    assert (len(frames), frames[0].shape) == (8, (320, 800, 3))
-    assert (frames[0] != frames[-1]).any()
-
-
-def test_human_rendering_goes_through_gymnasiums_wrapper():
-    pygame = pytest.importorskip("pygame")
-    with pytest.warns(UserWarning, match="HumanRendering"):
-        env = small(render_mode="human")
-    env.reset(seed=0)
-    env.step(1)
-    assert pygame.surfarray.array3d(env.window).std() > 0
-    env.close()

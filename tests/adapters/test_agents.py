@@ -7,40 +7,16 @@ from gymnasium import wrappers as gym_wrappers
 
 from aoci_gym import agents, evaluate, policies, simulate
 from aoci_gym.wrappers import LadderFeatures, ScaledFeatures, StateIndex
-from tests.adapters.test_sampling import SMALL, covers
-from tests.adapters.test_wrappers import small
+from tests.adapters.helpers import SMALL, covers, small
 
 sb3 = pytest.importorskip("stable_baselines3")
 import torch  # noqa: E402
-from stable_baselines3.common import callbacks, vec_env  # noqa: E402
+from stable_baselines3.common import vec_env  # noqa: E402
 
-from aoci_gym.sb3 import AoCIVecEnv, GapCallback  # noqa: E402
+from tests.adapters.hand_set import SCALED_FOUR, dqn, normalised, ppo, prefer_update  # noqa: E402
 
 FOUR = evaluate(SMALL, policies.threshold(4))
 BOX = gym.spaces.Box(0, 12, (2,))
-SCALED_FOUR = np.log(3.5) / np.log(12)
-
-
-def cut(layer, at, feature=0):
-    """Make a linear layer prefer to update where one feature exceeds `at`."""
-    with torch.no_grad():
-        layer.weight[:], layer.bias[:] = 0, torch.tensor([at, 0])
-        layer.weight[1, feature] = 1
-    return layer
-
-
-def ppo(env, at=0.0, kind=None, **keywords):
-    settings = {"n_steps": 16, "batch_size": 16, "n_epochs": 1, "learning_rate": 0, "seed": 0}
-    agent = (kind or sb3.PPO)("MlpPolicy", env, policy_kwargs={"net_arch": []}, **settings)
-    cut(agent.policy.action_net, at, **keywords)
-    return agent
-
-
-def normalised(kind=vec_env.DummyVecEnv, **keywords):
-    """Frozen statistics, under which the first feature is positive from an AoCI of 4."""
-    envs = vec_env.VecNormalize(kind([lambda: ScaledFeatures(small())] * 2, **keywords), False)
-    envs.obs_rms.mean[0] = SCALED_FOUR
-    return envs
 
 
 def test_wrappers_that_were_left_off_are_put_back():
@@ -63,7 +39,8 @@ def test_gymnasiums_normaliser_is_put_back_once_it_is_frozen():
     agent = ppo(env)
     with pytest.raises(ValueError, match="update_running_mean = False"):
         evaluate(small(), agent)
-    assert simulate(env, agent, 60).average_aoci >= 1
+    # Moving statistics soon centre on the ages seen, so that any age above their mean updates.
+    assert simulate(env, agent, 600).update_rate > 1.2 * FOUR.update_rate
     assert env.obs_rms.mean.tolist() == [3.5, 0]
     env.update_running_mean = False
     assert evaluate(small(), agent) == FOUR
@@ -106,11 +83,7 @@ def test_what_was_only_an_aid_to_training_is_not_missed():
 @pytest.mark.parametrize("kind", [sb3.PPO, sb3.DQN])
 def test_an_agent_from_disk_is_held_to_what_it_last_saw(kind, tmp_path):
     def stored(env, at=0.0):
-        if kind is sb3.PPO:
-            agent = ppo(env, at)
-        else:
-            agent = kind("MlpPolicy", env, buffer_size=50, policy_kwargs={"net_arch": []}, seed=0)
-            cut(agent.q_net.q_net[0], at)
+        agent = ppo(env, at) if kind is sb3.PPO else dqn(env, at)
         agent.learn(16).save(tmp_path / "agent")
         return kind.load(tmp_path / "agent")
 
@@ -133,34 +106,6 @@ def test_an_agent_from_disk_is_held_to_what_it_last_saw(kind, tmp_path):
     assert evaluate(small(), stored(as_floats, 3.5)) == FOUR
 
 
-def test_the_callback_sees_into_workers_and_through_the_normaliser():
-    envs = normalised(vec_env.SubprocVecEnv, start_method="fork")
-    try:
-        advised, plain = GapCallback(ScaledFeatures(small())), GapCallback()
-        agent = ppo(envs).learn(32, [advised, plain])
-        assert advised.gaps == plain.gaps == {0: FOUR.gap, 32: FOUR.gap}
-    finally:
-        envs.close()
-    assert evaluate(ScaledFeatures(small()), agent) == FOUR
-
-
-def test_the_callback_as_a_child():
-    child, brief = GapCallback(), vec_env.VecMonitor(AoCIVecEnv(SMALL, 1, 5))
-    parent = callbacks.EvalCallback(brief, child, n_eval_episodes=1, eval_freq=16, verbose=0)
-    ppo(vec_env.VecMonitor(AoCIVecEnv(SMALL)), 0.5, feature=4).learn(16, parent)
-    assert list(child.gaps) == [16]
-
-
-def test_our_vec_env_drops_nothing():
-    with pytest.raises(ValueError, match="cannot run ScaledFeatures"):
-        AoCIVecEnv(ScaledFeatures(small()))
-    limits = [AoCIVecEnv(small(max_episode_steps=limit)).max_episode_steps for limit in (7, -1)]
-    assert limits == [7, None]
-    assert AoCIVecEnv(small(max_episode_steps=7), 1, 1000).max_episode_steps == 1000
-    envs = AoCIVecEnv(gym.make("AoCIBox-v0", **SMALL.keywords()), 2)
-    assert evaluate(envs, ppo(envs, 0.5, feature=2).learn(32)) == FOUR
-
-
 def test_a_stack_of_frames_is_played():
     envs = vec_env.VecFrameStack(normalised(), 2)
     envs.venv.training, statistics = True, envs.venv.obs_rms.mean.copy()
@@ -176,18 +121,17 @@ def test_a_stack_of_frames_is_played():
 def test_stochastic_agents_are_scored_exactly():
     env, aoci = gym_wrappers.TransformObservation(small(), np.float32, BOX), np.indices((13, 10))[0]
     logistic = evaluate(SMALL, 1 / (1 + np.exp(3.5 - aoci))).average_cost
-    for agent in (ppo(env, 3.5), ppo(env, 3.5).policy, cut(torch.nn.Linear(2, 2), 3.5)):
+    for agent in (ppo(env, 3.5), ppo(env, 3.5).policy, prefer_update(torch.nn.Linear(2, 2), 3.5)):
         assert evaluate(env, agent, deterministic=False).average_cost == pytest.approx(logistic)
         assert covers(simulate(env, agent, deterministic=False), "average_cost", logistic)
-    agent = sb3.DQN("MlpPolicy", env, buffer_size=50, policy_kwargs={"net_arch": []})
-    cut(agent.q_net.q_net[0], 3.5)
+    agent = dqn(env, 3.5)
     agent.exploration_rate = 0.2
     exploring = evaluate(SMALL, np.where(aoci >= 4, 0.9, 0.1)).average_cost
     assert evaluate(env, agent, deterministic=False).average_cost == pytest.approx(exploring)
 
 
 def test_bare_modules():
-    network = torch.nn.Sequential(torch.nn.Dropout(0.5), cut(torch.nn.Linear(2, 2), 3.5))
+    network = torch.nn.Sequential(torch.nn.Dropout(0.5), prefer_update(torch.nn.Linear(2, 2), 3.5))
     assert evaluate(SMALL, network) == evaluate(SMALL, network.double()) == FOUR
     assert network.training
     lookup = torch.nn.Embedding.from_pretrained(torch.eye(2)[1 * (SMALL.states()[:, 0] >= 4)])
@@ -242,7 +186,7 @@ def test_a_recurrent_agent_acts_as_in_a_loop_of_its_own():
         for weights in agent.policy.lstm_actor.parameters():
             weights[:] = 0
         agent.policy.lstm_actor.bias_ih_l0[:] = torch.tensor([9, 9, 0.1, 9]).repeat_interleave(8)
-    cut(agent.policy.action_net, 0.5)
+    prefer_update(agent.policy.action_net, 0.5)
     with pytest.raises(ValueError, match=r"RecurrentPPO has a memory.*simulate"):
         evaluate(env, agent)
     observation, memory, costs = env.reset(seed=0)[0], None, []

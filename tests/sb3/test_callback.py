@@ -1,0 +1,56 @@
+import gymnasium as gym
+import pytest
+
+from aoci_gym import evaluate, policies
+from aoci_gym.wrappers import ScaledFeatures
+from tests.adapters.helpers import SMALL, small
+
+sb3 = pytest.importorskip("stable_baselines3")
+from stable_baselines3.common import callbacks, vec_env  # noqa: E402
+
+from aoci_gym.sb3 import AoCIVecEnv, GapCallback  # noqa: E402
+from tests.adapters.hand_set import normalised, ppo  # noqa: E402
+
+FOUR = evaluate(SMALL, policies.threshold(4))
+
+
+def test_the_callback_sees_into_workers_and_through_the_normaliser():
+    envs = normalised(vec_env.SubprocVecEnv, start_method="fork")
+    try:
+        advised, plain = GapCallback(ScaledFeatures(small())), GapCallback()
+        agent = ppo(envs).learn(32, [advised, plain])
+        assert advised.gaps == plain.gaps == {0: FOUR.gap, 32: FOUR.gap}
+    finally:
+        envs.close()
+    assert evaluate(ScaledFeatures(small()), agent) == FOUR
+
+
+def test_the_callback_as_a_child():
+    child, brief = GapCallback(), vec_env.VecMonitor(AoCIVecEnv(SMALL, 1, 5))
+    parent = callbacks.EvalCallback(brief, child, n_eval_episodes=1, eval_freq=16, verbose=0)
+    ppo(vec_env.VecMonitor(AoCIVecEnv(SMALL)), 0.5, feature=4).learn(16, parent)
+    assert list(child.gaps) == [16]
+
+
+def test_the_gap_reaches_tensorboard(tmp_path):
+    events = pytest.importorskip("tensorboard.backend.event_processing.event_accumulator")
+    env, callback = ScaledFeatures(small()), GapCallback(every=200)
+    agent = sb3.DQN("MlpPolicy", env, seed=0, tensorboard_log=str(tmp_path)).learn(500, callback)
+    agent.logger.close()
+    logged = events.EventAccumulator(str(tmp_path / "DQN_1")).Reload().Scalars("aoci/gap")
+    assert [event.step for event in logged] == list(callback.gaps) == [0, 200, 400, 500]
+    assert logged[-1].value == pytest.approx(evaluate(env, agent).gap)
+
+
+class CountingVisits(gym.ObservationWrapper):
+    visits = 0
+
+    def observation(self, observation):
+        self.visits += 1
+        return observation
+
+
+def test_scoring_never_calls_the_live_wrapper():
+    env = CountingVisits(ScaledFeatures(small()))
+    ppo(env).learn(64, GapCallback(every=32))
+    assert env.visits == 1 + 64  # one reset, and the steps of the training
