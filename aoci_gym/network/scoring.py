@@ -92,7 +92,7 @@ def score(
     Example:
         >>> from aoci_gym.network import score
         >>> print(f"{score('AoCINetwork-v0', 'round-robin').excess:.0%}")
-        24%
+        67%
     """
     stacks = stacks_of(network, NetworkProblem)
     model: Network = shared_model(stacks)

@@ -39,11 +39,23 @@ def test_gymnasiums_normaliser_is_put_back_once_it_is_frozen():
     agent = ppo(env)
     with pytest.raises(ValueError, match="update_running_mean = False"):
         evaluate(small(), agent)
-    # Moving statistics soon centre on the ages seen, so that any age above their mean updates.
-    assert simulate(env, agent, 600).update_rate > 1.2 * FOUR.update_rate
-    assert env.obs_rms.mean.tolist() == [3.5, 0]
     env.update_running_mean = False
     assert evaluate(small(), agent) == FOUR
+
+
+def test_moving_statistics_are_played_on_a_copy():
+    # Nothing is random here, so the run must agree exactly with a loop of our own.
+    env = gym_wrappers.NormalizeObservation(small(source="walk:3,1", p_success=1))
+    agent = ppo(env, 1.2)
+    run = simulate(env, agent, 90)
+    assert env.obs_rms.count < 1
+
+    observation, _ = env.reset()
+    actions = []
+    for _ in range(90):
+        actions.append(agent.predict(observation, deterministic=True)[0])
+        observation, *_ = env.step(actions[-1])
+    assert 0 < run.update_rate == np.mean(actions) < 1
 
 
 def test_other_observations_are_refused():
