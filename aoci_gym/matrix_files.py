@@ -13,9 +13,9 @@ import pandas as pd
 from aoci_gym._util.checks import short_repr
 from aoci_gym.table_io import numbers
 from aoci_gym.table_io.decoding import check_size, decode, read_bytes
+from aoci_gym.table_io.delimited import read_sheet
 from aoci_gym.table_io.headers import simplified
 from aoci_gym.table_io.kinds import NUMBER
-from aoci_gym.table_io.layout import read_sheet
 
 _BYTES_A_CELL = 250  # ample for any spelling of a number, even a workbook's
 

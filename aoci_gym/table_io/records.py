@@ -10,8 +10,8 @@ from typing import Any
 
 import pandas as pd
 
-from aoci_gym.table_io.damage import excuse
 from aoci_gym.table_io.sheet import check_cells
+from aoci_gym.table_io.tolerance import excuse
 
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
 

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from aoci_gym.table_io import damage, numbers
-from aoci_gym.table_io.layout import read_sheet
+from aoci_gym.table_io import numbers, tolerance
+from aoci_gym.table_io.delimited import read_sheet
 from aoci_gym.table_io.sheet import Sheet
-from aoci_gym.traces.reading import clock, columns, sensors, time_columns
-from aoci_gym.traces.reading.slots import Readings, are_missing, in_file_order, without_markers
+from aoci_gym.traces.reading import repair, sensors, time_columns, timeline, value_column
+from aoci_gym.traces.reading.readings import Readings, are_missing, in_file_order, without_markers
 from aoci_gym.traces.reading.times import Times, read_times
 from aoci_gym.traces.trace import MAX_BYTES, MAX_ROWS, MIN_ROWS
 
@@ -35,11 +35,11 @@ class Request(NamedTuple):
 
 def read_log(path: Path, asked: Request) -> Readings:
     dialect = (asked.delimiter, asked.decimal, asked.encoding)
-    sheet = damage.repaired(read_sheet(path, MAX_ROWS, MAX_BYTES, *dialect, asked.column))
+    sheet = repair.repaired(read_sheet(path, MAX_ROWS, MAX_BYTES, *dialect, asked.column))
     sheet = sensors.select(sheet, asked.where)
     if len(sheet.cells) < MIN_ROWS:
         raise ValueError(f"it has {len(sheet.cells)} rows of data: give it at least {MIN_ROWS}")
-    index = columns.given(sheet, asked.column)
+    index = value_column.given(sheet, asked.column)
     parts = time_columns.find(sheet, asked.time_column, index)
     taken = {*parts.values(), *map(sheet.find, asked.where), *([] if index is None else [index])}
     notes, warnings = list(sheet.notes), []
@@ -48,7 +48,7 @@ def read_log(path: Path, asked: Request) -> Readings:
     if times:
         sensors.refuse_several(sheet, taken, times.elapsed)
         is_guess = asked.time_column is None and not {"date", "time", "count"} & set(parts)
-        if is_guess and asked.slot is None and clock.mostly_repeat(times.elapsed):
+        if is_guess and asked.slot is None and timeline.mostly_repeat(times.elapsed):
             times = None
             warnings.append(
                 f"Most rows share their time in {sheet.describe(parts.values())}, so they were "
@@ -57,7 +57,7 @@ def read_log(path: Path, asked: Request) -> Readings:
         else:
             notes += [f"The time is in {sheet.describe(parts.values())}.", *times.notes]
     if index is None:
-        index = columns.the_only_one(sheet, taken)
+        index = value_column.the_only_one(sheet, taken)
         notes.append(f"The readings are in {sheet.describe([index])}.")
     values, blank, unit = _values(sheet, index, asked, notes)
     warnings += sensors.suspect_several(sheet, taken | {index}, values)
@@ -98,13 +98,13 @@ def _values(
         "is not a number like the others: mend it, or pass --missing with that text to skip it, "
         "--decimal or --categorical"
     )
-    notes += damage.excuse(cells[~blank], unreadable[~blank], "Unreadable cells", fault)
+    notes += tolerance.excuse(cells[~blank], unreadable[~blank], "Unreadable cells", fault)
     return without_markers(values, asked.missing), blank, unit
 
 
 def _in_time_order(values: np.ndarray, blank: np.ndarray, times: Times, asked: Request) -> Readings:
     resample = asked.slot is not None or asked.hold
-    copies = clock.are_copies(times.elapsed, values)
+    copies = timeline.are_copies(times.elapsed, values)
     notes = [f"Copies of earlier rows: {copies.sum():,}. They were dropped."] * bool(copies.any())
     usable = np.isfinite(times.elapsed) & ~copies
     if usable.sum() < MIN_ROWS:
@@ -116,17 +116,17 @@ def _in_time_order(values: np.ndarray, blank: np.ndarray, times: Times, asked: R
     rows = np.flatnonzero(usable)
     elapsed, warnings = times.elapsed[rows], []
     if not resample:
-        line = clock.timeline(elapsed, times.in_seconds)
+        line = timeline.timeline(elapsed, times.in_seconds)
     else:
-        given = asked.slot is not None and clock.slot_length(asked.slot, times.in_seconds)
-        slot = given or clock.shortest_usual_step(elapsed)
-        line = clock.resampled(elapsed, times.in_seconds, slot, asked.hold, MAX_ROWS)
+        given = asked.slot is not None and timeline.slot_length(asked.slot, times.in_seconds)
+        slot = given or timeline.shortest_usual_step(elapsed)
+        line = timeline.resampled(elapsed, times.in_seconds, slot, asked.hold, MAX_ROWS)
     rows = rows[line.rows]
 
     lost = line.skipped + (0 if resample else blank[rows].sum())
     share = lost / (line.skipped + len(rows))
     if share > _MUCH_TIME or line.is_irregular:
-        tick = line.slot if resample else clock.shortest_usual_step(elapsed)
+        tick = line.slot if resample else timeline.shortest_usual_step(elapsed)
         warnings.append(
             f"{'The steps are irregular, and ' * line.is_irregular}{share:.0%} of the time was "
             "dropped as gaps. If the logger writes only on change, those are the quiet spells "

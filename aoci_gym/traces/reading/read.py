@@ -14,7 +14,7 @@ import numpy as np
 
 from aoci_gym._util.checks import short_repr
 from aoci_gym.traces.reading.levels import categories, check_choices, find_edges, look_alikes
-from aoci_gym.traces.reading.slots import (
+from aoci_gym.traces.reading.readings import (
     Readings,
     are_missing,
     differenced,

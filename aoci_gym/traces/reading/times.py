@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from aoci_gym.table_io import numbers
-from aoci_gym.table_io.damage import excuse
 from aoci_gym.table_io.headers import simplified
 from aoci_gym.table_io.kinds import FEW, mostly
 from aoci_gym.table_io.sheet import Sheet
+from aoci_gym.table_io.tolerance import excuse
 from aoci_gym.traces.reading import dates
 from aoci_gym.traces.reading.time_columns import SECONDS_IN, Parts, epoch_unit
 

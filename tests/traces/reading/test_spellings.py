@@ -5,7 +5,15 @@ import json
 import numpy as np
 import pytest
 
-from tests.table_io.test_loggers import ROWS, TEMPS, TIMES, assert_reads_as, holed, log, with_cells
+from tests.traces.reading.test_loggers import (
+    ROWS,
+    TEMPS,
+    TIMES,
+    assert_reads_as,
+    holed,
+    log,
+    with_cells,
+)
 
 BACKWARDS = range(ROWS)[::-1]
 UNPADDED = "{t.hour}:{t.minute}:{t.second}"
