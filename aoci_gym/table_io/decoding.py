@@ -6,72 +6,102 @@ import re
 import zlib
 from pathlib import Path
 
-_MARKS = (  # UTF-32 first: one of its marks begins with one of UTF-16's
+_GZIP_SIGNATURE = b"\x1f\x8b"
+_BINARY_SIGNATURES = (
+    b"\xd0\xcf\x11\xe0",  # .xls
+    _GZIP_SIGNATURE,
+    b"PAR1",  # Parquet
+    b"\x93NUMPY",
+    b"BZh9",
+    b"\xfd7zXZ",
+    b"SQLite",
+)
+_BYTE_ORDER_MARKS = (  # UTF-32 first: one of its marks begins with one of UTF-16's
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_BINARY = (b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"PAR1", b"\x93NUMPY", b"BZh9", b"\xfd7zXZ", b"SQLite")
+_ENCODING_SAMPLE_BYTES = 400
+_TEXT_SAMPLE_CHARACTERS = 4000
+_CONTROL_CHARACTER = re.compile(r"[\x01-\x08\x0e-\x19]")
+# The start of a line and a run of NULs, where a fresh row follows and not a delimiter.
+_INTERRUPTED_ROW = re.compile(r"(?m)^[^\n\0]*\0{2,}(?=[^\0\n,;\t|])")
 
 
-def check_size(size: int, max_bytes: int, verb: str = "has") -> None:
+def check_size(size: int, max_bytes: int, *, is_unpacked: bool = False) -> None:
+    """Raises ValueError if a file, or what it unpacks to, is over the limit."""
     if size > max_bytes:
+        verb = "expands to" if is_unpacked else "has"
         raise ValueError(f"it {verb} more than the limit of {max_bytes:,} bytes: use a smaller one")
 
 
 def read_bytes(path: Path, max_bytes: int) -> bytes:
-    """The contents, unpacked if they are gzip."""
+    """Returns the file's contents, unpacked if they are gzip. More than `max_bytes` is refused."""
     check_size(path.stat().st_size, max_bytes)
     with path.open("rb") as file:
-        packed = file.peek(2).startswith(b"\x1f\x8b")
+        is_gzip = file.peek(len(_GZIP_SIGNATURE)).startswith(_GZIP_SIGNATURE)
+        stream = gzip.GzipFile(fileobj=file) if is_gzip else file
         try:
-            data = (gzip.GzipFile(fileobj=file) if packed else file).read(max_bytes + 1)
+            data = stream.read(max_bytes + 1)
         except (EOFError, zlib.error, gzip.BadGzipFile) as error:
             raise ValueError(f"it is damaged gzip ({error}): unpack what is left of it") from None
-    check_size(len(data), max_bytes, "expands to")
+    check_size(len(data), max_bytes, is_unpacked=True)
     return data
 
 
 def decode(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
-    """The text, with every line ending a newline, and notes of what was guessed or skipped."""
-    if data.startswith(_BINARY):
+    """Returns the text, with Unix line ends, and notes on what was guessed or skipped.
+
+    The encoding is detected if it is None.
+    """
+    if data.startswith(_BINARY_SIGNATURES):
         raise ValueError("it is an old workbook, an archive or another binary file: save it as CSV")
-    notes = []
-    try:
-        text = data.decode(encoding or _marked_encoding(data))
-    except LookupError:
-        raise ValueError(f"unknown encoding {encoding!r}: pass one such as cp1252") from None
-    except UnicodeError as error:
-        if encoding or _marked_encoding(data) != "utf-8":
-            raise ValueError(f"{error}: pass the right --encoding") from None
-        # Digits are the same in every code page, so a wrong guess can only misspell a name.
-        text = data.decode("cp1252", errors="backslashreplace")
-        notes.append(
-            "It is not UTF-8, and was read as cp1252. If names look wrong, pass --encoding."
-        )
-    text = text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
+    text, notes = _decode_or_guess(data, encoding)
+    text = text.lstrip("\ufeff")  # a byte-order mark
+    text = text.rstrip("\x1a\0")  # DOS's end-of-file mark, and padding
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
+        _check_is_text(text)
         line = text.count("\n", 0, text.index("\0")) + 1
         notes.append(f"NUL bytes, as a power loss leaves, were skipped. The first: line {line}.")
-        text = _without_nuls(text)
+        text = _INTERRUPTED_ROW.sub("", text)
+        text = text.replace("\0", "")  # the others are only padding
     return text, notes
 
 
-def _marked_encoding(data: bytes) -> str:
-    for mark, encoding in _MARKS:
+def _decode_or_guess(data: bytes, encoding: str | None) -> tuple[str, list[str]]:
+    """Returns the decoded bytes, and a note if they had to be read as cp1252."""
+    detected = _detect_encoding(data)
+    try:
+        return data.decode(encoding or detected), []
+    except LookupError:
+        raise ValueError(f"unknown encoding {encoding!r}: pass one such as cp1252") from None
+    except UnicodeError as error:
+        if encoding or detected != "utf-8":
+            raise ValueError(f"{error}: pass the right --encoding") from None
+    # Digits are the same in every code page, so a wrong guess can only misspell a name.
+    note = "It is not UTF-8, and was read as cp1252. If names look wrong, pass --encoding."
+    return data.decode("cp1252", errors="backslashreplace"), [note]
+
+
+def _detect_encoding(data: bytes) -> str:
+    """Returns the form of Unicode that a byte-order mark or the zero bytes show, or else UTF-8."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
-    odd, even = data[1:400:2], data[:400:2]
-    for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
-        if high.count(0) - low.count(0) > len(high) / 2:
-            return encoding
+    # In UTF-16, every other byte of ASCII text is zero.
+    even = data[0:_ENCODING_SAMPLE_BYTES:2]
+    odd = data[1:_ENCODING_SAMPLE_BYTES:2]
+    if odd.count(0) - even.count(0) > len(odd) / 2:
+        return "utf-16-le"
+    if even.count(0) - odd.count(0) > len(even) / 2:
+        return "utf-16-be"
     return "utf-8"
 
 
-def _without_nuls(text: str) -> str:
-    head = text[:4000]
-    if len(re.findall(r"[\x01-\x08\x0e-\x19]", head)) > len(head) / 100:
+def _check_is_text(text: str) -> None:
+    """Raises ValueError if over 1% of the first characters are control characters."""
+    sample = text[:_TEXT_SAMPLE_CHARACTERS]
+    if len(_CONTROL_CHARACTER.findall(sample)) > len(sample) / 100:
         raise ValueError("it is not text: save it as CSV, or pass the right --encoding")
-    # Where a fresh row follows them, what stands before them was cut short. Others only pad.
-    return re.sub(r"(?m)^[^\n\0]*\0{2,}(?=[^\0\n,;\t|])", "", text).replace("\0", "")

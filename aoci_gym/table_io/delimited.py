@@ -1,146 +1,92 @@
-"""A file into a grid of cells: finding the delimiter, and splitting at it."""
+"""Delimited text into a `Sheet`."""
 
-import csv
 import io
 import re
-from pathlib import Path
+from typing import TypeVar
 
 import pandas as pd
 
-from aoci_gym._util.checks import short_repr
-from aoci_gym.table_io.decoding import decode, read_bytes
+from aoci_gym.table_io.delimiters import choose_delimiter, split_lines
 from aoci_gym.table_io.headers import find_header
-from aoci_gym.table_io.kinds import (
-    NUMBER,
-    column_kinds,
-    commonest_kind,
-    kind_of,
-    mostly,
-    usual_width,
-)
-from aoci_gym.table_io.records import are_records, record_grid
-from aoci_gym.table_io.sheet import Sheet, check_cells
-from aoci_gym.table_io.workbooks import is_workbook, workbook_text
+from aoci_gym.table_io.kinds import column_kinds
+from aoci_gym.table_io.sheet import Sheet, check_cell_count
 
-_SAMPLE_LINES = 300
+_Item = TypeVar("_Item")
+
+_CODE_FENCE = re.compile("(?m)^```.*")
+_EXCEL_DELIMITER_LINE = re.compile(r'"?sep=(.)"?')
 
 
-def read_sheet(
-    path: Path,
-    max_rows: int,
-    max_bytes: int,
-    delimiter: str | None = None,
-    decimal: str | None = None,
-    encoding: str | None = None,
-    heading: str | int | None = None,
-) -> Sheet:
-    """`heading` is a name expected in the header, which helps to find it."""
-    data, max_lines = read_bytes(path, max_bytes), max_rows + _SAMPLE_LINES
-    if is_workbook(data):
-        (text, notes), delimiter = workbook_text(data, max_lines, max_bytes), "\t"
-    else:
-        text, notes = decode(data, encoding)
-    del data
-    if text.count("\n") > max_lines:
-        raise ValueError(f"it is too long, as the limit is {max_rows:,} rows: use a part")
-    lines = text.split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES]
-    if are_records(lines):
-        sheet = _from_records(text, max_bytes)
-    else:
-        sheet = _from_delimited(text, lines, max_bytes, delimiter, decimal, heading)
-    return sheet._replace(notes=notes + sheet.notes)
-
-
-def _from_records(text: str, max_bytes: int) -> Sheet:
-    cells, notes = record_grid(text, max_bytes)
-    names, cells.columns = list(cells), range(cells.shape[1])
-    kinds = [commonest_kind(each[each != ""].head(_SAMPLE_LINES)) for _, each in cells.items()]
-    return Sheet(names, [""] * len(names), kinds, cells, ",", notes)
-
-
-def _from_delimited(
+def parse_delimited(
     text: str,
-    lines: list[str],
+    first_lines: list[str],
     max_bytes: int,
+    *,
     delimiter: str | None,
     decimal: str | None,
-    heading: str | int | None,
+    expected_name: str | int | None,
 ) -> Sheet:
-    if lines[0].startswith("```"):  # copied from a page with its code fence
-        text, *lines = (re.sub("(?m)^```.*", "", each) for each in (text, *lines))
-    if declared := re.fullmatch(r'"?sep=(.)"?', lines[0]):
-        delimiter, lines[0] = delimiter or declared[1], ""
-    delimiter = {"tab": "\t", "\\t": "\t", "space": " "}.get(delimiter or "", delimiter)
-    delimiter = delimiter or _delimiter(lines, decimal)
-    if len(delimiter) != 1:
-        raise ValueError(f"--delimiter must be one character, tab or space, not {delimiter!r}")
+    """Returns the cells of the text, whose layout is found from its `first_lines`.
 
-    rows = _split(lines, delimiter)
+    The other arguments are those of `read_sheet`.
+    """
+    if first_lines[0].startswith("```"):  # copied from a web page
+        text = _CODE_FENCE.sub("", text)
+        first_lines = [_CODE_FENCE.sub("", line) for line in first_lines]
+    if declaration := _EXCEL_DELIMITER_LINE.fullmatch(first_lines[0]):
+        delimiter = delimiter or declaration[1]
+        first_lines = ["", *first_lines[1:]]
+    delimiter = choose_delimiter(first_lines, given=delimiter, decimal=decimal)
+
+    rows = split_lines(first_lines, delimiter)
     if not rows:
         raise ValueError("it holds no data")
     kinds = column_kinds(list(rows.values()))
-    names, units, first, notes = find_header(rows, kinds, heading, delimiter)
-    width = max(len(names), len(kinds))
-    check_cells(text.count("\n"), width, max_bytes)
-    if width == 1:  # this is how a missing value differs from an empty row
+    header = find_header(rows, kinds, delimiter, expected_name)
+    width = max(len(header.names), len(kinds))
+    check_cell_count(text.count("\n"), width, max_bytes)
+
+    if width == 1:  # a pair of quotes is a missing value, and must not be skipped as an empty row
         text = re.sub('(?m)^""$', "NA", text)
-    unfinished = text[text.rfind("\n") + 1 :]
-    if unfinished.count('"') % 2 and text.count('"') % 2:
+    ends_with_newline = text.endswith("\n")
+    if _has_open_quote_on_last_line(text):
         text += '"'
-    grid, joined = _grid(text, delimiter, first, width)
-    if joined:
-        notes.append(f"Quotes join {joined:,} line(s) to earlier ones. Check for a stray quote.")
-    names, units, kinds = ((each + [""] * width)[:width] for each in (names, units, kinds))
-    overflow = grid.pop(width)
-    return Sheet(names, units, kinds, grid, delimiter, notes, overflow, not unfinished)
+    # One column more shows which rows are too long.
+    cells, notes = _read_cells(text, delimiter, header.first_data_line, width + 1)
+    extra_cells = cells.pop(width)
+    return Sheet(
+        names=_pad(header.names, width, ""),
+        units=_pad(header.units, width, ""),
+        kinds=_pad(kinds, width, "empty"),
+        cells=cells,
+        delimiter=delimiter,
+        notes=header.notes + notes,
+        extra_cells=extra_cells,
+        ends_with_newline=ends_with_newline,
+    )
 
 
-def _split(lines: list[str], delimiter: str) -> dict[int, list[str]]:
-    """The rows that hold anything, by line number."""
-    rows = {}
-    for number, line in enumerate(lines, start=1):
-        try:
-            row = next(csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True))
-        except csv.Error as error:
-            raise ValueError(f"line {number} is not delimited text ({error}): mend it") from None
-        if any(cell.strip() for cell in row):
-            rows[number] = [cell.strip() for cell in row]
-    return rows
+def _has_open_quote_on_last_line(text: str) -> bool:
+    """Returns whether the text stops within a quoted cell that began on its last line."""
+    last_line = text[text.rfind("\n") + 1 :]
+    return last_line.count('"') % 2 == 1 and text.count('"') % 2 == 1
 
 
-def _delimiter(lines: list[str], decimal: str | None) -> str:
-    data = [line.strip() for line in lines if line.strip()]
-    body = data[len(data) // 2 :]
-    for delimiter in "\t;|":
-        if usual_width(list(_split(body, delimiter).values())) > 1:
-            return delimiter
-    if body and all(re.fullmatch(r"[+-]?\d+(,\d+)?", line) for line in body):
-        # 21,5 is one number, unless a header names two columns.
-        words = [line for line in data if not NUMBER.fullmatch(line)]
-        if decimal == "," or (words and "," not in words[-1]):
-            return ";"
-        if not words and not decimal and (pair := next((x for x in body if "," in x), None)):
-            raise ValueError(
-                f"{short_repr(pair)} could be one number or two: pass --decimal , or --delimiter ,"
-            )
-    spaced = [line.split() for line in body]
-    if usual_width(spaced) > 1 and mostly([kind_of(row[-1]) == "number" for row in spaced]):
-        return "," if usual_width(list(_split(body, ",").values())) > 1 else " "
-    return ","
-
-
-def _grid(text: str, delimiter: str, first: int, width: int) -> tuple[pd.DataFrame, int]:
-    """The cells from line `first` on, with one more column, and the line breaks within quotes."""
+def _read_cells(
+    text: str, delimiter: str, first_line: int, width: int
+) -> tuple[pd.DataFrame, list[str]]:
+    """Returns `width` cells of each row from `first_line` on, and a note if quotes join lines."""
     # A first row of the full width keeps pandas from taking the width from the data.
-    ruler = delimiter.join("x" * (width + 1)) + "\n"
-    body = "".join(text.split("\n", first - 1)[first - 1 :])
+    dummy_row = delimiter.join(["x"] * width) + "\n"
+    lines_above = first_line - 1
+    body = "".join(text.split("\n", lines_above)[lines_above:])
     try:
-        grid = pd.read_csv(
-            io.StringIO(ruler + body),
+        cells = pd.read_csv(
+            io.StringIO(dummy_row + body),
             sep=r"\s+" if delimiter == " " else delimiter,
             header=None,
-            names=range(width + 1),
-            usecols=range(width + 1),
+            names=range(width),
+            usecols=range(width),
             dtype=object,
             na_filter=False,
             skip_blank_lines=False,
@@ -149,10 +95,24 @@ def _grid(text: str, delimiter: str, first: int, width: int) -> tuple[pd.DataFra
         ).iloc[1:]
     except pd.errors.ParserError as error:
         raise ValueError(f"a quote is never closed ({error}): mend it") from None
-    grid.index += first - 1
-    joined = max(0, body.rstrip().count("\n") + bool(body.strip()) - len(grid))
-    leading = grid[0].str.strip()
-    keep = ~leading.str.startswith("# ")
-    blank = leading.index[leading == ""]
-    keep[blank] = grid.loc[blank].map(str.strip).ne("").any(axis=1).astype(bool)
-    return grid[keep], joined
+    cells.index += lines_above
+
+    notes = []
+    line_count = body.rstrip().count("\n") + 1 if body.strip() else 0
+    joined = line_count - len(cells)
+    if joined > 0:
+        notes.append(f"Quotes join {joined:,} line(s) to earlier ones. Check for a stray quote.")
+    return _drop_comments_and_empty_rows(cells), notes
+
+
+def _drop_comments_and_empty_rows(cells: pd.DataFrame) -> pd.DataFrame:
+    first_column = cells[0].str.strip()
+    keep = ~first_column.str.startswith("# ")
+    # Stripping every cell is slow, so only the rows that begin empty are looked into.
+    maybe_empty = first_column.index[first_column == ""]
+    keep[maybe_empty] = cells.loc[maybe_empty].map(str.strip).ne("").any(axis=1).astype(bool)
+    return cells[keep]
+
+
+def _pad(items: list[_Item], width: int, filler: _Item) -> list[_Item]:
+    return items + [filler] * (width - len(items))

@@ -7,76 +7,82 @@ import numpy as np
 import pandas as pd
 
 from aoci_gym._util.checks import check_choice, short_repr
-from aoci_gym.table_io.kinds import BLANKS, NUMBER, is_absent, mostly
+from aoci_gym.table_io.kinds import NUMBER, is_missing_number
 
-_GROUPING = r"['’\s]"
-_WITH_UNIT = re.compile(r"[+\-−]?[\d.,]+\s*((?:[Dd]eg |[°%] )?[^\d\s.,]{1,8}(?:(?<=m)[23])?)")
-
-
-def is_blank(cells: pd.Series) -> np.ndarray:
-    return cells.str.lower().isin(BLANKS).to_numpy()
+_OTHER_THOUSANDS_MARKS = re.compile(r"['’\s]")
+_AMBIGUOUS_NUMBER = re.compile(r"[+\-−]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 or 1.234
 
 
-def unit(cells: pd.Series) -> str:
-    """What follows every number in a column such as 20.1 °C, or nothing."""
-    split = [_WITH_UNIT.fullmatch(cell) for cell in _spread(cells)]
-    units = {each[1] for each in split if each}
-    return units.pop() if len(units) == 1 and mostly([bool(each) for each in split]) else ""
+def parse_numbers(
+    cells: pd.Series, *, decimal: str | None, delimiter: str | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Returns each cell's number or NaN, and whether each is unreadable rather than missing.
 
+    Args:
+        cells: A stripped column, indexed by line number.
+        decimal: "." or ",". It is detected if None.
+        delimiter: The file's delimiter, which helps to detect the decimal mark.
 
-def _spread(cells: pd.Series) -> list[str]:
-    return [cell for cell in cells.iloc[:: len(cells) // 1000 + 1] if not is_absent(cell)]
+    Raises:
+        ValueError: If the decimal mark is not given, and the cells leave it ambiguous.
+    """
+    if decimal:
+        check_choice("decimal mark", decimal, (".", ","))
+    else:
+        decimal = _detect_decimal_mark(cells, delimiter)
 
-
-def are_labels(cells: pd.Series) -> bool:
-    """Whether most of a column is words rather than numbers."""
-    spread = _spread(cells)
-    return sum(NUMBER.fullmatch(cell) is None for cell in spread) > len(spread) / 2
-
-
-def parse(cells: pd.Series, delimiter: str, decimal: str | None) -> tuple[np.ndarray, np.ndarray]:
-    """Floats, with NaN where there is none, and which of those cells hold something else."""
-    decimal = (
-        check_choice("decimal mark", decimal, (".", ",")) if decimal else _decimal(cells, delimiter)
-    )
-    values, unreadable = np.full(len(cells), np.nan), np.zeros(len(cells), dtype=bool)
-    if decimal == "." and "_" not in "".join(cells.tolist()):  # Python reads 2_1 as 21
+    is_unreadable = np.zeros(len(cells), dtype=bool)
+    if decimal == "." and not _has_character(cells, "_"):  # Python reads 2_1 as 21
         try:
-            return cells.to_numpy(dtype=object).astype(float), unreadable
+            return cells.to_numpy(dtype=object).astype(float), is_unreadable
         except ValueError:
-            pass
+            pass  # not all are plain numbers, so the slower loop is needed
+    values = np.full(len(cells), np.nan)
     for row, cell in enumerate(cells.tolist()):
+        if is_missing_number(cell):
+            continue
         try:
-            if not is_absent(cell):
-                values[row] = _number(cell, decimal)
+            values[row] = _parse_number(cell, decimal)
         except ValueError:
-            unreadable[row] = True
-    return values, unreadable
+            is_unreadable[row] = True
+    return values, is_unreadable
 
 
-def _number(cell: str, decimal: str) -> float:
-    group = "," if decimal == "." else "."
-    cell = re.sub(_GROUPING, group, unicodedata.normalize("NFKC", cell).replace("−", "-"))
-    if (group in cell or "_" in cell) and not re.fullmatch(
-        rf"[+-]?\d{{1,3}}([{group}]\d{{3}})+([{decimal}]\d*)?", cell
-    ):
-        raise ValueError(cell)
-    return float(cell.replace(group, "").replace(decimal, "."))
+def _parse_number(cell: str, decimal: str) -> float:
+    """Returns the cell's number. Raises ValueError unless its thousands are grouped in threes."""
+    thousands = "," if decimal == "." else "."
+    cell = unicodedata.normalize("NFKC", cell).replace("−", "-")
+    cell = _OTHER_THOUSANDS_MARKS.sub(thousands, cell)
+    if thousands in cell or "_" in cell:
+        grouped = rf"[+-]?\d{{1,3}}([{thousands}]\d{{3}})+([{decimal}]\d*)?"
+        if not re.fullmatch(grouped, cell):
+            raise ValueError(cell)
+    return float(cell.replace(thousands, "").replace(decimal, "."))
 
 
-def _decimal(cells: pd.Series, delimiter: str) -> str:
-    """The mark that the cells prove. Only 1,234 and 1.234 prove nothing."""
-    if delimiter != ";" and "," not in "".join(cells.tolist()):
+def _detect_decimal_mark(cells: pd.Series, delimiter: str | None) -> str:
+    """Returns the decimal mark of the first cell that can be read in only one way."""
+    # Semicolons go with decimal commas, so among them 1.234 is ambiguous too.
+    if delimiter != ";" and not _has_character(cells, ","):
         return "."
-    doubtful = None
+    first_ambiguous = None
     for line, cell in cells.items():
         marks = re.findall("[.,]", cell) if NUMBER.fullmatch(cell) else []
-        if len(marks) > 1 and len(set(marks)) == 1:
+        if not marks:
+            continue
+        if len(marks) > 1 and len(set(marks)) == 1:  # a repeated mark groups thousands
             return "," if marks[0] == "." else "."
-        if marks and not re.fullmatch(r"[+\-−]?[1-9]\d{0,2}[.,]\d{3}", cell):
+        if not _AMBIGUOUS_NUMBER.fullmatch(cell):
             return marks[-1]
-        if marks and doubtful is None:
-            doubtful = f"line {line}: {short_repr(cell)} could have a decimal or a thousands mark"
-    if doubtful:
-        raise ValueError(f"{doubtful}: pass --decimal . or --decimal ,")
+        if first_ambiguous is None:
+            first_ambiguous = f"line {line}: {short_repr(cell)}"
+    if first_ambiguous:
+        raise ValueError(
+            f"{first_ambiguous} could have a decimal or a thousands mark: "
+            "pass --decimal . or --decimal ,"
+        )
     return "."
+
+
+def _has_character(cells: pd.Series, character: str) -> bool:
+    return character in "".join(cells.tolist())

@@ -1,4 +1,4 @@
-"""JSON Lines, or a JSON list of records, into a grid of text.
+"""JSON Lines, or a JSON list of records, into a `Sheet`.
 
 `pandas.read_json` gives up at one damaged line without naming it, and rewrites numbers.
 """
@@ -6,65 +6,109 @@
 import json
 import re
 from collections.abc import Iterator
-from typing import Any
 
 import pandas as pd
 
-from aoci_gym.table_io.sheet import check_cells
-from aoci_gym.table_io.tolerance import excuse
+from aoci_gym.table_io.kinds import most_common_kind
+from aoci_gym.table_io.sheet import LAYOUT_LINES, Sheet, check_cell_count
+from aoci_gym.table_io.tolerance import check_bad_cells
 
+# Numbers stay text, as in every other format.
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
+_LIST_OF_RECORDS_START = re.compile(r'\[\s*\{\s*"')
+_QUOTED_CHARACTERS = 80  # of a bad record, in a message
 
 
-def are_records(lines: list[str]) -> bool:
-    filled = [line.lstrip() for line in lines if line.strip()]
-    listed = re.match(r'\[\s*\{\s*"', "".join(line[:50] for line in filled[:3]))
-    starts = '{"}]' if filled[:1] == ["{"] else "{"  # one object, laid out over many lines
-    return bool(listed) or sum(line[0] in starts for line in filled) > len(filled) / 2
+def has_json_records(first_lines: list[str]) -> bool:
+    """Returns whether a text that begins with these lines is JSON, and not delimited."""
+    filled = [line.lstrip() for line in first_lines if line.strip()]
+    start = "".join(line[:50] for line in filled[:3])  # [, { and a key may each have a line
+    if _LIST_OF_RECORDS_START.match(start):
+        return True
+    is_indented_object = filled[:1] == ["{"]
+    line_starts = ("{", '"', "}", "]") if is_indented_object else ("{",)
+    json_lines = [line for line in filled if line.startswith(line_starts)]
+    return len(json_lines) > len(filled) / 2
 
 
-def record_grid(text: str, max_bytes: int) -> tuple[pd.DataFrame, list[str]]:
-    """One column for each key, with nested keys joined by dots, and one row for each line."""
+def parse_json_records(text: str, max_bytes: int) -> Sheet:
+    """Returns a row for each record and a column for each key, with nested keys joined by dots."""
+    sources, records = _split_records(text)
+    notes = check_bad_cells(
+        sources,
+        [not record for record in records.values()],
+        note_title="Unreadable lines",
+        problem="is not a JSON record: write one a line",
+    )
+    records = {line: record for line, record in records.items() if record}
+    keys = {key for record in records.values() for key in record}
+    check_cell_count(len(records), len(keys), max_bytes)
+
+    cells = pd.DataFrame(list(records.values()), index=list(records), dtype=object)
+    cells = cells.where(cells.notna(), "")
+    names = list(cells.columns)
+    cells.columns = range(len(names))
+    kinds = [
+        most_common_kind(column[column != ""].head(LAYOUT_LINES)) for _, column in cells.items()
+    ]
+    return Sheet(names, [""] * len(names), kinds, cells, delimiter=",", notes=notes)
+
+
+def _split_records(text: str) -> tuple[pd.Series, dict[int, dict[str, str]]]:
+    """Returns each record's text, and its cells by key, which are empty if it is unreadable.
+
+    Both are indexed by line number, or by the place in a JSON list, from 1.
+    """
+    items = _find_record_list(_parse_or_none(text))
+    if items is not None:
+        records = {place: _flatten(item) for place, item in enumerate(items, start=1)}
+        texts = [str(item)[:_QUOTED_CHARACTERS] for item in items]
+        return pd.Series(texts, index=list(records), dtype=object), records
+    if text.lstrip().startswith("["):
+        raise ValueError("it begins as a JSON list, but is damaged or cut short: mend it")
     lines = pd.Series(text.split("\n"), dtype=object)
     lines.index += 1
-    if isinstance(listed := _unwrapped(_parsed(text)), list):
-        records = dict(enumerate(map(_flat, listed), start=1))
-        lines = pd.Series([str(each)[:80] for each in listed], list(records), dtype=object)
-    elif text.lstrip().startswith("["):
-        raise ValueError("it begins as a JSON list, but is damaged or cut short: mend it")
-    else:
-        lines = lines[lines.str.strip() != ""]
-        records = {line: _flat(_parsed(each.rstrip(", "))) for line, each in lines.items()}
-    broken = [not record for record in records.values()]
-    notes = excuse(lines, broken, "Unreadable lines", "is not a JSON record: write one a line")
-    records = {line: record for line, record in records.items() if record}
-    check_cells(len(records), len({key for each in records.values() for key in each}), max_bytes)
-    grid = pd.DataFrame(list(records.values()), list(records), dtype=object)
-    return grid.where(grid.notna(), ""), notes
+    lines = lines[lines.str.strip() != ""]
+    records = {
+        number: _flatten(_parse_or_none(line.rstrip(", "))) for number, line in lines.items()
+    }
+    return lines, records
 
 
-def _parsed(text: str) -> Any:
+def _parse_or_none(text: str) -> object:
     try:
         return _DECODER.decode(text)
     except (ValueError, RecursionError):
         return None
 
 
-def _unwrapped(document: Any) -> Any:
-    """A web service puts its one list of records beside a description of them."""
-    parts = document.values() if isinstance(document, dict) else ()
-    lists = [each for each in parts if isinstance(each, list) and each and _flat(each[0])]
-    return lists[0] if len(lists) == 1 else document
+def _find_record_list(document: object) -> list[object] | None:
+    """Returns the document if it is a list, or else its only list of records, or else None.
+
+    A web service puts its list in an object, beside a description of it.
+    """
+    if isinstance(document, list):
+        return document
+    if not isinstance(document, dict):
+        return None
+    lists = [value for value in document.values() if isinstance(value, list) and value]
+    record_lists = [items for items in lists if _flatten(items[0])]
+    return record_lists[0] if len(record_lists) == 1 else None
 
 
-def _flat(record: Any) -> dict[str, str]:
-    return dict(_leaves(record, "")) if isinstance(record, dict) else {}
+def _flatten(record: object) -> dict[str, str]:
+    """Returns the record's values as text by their dotted keys. It is empty for a non-record."""
+    return dict(_nested_items(record, prefix="")) if isinstance(record, dict) else {}
 
 
-def _leaves(record: dict[str, Any], prefix: str) -> Iterator[tuple[str, str]]:
+def _nested_items(record: dict[str, object], prefix: str) -> Iterator[tuple[str, str]]:
+    """Yields the dotted key and the text of every value, at any depth."""
     for key, value in record.items():
         if isinstance(value, dict):
-            yield from _leaves(value, f"{prefix}{key}.")
+            yield from _nested_items(value, f"{prefix}{key}.")
+        elif value is None:
+            yield prefix + key, ""
+        elif isinstance(value, str):
+            yield prefix + key, value
         else:
-            text = value if isinstance(value, str) else json.dumps(value)
-            yield prefix + key, "" if value is None else text
+            yield prefix + key, json.dumps(value)

@@ -7,68 +7,110 @@ import numpy as np
 import pandas as pd
 
 from aoci_gym._util.checks import short_repr, unknown_choice_message
-from aoci_gym.table_io.headers import simplified
+from aoci_gym.table_io.kinds import BLANK_SPELLINGS, Kind
+from aoci_gym.table_io.names import normalize_name
 
-_SAMPLE_ROWS = 2000
+LAYOUT_LINES = 300  # the format, the delimiter, the header and the kinds are judged on these
+SAMPLE_ROWS = 2000  # what a column means is judged on these
+_BYTES_PER_CELL = 4  # turns a limit on bytes into one on cells
 
 
 class Sheet(NamedTuple):
-    names: list[str]  # empty where there is no header
-    units: list[str]  # from a second header line
-    kinds: list[str]  # "date", "time", "number", "text", or empty for an empty column
-    cells: pd.DataFrame  # text, indexed by line number
+    """A grid of text. Columns are indexed from 0 in the code, and numbered from 1 for users.
+
+    Attributes:
+        names: Each column's name, or "" where it has none.
+        units: Each column's unit from a second header line, or "".
+        kinds: What each column mostly holds.
+        cells: The rows of data, indexed by line number.
+        delimiter: The character between cells. A space stands for any run of white space.
+        notes: Sentences for the user on what was guessed or skipped.
+        extra_cells: For delimited text, each row's cell after the last column, or "".
+        ends_with_newline: False if the writer may have stopped within the last line.
+    """
+
+    names: list[str]
+    units: list[str]
+    kinds: list[Kind]
+    cells: pd.DataFrame
     delimiter: str
     notes: list[str]
-    overflow: pd.Series | None = None  # by line, the cell that follows the last column
-    finished: bool = True  # whether the last line has its end
+    extra_cells: pd.Series | None = None
+    ends_with_newline: bool = True
 
     def column(self, index: int) -> pd.Series:
+        """Returns a column's stripped cells, indexed by line number."""
         return self.cells[index].str.strip()
 
-    def sample(self, index: int) -> pd.Series:
-        """Enough of the first filled cells to judge a column by."""
-        return pd.Series(self._first_filled(index), dtype=object)
+    def columns_of_kind(self, *kinds: Kind) -> list[int]:
+        """Returns the indices of the columns that hold any of these kinds."""
+        return [index for index, kind in enumerate(self.kinds) if kind in kinds]
 
-    def numbers(self, index: int) -> np.ndarray:
-        """Those of the sample that are numbers, read roughly."""
-        texts = [cell.replace(",", ".") for cell in self._first_filled(index)]
+    def sample(self, index: int) -> pd.Series:
+        """Returns the filled cells among a column's first `SAMPLE_ROWS`, stripped."""
+        return pd.Series(self._sample_list(index), dtype=object)
+
+    def sample_numbers(self, index: int) -> np.ndarray:
+        """Returns the finite numbers in a column's sample, taking any comma as a decimal one."""
+        texts = [cell.replace(",", ".") for cell in self._sample_list(index)]
         values = pd.to_numeric(texts, errors="coerce").astype(float)
         return values[np.isfinite(values)]
 
-    def _first_filled(self, index: int) -> list[str]:
-        # As a list, since every column of a wide file is judged and a Series is slow to make.
-        return list(filter(None, map(str.strip, self.cells[index].to_numpy()[:_SAMPLE_ROWS])))
+    def _sample_list(self, index: int) -> list[str]:
+        # A list, since every column of a wide file is sampled and a Series is slow to make.
+        stripped = map(str.strip, self.cells[index].to_numpy()[:SAMPLE_ROWS])
+        return [cell for cell in stripped if cell]
 
-    def find(self, column: str | int) -> int:
-        """By its exact name, by its name in any case and spacing, or by its number from 1."""
+    def find_column(self, column: str | int) -> int:
+        """Returns the index of the column that a user means.
+
+        An exact name is tried first, then a name in any case and spacing, then a number from 1.
+
+        Raises:
+            ValueError: If no column matches, or several do.
+        """
         text = str(column)
-        for spelling in (str, simplified):
-            found = [i for i, name in enumerate(self.names) if spelling(name) == spelling(text)]
-            if len(found) > 1:
-                raise ValueError(f"{self.describe(found)} share a name: give the number of one")
-            if found:
-                return found[0]
+        matches = [index for index, name in enumerate(self.names) if name == text]
+        if not matches:
+            wanted = normalize_name(text)
+            matches = [i for i, name in enumerate(self.names) if normalize_name(name) == wanted]
+        if len(matches) > 1:
+            raise ValueError(f"{self.describe(matches)} share a name: give the number of one")
+        if matches:
+            return matches[0]
         if text.isdecimal() and 1 <= int(text) <= len(self.names):
             return int(text) - 1
-        raise ValueError(
-            unknown_choice_message("column", text, [self.handle(i) for i in range(len(self.names))])
-        )
+        choices = [self.name_or_number(index) for index in range(len(self.names))]
+        raise ValueError(unknown_choice_message("column", text, choices))
 
-    def handle(self, index: int) -> str:
-        """What a user would type for this column."""
+    def name_or_number(self, index: int) -> str:
+        """Returns what a user would type for this column."""
         return self.names[index] or str(index + 1)
 
     def describe(self, indices: Iterable[int]) -> str:
-        return ", ".join(
-            f"column {i + 1} {short_repr(self.names[i]) if self.names[i] else ''}".strip()
-            for i in indices
-        )
+        """Returns these columns as a message lists them, such as "column 1, column 2 'temp'"."""
+        descriptions = []
+        for index in indices:
+            description = f"column {index + 1}"
+            if self.names[index]:
+                description += f" {short_repr(self.names[index])}"
+            descriptions.append(description)
+        return ", ".join(descriptions)
 
 
-def check_cells(rows: int, columns: int, max_bytes: int) -> None:
-    """Short rows are padded to the widest, so a small file can make a vast grid."""
-    if rows * columns > max_bytes // 4:
+def is_blank(cells: pd.Series) -> np.ndarray:
+    """Returns whether each stripped cell is empty, or a usual spelling of that, such as NA."""
+    return cells.str.lower().isin(BLANK_SPELLINGS).to_numpy()
+
+
+def check_cell_count(rows: int, columns: int, max_bytes: int) -> None:
+    """Raises ValueError if a grid of this shape would be too large.
+
+    Short rows are padded to the widest, so even a small file can make a vast grid.
+    """
+    max_cells = max_bytes // _BYTES_PER_CELL
+    if rows * columns > max_cells:
         raise ValueError(
-            f"it has {rows:,} rows of {columns:,} columns and the limit is {max_bytes // 4:,} "
+            f"it has {rows:,} rows of {columns:,} columns and the limit is {max_cells:,} "
             "cells: keep the columns that you need"
         )

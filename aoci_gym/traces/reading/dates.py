@@ -1,144 +1,150 @@
-"""Dates and times of day into timestamps. The index of a column of cells holds line numbers."""
+"""Written dates and times of day into timestamps. Columns of cells are indexed by line number."""
 
 import warnings
 
 import pandas as pd
 from pandas.tseries.api import guess_datetime_format
 
-from aoci_gym._util.checks import check_choice, short_repr
-from aoci_gym.table_io.kinds import DATE, mostly
+from aoci_gym._util.checks import check_choice
+from aoci_gym.table_io.kinds import DATE
+from aoci_gym.table_io.tolerance import is_mostly_true
+from aoci_gym.traces.reading.date_order import DATE_ORDERS, find_date_order, needs_date_order
 
-_THREE_FIELDS = r"^(\d{1,2})([./-])(\d{1,2})[./-](\d{2}(?:\d{2})?)(?!\d)"
-_COMPACT = r"(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d(?:(?:[01]\d|2[0-4])(?:[0-5]\d){0,2})?"
-_END = r"(?<=:\d\d)( ?- ?\d\d?:\d\d(?::\d\d)?| - \d.*)$"
+_SAMPLE_CELLS = 200
+_FORMAT_SAMPLE_CELLS = 50
+_MIN_DATE_LENGTH = 6  # pandas would read "now" and "today"
+_MAX_OFFSETS = 3  # from UTC, in one log
+
+_COMPACT_DATE = r"(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d(?:(?:[01]\d|2[0-4])(?:[0-5]\d){0,2})?"
+_DOTTED_TIME = r"^(?P<hour>\d\d?)\.(?P<minute>[0-5]\d)\.[0-5]\d(?:[.,]\d+)?$"
+_INTERVAL_END = r"(?<=:\d\d)( ?- ?\d\d?:\d\d(?::\d\d)?| - \d.*)$"
+# Patterns and replacements that lead, in this order, to spellings that pandas reads.
 _RESPELLINGS = (
+    # 2031031719, 20310317_194500 and 20310317_1945
     (r"^(\d{8})[T_ -]?(\d\d)$", r"\1T\g<2>00"),
     (r"^(\d{4})(\d\d)(\d\d)[T_ -]?(\d\d):?(\d\d):?(\d\d)$", r"\1-\2-\3 \4:\5:\6"),
     (r"^(\d{4})(\d\d)(\d\d)[T_ -]?(\d\d):?(\d\d)$", r"\1-\2-\3 \4:\5"),
-    (r"(?<=\d\d)[T_ ](\d\d?)([.-])(\d\d)\2(\d\d)(?!\d)", r" \1:\3:\4"),  # 19.45.00 and 19-45-00
+    # 19.45.00 and 19-45-00, then 19.45 and 19h45
+    (r"(?<=\d\d)[T_ ](\d\d?)([.-])(\d\d)\2(\d\d)(?!\d)", r" \1:\3:\4"),
     (r"(?<=\d\d)[T_ ](\d\d?)[.h:](\d\d)(?![\d.])", r" \1:\2"),
+    # 19:45:00,250 and 19:45:00:250
     (r"(:\d\d),(\d)", r"\1.\2"),
     (r"( \d\d?:\d\d:\d\d):(\d{3})", r"\1.\2"),
-    (r"(?i)(?<=\d)\s?([ap])(\.m\.?)?$", lambda half: f" {half[1].upper()}M"),
+    # 7:45p and 7:45 p.m.
+    (r"(?i)(?<=\d)\s?([ap])(\.m\.?)?$", lambda match: f" {match[1].upper()}M"),
     # A zone's abbreviation names no one offset, so the times are taken as they stand.
     (r"(?<=[\dM]) [A-Z]{3,5}(?=$|(?<=:\d\d ...) \d{4}$|(?<=:\d\d ....) \d{4}$)", ""),
 )
 
 
-def are_compact(cells: pd.Series) -> bool:
-    """Whether these numbers are really dates, such as 202401311200."""
-    return mostly(cells.head(200).str.fullmatch(_COMPACT))
+def is_compact_dates(cells: pd.Series) -> bool:
+    """Returns whether a column of numbers is spelt as dates, such as 202401311200."""
+    return is_mostly_true(cells.head(_SAMPLE_CELLS).str.fullmatch(_COMPACT_DATE))
 
 
-def are_dotted_times(cells: pd.Series) -> bool:
-    """Whether cells such as 12.10.05 are times of day: as dates, too many could not be."""
-    if not any(cell.count(".") > 1 for cell in cells.tolist()):
+def is_dotted_times(cells: pd.Series) -> bool:
+    """Returns whether cells such as 12.10.05 are times of day, as too many cannot be dates."""
+    if not any(cell.count(".") > 1 for cell in cells.tolist()):  # a quick way out for numbers
         return False
-    fields = cells.str.extract(r"^(\d\d?)\.([0-5]\d)\.[0-5]\d(?:[.,]\d+)?$").astype(float)
-    return mostly(fields[0] <= 24) and not mostly(fields[1].between(1, 12) & (fields[0] > 0))
+    fields = cells.str.extract(_DOTTED_TIME).astype(float)
+    fits_time = fields["hour"] <= 24
+    fits_day_and_month = (fields["hour"] > 0) & fields["minute"].between(1, 12)
+    return is_mostly_true(fits_time) and not is_mostly_true(fits_day_and_month)
 
 
-def seconds_of_day(cells: pd.Series) -> pd.Series:
-    """NaN where a cell is no time of day."""
-    midnight = pd.Timestamp("2000-01-01", tz="UTC")
-    return (stamps("2000-01-01 " + cells, None) - midnight).dt.total_seconds().where(cells != "")
+def parse_times_of_day(cells: pd.Series) -> pd.Series:
+    """Returns each cell's seconds from midnight, or NaN where it is no time of day."""
+    any_day = "2000-01-01"
+    timestamps = parse_dates(f"{any_day} " + cells, date_order=None)
+    seconds = (timestamps - pd.Timestamp(any_day, tz="UTC")).dt.total_seconds()
+    return seconds.where(cells != "")
 
 
-def stamps(cells: pd.Series, date_order: str | None) -> pd.Series:
-    """In UTC if they carry an offset, and NaT where a cell is no date."""
+def parse_dates(cells: pd.Series, date_order: str | None) -> pd.Series:
+    """Returns each cell's timestamp in UTC, or NaT where it is no date.
+
+    A time without an offset is taken as it stands. `date_order` is detected if it is None.
+    """
     if date_order is not None:
-        check_choice("date order", date_order, ("dmy", "mdy", "ymd"))
-    cells = cells.where(cells.str.len() >= 6, "")  # pandas would read "now" and "today"
-    # In 19:45-20:00 the end looks like an offset, but an offset changes only with the season.
-    if cells.head(200).str.extract(_END)[0].nunique() > 3:
-        cells = cells.str.replace(_END, "", regex=True)
+        check_choice("date order", date_order, DATE_ORDERS)
+    cells = cells.where(cells.str.len() >= _MIN_DATE_LENGTH, "")
+    cells = _strip_interval_ends(cells)
     # A log may change its spelling midway, and the order must not touch a year that comes first.
-    ordered = cells.str.match(_THREE_FIELDS).astype(bool)
+    needs_order = needs_date_order(cells)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # pandas remarks on each guess that it is asked to make
-        parts = [_in_order(cells[~ordered], None)]
-        if ordered.any():
-            parts.append(_in_order(cells[ordered], _order(cells[ordered], date_order)))
-    found = _merged(*parts)
+        groups = [_parse_in_order(cells[~needs_order], order=None)]
+        if needs_order.any():
+            order = find_date_order(cells[needs_order], date_order)
+            groups.append(_parse_in_order(cells[needs_order], order))
+    timestamps = _merge_by_line(*groups)
     # Among whole dates, "20.125" and "2031-12" are damage, though dateutil reads them.
-    whole = cells.map(lambda cell: bool(DATE.fullmatch(cell)))
-    return found.where(whole) if whole.mean() > 0.5 else found
+    is_whole_date = cells.map(lambda cell: bool(DATE.fullmatch(cell)))
+    return timestamps.where(is_whole_date) if is_whole_date.mean() > 0.5 else timestamps
 
 
-def _in_order(cells: pd.Series, order: str | None) -> pd.Series:
-    """Most columns have one pattern that pandas knows, and only their odd cells need care."""
-    head = cells.head(50).str.replace("T", " ")
-    is_iso = not order and head.str.match(r"\d{4}").any()
-    pattern = "ISO8601" if is_iso else _pattern(cells, order)
-    if not pattern or not _respelt(head).equals(head):
-        return _parse(cells, order)
-    plain = pd.to_datetime(cells, format=pattern, errors="coerce", utc=True)
-    odd = plain.isna()
-    return _merged(plain[~odd], _parse(cells[odd], order)) if odd.any() else plain
+def _strip_interval_ends(cells: pd.Series) -> pd.Series:
+    """Returns the cells with only the start of an interval such as 19:45-20:00."""
+    # An end looks like an offset from UTC, but an offset changes only with the season.
+    ends = cells.head(_SAMPLE_CELLS).str.extract(_INTERVAL_END, expand=False)
+    if ends.nunique() > _MAX_OFFSETS:
+        return cells.str.replace(_INTERVAL_END, "", regex=True)
+    return cells
 
 
-def _pattern(cells: pd.Series, order: str | None) -> str | None:
-    example = next(filter(None, cells), "")
-    return None if order == "ymd" else guess_datetime_format(example, dayfirst=order == "dmy")
+def _parse_in_order(cells: pd.Series, order: str | None) -> pd.Series:
+    """Returns the timestamps of cells that share one order of day and month, or need none.
+
+    Most columns have one format that pandas knows. Then only their odd cells take the slow way.
+    """
+    sample = cells.head(_FORMAT_SAMPLE_CELLS).str.replace("T", " ")
+    is_iso = order is None and sample.str.match(r"\d{4}").any()
+    date_format = "ISO8601" if is_iso else _guess_format(cells, order)
+    if not date_format or not _respell(sample).equals(sample):
+        return _parse_any_spelling(cells, order)
+    timestamps = pd.to_datetime(cells, format=date_format, errors="coerce", utc=True)
+    failed = timestamps.isna()
+    if not failed.any():
+        return timestamps
+    return _merge_by_line(timestamps[~failed], _parse_any_spelling(cells[failed], order))
 
 
-def _respelt(cells: pd.Series) -> pd.Series:
+def _parse_any_spelling(cells: pd.Series, order: str | None) -> pd.Series:
+    """Returns the timestamps of the cells, respelling and parsing each distinct text once."""
+    text_of_cell, distinct = pd.factorize(cells)
+    texts = _respell(pd.Series(distinct, dtype=object))
+    is_next_day = texts.str.contains(" 24:", regex=False)  # the midnight that ends the day
+    texts = texts.str.replace(" 24:", " 00:", regex=False)
+
+    options = {
+        "dayfirst": order == "dmy",
+        "yearfirst": order == "ymd",
+        "errors": "coerce",
+        "utc": True,
+    }
+    timestamps = pd.to_datetime(texts, format=_guess_format(texts, order) or "mixed", **options)
+    failed = timestamps.isna()
+    if failed.any():  # such as a spreadsheet's midnight, written as a bare date
+        retried = pd.to_datetime(texts[failed], format="mixed", **options)
+        timestamps = _merge_by_line(timestamps[~failed], retried)
+    timestamps += pd.to_timedelta(is_next_day.astype(int), unit="D")
+    return timestamps.iloc[text_of_cell].set_axis(cells.index)
+
+
+def _guess_format(cells: pd.Series, order: str | None) -> str | None:
+    """Returns the strptime format of the first filled cell, or None if pandas cannot tell it."""
+    if order == "ymd":  # pandas cannot be told to guess with the year first
+        return None
+    example = next((cell for cell in cells if cell), "")
+    return guess_datetime_format(example, dayfirst=order == "dmy")
+
+
+def _respell(cells: pd.Series) -> pd.Series:
     for pattern, replacement in _RESPELLINGS:
         cells = cells.str.replace(pattern, replacement, regex=True)
     return cells
 
 
-def _parse(cells: pd.Series, order: str | None) -> pd.Series:
-    codes, distinct = pd.factorize(cells)
-    texts = _respelt(pd.Series(distinct, dtype=object))
-    late = texts.str.contains(" 24:", regex=False)  # the midnight that ends the day
-    texts = texts.str.replace(" 24:", " 00:", regex=False)
-    hints = {"dayfirst": order == "dmy", "yearfirst": order == "ymd"}
-    pattern = _pattern(texts, order) or "mixed"
-    found = pd.to_datetime(texts, format=pattern, errors="coerce", utc=True, **hints)
-    if (odd := found.isna()).any():  # such as a spreadsheet's midnight, written as a bare date
-        rest = pd.to_datetime(texts[odd], format="mixed", errors="coerce", utc=True, **hints)
-        found = _merged(found[~odd], rest)
-    found += pd.to_timedelta(late.astype(int), unit="D")
-    return found.iloc[codes].set_axis(cells.index)
-
-
-def _merged(*parts: pd.Series) -> pd.Series:
-    return pd.concat([part.dt.as_unit("us") for part in parts]).sort_index()
-
-
-def _order(cells: pd.Series, given: str | None) -> str:
-    """The order of the fields in dates such as 01/02/24."""
-    days = cells.str.slice(0, 11).drop_duplicates().str.extract(_THREE_FIELDS).dropna()
-    fields = days[[0, 2, 3]].astype(int)
-    # What is a date in no order is a glitch, and says nothing of the others.
-    low, high = fields[[0, 2]].min(axis=1), fields[[0, 2]].max(axis=1)
-    sound = low.between(1, 12) & ((high <= 31) | ((fields[2] <= 12) & (fields[3] <= 31)))
-    if not sound.any():
-        return given or "dmy"
-    first, second, third = (fields[index][sound] for index in (0, 2, 3))
-    months = {"dmy": second, "mdy": first}
-    # A year is the slowest field, so a two-digit one that runs fastest may well be a day.
-    changes = [field.diff().ne(0).sum() for field in (first, second, third)]
-    if given == "ymd" or (third.max() < 32 and changes[2] > max(changes[:2])):
-        months["ymd"] = second
-    possible = [order for order, month in months.items() if month.max() <= 12]
-    if given in possible:
-        return str(given)
-    if given or not possible:
-        line = months[given or "dmy"].idxmax()
-        raise ValueError(
-            f"line {line}: {short_repr(cells[line])} is not a date in the order {given or 'dmy'}: "
-            "mend it, or pass another --date-order"
-        )
-    if possible == ["dmy", "mdy"] and (
-        (days[1] == ".").all() or first.nunique() * second.nunique() == 1
-    ):
-        return "dmy"  # dots mean the day first, and within one day the order does not matter
-    if len(possible) > 1:
-        raise ValueError(
-            f"line {cells.index[0]}: {short_repr(cells.iloc[0])} can be read in several orders, "
-            "and the "
-            f"other dates do not settle it: pass --date-order {' or '.join(possible)}"
-        )
-    return possible[0]
+def _merge_by_line(*groups: pd.Series) -> pd.Series:
+    """Returns the groups' timestamps as one column, in one resolution and in the index's order."""
+    return pd.concat([group.dt.as_unit("us") for group in groups]).sort_index()

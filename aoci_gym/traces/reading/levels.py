@@ -1,37 +1,96 @@
-"""Values into levels."""
+"""Readings into the levels of a `Trace`."""
 
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from aoci_gym._util.checks import check_choice, check_float, check_int, short_repr
-from aoci_gym.traces.trace import MAX_LEVELS
+from aoci_gym.traces.reading.readings import Readings, is_missing, is_numeric
+from aoci_gym.traces.trace import MAX_LEVELS, MIN_ROWS, Trace, fit_length
 
 _DEFAULT_LEVELS = 8
+_MIN_EDGE = -1e308
 
 
-def check_choices(levels: int | None, binning: str, edges: Sequence[float] | None) -> None:
-    """Refuse a bad request before a large file is read."""
+def check_level_options(levels: int | None, binning: str, edges: Sequence[float] | None) -> None:
+    """Raises ValueError if these options of `traces.read` are invalid, or contradict each other."""
     check_choice("binning", binning, ("width", "quantile"))
     if levels is not None:
         check_int("levels", levels, 2, MAX_LEVELS)
-    if edges is not None:
-        check_int("the number of edges", len(edges), 1, MAX_LEVELS - 1)
-        if (np.diff([check_float("an edge", edge, -1e308) for edge in edges]) <= 0).any():
-            raise ValueError(
-                f"edges must rise, not {short_repr(edges)}: sort them and drop repeats"
-            )
-        if levels not in (None, len(edges) + 1):
-            raise ValueError(
-                f"{len(edges)} edges make {len(edges) + 1} levels, not {levels}: "
-                "give one or the other"
-            )
+    if edges is None:
+        return
+    check_int("the number of edges", len(edges), 1, MAX_LEVELS - 1)
+    numbers = [check_float("an edge", edge, _MIN_EDGE) for edge in edges]
+    if (np.diff(numbers) <= 0).any():
+        raise ValueError(f"edges must rise, not {short_repr(edges)}: sort them and drop repeats")
+    if levels not in (None, len(edges) + 1):
+        raise ValueError(
+            f"{len(edges)} edges make {len(edges) + 1} levels, not {levels}: give one or the other"
+        )
 
 
-def find_edges(values: np.ndarray, levels: int | None, binning: str) -> np.ndarray:
-    """The least value of each level but the first. Quantiles that coincide are merged."""
-    low, high = values.min(), values.max()
+def build_trace(
+    readings: Readings,
+    *,
+    levels: int | None,
+    binning: str,
+    edges: Sequence[float] | None,
+    fit_share: float,
+) -> Trace:
+    """Returns the level of each reading that is not missing. The options are `traces.read`'s."""
+    notes = list(readings.notes)
+    is_absent = is_missing(readings.values)
+    values = readings.values[~is_absent]
+    if is_absent.any():
+        notes.append(f"Missing values: {is_absent.sum():,}. Each is treated as a gap.")
+    fit_values = values[: fit_length(len(values), fit_share)]
+    if len(fit_values) < MIN_ROWS:
+        raise ValueError(
+            f"{len(fit_values)} readings are too few to fit on, with {is_absent.sum():,} missing: "
+            f"give at least {MIN_ROWS}"
+        )
+
+    level_edges = None
+    labels = None
+    if is_numeric(values):
+        if edges is None:
+            level_edges = _fit_edges(fit_values, levels, binning)
+        else:
+            level_edges = tuple(float(edge) for edge in edges)
+        slot_levels = np.digitize(values, level_edges)
+        if levels and len(level_edges) + 1 < levels:
+            notes.append(f"Some edges coincide, so there are {len(level_edges) + 1} levels.")
+    else:
+        slot_levels, labels = _number_categories(values)
+        notes.append(f"The readings are categories, so each of the {len(labels)} is a level.")
+        notes += _similar_label_notes(labels)
+    return Trace(
+        slot_levels,
+        _number_stretches(readings.breaks, is_absent),
+        edges=level_edges,
+        labels=labels,
+        slot_seconds=readings.slot_seconds,
+        notes=tuple(notes),
+        warnings=tuple(readings.warnings),
+        readings=values if is_numeric(values) else None,
+        column=readings.column,
+        span=readings.span,
+        dropped_share=1 - len(values) / (len(readings.values) + readings.skipped_slots),
+    )
+
+
+def _number_stretches(breaks: np.ndarray, is_absent: np.ndarray) -> np.ndarray:
+    """Returns, for each slot that has a reading, the number of its unbroken stretch from 0."""
+    breaks_so_far = np.cumsum(breaks | is_absent)[~is_absent]
+    _, stretches = np.unique(breaks_so_far, return_inverse=True)
+    return stretches
+
+
+def _fit_edges(values: np.ndarray, levels: int | None, binning: str) -> tuple[float, ...]:
+    """Returns the least value of each level but the first. Edges that coincide are merged."""
+    low = values.min()
+    high = values.max()
     if low == high:
         raise ValueError(
             f"the value is {low:g} throughout the part that levels are taken from: "
@@ -40,31 +99,37 @@ def find_edges(values: np.ndarray, levels: int | None, binning: str) -> np.ndarr
     shares = np.linspace(0, 1, int(levels or _DEFAULT_LEVELS) + 1)[1:-1]
     if binning == "width":
         # Rounded, so that a reading of 0.3 meets an edge of 0.3 and not of 0.30000000000000004.
-        return np.unique([float(f"{edge:.15g}") for edge in low * (1 - shares) + high * shares])
-    return np.unique(np.maximum(np.quantile(values, shares), values[values > low].min()))
+        edges = np.array([float(f"{edge:.15g}") for edge in low * (1 - shares) + high * shares])
+    else:
+        # An edge at the lowest value would leave the first level empty.
+        second_lowest = values[values > low].min()
+        edges = np.maximum(np.quantile(values, shares), second_lowest)
+    return tuple(np.unique(edges).tolist())
 
 
-def categories(values: np.ndarray) -> tuple[np.ndarray, tuple[str, ...]]:
-    """Each value's level, and the levels' names, in order of first appearance."""
-    numbering: dict[str, int] = {}
-    codes = np.array([numbering.setdefault(value, len(numbering)) for value in values.tolist()])
-    if not 2 <= len(numbering) <= MAX_LEVELS:
+def _number_categories(values: np.ndarray) -> tuple[np.ndarray, tuple[str, ...]]:
+    """Returns each value's level, and the levels' names in order of first appearance."""
+    labels = list(dict.fromkeys(values.tolist()))
+    if not 2 <= len(labels) <= MAX_LEVELS:
         raise ValueError(
-            f"the log has {len(numbering):,} distinct values ({short_repr(list(numbering))}), "
-            "and as "
+            f"the log has {len(labels):,} distinct values ({short_repr(labels)}), and as "
             f"categories there must be 2 to {MAX_LEVELS}: choose another --column, or make it "
             "numeric"
         )
-    return codes, tuple(numbering)
+    level_of = {label: level for level, label in enumerate(labels)}
+    return np.array([level_of[value] for value in values.tolist()]), tuple(labels)
 
 
-def look_alikes(labels: Sequence[str]) -> Iterator[str]:
-    """A note for each label that may be an earlier one respelt, and so fake a change."""
-    first: dict[str, str] = {}
+def _similar_label_notes(labels: Sequence[str]) -> list[str]:
+    """Returns a note for each label that may be an earlier one respelt, and so fake a change."""
+    notes = []
+    first_spellings: dict[str, str] = {}
     for label in labels:
-        plain = " ".join(unicodedata.normalize("NFKC", label).casefold().split()).rstrip(".")
-        if first.setdefault(plain, label) != label:
-            yield (
-                f"{first[plain]!a} and {label!a} look alike, but count as different levels. "
+        key = " ".join(unicodedata.normalize("NFKC", label).casefold().split()).rstrip(".")
+        first = first_spellings.setdefault(key, label)
+        if first != label:
+            notes.append(
+                f"{first!a} and {label!a} look alike, but count as different levels. "
                 "If they mean the same, spell them the same."
             )
+    return notes

@@ -1,148 +1,179 @@
-"""A log file into readings in time order."""
+"""A log file into one reading for each slot."""
 
-from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
 
 import numpy as np
 
-from aoci_gym.table_io import numbers, tolerance
-from aoci_gym.table_io.delimited import read_sheet
+from aoci_gym.table_io.read import read_sheet
 from aoci_gym.table_io.sheet import Sheet
-from aoci_gym.traces.reading import repair, sensors, time_columns, timeline, value_column
-from aoci_gym.traces.reading.readings import Readings, are_missing, in_file_order, without_markers
-from aoci_gym.traces.reading.times import Times, read_times
+from aoci_gym.traces.reading.durations import format_slot_option, parse_slot
+from aoci_gym.traces.reading.options import FileOptions
+from aoci_gym.traces.reading.readings import Readings, is_missing, readings_in_row_order
+from aoci_gym.traces.reading.repair import repair
+from aoci_gym.traces.reading.row_order import (
+    find_copied_rows,
+    has_mostly_repeated_times,
+    shortest_usual_step,
+)
+from aoci_gym.traces.reading.sensors import (
+    check_single_sensor,
+    select_rows,
+    several_sensors_warnings,
+)
+from aoci_gym.traces.reading.time_columns import find_time_parts, overlooked_time_warnings
+from aoci_gym.traces.reading.time_parts import TimeParts
+from aoci_gym.traces.reading.timeline import Timeline, build_timeline, resample_timeline
+from aoci_gym.traces.reading.times import Times, parse_times
+from aoci_gym.traces.reading.value_column import (
+    ValueColumn,
+    find_given_column,
+    guess_value_column,
+    parse_value_column,
+)
 from aoci_gym.traces.trace import MAX_BYTES, MAX_ROWS, MIN_ROWS
 
-_MUCH_TIME = 0.1
+_MAX_DROPPED_SHARE = 0.1  # of the time, without a warning
 
 
-class Request(NamedTuple):
-    """The options of `traces.read` that bear on the file."""
+def read_log_file(path: Path, options: FileOptions) -> Readings:
+    """Returns the file's readings in time order, with all the notes and warnings on it."""
+    sheet = _read_rows(path, options)
+    notes = list(sheet.notes)
+    warnings = []
 
-    column: str | int | None
-    time_column: str | int | None
-    where: Mapping[Any, Any]
-    slot: Any
-    hold: bool
-    categorical: bool
-    missing: Sequence[str]
-    date_order: str | None
-    delimiter: str | None
-    decimal: str | None
-    encoding: str | None
+    value_index = find_given_column(sheet, options.column)
+    time_parts = find_time_parts(sheet, options.time_column, value_index)
+    used_columns = set(time_parts.values()) | {sheet.find_column(name) for name in options.where}
+    if value_index is not None:
+        used_columns.add(value_index)
 
-
-def read_log(path: Path, asked: Request) -> Readings:
-    dialect = (asked.delimiter, asked.decimal, asked.encoding)
-    sheet = repair.repaired(read_sheet(path, MAX_ROWS, MAX_BYTES, *dialect, asked.column))
-    sheet = sensors.select(sheet, asked.where)
-    if len(sheet.cells) < MIN_ROWS:
-        raise ValueError(f"it has {len(sheet.cells)} rows of data: give it at least {MIN_ROWS}")
-    index = value_column.given(sheet, asked.column)
-    parts = time_columns.find(sheet, asked.time_column, index)
-    taken = {*parts.values(), *map(sheet.find, asked.where), *([] if index is None else [index])}
-    notes, warnings = list(sheet.notes), []
-
-    times = read_times(sheet, parts, asked.date_order, asked.decimal) if parts else None
-    if times:
-        sensors.refuse_several(sheet, taken, times.elapsed)
-        is_guess = asked.time_column is None and not {"date", "time", "count"} & set(parts)
-        if is_guess and asked.slot is None and timeline.mostly_repeat(times.elapsed):
+    times = None
+    if time_parts:
+        times = parse_times(
+            sheet, time_parts, date_order=options.date_order, decimal=options.decimal
+        )
+        check_single_sensor(sheet, used_columns, times.elapsed)
+        time_columns = sheet.describe(time_parts.values())
+        if _is_incomplete_guess(time_parts, times, options):
             times = None
             warnings.append(
-                f"Most rows share their time in {sheet.describe(parts.values())}, so they were "
-                "taken in the file's order. Pass --time-column with all its parts, or with none."
+                f"Most rows share their time in {time_columns}, so they were taken in the file's "
+                "order. Pass --time-column with all its parts, or with none."
             )
         else:
-            notes += [f"The time is in {sheet.describe(parts.values())}.", *times.notes]
-    if index is None:
-        index = value_column.the_only_one(sheet, taken)
-        notes.append(f"The readings are in {sheet.describe([index])}.")
-    values, blank, unit = _values(sheet, index, asked, notes)
-    warnings += sensors.suspect_several(sheet, taken | {index}, values)
+            notes += [f"The time is in {time_columns}.", *times.notes]
 
-    if times:
-        readings = _in_time_order(values, blank, times, asked)
-    elif asked.slot is not None:
+    if value_index is None:
+        value_index = guess_value_column(sheet, used_columns)
+        used_columns.add(value_index)
+        notes.append(f"The readings are in {sheet.describe([value_index])}.")
+    column = parse_value_column(sheet, value_index, options)
+    notes += column.notes
+    warnings += several_sensors_warnings(sheet, used_columns, column.values)
+
+    if times is not None:
+        readings = _readings_in_time_order(column, times, options)
+    elif options.slot is not None:
         raise ValueError("--slot needs the time of each row: pass --time-column")
     else:
         notes.append("No time column is used, so each row is one slot.")
-        if asked.time_column is None and not parts:
-            warnings += time_columns.overlooked(sheet, index)
-        readings = in_file_order(values, blank, asked.hold)
+        if options.time_column is None and not time_parts:
+            warnings += overlooked_time_warnings(sheet, value_index)
+        readings = readings_in_row_order(column.values, column.is_blank, hold=options.hold)
     return readings._replace(
-        notes=notes + readings.notes,
-        warnings=warnings + readings.warnings,
-        column=(sheet.names[index] or f"column {index + 1}") + f" ({unit})" * bool(unit),
+        notes=notes + readings.notes, warnings=warnings + readings.warnings, column=column.name
     )
 
 
-def _values(
-    sheet: Sheet, index: int, asked: Request, notes: list[str]
-) -> tuple[np.ndarray, np.ndarray, str]:
-    """The readings, which of them were left blank, and their unit. It adds to the notes."""
-    cells = sheet.column(index)
-    marked = cells.isin(asked.missing).to_numpy()
-    blank = numbers.is_blank(cells) & ~marked
-    cells, unit = cells.mask(marked, ""), sheet.units[index]
-    if not asked.categorical and (suffix := numbers.unit(cells)):
-        cells, unit = cells.str.removesuffix(suffix).str.strip(), suffix
-        notes.append(f"The readings are numbers followed by {unit!r}.")
-    if asked.categorical or numbers.are_labels(cells):
-        values = cells.to_numpy(dtype=object, copy=True)
-        values[numbers.is_blank(cells)] = None
-        return values, blank, unit
-    values, unreadable = numbers.parse(cells, sheet.delimiter, asked.decimal)
-    fault = (
-        "is not a number like the others: mend it, or pass --missing with that text to skip it, "
-        "--decimal or --categorical"
+def _read_rows(path: Path, options: FileOptions) -> Sheet:
+    """Returns the file's repaired rows that `options.where` selects. Too few are refused."""
+    sheet = read_sheet(
+        path,
+        MAX_ROWS,
+        MAX_BYTES,
+        delimiter=options.delimiter,
+        decimal=options.decimal,
+        encoding=options.encoding,
+        expected_name=options.column,
     )
-    notes += tolerance.excuse(cells[~blank], unreadable[~blank], "Unreadable cells", fault)
-    return without_markers(values, asked.missing), blank, unit
+    sheet = select_rows(repair(sheet), options.where)
+    if len(sheet.cells) < MIN_ROWS:
+        raise ValueError(f"it has {len(sheet.cells)} rows of data: give it at least {MIN_ROWS}")
+    return sheet
 
 
-def _in_time_order(values: np.ndarray, blank: np.ndarray, times: Times, asked: Request) -> Readings:
-    resample = asked.slot is not None or asked.hold
-    copies = timeline.are_copies(times.elapsed, values)
-    notes = [f"Copies of earlier rows: {copies.sum():,}. They were dropped."] * bool(copies.any())
-    usable = np.isfinite(times.elapsed) & ~copies
-    if usable.sum() < MIN_ROWS:
-        raise ValueError(f"only {usable.sum()} rows have a time: pass --time-column none")
-    if resample:  # a blank says nothing, while a marker says that the sensor was down
-        usable &= ~blank if asked.hold else ~are_missing(values)
-        if usable.sum() < 2:
-            raise ValueError(f"only {usable.sum()} rows have a reading: pass another --column")
-    rows = np.flatnonzero(usable)
-    elapsed, warnings = times.elapsed[rows], []
-    if not resample:
-        line = timeline.timeline(elapsed, times.in_seconds)
+def _is_incomplete_guess(parts: TimeParts, times: Times, options: FileOptions) -> bool:
+    """Returns whether the time was guessed from fields of numbers, and seems to lack one."""
+    if options.time_column is not None or options.slot is not None:
+        return False
+    is_only_fields = set(parts).isdisjoint({"date", "time", "count"})
+    return is_only_fields and has_mostly_repeated_times(times.elapsed)
+
+
+def _readings_in_time_order(column: ValueColumn, times: Times, options: FileOptions) -> Readings:
+    """Returns one reading for each slot of the log's timeline."""
+    rows, notes = _find_usable_rows(column, times, options)
+    elapsed = times.elapsed[rows]
+    timeline = _choose_timeline(elapsed, options, in_seconds=times.in_seconds)
+    rows = rows[timeline.rows]
+
+    warnings = []
+    dropped_slots = timeline.skipped_slots + column.is_blank[rows].sum()
+    dropped_share = dropped_slots / (timeline.skipped_slots + len(rows))
+    if dropped_share > _MAX_DROPPED_SHARE or timeline.is_irregular:
+        slot = timeline.slot if options.is_resampled else shortest_usual_step(elapsed)
+        slot_option = format_slot_option(slot, in_seconds=times.in_seconds)
+        warnings.append(_dropped_time_warning(timeline, dropped_share, slot_option))
+    return Readings(
+        column.values[rows],
+        timeline.breaks,
+        notes + timeline.notes,
+        warnings,
+        slot_seconds=timeline.slot if times.in_seconds else None,
+        span=times.span(rows),
+        skipped_slots=timeline.skipped_slots,
+    )
+
+
+def _find_usable_rows(
+    column: ValueColumn, times: Times, options: FileOptions
+) -> tuple[np.ndarray, list[str]]:
+    """Returns the rows that may stand for a slot, and a note if copies were dropped."""
+    notes = []
+    is_copy = find_copied_rows(times.elapsed, column.values)
+    if is_copy.any():
+        notes.append(f"Copies of earlier rows: {is_copy.sum():,}. They were dropped.")
+    is_usable = np.isfinite(times.elapsed) & ~is_copy
+    if is_usable.sum() < MIN_ROWS:
+        raise ValueError(f"only {is_usable.sum()} rows have a time: pass --time-column none")
+
+    if options.is_resampled:
+        # A reading is held over a blank, but not over a row that says that the sensor was down.
+        is_usable &= ~column.is_blank if options.hold else ~is_missing(column.values)
+        if is_usable.sum() < 2:
+            raise ValueError(f"only {is_usable.sum()} rows have a reading: pass another --column")
+    return np.flatnonzero(is_usable), notes
+
+
+def _choose_timeline(elapsed: np.ndarray, options: FileOptions, *, in_seconds: bool) -> Timeline:
+    """Returns the timeline of the rows as they stand, or resampled if the options ask for it."""
+    if not options.is_resampled:
+        return build_timeline(elapsed, in_seconds=in_seconds)
+    if options.slot is None:
+        slot = shortest_usual_step(elapsed)
     else:
-        given = asked.slot is not None and timeline.slot_length(asked.slot, times.in_seconds)
-        slot = given or timeline.shortest_usual_step(elapsed)
-        line = timeline.resampled(elapsed, times.in_seconds, slot, asked.hold, MAX_ROWS)
-    rows = rows[line.rows]
-
-    lost = line.skipped + (0 if resample else blank[rows].sum())
-    share = lost / (line.skipped + len(rows))
-    if share > _MUCH_TIME or line.is_irregular:
-        tick = line.slot if resample else timeline.shortest_usual_step(elapsed)
-        warnings.append(
-            f"{'The steps are irregular, and ' * line.is_irregular}{share:.0%} of the time was "
-            "dropped as gaps. If the logger writes only on change, those are the quiet spells "
-            f"that the AoCI measures: pass --slot {_as_flag(tick, times.in_seconds)} --hold. "
-            "Otherwise a longer --slot evens the steps out."
-        )
-    slot_seconds = line.slot if times.in_seconds else None
-    readings = Readings(values[rows], line.breaks, notes + line.notes, warnings)
-    return readings._replace(slot_seconds=slot_seconds, span=times.span(rows), skipped=line.skipped)
+        slot = parse_slot(options.slot, in_seconds=in_seconds)
+    return resample_timeline(
+        elapsed, slot, in_seconds=in_seconds, hold=options.hold, max_slots=MAX_ROWS
+    )
 
 
-def _as_flag(length: float, in_seconds: bool) -> str:
-    """A round slot of about this length."""
-    if not in_seconds:
-        return f"{length:g}"
-    for size, unit in ((3600, "h"), (60, "min")):
-        if length >= 3 * size or length % size == 0:
-            return f"{length / size:.0f}{unit}"
-    return f"{length:.0f}s" if length >= 3 else f"{length:.2g}s"
+def _dropped_time_warning(timeline: Timeline, dropped_share: float, slot_option: str) -> str:
+    finding = f"{dropped_share:.0%} of the time was dropped as gaps"
+    if timeline.is_irregular:
+        finding = f"The steps are irregular, and {finding}"
+    return (
+        f"{finding}. If the logger writes only on change, those are the quiet spells that the AoCI "
+        f"measures: pass --slot {slot_option} --hold. Otherwise a longer --slot evens the steps "
+        "out."
+    )

@@ -1,7 +1,6 @@
 """From a file or an array to a `Trace`."""
 
 import inspect
-import numbers
 import os
 import warnings
 from collections.abc import Mapping, Sequence
@@ -11,18 +10,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from aoci_gym._util.checks import short_repr
-from aoci_gym.traces.reading.levels import categories, check_choices, find_edges, look_alikes
-from aoci_gym.traces.reading.readings import (
-    Readings,
-    are_missing,
-    differenced,
-    doubts,
-    in_file_order,
-    without_markers,
-)
-from aoci_gym.traces.trace import MAX_ROWS, MIN_ROWS, Trace, fit_length
+from aoci_gym.traces.reading.arrays import read_array
+from aoci_gym.traces.reading.levels import build_trace, check_level_options
+from aoci_gym.traces.reading.options import FileOptions
+from aoci_gym.traces.reading.readings import Readings, take_differences
+from aoci_gym.traces.reading.value_checks import suspicious_value_warnings
+from aoci_gym.traces.trace import Trace
 
 
 class LogWarning(UserWarning):
@@ -30,7 +26,7 @@ class LogWarning(UserWarning):
 
 
 def read(
-    log: Any,
+    log: str | os.PathLike[str] | ArrayLike | Sequence[object],
     column: str | int | None = None,
     *,
     levels: int | None = None,
@@ -39,17 +35,19 @@ def read(
     categorical: bool = False,
     fit_share: float = 1.0,
     time_column: str | int | None = None,
-    missing: Sequence[str] = (),
+    missing: str | float | Sequence[str | float] = (),
     date_order: str | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
-    where: Mapping[Any, Any] | None = None,
+    where: Mapping[Any, object] | None = None,
     slot: str | float | timedelta | None = None,
     hold: bool = False,
     diff: bool = False,
 ) -> Trace:
-    """Read a log into levels. Whatever is left None is detected, or refused if it is ambiguous.
+    """Reads a log, and cuts its readings into levels.
+
+    Whatever is left None is detected, or refused if it is ambiguous.
 
     Args:
         log: A file of delimited text, JSON Lines or .xlsx, which may be gzipped. Or one reading
@@ -71,105 +69,76 @@ def read(
         slot: Take one reading in each slot of this length, such as "15min".
         hold: Carry each reading forward until the next, for a logger that writes only on change.
         diff: Take the steps between readings, for a running total.
+
+    Returns:
+        The level in each slot, with notes on what was done about the log's flaws.
+
+    Raises:
+        ValueError: If an option is invalid, or the log is unreadable, ambiguous or too large. The
+            message names the option that settles it.
+
+    Warns:
+        LogWarning: For each thing that may have been misread. `Trace.warnings` keeps them too.
+
+    Example:
+        >>> from aoci_gym import traces
+        >>> trace = traces.read([20.1, 20.4, None, 22.8, 23.0], edges=[21])
+        >>> trace.levels.tolist()
+        [0, 0, 1, 1]
+        >>> trace.notes
+        ('Missing values: 1. Each is treated as a gap.',)
     """
-    check_choices(levels, binning, edges)
-    spellings = [str(each) for each in ([missing] if np.isscalar(missing) else missing)]
+    check_level_options(levels, binning, edges)  # before a large file is read
+    markers = _to_texts(missing)
     if not isinstance(where, Mapping | None):
         raise ValueError(
             f"where must be a dict such as {{'sensor': 'shed'}}, not {short_repr(where)}"
         )
     if isinstance(log, str | os.PathLike):
-        from aoci_gym.traces.reading.logfile import Request, read_log
-
-        choice = (column, time_column, where or {}, slot, bool(hold), categorical, spellings)
-        try:
-            readings = read_log(
-                Path(log), Request(*choice, date_order, delimiter, decimal, encoding)
-            )
-        except ValueError as error:
-            raise ValueError(f"{log}: {error}") from None
+        options = FileOptions(
+            column=column,
+            time_column=time_column,
+            where=where or {},
+            slot=slot,
+            hold=bool(hold),
+            categorical=categorical,
+            missing=markers,
+            date_order=date_order,
+            delimiter=delimiter,
+            decimal=decimal,
+            encoding=encoding,
+        )
+        readings = _read_file(log, options)
     elif where or slot is not None:
         raise ValueError("where and slot need a file's columns and times: pass the log's path")
     else:
-        values = _from_array(log, categorical, spellings)
-        blank = are_missing(values)
-        values = without_markers(values, spellings) if values.dtype.kind == "f" else values
-        readings = in_file_order(values, blank, bool(hold))
+        readings = read_array(log, categorical=categorical, missing=markers, hold=hold)
 
-    readings.warnings.extend(doubts(readings.values, diff))
+    readings.warnings.extend(suspicious_value_warnings(readings.values, diff=diff))
     for warning in readings.warnings:
         warnings.warn(warning, LogWarning, stacklevel=2)
-    trace = _in_levels(
-        differenced(readings) if diff else readings, levels, binning, edges, fit_share
-    )
+    if diff:
+        readings = take_differences(readings)
+    trace = build_trace(readings, levels=levels, binning=binning, edges=edges, fit_share=fit_share)
     return replace(trace, diff=bool(diff))
 
 
-OPTIONS = tuple(inspect.signature(read).parameters)[1:]
+OPTIONS = tuple(name for name in inspect.signature(read).parameters if name != "log")
+"""The names of the options of `read`, which the trace environment takes too."""
 
 
-def _in_levels(
-    readings: Readings,
-    levels: int | None,
-    binning: str,
-    edges: Sequence[float] | None,
-    fit_share: float,
-) -> Trace:
-    absent, notes = are_missing(readings.values), list(readings.notes)
-    values = readings.values[~absent]
-    stretches = np.unique(np.cumsum(readings.breaks | absent)[~absent], return_inverse=True)[1]
-    if absent.any():
-        notes.append(f"Missing values: {absent.sum():,}. Each is treated as a gap.")
-    fitted = values[: fit_length(len(values), fit_share)]
-    if len(fitted) < MIN_ROWS:
-        raise ValueError(
-            f"{len(fitted)} readings are too few to fit on, with {absent.sum():,} missing: "
-            f"give at least {MIN_ROWS}"
-        )
-
-    cuts = labels = None
-    if values.dtype.kind == "f":
-        cuts = find_edges(fitted, levels, binning) if edges is None else np.array(edges, float)
-        codes = np.digitize(values, cuts)
-        if levels and len(cuts) + 1 < levels:
-            notes.append(f"Some edges coincide, so there are {len(cuts) + 1} levels.")
-    else:
-        codes, labels = categories(values)
-        notes.append(f"The readings are categories, so each of the {len(labels)} is a level.")
-        notes += look_alikes(labels)
-    return Trace(
-        codes,
-        stretches,
-        edges=None if cuts is None else tuple(cuts.tolist()),
-        labels=labels,
-        slot_seconds=readings.slot_seconds,
-        notes=tuple(notes),
-        warnings=tuple(readings.warnings),
-        readings=None if labels else values,
-        column=readings.column,
-        span=readings.span,
-        dropped_share=1 - len(values) / (len(absent) + readings.skipped),
-    )
+def _to_texts(markers: Any) -> list[str]:
+    """Returns one marker, or several, as a list of texts."""
+    if np.isscalar(markers):
+        return [str(markers)]
+    return [str(marker) for marker in markers]
 
 
-def _from_array(log: Any, categorical: bool, missing: list[str]) -> np.ndarray:
-    if hasattr(log, "__len__") and len(log) > MAX_ROWS:
-        raise ValueError(f"the log has {len(log):,} rows and the limit is {MAX_ROWS:,}: use a part")
-    log = log.tolist() if np.ma.isMaskedArray(log) else log
-    array = np.asarray(log, dtype=None if hasattr(log, "dtype") else object)
-    if array.ndim != 1:
-        raise ValueError(
-            f"a log must be a file or a flat sequence of readings, not {short_repr(log)}"
-        )
-    if array.dtype.kind in "iuf" and not categorical:
-        return array.astype(float)
-    # str(value) finds the missing markers of NumPy and pandas alike.
-    items = [
-        None if str(each) in ("None", "nan", "<NA>", *missing) else each for each in array.tolist()
-    ]
-    known = [each for each in items if each is not None]
-    if not categorical and all(
-        isinstance(v, numbers.Real) and not isinstance(v, bool) for v in known
-    ):
-        return np.array(items, dtype=float)
-    return np.array([None if each is None else str(each) for each in items], dtype=object)
+def _read_file(path: str | os.PathLike[str], options: FileOptions) -> Readings:
+    """Returns a file's readings, and puts its name in front of any error."""
+    from aoci_gym.traces.reading.logfile import read_log_file  # which loads pandas
+
+    try:
+        return read_log_file(Path(path), options)
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None

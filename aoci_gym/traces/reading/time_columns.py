@@ -1,111 +1,86 @@
 """Which columns hold the time, and what part of it each holds."""
 
-import re
-
 import numpy as np
 
 from aoci_gym._util.checks import short_repr
-from aoci_gym.table_io.headers import TIME_WORD, simplified
-from aoci_gym.table_io.kinds import FEW, mostly
+from aoci_gym.table_io.kinds import DATE_OR_TIME
+from aoci_gym.table_io.names import has_time_word, normalize_name
 from aoci_gym.table_io.sheet import Sheet
-from aoci_gym.traces.reading import dates
-
-# The column of each part: a "date" in text, a "time" of day, a "count" of seconds or of anything
-# else, or one of those below.
-Parts = dict[str, int]
-
-_PARTS = {  # names, and the least and greatest values
-    "year": ("y|yy|yyyy|yr|year|jahr|ann[ée]e|a[ñn]o", 0, 2100),
-    "month": ("m|mm|mo|mon|mnth|month|monat|mois|mes", 1, 12),
-    "day": ("d|dd|dy|day|day of (month|year)|doy|jday|julian day|tag|jour|d[ií]a", 1, 366),
-    "hour": ("h|hh|hr|hours?|hour ending|hhmm(ss)?|time|(uhr)?zeit|stunde|heure|hora", 0, 240_000),
-    "minute": ("m|mi|mm|mn|mins?|minutes?|minuto", 0, 59),
-    "second": ("s|ss|secs?|seconds?|sekunde|seconde|segundo", 0, 60),
-}
-SECONDS_IN = {
-    name: seconds
-    for seconds, names in (
-        (1e-9, "ns nanoseconds"),
-        (1e-6, "us μs micros microseconds"),
-        (1e-3, "ms msec millis milliseconds"),
-        (1, "s sec secs seconds"),
-        (60, "min mins minutes"),
-        (3600, "h hr hrs hours"),
-    )
-    for name in names.split()
-}
-_COUNT_NAME = re.compile(
-    r"(unix|epoch|elapsed|utc)? ?"
-    r"(t|ts|(up)?time|date|date ?time|time ?stamp|epoch|unix|elapsed|seconds|millis|zeit)"
-    rf" ?([(\[]?({'|'.join(SECONDS_IN)}|utc)[)\]]?)?"
+from aoci_gym.table_io.tolerance import MAX_BAD_SHARE, is_mostly_true
+from aoci_gym.traces.reading.dates import is_compact_dates, is_dotted_times
+from aoci_gym.traces.reading.time_counts import is_count_name, unix_time_unit
+from aoci_gym.traces.reading.time_parts import (
+    CLOCK_FIELDS,
+    DATE_FIELDS,
+    TimeParts,
+    add_clock_fields,
+    find_date_fields,
+    has_distinct_times,
 )
-_LIKE_A_TIME = r"\d:\d\d|(?:19|20)\d\d\D{1,2}\d\d?\D{1,2}\d"
+
+_TIME_AFTER_MIDNIGHT = r"[1-9]\d?:|:0?[1-9]"
+_TIME_OR_DATE_IN_ANY_SCRIPT = r"\d:\d\d|(?:19|20)\d\d\D{1,2}\d\d?\D{1,2}\d"
+_MIN_STEPS_TO_SUSPECT = 10
 
 
-def find(sheet: Sheet, time_column: str | int | None, readings: int | None) -> Parts:
-    """No parts means no time. `readings` is a column that is known not to be it."""
-    if time_column is None:
-        options = guesses(sheet, readings)
-        if len(options) > 1:
-            rivals = sorted({index for parts in options for index in parts.values()})
-            raise ValueError(f"{sheet.describe(rivals)} could each be the time: pass --time-column")
-        return options[0] if options else {}
-    text = str(time_column)
-    if text.lower() == "none":
-        return {}
-    is_one = "," not in text or simplified(text) in map(simplified, sheet.names)
-    given = [sheet.find(name.strip()) for name in ([text] if is_one else text.split(","))]
-    if readings in given:
-        raise ValueError(f"{sheet.describe([readings])} cannot be both the time and the readings")
-    roles = [_role(sheet, index) for index in given]
-    if len(given) == 1:
-        return {roles[0] or ("count" if sheet.kinds[given[0]] == "number" else "date"): given[0]}
-    order = iter(list(_PARTS)[3 if "date" in roles else 0 :])
-    parts = {role or next(order, ""): index for role, index in zip(roles, given, strict=True)}
-    if "" in parts or len(parts) < len(given):
-        raise ValueError(
-            f"--time-column {short_repr(text)} must list the parts of one time, "
-            "from the date or the "
-            "year down to the second"
-        )
-    return parts
+def find_time_parts(
+    sheet: Sheet, time_column: str | int | None, value_column: int | None
+) -> TimeParts:
+    """Returns the columns that the user gave for the time, or else the only ones that fit.
+
+    Args:
+        sheet: The log.
+        time_column: The option of `traces.read`.
+        value_column: The readings' column, if it is known. It cannot also be the time.
+    """
+    if time_column is not None:
+        return _parse_time_column_option(sheet, str(time_column), value_column)
+    guesses = guess_time_parts(sheet, value_column)
+    if len(guesses) > 1:
+        columns = sorted({index for parts in guesses for index in parts.values()})
+        raise ValueError(f"{sheet.describe(columns)} could each be the time: pass --time-column")
+    return guesses[0] if guesses else {}
 
 
-def guesses(sheet: Sheet, readings: int | None) -> list[Parts]:
-    """Every way in which the sheet may give the time."""
-    free = [index for index, kind in enumerate(sheet.kinds) if kind and index != readings]
-    roles = {index: _role(sheet, index) for index in free}
-    days, clocks = ([i for i in free if roles[i] == role] for role in ("date", "time"))
-    # Exports repeat the bounds of their query, or their own date, in every row.
-    days = [index for index in days if sheet.sample(index).nunique() > 1] or days[:1]
-    numeric = [index for index in free if sheet.kinds[index] == "number" and not roles[index]]
-    whole = [i for i in days if sheet.sample(i).str.contains(r"[1-9]\d?:|:0?[1-9]").any()]
-    if whole or len(days) > 1:
-        written = [index for index in days if sheet.kinds[index] == "date"]
-        return [{"date": index} for index in whole or written or days]
-    parts = {"date": days[0]} if days else _calendar(sheet, numeric)
-    if clocks:
-        return [parts | {"time": index} for index in clocks]
-    parts = _with_hours(sheet, parts, numeric)
-    if len(parts) < 2 and not days:
+def guess_time_parts(sheet: Sheet, value_column: int | None) -> list[TimeParts]:
+    """Returns the equally likely ways in which the sheet may give the time.
+
+    The first of these forms that the sheet has is taken: whole timestamps, several dates, a
+    written time of day with any date, fields that tell the rows apart, a count, and any fields.
+    """
+    columns = sheet.columns_of_kind("date", "time", "number", "text")
+    columns = [index for index in columns if index != value_column]
+    dates, times_of_day, numbers = _group_columns(sheet, columns)
+
+    timestamps = [index for index in dates if _has_times_of_day(sheet, index)]
+    if timestamps:
+        return [{"date": index} for index in timestamps]
+    if len(dates) > 1:
+        punctuated = [index for index in dates if sheet.kinds[index] == "date"]  # not 20310317
+        return [{"date": index} for index in punctuated or dates]
+
+    date_parts = {"date": dates[0]} if dates else find_date_fields(sheet, numbers)
+    if times_of_day:
+        return [date_parts | {"time": index} for index in times_of_day]
+
+    parts = add_clock_fields(sheet, numbers, date_parts)
+    if len(parts) == 1 and not dates:  # an hour alone is too little to go by
         parts = {}
-    if parts and not _repeat(sheet, parts):
+    if has_distinct_times(sheet, parts):
         return [parts]
-    has_others = len(free) > 1 or readings is not None  # a lone column holds the readings
-    counts = [{"count": index} for index in _counts(sheet, numeric, has_others, parts)]
-    return counts or ([parts] if parts else [])
+
+    unused = [index for index in numbers if index not in parts.values()]
+    is_only_column = len(columns) == 1 and value_column is None
+    counts = _find_counts(sheet, unused, needs_name=is_only_column)
+    if counts:
+        return [{"count": index} for index in counts]
+    return [parts] if parts else []
 
 
-def overlooked(sheet: Sheet, readings: int) -> list[str]:
-    """For a sheet in which no time was found: a warning if a column looks like one."""
-    for index, kind in enumerate(sheet.kinds):
-        if kind == "number":
-            steps = np.diff(sheet.numbers(index))
-            suspect = len(steps) >= 10 and mostly(steps < 0)
-        else:
-            named = TIME_WORD.search(sheet.names[index]) and sheet.sample(index).nunique() > 2
-            suspect = bool(named) or mostly(sheet.sample(index).str.contains(_LIKE_A_TIME))
-        if suspect and index != readings:
+def overlooked_time_warnings(sheet: Sheet, value_column: int) -> list[str]:
+    """Returns a warning if a column looks like the time, for a sheet in which none was found."""
+    for index in range(len(sheet.kinds)):
+        if index != value_column and _is_possible_time(sheet, index):
             return [
                 f"The rows were taken in the file's order, but {sheet.describe([index])} may be "
                 "the time. Pass --time-column with that column, or with none."
@@ -113,91 +88,108 @@ def overlooked(sheet: Sheet, readings: int) -> list[str]:
     return []
 
 
-def epoch_unit(values: np.ndarray) -> float | None:
-    """The seconds in one count, if these count from 1970 to some time between 1989 and 2096."""
-    units = (1, 1e-3, 1e-6, 1e-9)
-    return next((u for u in units if mostly((values * u > 6e8) & (values * u < 4e9))), None)
+def _parse_time_column_option(sheet: Sheet, option: str, value_column: int | None) -> TimeParts:
+    """Returns the parts in "none", in one column, or in columns with commas between them."""
+    if option.lower() == "none":
+        return {}
+    is_one_name = normalize_name(option) in map(normalize_name, sheet.names)  # even with a comma
+    names = [option] if is_one_name else option.split(",")
+    columns = [sheet.find_column(name.strip()) for name in names]
+    if value_column in columns:
+        raise ValueError(
+            f"{sheet.describe([value_column])} cannot be both the time and the readings"
+        )
+    written_parts = [_written_part(sheet, index) for index in columns]
+    if len(columns) == 1:
+        default = "count" if sheet.kinds[columns[0]] == "number" else "date"
+        return {written_parts[0] or default: columns[0]}
 
-
-def _role(sheet: Sheet, index: int) -> str:
-    kind, sample = sheet.kinds[index], sheet.sample(index)
-    if kind in ("date", "number") and dates.are_dotted_times(sample):
-        return "time"
-    if kind == "number":
-        in_order = _runs_one_way(sheet.numbers(index))
-        is_date = TIME_WORD.search(sheet.names[index]) or (in_order and len(sheet.kinds) > 1)
-        return "date" if is_date and dates.are_compact(sample) else ""
-    return kind if kind in ("date", "time") else ""
-
-
-def _fits(sheet: Sheet, index: int, part: str) -> bool:
-    values, (_, low, high) = sheet.numbers(index), _PARTS[part]
-    return mostly(
-        (low <= values) & (values <= high) & ((values % 1 == 0) | (part in ("hour", "second")))
-    )
-
-
-def _named(sheet: Sheet, numeric: list[int], part: str, parts: Parts) -> int | None:
-    for index in numeric:
-        name = re.sub(r"^#| ?[(\[].*", "", simplified(sheet.names[index]))
-        is_free = index not in parts.values()
-        if is_free and re.fullmatch(_PARTS[part][0], name) and _fits(sheet, index, part):
-            return index
-    return None
-
-
-def _calendar(sheet: Sheet, numeric: list[int]) -> Parts:
-    """A date in parts: by their names, or else a year, a month and a day side by side."""
-    parts: Parts = {}
-    for part in ("year", "month", "day"):
-        if (index := _named(sheet, numeric, part, parts)) is not None:
-            parts[part] = index
-    if len(parts) >= 2:
-        return parts
-    for index in numeric:
-        parts = {"year": index, "month": index + 1, "day": index + 2}
-        if all(each in numeric and _fits(sheet, each, part) for part, each in parts.items()):
-            years = sheet.numbers(index)
-            if mostly(years >= 1900) and mostly(np.diff(years) == 0):
-                return parts
-    return {}
-
-
-def _with_hours(sheet: Sheet, parts: Parts, numeric: list[int]) -> Parts:
-    """`min` may be a minimum and `hr` a heart rate, so they count only while rows tie."""
-    is_nameless = "year" in parts and _named(sheet, [parts["year"]], "year", {}) is None
-    for part in ("hour", "minute", "second"):
-        index = _named(sheet, numeric, part, parts)
-        if index is None and is_nameless:
-            after = max(parts.values()) + 1
-            index = after if after in numeric and _fits(sheet, after, part) else None
-        if index is None and part == "hour":
-            break
-        if index is not None:
-            is_sure = simplified(sheet.names[index]) == part or not sheet.numbers(index).any()
-            if is_sure or _repeat(sheet, parts):
-                parts = parts | {part: index}
+    # Columns of plain numbers take the fields that are left, from the largest down.
+    fields = iter(CLOCK_FIELDS if "date" in written_parts else DATE_FIELDS + CLOCK_FIELDS)
+    parts: TimeParts = {}
+    for index, written_part in zip(columns, written_parts, strict=True):
+        part = written_part or next(fields, None)
+        if part is None or part in parts:
+            raise ValueError(
+                f"--time-column {short_repr(option)} must list the parts of one time, "
+                "from the date or the year down to the second"
+            )
+        parts[part] = index
     return parts
 
 
-def _repeat(sheet: Sheet, parts: Parts) -> bool:
-    return not parts or sheet.cells[list(parts.values())].head(2000).duplicated().mean() > FEW
+def _group_columns(sheet: Sheet, columns: list[int]) -> tuple[list[int], list[int], list[int]]:
+    """Returns those of the columns that hold dates, times of day, and other numbers."""
+    dates = []
+    times_of_day = []
+    numbers = []
+    for index in columns:
+        part = _written_part(sheet, index)
+        if part == "date":
+            dates.append(index)
+        elif part == "time":
+            times_of_day.append(index)
+        elif sheet.kinds[index] == "number":
+            numbers.append(index)
+    # Exports repeat the bounds of their query, or their own date, in every row.
+    varying_dates = [index for index in dates if sheet.sample(index).nunique() > 1]
+    return varying_dates or dates[:1], times_of_day, numbers
 
 
-def _counts(sheet: Sheet, numeric: list[int], has_others: bool, parts: Parts) -> list[int]:
-    """Numbers that are named as a time is, or else that count from 1970 under any name."""
-    named, epochs = [], []
-    for index in set(numeric) - set(parts.values()):
-        values = sheet.numbers(index)
-        is_epoch, in_order = epoch_unit(values) is not None, _runs_one_way(values)
-        if _COUNT_NAME.fullmatch(simplified(sheet.names[index])) and (in_order or is_epoch):
+def _written_part(sheet: Sheet, index: int) -> str | None:
+    """Returns "date" or "time" if the column's cells are written as one, and otherwise None."""
+    kind = sheet.kinds[index]
+    sample = sheet.sample(index)
+    if kind in ("date", "number") and is_dotted_times(sample):
+        return "time"
+    if kind in DATE_OR_TIME:
+        return kind
+    if kind == "number" and is_compact_dates(sample):
+        # Readings may have eight digits too, so the name or the order must agree.
+        is_ordered = len(sheet.kinds) > 1 and _is_monotonic(sheet.sample_numbers(index))
+        if has_time_word(sheet.names[index]) or is_ordered:
+            return "date"
+    return None
+
+
+def _has_times_of_day(sheet: Sheet, index: int) -> bool:
+    """Returns whether any of a column's dates has a time other than 00:00."""
+    return bool(sheet.sample(index).str.contains(_TIME_AFTER_MIDNIGHT).any())
+
+
+def _find_counts(sheet: Sheet, columns: list[int], *, needs_name: bool) -> list[int]:
+    """Returns the columns that are named as a count of time, or else those that hold Unix times.
+
+    With `needs_name`, only the first kind is returned.
+    """
+    named = []
+    unix_times = []
+    for index in columns:
+        values = sheet.sample_numbers(index)
+        is_unix_time = unix_time_unit(values) is not None
+        is_ordered = _is_monotonic(values)
+        if is_count_name(sheet.names[index]) and (is_ordered or is_unix_time):
             named.append(index)
-        elif is_epoch and has_others and in_order and np.ptp(values) > 0:
-            epochs.append(index)
-    return sorted(named or epochs)
+        elif is_unix_time and is_ordered and np.ptp(values) > 0:
+            unix_times.append(index)
+    return named if named or needs_name else unix_times
 
 
-def _runs_one_way(values: np.ndarray) -> bool:
-    """As a clock does, and a temperature called T does not."""
+def _is_monotonic(values: np.ndarray) -> bool:
+    """Returns whether nearly all changes go one way, as a clock's do and a temperature's do not."""
     steps = np.diff(values)
-    return bool(min((steps > 0).sum(), (steps < 0).sum()) <= FEW * (steps != 0).sum())
+    rises = (steps > 0).sum()
+    falls = (steps < 0).sum()
+    return bool(min(rises, falls) <= MAX_BAD_SHARE * (rises + falls))
+
+
+def _is_possible_time(sheet: Sheet, index: int) -> bool:
+    """Returns whether the column may be a time that was not understood."""
+    if sheet.kinds[index] == "number":
+        # Only falling numbers matter, since with rising ones the file's order is right.
+        steps = np.diff(sheet.sample_numbers(index))
+        return len(steps) >= _MIN_STEPS_TO_SUSPECT and is_mostly_true(steps < 0)
+    sample = sheet.sample(index)
+    if has_time_word(sheet.names[index]) and sample.nunique() > 2:
+        return True
+    return is_mostly_true(sample.str.contains(_TIME_OR_DATE_IN_ANY_SCRIPT))

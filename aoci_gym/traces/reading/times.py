@@ -1,162 +1,217 @@
 """The time of each row, from the columns that hold its parts."""
 
-import re
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from aoci_gym.table_io import numbers
-from aoci_gym.table_io.headers import simplified
-from aoci_gym.table_io.kinds import FEW, mostly
-from aoci_gym.table_io.sheet import Sheet
-from aoci_gym.table_io.tolerance import excuse
-from aoci_gym.traces.reading import dates
-from aoci_gym.traces.reading.time_columns import SECONDS_IN, Parts, epoch_unit
+from aoci_gym.table_io.kinds import DATE_OR_TIME
+from aoci_gym.table_io.numbers import parse_numbers
+from aoci_gym.table_io.sheet import Sheet, is_blank
+from aoci_gym.table_io.tolerance import MAX_BAD_SHARE, check_bad_cells, is_mostly_true
+from aoci_gym.traces.reading.dates import parse_dates, parse_times_of_day
+from aoci_gym.traces.reading.time_counts import (
+    SECONDS_PER_DAY,
+    is_spreadsheet_days,
+    stated_unit,
+    unix_time_unit,
+)
+from aoci_gym.traces.reading.time_parts import DATE_FIELDS, TimeParts
 
-_DAY = 86_400
-_SPREADSHEET_1970 = 25_569  # spreadsheets count days from the end of 1899
+_SPREADSHEET_DAYS_TO_1970 = 25_569  # spreadsheets count from the end of 1899
+_MAX_NUMBER = 1e30  # a larger one is no time, and could overflow
+_LEAP_YEAR = 2000
+_COMMON_YEAR = 2001
+_FIRST_SHORT_YEAR_OF_1900S = 70  # 69 is 2069, and 70 is 1970
 
 
 class Times(NamedTuple):
-    elapsed: np.ndarray  # NaN for a row that has none
-    in_seconds: bool  # or else in the column's own unit
-    origin: float | None  # the seconds from 1970 at which `elapsed` is 0, if there are dates
+    """The time of each row of a log.
+
+    Attributes:
+        elapsed: Each row's time, or NaN if it has none.
+        in_seconds: False if `elapsed` is in a unit that the log does not name.
+        origin: The seconds from 1970 at which `elapsed` is 0, or None if the log has no dates.
+        notes: What was assumed or dropped.
+    """
+
+    elapsed: np.ndarray
+    in_seconds: bool
+    origin: float | None
     notes: list[str]
 
     def span(self, rows: np.ndarray) -> tuple[str, str]:
-        """The earliest and latest times of these rows, as text."""
-        first, last = self.elapsed[rows].min(), self.elapsed[rows].max()
+        """Returns the earliest and the latest time of these rows, as text."""
+        return self._format(self.elapsed[rows].min()), self._format(self.elapsed[rows].max())
+
+    def _format(self, elapsed: float) -> str:
+        """Returns a date and time, or else hours, minutes and seconds, or else a bare number."""
         if self.origin is not None:
-            stamps = (np.datetime64(round(self.origin + each), "s") for each in (first, last))
-            first, last = (str(stamp).replace("T", " ") for stamp in stamps)
-            return first, last
-        if self.in_seconds:
-            return _clock_face(first), _clock_face(last)
-        return f"{first:.15g}", f"{last:.15g}"
+            return str(np.datetime64(round(self.origin + elapsed), "s")).replace("T", " ")
+        if not self.in_seconds:
+            return f"{elapsed:.15g}"
+        sign = "-" if round(elapsed) < 0 else ""
+        minutes, second = divmod(round(abs(elapsed)), 60)
+        hour, minute = divmod(minutes, 60)
+        return f"{sign}{hour}:{minute:02}:{second:02}"
 
 
-def read_times(sheet: Sheet, parts: Parts, date_order: str | None, decimal: str | None) -> Times:
-    cells = {part: sheet.column(index) for part, index in parts.items()}
-    values = {
-        part: numbers.parse(column, sheet.delimiter, decimal)[0]
-        for part, column in cells.items()
-        if part not in ("date", "time")
-    }
-    values = {part: np.where(np.abs(each) < 1e30, each, np.nan) for part, each in values.items()}
-    if "count" in parts:
-        times = _counted(values["count"], sheet, parts["count"])
-    else:
-        times = _assembled(cells, values, date_order)
-    first, *others = cells.values()
-    blank, lost = numbers.is_blank(first), ~np.isfinite(times.elapsed)
-    if times.origin is not None and not lost.all():
-        lost |= _are_strays(times.elapsed)
-    text = first.str.cat(others, sep=" ") if others and lost.any() else first
-    fault = "is not a date or time: mend it, or pass --time-column with another column or none"
-    notes = excuse(text[~blank], lost[~blank], "Unreadable times", fault)
-    if blank.any():
-        notes.append(f"Rows without a time: {blank.sum():,}. They were dropped.")
-    return times._replace(elapsed=np.where(lost, np.nan, times.elapsed), notes=times.notes + notes)
-
-
-def _counted(counts: np.ndarray, sheet: Sheet, index: int) -> Times:
-    known, name = counts[np.isfinite(counts)], simplified(sheet.names[index])
-    words = re.findall(r"[a-zμ]+", f"{name} {sheet.units[index].casefold()}")
-    stated = next((SECONDS_IN[word] for word in reversed(words) if word in SECONDS_IN), None)
-    if (unit := epoch_unit(known)) and stated in (None, unit):
-        middle = np.quantile(known, 0.5, method="lower")
-        return Times(((counts - middle) * unit).round(6), True, middle * unit, [])
-    if stated:
-        return Times(counts * stated, True, None, [])
-    if _are_spreadsheet_days(known, name):
-        seconds = ((counts - _SPREADSHEET_1970) * _DAY).round()
-        return Times(seconds, True, 0, ["The times are a spreadsheet's days from 1900."])
-    return Times(counts, False, None, [])
-
-
-def _are_spreadsheet_days(counts: np.ndarray, name: str) -> bool:
-    """A step such as 0.0104167 is round in no unit but days."""
-    if len(counts) < 2 or not mostly((counts > 30_000) & (counts < 70_000)):
-        return False
-    step = float(np.median(np.abs(np.diff(counts))))
-    is_round = abs(step * 1000 - round(step * 1000)) < 1e-3
-    return "date" in name or (not is_round and abs(step * _DAY - round(step * _DAY)) < 0.05)
-
-
-def _assembled(
-    cells: dict[str, pd.Series], values: dict[str, np.ndarray], date_order: str | None
+def parse_times(
+    sheet: Sheet, parts: TimeParts, *, date_order: str | None, decimal: str | None
 ) -> Times:
-    seconds = 60 * values.get("minute", 0) + values.get("second", 0)
-    seconds = np.where(
-        (values.get("minute", 0) < 60) & (values.get("second", 0) < 61), seconds, np.nan
+    """Returns the time of each row. A few unreadable times become NaN, and more are refused."""
+    cells = {part: sheet.column(index) for part, index in parts.items()}
+    numbers = {}
+    for part, column in cells.items():
+        if part not in DATE_OR_TIME:
+            values, _ = parse_numbers(column, decimal=decimal, delimiter=sheet.delimiter)
+            numbers[part] = np.where(np.abs(values) < _MAX_NUMBER, values, np.nan)
+    if "count" in parts:
+        index = parts["count"]
+        times = _times_from_counts(numbers["count"], sheet.names[index], sheet.units[index])
+    else:
+        times = _times_from_parts(cells, numbers, date_order)
+    return _discard_bad_times(times, list(cells.values()))
+
+
+def _discard_bad_times(times: Times, columns: list[pd.Series]) -> Times:
+    """Returns the times with NaN for outliers too, and with notes on the rows that have none."""
+    is_bad = ~np.isfinite(times.elapsed)
+    if times.origin is not None and not is_bad.all():
+        is_bad |= _is_outlier(times.elapsed)
+    first_column, *other_columns = columns
+    is_empty = is_blank(first_column)
+    texts = first_column
+    if other_columns and is_bad.any():  # a message quotes the whole time
+        texts = first_column.str.cat(other_columns, sep=" ")
+    notes = check_bad_cells(
+        texts[~is_empty],
+        is_bad[~is_empty],
+        note_title="Unreadable times",
+        problem="is not a date or time: mend it, or pass --time-column with another column or none",
     )
-    if "hour" in values:
-        seconds = seconds + _hours_in_seconds(values["hour"])
-    if "time" in cells:
-        seconds = seconds + dates.seconds_of_day(cells["time"]).to_numpy()
-    if "date" in cells:
-        days = dates.stamps(cells["date"], date_order)
-    elif {"year", "month", "day"} & set(values):
-        days = _days(values)
-    else:
-        return Times(_unwrapped(seconds, _DAY), True, None, [])
-    if days.isna().all():
-        return Times(np.full(len(days), np.nan), True, None, [])
-    origin = days.dropna().iloc[0]
-    elapsed = (days - origin).dt.total_seconds().to_numpy() + seconds
-    if "date" in cells or "year" in values:
-        return Times(elapsed, True, origin.timestamp(), [])
-    year = (365 + origin.is_leap_year) * _DAY
-    steps = np.abs(np.diff(elapsed[np.isfinite(elapsed)]))
-    if not ((year / 2 < steps) & (steps < 0.9 * year)).any():  # shuffled rows, or a long gap
-        elapsed = _unwrapped(elapsed, year)
-    return Times(elapsed, True, origin.timestamp(), ["The dates have no year, so one was made up."])
+    if is_empty.any():
+        notes.append(f"Rows without a time: {is_empty.sum():,}. They were dropped.")
+    elapsed = np.where(is_bad, np.nan, times.elapsed)
+    return times._replace(elapsed=elapsed, notes=times.notes + notes)
 
 
-def _unwrapped(seconds: np.ndarray, period: int) -> np.ndarray:
-    """Running on past midnight, or past New Year."""
-    known = np.isfinite(seconds)
-    seconds[known] = np.unwrap(seconds[known], period=period)
-    return seconds
-
-
-def _days(values: dict[str, np.ndarray]) -> pd.Series:
-    """Without a month, the day is that of the year."""
-    day, month = values.get("day", 1), values.get("month", 1)
-    year = values.get("year", 2000 if np.any((month == 2) & (day == 29)) else 2001)
-    year = np.where(year < 70, year + 2000, np.where(year < 100, year + 1900, year))
-    within = day if "month" in values else 1
-    fields = pd.DataFrame({"year": year + 0 * day * month, "month": month, "day": within})
-    # pandas adds the fields up as digits, so one that is too long would spill into the next.
-    sound = fields.le([9999, 12, 31]).all(axis=1) & (fields > 0).all(axis=1) & (day <= 366)
-    days = pd.to_datetime(fields.where(sound, 1).astype(int), errors="coerce", utc=True)
-    later = pd.to_timedelta(np.where(sound, day - within, 0), unit="D")
-    return (days + later).where(sound)
-
-
-def _hours_in_seconds(hours: np.ndarray) -> np.ndarray:
-    """A time of day as one number: 19, 19.75, 19.45, 1945 or 194500."""
-    known = hours[np.isfinite(hours)]
-    if mostly(known <= 24):
-        hundredths = set((known * 100).round(6) % 100)
-        if hundredths <= {0, 25, 50} or not hundredths <= set(range(60)):
-            return np.where(hours <= 24, (hours * 3600).round(), np.nan)
-        digits = (hours * 10_000).round()
-    else:
-        digits = hours * (100 if mostly(known <= 2400) else 1)
-    hour, minute, second = digits // 10_000, digits // 100 % 100, digits % 100
-    sound = (hour <= 24) & (minute < 60) & (second < 60)
-    return np.where(sound, 3600 * hour + 60 * minute + second, np.nan)
-
-
-def _are_strays(seconds: np.ndarray) -> np.ndarray:
-    """Times far from all the rest, as a clock gives before it is set."""
-    low, high = np.nanquantile(seconds, [FEW, 1 - FEW], method="nearest")
-    margin = max(10 * (high - low), 365 * _DAY)
+def _is_outlier(seconds: np.ndarray) -> np.ndarray:
+    """Returns whether each time is far from all the rest, as a clock's is before it is set."""
+    low, high = np.nanquantile(seconds, [MAX_BAD_SHARE, 1 - MAX_BAD_SHARE], method="nearest")
+    margin = max(10 * (high - low), 365 * SECONDS_PER_DAY)
     return (seconds < low - margin) | (seconds > high + margin)
 
 
-def _clock_face(seconds: float) -> str:
-    minutes, second = divmod(round(abs(seconds)), 60)
-    return f"{'-' * (round(seconds) < 0)}{minutes // 60}:{minutes % 60:02}:{second:02}"
+def _times_from_counts(counts: np.ndarray, name: str, unit_text: str) -> Times:
+    """Returns the counts as Unix times, as durations, as a spreadsheet's days, or as they are."""
+    known = counts[np.isfinite(counts)]
+    unit = stated_unit(name, unit_text)
+    unix_unit = unix_time_unit(known)
+    if unix_unit is not None and unit in (None, unix_unit):
+        origin = np.quantile(known, 0.5, method="lower")
+        seconds = ((counts - origin) * unix_unit).round(6)
+        return Times(seconds, in_seconds=True, origin=origin * unix_unit, notes=[])
+    if unit is not None:
+        return Times(counts * unit, in_seconds=True, origin=None, notes=[])
+    if is_spreadsheet_days(known, name):
+        seconds = ((counts - _SPREADSHEET_DAYS_TO_1970) * SECONDS_PER_DAY).round()
+        note = "The times are a spreadsheet's days from 1900."
+        return Times(seconds, in_seconds=True, origin=0, notes=[note])
+    return Times(counts, in_seconds=False, origin=None, notes=[])
+
+
+def _times_from_parts(
+    cells: dict[str, pd.Series], numbers: dict[str, np.ndarray], date_order: str | None
+) -> Times:
+    """Returns the sum of a date and a time of day, of which either may be absent."""
+    seconds = _seconds_of_day(cells, numbers)
+    if "date" in cells:
+        dates = parse_dates(cells["date"], date_order)
+    elif any(field in numbers for field in DATE_FIELDS):
+        dates = _dates_from_fields(numbers)
+    else:
+        return Times(_unwrap(seconds, SECONDS_PER_DAY), in_seconds=True, origin=None, notes=[])
+    if dates.isna().all():
+        return Times(np.full(len(dates), np.nan), in_seconds=True, origin=None, notes=[])
+
+    origin = dates.dropna().iloc[0]
+    elapsed = (dates - origin).dt.total_seconds().to_numpy() + seconds
+    notes = []
+    if "date" not in cells and "year" not in numbers:
+        elapsed = _unwrap_new_year(elapsed, days_in_year=366 if origin.is_leap_year else 365)
+        notes.append("The dates have no year, so one was made up.")
+    return Times(elapsed, in_seconds=True, origin=origin.timestamp(), notes=notes)
+
+
+def _seconds_of_day(cells: dict[str, pd.Series], numbers: dict[str, np.ndarray]) -> np.ndarray:
+    """Returns the seconds that the parts add to the date, or NaN where one is impossible."""
+    minute = numbers.get("minute", 0)
+    second = numbers.get("second", 0)
+    is_valid = (minute < 60) & (second < 61)  # with room for a leap second
+    seconds = np.where(is_valid, 60 * minute + second, np.nan)
+    if "hour" in numbers:
+        seconds = seconds + _hours_to_seconds(numbers["hour"])
+    if "time" in cells:
+        seconds = seconds + parse_times_of_day(cells["time"]).to_numpy()
+    return seconds
+
+
+def _hours_to_seconds(hours: np.ndarray) -> np.ndarray:
+    """Returns the seconds in times of day such as 19, 19.75, 19.45, 1945 or 194500."""
+    known = hours[np.isfinite(hours)]
+    if is_mostly_true(known <= 24):
+        if not _has_minutes_as_decimals(known):
+            return np.where(hours <= 24, (hours * 3600).round(), np.nan)
+        hhmmss = (hours * 10_000).round()
+    elif is_mostly_true(known <= 2400):
+        hhmmss = hours * 100
+    else:
+        hhmmss = hours
+    hour = hhmmss // 10_000
+    minute = hhmmss // 100 % 100
+    second = hhmmss % 100
+    is_valid = (hour <= 24) & (minute < 60) & (second < 60)
+    return np.where(is_valid, 3600 * hour + 60 * minute + second, np.nan)
+
+
+def _has_minutes_as_decimals(hours: np.ndarray) -> bool:
+    """Returns whether 19.45 means 19:45: all decimals are minutes, and not only .25 and .5."""
+    hundredths = set((hours * 100).round(6) % 100)
+    return hundredths <= set(range(60)) and not hundredths <= {0, 25, 50}
+
+
+def _dates_from_fields(numbers: dict[str, np.ndarray]) -> pd.Series:
+    """Returns the dates, or NaT where impossible. Without a month, the day is that of the year."""
+    day = numbers.get("day", 1)
+    month = numbers.get("month", 1)
+    has_leap_day = np.any((month == 2) & (day == 29))
+    year = numbers.get("year", _LEAP_YEAR if has_leap_day else _COMMON_YEAR)
+    century = np.select([year < _FIRST_SHORT_YEAR_OF_1900S, year < 100], [2000, 1900], default=0)
+    years, months, days = np.broadcast_arrays(year + century, month, day)
+
+    day_of_month = days if "month" in numbers else 1
+    fields = pd.DataFrame({"year": years, "month": months, "day": day_of_month})
+    # pandas adds the fields up as digits, so one that is too long would spill into the next.
+    is_in_range = (fields > 0) & fields.le([9999, 12, 31])
+    is_valid = is_in_range.all(axis=1) & (days <= 366)
+    dates = pd.to_datetime(fields.where(is_valid, 1).astype(int), errors="coerce", utc=True)
+    days_after = pd.to_timedelta(np.where(is_valid, days - day_of_month, 0), unit="D")
+    return (dates + days_after).where(is_valid)
+
+
+def _unwrap_new_year(seconds: np.ndarray, days_in_year: int) -> np.ndarray:
+    """Returns times without a year so that they run on past New Year, if that can be told."""
+    year = days_in_year * SECONDS_PER_DAY
+    steps = np.abs(np.diff(seconds[np.isfinite(seconds)]))
+    # New Year is a step of nearly a year. One of half a year is shuffled rows, or a long gap.
+    is_unclear = (year / 2 < steps) & (steps < 0.9 * year)
+    return seconds if is_unclear.any() else _unwrap(seconds, year)
+
+
+def _unwrap(seconds: np.ndarray, period: int) -> np.ndarray:
+    """Returns the times so that they run on, where they started again after each period."""
+    is_known = np.isfinite(seconds)
+    unwrapped = seconds.copy()
+    unwrapped[is_known] = np.unwrap(seconds[is_known], period=period)
+    return unwrapped

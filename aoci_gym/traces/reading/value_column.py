@@ -1,37 +1,134 @@
-"""Which column of a sheet holds the readings."""
+"""Which column of a sheet holds the readings, and the numbers or categories in it."""
+
+import re
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from aoci_gym.table_io.sheet import Sheet
-from aoci_gym.traces.reading import time_columns
+from aoci_gym.table_io.kinds import NUMBER, is_missing_number
+from aoci_gym.table_io.numbers import parse_numbers
+from aoci_gym.table_io.sheet import Sheet, is_blank
+from aoci_gym.table_io.tolerance import check_bad_cells, is_mostly_true
+from aoci_gym.traces.reading.options import FileOptions
+from aoci_gym.traces.reading.readings import mask_markers
+from aoci_gym.traces.reading.time_columns import guess_time_parts
+
+_SAMPLE_CELLS = 1000
+_NUMBER_WITH_UNIT = re.compile(
+    r"[+\-−]?[\d.,]+\s*(?P<unit>(?:[Dd]eg |[°%] )?[^\d\s.,]{1,8}(?:(?<=m)[23])?)"
+)
 
 
-def given(sheet: Sheet, column: str | int | None) -> int | None:
-    """Without a header a name says nothing, and the one column that fits is taken."""
-    if column is None or (not any(sheet.names) and not str(column).isdecimal()):
+class ValueColumn(NamedTuple):
+    """The reading in each row of a log.
+
+    Attributes:
+        values: Floats with NaN, or text with None, where a reading is missing.
+        is_blank: Whether each row was left blank. A blank says nothing, while a marker or an
+            unreadable cell says that the sensor was down.
+        name: The column's name, with its unit if it has one.
+        notes: What was assumed or dropped.
+    """
+
+    values: np.ndarray
+    is_blank: np.ndarray
+    name: str
+    notes: list[str]
+
+
+def find_given_column(sheet: Sheet, column: str | int | None) -> int | None:
+    """Returns the index of the column that the user gave, or None if it must be guessed.
+
+    A name says nothing about a sheet without a header, so it is ignored there.
+    """
+    if column is None:
         return None
-    return sheet.find(column)
+    if not any(sheet.names) and not str(column).isdecimal():
+        return None
+    return sheet.find_column(column)
 
 
-def the_only_one(sheet: Sheet, taken: set[int]) -> int:
-    """The column that is left beside those `taken`, times, row numbers and remarks."""
-    times = {index for parts in time_columns.guesses(sheet, None) for index in parts.values()}
-    others = [
-        index
-        for index, kind in enumerate(sheet.kinds)
-        if kind in ("number", "text") and index not in taken | times
-    ]
-    others = [index for index in others if not _is_aside(sheet, index)] or others
-    if len(others) != 1:
+def guess_value_column(sheet: Sheet, used_columns: set[int]) -> int:
+    """Returns the one column that is left beside used ones, times, row numbers and remarks.
+
+    Raises:
+        ValueError: If there is not exactly one.
+    """
+    guesses = guess_time_parts(sheet, value_column=None)
+    excluded = used_columns | {index for parts in guesses for index in parts.values()}
+    unused = [index for index in sheet.columns_of_kind("number", "text") if index not in excluded]
+    candidates = [index for index in unused if not _is_counter_or_remark(sheet, index)] or unused
+    if len(candidates) != 1:
+        choices = sheet.describe(candidates or range(len(sheet.kinds)))
         raise ValueError(
-            f"pass --column with the readings' name or number, from: "
-            f"{sheet.describe(others or range(len(sheet.kinds)))}. "
+            f"pass --column with the readings' name or number, from: {choices}. "
             f"If {sheet.delimiter!r} does not divide the columns, pass --delimiter"
         )
-    return others[0]
+    return candidates[0]
 
 
-def _is_aside(sheet: Sheet, index: int) -> bool:
+def parse_value_column(sheet: Sheet, index: int, options: FileOptions) -> ValueColumn:
+    """Returns a column's readings: numbers if most cells are numbers, and otherwise categories."""
+    cells = sheet.column(index)
+    is_marker = cells.isin(options.missing).to_numpy()
+    is_left_blank = is_blank(cells) & ~is_marker
+    cells = cells.mask(is_marker, "")
+
+    notes = []
+    unit = sheet.units[index]
+    suffix = None if options.categorical else _find_unit_suffix(cells)
+    if suffix:
+        unit = suffix
+        cells = cells.str.removesuffix(suffix).str.strip()
+        notes.append(f"The readings are numbers followed by {suffix!r}.")
+
+    if options.categorical or _is_mostly_text(cells):
+        values = cells.to_numpy(dtype=object, copy=True)
+        values[is_blank(cells)] = None
+    else:
+        values, is_unreadable = parse_numbers(
+            cells, decimal=options.decimal, delimiter=sheet.delimiter
+        )
+        notes += check_bad_cells(
+            cells[~is_left_blank],
+            is_unreadable[~is_left_blank],
+            note_title="Unreadable cells",
+            problem="is not a number like the others: mend it, or pass --missing with that text "
+            "to skip it, --decimal or --categorical",
+        )
+        values = mask_markers(values, options.missing)
+
+    name = sheet.names[index] or f"column {index + 1}"
+    if unit:
+        name += f" ({unit})"
+    return ValueColumn(values, is_left_blank, name, notes)
+
+
+def _is_counter_or_remark(sheet: Sheet, index: int) -> bool:
+    """Returns whether the column holds numbers that step by one, or text that never varies."""
     if sheet.kinds[index] == "number":
-        return bool((np.abs(np.diff(sheet.numbers(index))) == 1).all())
-    return sheet.cells[index][sheet.cells[index] != ""].nunique() <= 1
+        return bool((np.abs(np.diff(sheet.sample_numbers(index))) == 1).all())
+    cells = sheet.cells[index]
+    return cells[cells != ""].nunique() <= 1
+
+
+def _find_unit_suffix(cells: pd.Series) -> str | None:
+    """Returns the one unit that follows nearly every number, as in 20.1 °C, or else None."""
+    matches = [_NUMBER_WITH_UNIT.fullmatch(cell) for cell in _sample_evenly(cells)]
+    units = {match["unit"] for match in matches if match}
+    if len(units) == 1 and is_mostly_true([match is not None for match in matches]):
+        return units.pop()
+    return None
+
+
+def _is_mostly_text(cells: pd.Series) -> bool:
+    sample = _sample_evenly(cells)
+    texts = [cell for cell in sample if not NUMBER.fullmatch(cell)]
+    return len(texts) > len(sample) / 2
+
+
+def _sample_evenly(cells: pd.Series) -> list[str]:
+    """Returns up to `_SAMPLE_CELLS` cells from all over the column, less the missing ones."""
+    stride = len(cells) // _SAMPLE_CELLS + 1
+    return [cell for cell in cells.iloc[::stride] if not is_missing_number(cell)]
