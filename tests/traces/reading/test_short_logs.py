@@ -1,3 +1,5 @@
+"""Short logs as people and spreadsheets save them, and the messages about ambiguous ones."""
+
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -15,43 +17,46 @@ TIMES = [datetime(2024, 3, 12, 20) + timedelta(hours=hour) for hour in HOURS]
 EDGES = [0, 20, 21, 24, 1000]
 
 
-def text(stamp="%Y-%m-%d %H:%M:%S", row="{t},{v}", head="timestamp,value", number=str, order=1):
+def short_log(
+    stamp="%Y-%m-%d %H:%M:%S", row="{t},{v}", head="timestamp,value", number=str, order=1
+):
+    """Returns the log's text. `row` may use the row's number i, its time t and its value v."""
     pairs = list(enumerate(zip(TIMES, VALUES, strict=True)))[::order]
     rows = [row.format(i=i, t=time.strftime(stamp), v=number(value)) for i, (time, value) in pairs]
     return "\n".join([head, *rows] if head else rows) + "\n"
 
 
-def comma(value):
+def with_decimal_comma(value):
     return str(value).replace(".", ",")
 
 
 SAVED_AS = {
-    "clean": text(),
-    "utf-8 mark": text().encode("utf-8-sig"),
-    "utf-16": text(row="{t}\t{v}", head="timestamp\tvalue").encode("utf-16"),
-    "utf-16 unmarked": text().encode("utf-16-be"),
-    "code page": text(head="Büro °C\ntimestamp,value").encode("cp1252"),
-    "semicolons": text(row="{t};{v}", head="timestamp;value", number=comma),
-    "declared": text(row="{t};{v}", head="sep=;\ntimestamp;value"),
-    "quoted commas": text(row='"{t}","{v}"', number=comma),
-    "thousands": text(row='{t},"{v}"', number="{:,.2f}".format),
-    "crlf": text().replace("\n", "\r\n"),
-    "empty rows": "\n" + text(row="{t},{v}\n,\n"),
-    "title": text(head="Office log,\nSerial,1234\n\ntimestamp,value"),
-    "no header": text(head=""),
-    "index": text(row="{i},{t},{v}", head=",timestamp,value"),
-    "index and no header": text(row="{i},{t},{v}", head=""),
-    "names": text(row="{t} , {v} ", head=" TimeStamp , VALUE "),
-    "trailing commas": text(row="{t},{v},"),
-    "newest first": text(order=-1),
-    "date and time": text("%d.%m.%Y,%H:%M", head="date,time,value"),
-    "numpy header": text(row="{t} {v}", head="# timestamp value"),
-    "row numbers": text(row="{i},{t},{v}"),
-    "time before date": text("%H:%M,%Y-%m-%d", head="time,date,value"),
-    "units": text(row="{t},{v} °C"),
-    "epoch": text("%s"),
+    "clean": short_log(),
+    "utf-8 mark": short_log().encode("utf-8-sig"),
+    "utf-16": short_log(row="{t}\t{v}", head="timestamp\tvalue").encode("utf-16"),
+    "utf-16 unmarked": short_log().encode("utf-16-be"),
+    "code page": short_log(head="Büro °C\ntimestamp,value").encode("cp1252"),
+    "semicolons": short_log(row="{t};{v}", head="timestamp;value", number=with_decimal_comma),
+    "declared": short_log(row="{t};{v}", head="sep=;\ntimestamp;value"),
+    "quoted commas": short_log(row='"{t}","{v}"', number=with_decimal_comma),
+    "thousands": short_log(row='{t},"{v}"', number="{:,.2f}".format),
+    "crlf": short_log().replace("\n", "\r\n"),
+    "empty rows": "\n" + short_log(row="{t},{v}\n,\n"),
+    "title": short_log(head="Office log,\nSerial,1234\n\ntimestamp,value"),
+    "no header": short_log(head=""),
+    "index": short_log(row="{i},{t},{v}", head=",timestamp,value"),
+    "index and no header": short_log(row="{i},{t},{v}", head=""),
+    "names": short_log(row="{t} , {v} ", head=" TimeStamp , VALUE "),
+    "trailing commas": short_log(row="{t},{v},"),
+    "newest first": short_log(order=-1),
+    "date and time": short_log("%d.%m.%Y,%H:%M", head="date,time,value"),
+    "numpy header": short_log(row="{t} {v}", head="# timestamp value"),
+    "row numbers": short_log(row="{i},{t},{v}"),
+    "time before date": short_log("%H:%M,%Y-%m-%d", head="time,date,value"),
+    "units": short_log(row="{t},{v} °C"),
+    "epoch": short_log("%s"),
     **{
-        stamp: text(stamp, row='"{t}",{v}')
+        stamp: short_log(stamp, row='"{t}",{v}')
         for stamp in (
             "%Y-%m-%dT%H:%M:%S+01:00",
             "%Y/%m/%d %H:%M",
@@ -100,50 +105,45 @@ def test_a_marker_is_missing_however_it_is_written(read):
 
 
 def test_a_temperature_called_t_is_not_the_clock(read):
-    assert read("T,RH\n20,1\n22,2\n21,3\n20,4\n", column="RH", edges=[2, 3, 4]).levels.tolist() == [
-        0,
-        1,
-        2,
-        3,
-    ]
+    trace = read("T,RH\n20,1\n22,2\n21,3\n20,4\n", column="RH", edges=[2, 3, 4])
+    assert trace.levels.tolist() == [0, 1, 2, 3]
 
 
-def test_a_faster_stretch_is_thinned_and_not_lost(read):
+def test_faster_rows_are_thinned_and_not_lost(read):
     times = [*range(0, 200, 10), *range(200, 230, 2)]
     assert len(read("time,v\n" + "".join(f"{time},{time % 7}\n" for time in times))) == 20 + 5
 
 
 def test_the_date_order_flag_never_garbles_dates(read):
-    assert read(text(), date_order="dmy").stretches.max() == 1
+    assert read(short_log(), date_order="dmy").stretches.max() == 1
     with pytest.raises(ValueError, match="not a date in the order dmy"):
-        read(text("%m/%d/%Y %H:%M"), date_order="dmy")
-    assert read(text("%y/%m/%d %H:%M"), date_order="ymd").stretches.max() == 1
+        read(short_log("%m/%d/%Y %H:%M"), date_order="dmy")
+    assert read(short_log("%y/%m/%d %H:%M"), date_order="ymd").stretches.max() == 1
 
 
-def test_stray_quotes_are_told(read):
-    assert (
-        "Quotes join 1 line" in read('v,note\n1,"5 in\n2,"6 in\n3,\n4,\n5,\n', column="v").notes[0]
-    )
+def test_stray_quotes_get_a_note(read):
+    trace = read('v,note\n1,"5 in\n2,"6 in\n3,\n4,\n5,\n', column="v")
+    assert "Quotes join 1 line" in trace.notes[0]
 
 
-def test_flaws_are_handled_and_told(read):
+def test_flaws_are_handled_with_a_note(read):
     rows = [(0, 1), (1, 2), (1, 9), (2, "NA"), (3, 3), (4, 4), (9, 5), (10, 6), (8, 7), (9, "ERR")]
     content = "time,value\n" + "".join(f"2024-01-01 00:{minute:02},{v}\n" for minute, v in rows)
     trace = read(content, edges=range(1, 10), missing=["ERR"])
     assert trace.levels.tolist() == [1, 2, 3, 4, 5, 6, 7]
     assert trace.stretches.tolist() == [0, 0, 1, 1, 2, 2, 3]
-    for told in (
+    for note in (
         "slot is 0:01:00",
         "Repeated times: 1",
         "Gaps: 1",
         "clock: 1",
         "Missing values: 2",
     ):
-        assert told in " ".join(trace.notes)
+        assert note in " ".join(trace.notes)
 
 
 @pytest.mark.parametrize(
-    ("content", "message", "mend"),
+    ("content", "message", "options"),
     [
         (
             "t,v\n01/02/2024,1\n02/02/2024,2\n03/02/2024,3\n",
@@ -151,18 +151,22 @@ def test_flaws_are_handled_and_told(read):
             {"date_order": "dmy"},
         ),
         ('v\n"1,234"\n"2,345"\n999\n', "line 2.*--decimal", {"decimal": "."}),
-        (text("%y/%m/%d %H:%M"), "--date-order dmy or ymd", {"date_order": "ymd"}),
+        (short_log("%y/%m/%d %H:%M"), "--date-order dmy or ymd", {"date_order": "ymd"}),
         ("1,5\n2,5\n3,5\n", "'2,5'.*--decimal", {"decimal": ","}),
         ("a,b\n1.5,2\n3,7\n2,1\n", "--column.*'a'.*'b'", {"column": "b"}),
         ("v\n1\n\n2\nERR\n4\n", "line 5: 'ERR'.*--missing", {"missing": "ERR"}),
-        (text(row="{t},{t},{v}", head="sent,got,v"), "'sent'.*--time-column", {"time_column": 2}),
-        (text().replace("2024-03-13 0", "soon "), "line 6: 'soon", {"time_column": "none"}),
+        (
+            short_log(row="{t},{t},{v}", head="sent,got,v"),
+            "'sent'.*--time-column",
+            {"time_column": 2},
+        ),
+        (short_log().replace("2024-03-13 0", "soon "), "line 6: 'soon", {"time_column": "none"}),
     ],
 )
-def test_an_ambiguous_file_names_the_flag_that_settles_it(read, content, message, mend):
+def test_an_ambiguous_file_names_the_flag_that_settles_it(read, content, message, options):
     with pytest.raises(ValueError, match=f"log.csv: .*{message}"):
         read(content)
-    assert len(read(content, **mend)) >= 3
+    assert len(read(content, **options)) >= 3
 
 
 @pytest.mark.parametrize(
@@ -171,10 +175,10 @@ def test_an_ambiguous_file_names_the_flag_that_settles_it(read, content, message
         ("", "no data"),
         ("timestamp,value\n", "rows of data"),
         (b"PK\x03\x04...", "save it as CSV"),
-        (text(number=comma), "header on line 1 has 2 cell.*rows have 3"),
-        (text(head="timestamp,valve"), "Did you mean 'valve'"),
-        (text().replace("-1.5", "-1,5"), "line 5: '5' makes more than 2 cells"),
-        (text().replace("-1.5", '"-1.5', 1), "quote"),
+        (short_log(number=with_decimal_comma), "header on line 1 has 2 cell.*rows have 3"),
+        (short_log(head="timestamp,valve"), "Did you mean 'valve'"),
+        (short_log().replace("-1.5", "-1,5"), "line 5: '5' makes more than 2 cells"),
+        (short_log().replace("-1.5", '"-1.5', 1), "quote"),
     ],
 )
 def test_unusable_files(read, content, message):

@@ -1,0 +1,41 @@
+"""Logs that hold several sensors."""
+
+import pytest
+
+from tests.traces.reading.sample_logs import TEMPS, TIMES, assert_reads_as, make_log
+
+
+@pytest.mark.parametrize(
+    ("key", "other"),
+    [
+        ("sensor", "{t:%F %H:%M}:02,cellar,{rh}"),
+        ("wo", "{t},cellar,{rh}"),
+        ("wo", "{t:%F %H:%M}:02,7,{rh}"),
+    ],
+)
+@pytest.mark.parametrize("one_after_the_other", [False, True])
+def test_several_sensors(read, key, other, one_after_the_other):
+    head, own = f"time,{key},temp", "{t},3,{v}"
+    content = (
+        make_log(head, own) + make_log("", other)
+        if one_after_the_other
+        else make_log(head, f"{own}\n{other}")
+    )
+    with pytest.raises(ValueError, match=f"'{key}' has \\['3', .*--where {key}=3"):
+        read(content)
+    assert_reads_as(read(content, where={key: 3}), TEMPS)
+    with pytest.raises(ValueError, match=r"no row has 'attic'.*'3'"):
+        read(content, where={key: "attic"})
+
+
+def test_sensors_with_no_times_are_suspected(read):
+    with pytest.warns(UserWarning, match="--where wo=shed"):
+        read(make_log("wo,temp", "shed,{v}\ncellar,{rh}"), column="temp")
+
+
+def test_similar_sensors_that_alternate(read):
+    rows = "".join(f"{t},{'AB'[i % 2]},{TEMPS[i // 2] + i % 2}\n" for i, t in enumerate(TIMES))
+    with pytest.warns(UserWarning, match="--where wo=A"):
+        read("time,wo,temp\n" + rows, column="temp")
+    with pytest.raises(ValueError, match="--where address=A"):
+        read("time,address,temp\n" + rows)
