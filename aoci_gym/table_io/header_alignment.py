@@ -92,9 +92,8 @@ def _has_unnamed_row_labels(names: list[str], data: list[list[str]], kinds: list
         return True
     # The other possibility is that the first name is the row numbers' own, and that the last
     # column holds remarks without a name.
-    first_name_fits = _ROW_NUMBER_NAME.fullmatch(normalize_name(names[0])) or has_time_word(
-        names[0]
-    )
+    first = names[0]
+    first_name_fits = _ROW_NUMBER_NAME.fullmatch(normalize_name(first)) or has_time_word(first)
     return not first_name_fits or kinds[-1] == "number"
 
 

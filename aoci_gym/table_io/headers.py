@@ -86,15 +86,14 @@ def _guess_header_line(rows: RowsByLine, kinds: list[Kind], data_line: int) -> i
     # One name may be missing, but a single cell over several columns is a title.
     min_names = filled_columns - 1 if filled_columns > 2 else filled_columns
     above_data = [line for line in rows if line < data_line]
-    full_lines = [
-        line for line in above_data if len(rows[line]) - rows[line].count("") >= min_names
-    ]
+    full_lines = [line for line in above_data if _count_filled(rows[line]) >= min_names]
     candidates = full_lines or [line for line in above_data if not rows[line][0]]
     if not candidates:
         return None
 
     # Units, and damaged rows of data, may stand between the names and the data.
-    header_line = line = max(candidates)
+    header_line = max(candidates)
+    line = header_line
     while line - 1 in full_lines and _is_units_or_data(rows[line], rows[line - 1], kinds):
         line -= 1
         has_number = "number" in map(cell_kind, rows[line])
@@ -154,6 +153,10 @@ def _is_units_or_data(row: list[str], row_above: list[str], kinds: list[Kind]) -
     if any(map(has_time_word, row)) and not any(map(has_time_word, row_above)):
         return False  # names may be as short as units, such as "t,v"
     return _is_units(row) or _is_damaged_data(row, kinds)
+
+
+def _count_filled(row: list[str]) -> int:
+    return len(row) - row.count("")
 
 
 def _strip_comment_prefix(row: list[str]) -> list[str]:

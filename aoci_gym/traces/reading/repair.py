@@ -6,7 +6,7 @@ from aoci_gym.table_io.kinds import AM_OR_PM, DATE_OR_TIME, cell_kind, filled_wi
 from aoci_gym.table_io.sheet import Sheet
 from aoci_gym.table_io.tolerance import check_bad_cells, is_mostly_true
 
-_MIN_ROWS_TO_COMPARE = 10  # with fewer, nobody can tell whether the last line is cut short
+_MIN_ROWS_TO_COMPARE = 10  # to tell whether the last line is cut short
 _MAX_ROWS_TO_COMPARE = 100
 _ENDS_IN_12_HOUR_TIME = r"(?:^| )(?:0?[1-9]|1[0-2]):[\d:.]+$"
 
