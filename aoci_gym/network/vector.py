@@ -45,7 +45,7 @@ class AoCINetworkVectorEnv(AutoresetEnv):
         [[False, False, False, False], [False, False, True, False]]
     """
 
-    view = spaces.IdentityEncoder
+    encoder_class = spaces.IdentityEncoder
 
     def __init__(
         self,
@@ -56,7 +56,7 @@ class AoCINetworkVectorEnv(AutoresetEnv):
         **keywords: Any,
     ) -> None:
         self.network = Network(**keywords)
-        self._encoder = self.view(self.network)
+        self._encoder = self.encoder_class(self.network)
         n_sensors = len(self.network.sensors)
         check_int(f"num_envs, with {n_sensors:,} sensors each,", num_envs, 1, MAX_ENVS // n_sensors)
         super().__init__(
@@ -115,7 +115,7 @@ class AoCINetworkVectorEnv(AutoresetEnv):
 class AoCINetworkBoxVectorEnv(AoCINetworkVectorEnv):
     """Independent copies of `AoCINetworkBoxEnv`. It takes the arguments of its base class."""
 
-    view = spaces.NetworkLadderEncoder
+    encoder_class = spaces.NetworkLadderEncoder
 
 
 def _info(events: np.ndarray, sensor_rewards: np.ndarray) -> Info:
