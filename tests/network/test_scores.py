@@ -174,12 +174,17 @@ def test_a_scheduler_sees_what_its_environment_shows():
         score(MOTLEY, Agent())
 
 
-def test_wrappers_are_applied_or_refused():
+def test_wrappers_are_applied():
     env = gym.make("AoCINetwork-v0", **ALIKE.keywords())
     blanked = gym.wrappers.TransformObservation(env, lambda seen: 0 * seen, None)
     assert not score(blanked, lambda seen: seen[:2], 30).update_rate.any()
-    with pytest.raises(ValueError, match="FrameStackObservation"):
-        score(gym.wrappers.FrameStackObservation(env, 2), lambda seen: [0, 0])
+
+    def serve_by_aoci(observation):
+        return [observation[0], 6]
+
+    stacked = gym.wrappers.FrameStackObservation(env, 2)
+    by_last_frame = score(stacked, lambda frames: serve_by_aoci(frames[-1]), 300)
+    assert by_last_frame.interval == score(env, serve_by_aoci, 300).interval
 
 
 @pytest.mark.parametrize(
