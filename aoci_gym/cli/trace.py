@@ -9,6 +9,7 @@ from cyclopts import Parameter
 
 from aoci_gym import Model, scenarios
 from aoci_gym._util.checks import check_float, check_int, short_repr
+from aoci_gym._util.option_names import options_as_flags
 from aoci_gym.cli.flags import CostFlags, Json, Names, Switch, check_output, numbers, unused_path
 from aoci_gym.cli.output import complain, emit, progress
 from aoci_gym.model import require_paper_model
@@ -108,7 +109,7 @@ def trace(
         check_float("--reading-cost", reading_cost, 0, _MAX_READING_COST)
     check_int("seed", seed, 0)
 
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), options_as_flags():
         warnings.simplefilter("ignore", LogWarning)  # they are printed last, where they are seen
         log_trace = traces.read(log, fit_share=fit_share, **reading.read_options())
     out = out or unused_path(Path("results", f"{log.stem}-policy.json"))

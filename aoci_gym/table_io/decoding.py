@@ -6,6 +6,9 @@ import re
 import zlib
 from pathlib import Path
 
+from aoci_gym._util.option_names import option_name
+from aoci_gym.table_io.errors import FormatError
+
 _GZIP_SIGNATURE = b"\x1f\x8b"
 _BINARY_SIGNATURES = (
     b"\xd0\xcf\x11\xe0",  # .xls
@@ -79,9 +82,12 @@ def _decode_or_guess(data: bytes, encoding: str | None) -> tuple[str, list[str]]
         raise ValueError(f"unknown encoding {encoding!r}: pass one such as cp1252") from None
     except UnicodeError as error:
         if encoding or detected != "utf-8":
-            raise ValueError(f"{error}: pass the right --encoding") from None
+            raise FormatError(f"{error}: save it as UTF-8", "encoding") from None
     # Digits are the same in every code page, so a wrong guess can only misspell a name.
-    note = "It is not UTF-8, and was read as cp1252. If names look wrong, pass --encoding."
+    note = (
+        "It is not UTF-8, and was read as cp1252. If names look wrong, pass "
+        f"{option_name('encoding')}."
+    )
     return data.decode("cp1252", errors="backslashreplace"), [note]
 
 
@@ -104,4 +110,4 @@ def _check_is_text(text: str) -> None:
     """Raises ValueError if over 1% of the first characters are control characters."""
     sample = text[:_TEXT_SAMPLE_CHARACTERS]
     if len(_CONTROL_CHARACTER.findall(sample)) > len(sample) / 100:
-        raise ValueError("it is not text: save it as CSV, or pass the right --encoding")
+        raise FormatError("it is not text: save it as CSV", "encoding")

@@ -4,6 +4,7 @@ import csv
 import re
 
 from aoci_gym._util.checks import short_repr
+from aoci_gym._util.option_names import format_options, option_name
 from aoci_gym.table_io.kinds import NUMBER, cell_kind, most_common_width
 from aoci_gym.table_io.tolerance import is_mostly_true
 
@@ -20,7 +21,9 @@ def choose_delimiter(lines: list[str], *, given: str | None, decimal: str | None
         return _detect_delimiter(lines, decimal)
     delimiter = _NAMED_DELIMITERS.get(given, given)
     if len(delimiter) != 1:
-        raise ValueError(f"--delimiter must be one character, tab or space, not {delimiter!r}")
+        raise ValueError(
+            f"{option_name('delimiter')} must be one character, tab or space, not {delimiter!r}"
+        )
     return delimiter
 
 
@@ -77,7 +80,7 @@ def _is_one_column_with_decimal_commas(
     if ambiguous and not decimal:
         raise ValueError(
             f"{short_repr(ambiguous[0])} could be one number or two: "
-            "pass --decimal , or --delimiter ,"
+            f"pass {format_options(decimal=',')} or {format_options(delimiter=',')}"
         )
     return False
 

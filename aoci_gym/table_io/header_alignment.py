@@ -7,6 +7,7 @@ explains is refused.
 import re
 from itertools import pairwise
 
+from aoci_gym.table_io.errors import FormatError
 from aoci_gym.table_io.kinds import DATE_OR_TIME, Kind, cell_kind, filled_width
 from aoci_gym.table_io.names import has_time_word, normalize_name
 from aoci_gym.table_io.tolerance import is_mostly_true
@@ -29,7 +30,7 @@ def align_names(
         header_line: The header's line number, for the error.
 
     Raises:
-        ValueError: If the names cannot be matched to the columns.
+        FormatError: If the names cannot be matched to the columns.
     """
     width = filled_width(kinds)
     if len(names) > width and _has_comment_mark(names, data, kinds, delimiter):
@@ -44,9 +45,10 @@ def align_names(
             return ["", *names]
     if _has_unnamed_remarks(names, data, kinds, delimiter):
         return names
-    raise ValueError(
+    raise FormatError(
         f"the header on line {header_line} has {len(names)} cell(s), but the rows have {width}: "
-        "name every column, quote any decimal commas, or pass --delimiter"
+        "name every column, and quote any decimal commas",
+        "delimiter",
     )
 
 

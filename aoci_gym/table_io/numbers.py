@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from aoci_gym._util.checks import check_choice, short_repr
+from aoci_gym._util.option_names import format_options, option_name
 from aoci_gym.table_io.kinds import NUMBER, is_missing_number
 
 _OTHER_THOUSANDS_MARKS = re.compile(r"['’\s]")
@@ -27,7 +28,7 @@ def parse_numbers(
         ValueError: If the decimal mark is not given, and the cells leave it ambiguous.
     """
     if decimal:
-        check_choice("decimal mark", decimal, (".", ","))
+        check_choice(option_name("decimal"), decimal, (".", ","))
     else:
         decimal = _detect_decimal_mark(cells, delimiter)
 
@@ -79,7 +80,7 @@ def _detect_decimal_mark(cells: pd.Series, delimiter: str | None) -> str:
     if first_ambiguous:
         raise ValueError(
             f"{first_ambiguous} could have a decimal or a thousands mark: "
-            "pass --decimal . or --decimal ,"
+            f"pass {format_options(decimal='.')} or {format_options(decimal=',')}"
         )
     return "."
 

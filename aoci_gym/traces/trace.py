@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from aoci_gym._util.checks import check_float
+from aoci_gym._util.option_names import option_name
 
 MAX_ROWS = 5_000_000
 MAX_BYTES = 10**9
@@ -111,7 +112,7 @@ class Trace:
 
 def fit_length(slots: int, fit_share: float) -> int:
     """Returns how many of a log's first slots make up `fit_share` of it."""
-    return round(slots * check_float("fit_share", fit_share, 0, 1))
+    return round(slots * check_float(option_name("fit_share"), fit_share, 0, 1))
 
 
 def level_pairs(trace: Trace, distance: int) -> tuple[np.ndarray, np.ndarray]:

@@ -30,7 +30,7 @@ def test_a_missing_cell_is_not_unreadable():
 @pytest.mark.parametrize(("decimal", "expected"), [(".", 1234), (",", 1.234)])
 def test_an_ambiguous_mark_must_be_given(decimal, expected):
     cells = pd.Series(["5", "1,234"], index=[7, 8])
-    with pytest.raises(ValueError, match=r"line 8: '1,234'.*--decimal"):
+    with pytest.raises(ValueError, match=r"line 8: '1,234'.*decimal=','"):
         parse_numbers(cells, decimal=None)
     values, _ = parse_numbers(cells, decimal=decimal)
     assert values.tolist() == [5, expected]

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from aoci_gym._util.checks import short_repr
+from aoci_gym._util.option_names import format_options, option_name
 
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 
@@ -44,7 +45,7 @@ def find_date_order(cells: pd.Series, given: str | None) -> str:
         line = months_by_order[order].idxmax()
         raise ValueError(
             f"line {line}: {short_repr(cells[line])} is not a date in the order {order}: "
-            "mend it, or pass another --date-order"
+            f"mend it, or pass another {option_name('date_order')}"
         )
 
     if possible == ["dmy", "mdy"]:
@@ -54,9 +55,10 @@ def find_date_order(cells: pd.Series, given: str | None) -> str:
         if has_dots or is_one_day:
             return "dmy"
     if len(possible) > 1:
+        choices = " or ".join(format_options(date_order=order) for order in possible)
         raise ValueError(
             f"line {cells.index[0]}: {short_repr(cells.iloc[0])} can be read in several orders, "
-            f"and the other dates do not settle it: pass --date-order {' or '.join(possible)}"
+            f"and the other dates do not settle it: pass {choices}"
         )
     return possible[0]
 

@@ -6,6 +6,7 @@ import pandas as pd
 from pandas.tseries.api import guess_datetime_format
 
 from aoci_gym._util.checks import check_choice
+from aoci_gym._util.option_names import option_name
 from aoci_gym.table_io.kinds import DATE
 from aoci_gym.table_io.tolerance import is_mostly_true
 from aoci_gym.traces.reading.date_order import DATE_ORDERS, find_date_order, needs_date_order
@@ -66,7 +67,7 @@ def parse_dates(cells: pd.Series, date_order: str | None) -> pd.Series:
     A time without an offset is taken as it stands. `date_order` is detected if it is None.
     """
     if date_order is not None:
-        check_choice("date order", date_order, DATE_ORDERS)
+        check_choice(option_name("date_order"), date_order, DATE_ORDERS)
     cells = cells.where(cells.str.len() >= _MIN_DATE_LENGTH, "")
     cells = _strip_interval_ends(cells)
     # A log may change its spelling midway, and the order must not touch a year that comes first.

@@ -10,6 +10,7 @@ from datetime import timedelta
 import pandas as pd
 
 from aoci_gym._util.checks import short_repr
+from aoci_gym._util.option_names import option_name
 
 
 def parse_slot(slot: str | float | timedelta, *, in_seconds: bool) -> float:
@@ -22,7 +23,9 @@ def parse_slot(slot: str | float | timedelta, *, in_seconds: bool) -> float:
         has_unit = True
     if has_unit != in_seconds or not 0 < length < math.inf:
         wanted = "duration such as 30s, 15min or 2h" if in_seconds else "number, as the times are"
-        raise ValueError(f"--slot must be a positive {wanted}, not {short_repr(slot)}")
+        raise ValueError(
+            f"{option_name('slot')} must be a positive {wanted}, not {short_repr(slot)}"
+        )
     return length
 
 
@@ -47,7 +50,7 @@ def format_duration(length: float, *, in_seconds: bool) -> str:
 
 
 def format_slot_option(length: float, *, in_seconds: bool) -> str:
-    """Returns a round value for --slot of about this length, such as 15min."""
+    """Returns a round value for the option `slot` of about this length, such as 15min."""
     if not in_seconds:
         return f"{length:g}"
     min_units_to_round = 3

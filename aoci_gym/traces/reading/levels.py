@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from aoci_gym._util.checks import check_choice, check_float, check_int, short_repr
+from aoci_gym._util.option_names import option_name
 from aoci_gym.traces.reading.readings import Readings, is_missing, is_numeric
 from aoci_gym.traces.trace import MAX_LEVELS, MIN_ROWS, Trace, fit_length
 
@@ -15,18 +16,21 @@ _MIN_EDGE = -1e308
 
 def check_level_options(levels: int | None, binning: str, edges: Sequence[float] | None) -> None:
     """Raises ValueError if these options of `traces.read` are invalid, or contradict each other."""
-    check_choice("binning", binning, ("width", "quantile"))
+    check_choice(option_name("binning"), binning, ("width", "quantile"))
     if levels is not None:
-        check_int("levels", levels, 2, MAX_LEVELS)
+        check_int(option_name("levels"), levels, 2, MAX_LEVELS)
     if edges is None:
         return
     check_int("the number of edges", len(edges), 1, MAX_LEVELS - 1)
     numbers = [check_float("an edge", edge, _MIN_EDGE) for edge in edges]
     if (np.diff(numbers) <= 0).any():
-        raise ValueError(f"edges must rise, not {short_repr(edges)}: sort them and drop repeats")
+        raise ValueError(
+            f"{option_name('edges')} must rise, not {short_repr(edges)}: sort them and drop repeats"
+        )
     if levels not in (None, len(edges) + 1):
         raise ValueError(
-            f"{len(edges)} edges make {len(edges) + 1} levels, not {levels}: give one or the other"
+            f"{len(edges)} edges make {len(edges) + 1} levels, not {levels}: give "
+            f"{option_name('edges')} or {option_name('levels')}, but not both"
         )
 
 
@@ -94,7 +98,7 @@ def _fit_edges(values: np.ndarray, levels: int | None, binning: str) -> tuple[fl
     if low == high:
         raise ValueError(
             f"the value is {low:g} throughout the part that levels are taken from: "
-            "give --edges, or a longer log"
+            f"give {option_name('edges')}, or a longer log"
         )
     shares = np.linspace(0, 1, int(levels or _DEFAULT_LEVELS) + 1)[1:-1]
     if binning == "width":
@@ -113,8 +117,8 @@ def _number_categories(values: np.ndarray) -> tuple[np.ndarray, tuple[str, ...]]
     if not 2 <= len(labels) <= MAX_LEVELS:
         raise ValueError(
             f"the log has {len(labels):,} distinct values ({short_repr(labels)}), and as "
-            f"categories there must be 2 to {MAX_LEVELS}: choose another --column, or make it "
-            "numeric"
+            f"categories there must be 2 to {MAX_LEVELS}: choose another {option_name('column')}, "
+            f"make it numeric, or pass {option_name('delimiter')} if each holds several cells"
         )
     level_of = {label: level for level, label in enumerate(labels)}
     return np.array([level_of[value] for value in values.tolist()]), tuple(labels)

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from aoci_gym._util.option_names import format_options, option_name
 from aoci_gym.table_io.read import read_sheet
 from aoci_gym.table_io.sheet import Sheet
 from aoci_gym.traces.reading.durations import format_slot_option, parse_slot
@@ -58,7 +59,8 @@ def read_log_file(path: Path, options: FileOptions) -> Readings:
             times = None
             warnings.append(
                 f"Most rows share their time in {time_columns}, so they were taken in the file's "
-                "order. Pass --time-column with all its parts, or with none."
+                f"order. Pass {option_name('time_column')} with all its parts, or "
+                f"{format_options(time_column='none')}."
             )
         else:
             notes += [f"The time is in {time_columns}.", *times.notes]
@@ -74,7 +76,9 @@ def read_log_file(path: Path, options: FileOptions) -> Readings:
     if times is not None:
         readings = _readings_in_time_order(column, times, options)
     elif options.slot is not None:
-        raise ValueError("--slot needs the time of each row: pass --time-column")
+        raise ValueError(
+            f"{option_name('slot')} needs the time of each row: pass {option_name('time_column')}"
+        )
     else:
         notes.append("No time column is used, so each row is one slot.")
         if options.time_column is None and not time_parts:
@@ -145,13 +149,17 @@ def _find_usable_rows(
         notes.append(f"Copies of earlier rows: {is_copy.sum():,}. They were dropped.")
     is_usable = np.isfinite(times.elapsed) & ~is_copy
     if is_usable.sum() < MIN_ROWS:
-        raise ValueError(f"only {is_usable.sum()} rows have a time: pass --time-column none")
+        raise ValueError(
+            f"only {is_usable.sum()} rows have a time: pass {format_options(time_column='none')}"
+        )
 
     if options.is_resampled:
         # A reading is held over a blank, but not over a row that says that the sensor was down.
         is_usable &= ~column.is_blank if options.hold else ~is_missing(column.values)
         if is_usable.sum() < 2:
-            raise ValueError(f"only {is_usable.sum()} rows have a reading: pass another --column")
+            raise ValueError(
+                f"only {is_usable.sum()} rows have a reading: pass another {option_name('column')}"
+            )
     return np.flatnonzero(is_usable), notes
 
 
@@ -174,6 +182,6 @@ def _dropped_time_warning(timeline: Timeline, dropped_share: float, slot_option:
         finding = f"The steps are irregular, and {finding}"
     return (
         f"{finding}. If the logger writes only on change, those are the quiet spells that the AoCI "
-        f"measures: pass --slot {slot_option} --hold. Otherwise a longer --slot evens the steps "
-        "out."
+        f"measures: pass {format_options(slot=slot_option, hold=True)}. Otherwise a longer "
+        f"{option_name('slot')} evens the steps out."
     )

@@ -13,6 +13,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from aoci_gym._util.checks import short_repr
+from aoci_gym._util.option_names import option_name
+from aoci_gym.table_io.errors import FormatError
 from aoci_gym.traces.reading.arrays import read_array
 from aoci_gym.traces.reading.levels import build_trace, check_level_options
 from aoci_gym.traces.reading.options import FileOptions
@@ -92,7 +94,7 @@ def read(
     markers = _to_texts(missing)
     if not isinstance(where, Mapping | None):
         raise ValueError(
-            f"where must be a dict such as {{'sensor': 'shed'}}, not {short_repr(where)}"
+            f"`where` must be a dict such as {{'sensor': 'shed'}}, not {short_repr(where)}"
         )
     if isinstance(log, str | os.PathLike):
         options = FileOptions(
@@ -110,7 +112,7 @@ def read(
         )
         readings = _read_file(log, options)
     elif where or slot is not None:
-        raise ValueError("where and slot need a file's columns and times: pass the log's path")
+        raise ValueError("`where` and `slot` need a file's columns and times: pass the log's path")
     else:
         readings = read_array(log, categorical=categorical, missing=markers, hold=hold)
 
@@ -140,5 +142,7 @@ def _read_file(path: str | os.PathLike[str], options: FileOptions) -> Readings:
 
     try:
         return read_log_file(Path(path), options)
+    except FormatError as error:
+        raise ValueError(f"{path}: {error}, or pass {option_name(error.keyword)}") from None
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None

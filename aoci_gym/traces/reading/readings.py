@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from aoci_gym._util.option_names import option_name
+
 MAX_RESET_SHARE = 0.1  # a running total falls at most this often, for each time that it rises
 
 _NUMERIC_MARKER = re.compile(r"[+-]?\d+([.,]\d*)?([eE][+-]?\d+)?")
@@ -71,7 +73,10 @@ def take_differences(readings: Readings) -> Readings:
     """
     values = readings.values
     if not is_numeric(values):
-        raise ValueError("--diff needs numbers, and the readings are categories: drop one of them")
+        raise ValueError(
+            f"{option_name('diff')} needs numbers, and the readings are categories: drop it, or "
+            "choose numbers"
+        )
     # Rounded to the readings' own precision, so that equal steps share a level.
     decimals = _SIGNIFICANT_DIGITS - int(np.log10(np.nanmax(np.abs(values), initial=1)))
     breaks = readings.breaks[1:]

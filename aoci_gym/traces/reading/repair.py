@@ -2,6 +2,7 @@
 
 import re
 
+from aoci_gym._util.option_names import option_name
 from aoci_gym.table_io.kinds import AM_OR_PM, DATE_OR_TIME, cell_kind, filled_width
 from aoci_gym.table_io.sheet import Sheet
 from aoci_gym.table_io.tolerance import check_bad_cells, is_mostly_true
@@ -112,7 +113,8 @@ def _blank_overlong_rows(sheet: Sheet) -> Sheet:
         extra_cells,
         is_overlong,
         note_title="Rows with a cell too many",
-        problem=f"makes more than {len(sheet.kinds)} cells: mend it, or pass --delimiter",
+        problem=f"makes more than {len(sheet.kinds)} cells: mend it, or pass "
+        f"{option_name('delimiter')}",
     )
     cells = sheet.cells.copy()
     cells.loc[is_overlong] = ""

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from aoci_gym._util.option_names import format_options
 from aoci_gym.table_io.tolerance import is_mostly_true
 
 
@@ -70,6 +71,6 @@ def shortest_usual_step(times: np.ndarray) -> float:
     """Returns the period of a logger that skips most of its rows: the median of the short steps."""
     steps = np.diff(np.unique(times))
     if len(steps) == 0:
-        raise ValueError("every row has the same time: pass --time-column none")
+        raise ValueError(f"every row has the same time: pass {format_options(time_column='none')}")
     first_decile = np.quantile(steps, 0.1, method="lower")
     return median_step(steps[steps <= 1.5 * first_decile])

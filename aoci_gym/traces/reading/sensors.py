@@ -1,7 +1,6 @@
 """Logs in long format, where a column says which sensor each row is from."""
 
 import re
-import shlex
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from aoci_gym._util.checks import short_repr
+from aoci_gym._util.option_names import format_options, option_name
 from aoci_gym.table_io.names import normalize_name
 from aoci_gym.table_io.sheet import Sheet
 from aoci_gym.table_io.tolerance import is_mostly_true
@@ -39,7 +39,9 @@ def select_rows(sheet: Sheet, where: Mapping[Any, object]) -> Sheet:
         condition = f"{short_repr(text)} in {sheet.describe([index])}"
         if not is_match.any():
             choices = short_repr(cells.unique().tolist())
-            raise ValueError(f"no row has {condition}: give --where one of {choices}")
+            raise ValueError(
+                f"no row has {condition}: give {option_name('where')} one of {choices}"
+            )
         note = f"Rows with {condition}: {is_match.sum():,} were kept."
         sheet = sheet._replace(cells=sheet.cells[is_match], notes=[*sheet.notes, note])
     return sheet
@@ -58,7 +60,7 @@ def check_single_sensor(sheet: Sheet, used_columns: set[int], times: np.ndarray)
         if _has_sensor_name(sheet, index) or _has_bunched_times(times[order], ids[order]):
             message = f"it holds several sensors: {_where_advice(sheet, index)}"
             if sheet.kinds[index] == "number":
-                message += ". If it is part of the time, list it in --time-column"
+                message += f". If it is part of the time, list it in {option_name('time_column')}"
             raise ValueError(message)
 
 
@@ -131,7 +133,5 @@ def _is_smoother_by_id(values: np.ndarray, ids: np.ndarray, *, is_text: bool) ->
 def _where_advice(sheet: Sheet, index: int) -> str:
     """Returns the part of a message that lists a column's values, and shows how to pick one."""
     values = [value for value in sheet.column(index).unique().tolist() if value]
-    example = shlex.quote(f"{sheet.name_or_number(index)}={values[0]}")
-    return (
-        f"{sheet.describe([index])} has {short_repr(values)}. Pick one, as with --where {example}"
-    )
+    example = format_options(where={sheet.name_or_number(index): values[0]})
+    return f"{sheet.describe([index])} has {short_repr(values)}. Pick one, as with {example}"

@@ -3,6 +3,7 @@
 import numpy as np
 
 from aoci_gym._util.checks import short_repr
+from aoci_gym._util.option_names import format_options, option_name
 from aoci_gym.table_io.kinds import DATE_OR_TIME
 from aoci_gym.table_io.names import has_time_word, normalize_name
 from aoci_gym.table_io.sheet import Sheet
@@ -38,7 +39,9 @@ def find_time_parts(
     guesses = guess_time_parts(sheet, value_column)
     if len(guesses) > 1:
         columns = sorted({index for parts in guesses for index in parts.values()})
-        raise ValueError(f"{sheet.describe(columns)} could each be the time: pass --time-column")
+        raise ValueError(
+            f"{sheet.describe(columns)} could each be the time: pass {option_name('time_column')}"
+        )
     return guesses[0] if guesses else {}
 
 
@@ -83,7 +86,8 @@ def overlooked_time_warnings(sheet: Sheet, value_column: int) -> list[str]:
         if index != value_column and _is_possible_time(sheet, index):
             return [
                 f"The rows were taken in the file's order, but {sheet.describe([index])} may be "
-                "the time. Pass --time-column with that column, or with none."
+                f"the time. Pass {format_options(time_column=sheet.name_or_number(index))}, or "
+                f"{format_options(time_column='none')}."
             ]
     return []
 
@@ -111,8 +115,8 @@ def _parse_time_column_option(sheet: Sheet, option: str, value_column: int | Non
         part = written_part or next(fields, None)
         if part is None or part in parts:
             raise ValueError(
-                f"--time-column {short_repr(option)} must list the parts of one time, "
-                "from the date or the year down to the second"
+                f"{option_name('time_column')} {short_repr(option)} must list the parts of one "
+                "time, from the date or the year down to the second"
             )
         parts[part] = index
     return parts

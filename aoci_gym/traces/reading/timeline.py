@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from aoci_gym._util.option_names import format_options, option_name
 from aoci_gym.traces.reading.durations import format_duration
 from aoci_gym.traces.reading.row_order import has_mostly_repeated_times, median_step, order_rows
 
@@ -40,8 +41,8 @@ def build_timeline(times: np.ndarray, *, in_seconds: bool) -> Timeline:
     if has_mostly_repeated_times(times[rows]):
         raise ValueError(
             f"{(steps == 0).sum():,} of {len(times):,} rows repeat the time before them: pick one "
-            "sensor with --where, keep one row a slot with --slot, or pass --time-column none to "
-            "take every row as a slot"
+            f"sensor with {option_name('where')}, keep one row a slot with {option_name('slot')}, "
+            f"or pass {format_options(time_column='none')} to take every row as a slot"
         )
     slot = median_step(steps[steps > 0])
     notes.append(f"A slot is {format_duration(slot, in_seconds=in_seconds)}, the median step.")
@@ -78,7 +79,7 @@ def resample_timeline(
         if count > max_slots:
             raise ValueError(
                 f"holding makes {count:,.0f} slots of {slot_text}, and the limit is "
-                f"{max_slots:,}: pass a longer --slot"
+                f"{max_slots:,}: pass a longer {option_name('slot')}"
             )
 
     pick_rows = _pick_latest_rows if hold else _pick_nearest_rows

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from aoci_gym._util.option_names import format_options, option_name
 from aoci_gym.table_io.kinds import DATE_OR_TIME
 from aoci_gym.table_io.numbers import parse_numbers
 from aoci_gym.table_io.sheet import Sheet, is_blank
@@ -88,7 +89,8 @@ def _discard_bad_times(times: Times, columns: list[pd.Series]) -> Times:
         texts[~is_empty],
         is_bad[~is_empty],
         note_title="Unreadable times",
-        problem="is not a date or time: mend it, or pass --time-column with another column or none",
+        problem=f"is not a date or time: mend it, or pass another {option_name('time_column')} or "
+        f"{format_options(time_column='none')}",
     )
     if is_empty.any():
         notes.append(f"Rows without a time: {is_empty.sum():,}. They were dropped.")

@@ -5,6 +5,7 @@ from itertools import product
 
 import numpy as np
 
+from aoci_gym._util.option_names import format_options
 from aoci_gym.traces.reading.readings import MAX_RESET_SHARE, is_numeric
 
 _MIN_READINGS = 20  # fewer are too few to judge
@@ -26,11 +27,10 @@ def suspicious_value_warnings(values: np.ndarray, *, diff: bool) -> list[str]:
     others = known[~np.isin(known, markers)]
     if markers:
         texts = [f"{marker:.15g}" for marker in markers]
-        flags = " ".join(f"--missing {text}" for text in texts)
         warnings.append(
             f"{len(known) - len(others):,} of the readings are {' or '.join(texts)}, far from the "
             f"others, which lie from {others.min():g} to {others.max():g}. If that marks a missing "
-            f"reading, pass {flags}."
+            f"reading, pass {format_options(missing=texts)}."
         )
     if not diff:
         warnings += _running_total_warnings(others)
@@ -40,7 +40,8 @@ def suspicious_value_warnings(values: np.ndarray, *, diff: bool) -> list[str]:
 def _missing_state_warnings(labels: np.ndarray) -> list[str]:
     """Returns a warning for each category such as "unavailable"."""
     return [
-        f"{label!r} is a level. If it marks a missing reading, pass --missing {label}."
+        f"{label!r} is a level. If it marks a missing reading, pass "
+        f"{format_options(missing=label)}."
         for label in dict.fromkeys(labels.tolist())
         if str(label).lower() in _MISSING_STATES
     ]
@@ -56,7 +57,7 @@ def _running_total_warnings(values: np.ndarray) -> list[str]:
         return []
     return [
         f"The readings rise {rises:,} times and fall {falls:,} times. If they are a running "
-        "total, pass --diff to take the steps between them."
+        f"total, pass {format_options(diff=True)} to take the steps between them."
     ]
 
 

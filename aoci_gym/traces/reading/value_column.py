@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from aoci_gym._util.option_names import format_options, option_name
 from aoci_gym.table_io.kinds import NUMBER, is_missing_number
 from aoci_gym.table_io.numbers import parse_numbers
 from aoci_gym.table_io.sheet import Sheet, is_blank
@@ -62,8 +63,8 @@ def guess_value_column(sheet: Sheet, used_columns: set[int]) -> int:
     if len(candidates) != 1:
         choices = sheet.describe(candidates or range(len(sheet.kinds)))
         raise ValueError(
-            f"pass --column with the readings' name or number, from: {choices}. "
-            f"If {sheet.delimiter!r} does not divide the columns, pass --delimiter"
+            f"pass {option_name('column')} with the readings' name or number, from: {choices}. "
+            f"If {sheet.delimiter!r} does not divide the columns, pass {option_name('delimiter')}"
         )
     return candidates[0]
 
@@ -94,8 +95,9 @@ def parse_value_column(sheet: Sheet, index: int, options: FileOptions) -> ValueC
             cells[~is_left_blank],
             is_unreadable[~is_left_blank],
             note_title="Unreadable cells",
-            problem="is not a number like the others: mend it, or pass --missing with that text "
-            "to skip it, --decimal or --categorical",
+            problem=f"is not a number like the others: mend it, or pass {option_name('missing')} "
+            f"with that text to skip it, {option_name('decimal')} or "
+            f"{format_options(categorical=True)}",
         )
         values = mask_markers(values, options.missing)
 

@@ -20,7 +20,7 @@ def test_levels():
     ("log", "options", "message"),
     [
         ([1, 2, 3], {"levels": 65}, "2 to 64, not 65"),
-        ([1, 2, 3], {"edges": [2, 1]}, "edges must rise"),
+        ([1, 2, 3], {"edges": [2, 1]}, "`edges` must rise"),
         ([1, 1, 1], {}, "1 throughout"),
         ([1, None], {}, "too few"),
         ([[1, 2], [3, 4]], {}, "flat sequence"),

@@ -18,7 +18,7 @@ from tests.traces.reading.sample_logs import TEMPS, make_log, make_workbook
         (make_log(), {"slot": "-1h"}, "positive"),
         (make_log(), {"slot": "1ms", "hold": True}, "limit is 5,000,000"),
         (make_log(row="{i},{v}"), {"slot": "1h"}, "number, as the times are"),
-        (make_log("temp", "{v}"), {"slot": "1h"}, "--time-column"),
+        (make_log("temp", "{v}"), {"slot": "1h"}, "`slot` needs.*`time_column`"),
         (make_log(), {"where": "a=b"}, "must be a dict"),
         (make_log(), {"diff": True, "categorical": True}, "needs numbers"),
         (gzip.compress(make_log().encode())[:-20], {}, "damaged gzip"),

@@ -21,7 +21,7 @@ def test_several_sensors(read, key, other, one_after_the_other):
         if one_after_the_other
         else make_log(head, f"{own}\n{other}")
     )
-    with pytest.raises(ValueError, match=f"'{key}' has \\['3', .*--where {key}=3"):
+    with pytest.raises(ValueError, match=f"'{key}' has \\['3', .*where={{'{key}': '3'}}"):
         read(content)
     assert_reads_as(read(content, where={key: 3}), TEMPS)
     with pytest.raises(ValueError, match=r"no row has 'attic'.*'3'"):
@@ -29,13 +29,13 @@ def test_several_sensors(read, key, other, one_after_the_other):
 
 
 def test_sensors_with_no_times_are_suspected(read):
-    with pytest.warns(UserWarning, match="--where wo=shed"):
+    with pytest.warns(UserWarning, match=r"where=\{'wo': 'shed'\}"):
         read(make_log("wo,temp", "shed,{v}\ncellar,{rh}"), column="temp")
 
 
 def test_similar_sensors_that_alternate(read):
     rows = "".join(f"{t},{'AB'[i % 2]},{TEMPS[i // 2] + i % 2}\n" for i, t in enumerate(TIMES))
-    with pytest.warns(UserWarning, match="--where wo=A"):
+    with pytest.warns(UserWarning, match=r"where=\{'wo': 'A'\}"):
         read("time,wo,temp\n" + rows, column="temp")
-    with pytest.raises(ValueError, match="--where address=A"):
+    with pytest.raises(ValueError, match=r"where=\{'address': 'A'\}"):
         read("time,address,temp\n" + rows)

@@ -147,23 +147,27 @@ def test_flaws_are_handled_with_a_note(read):
     [
         (
             "t,v\n01/02/2024,1\n02/02/2024,2\n03/02/2024,3\n",
-            "line 2.*--date-order",
+            "line 2.*date_order='dmy'",
             {"date_order": "dmy"},
         ),
-        ('v\n"1,234"\n"2,345"\n999\n', "line 2.*--decimal", {"decimal": "."}),
-        (short_log("%y/%m/%d %H:%M"), "--date-order dmy or ymd", {"date_order": "ymd"}),
-        ("1,5\n2,5\n3,5\n", "'2,5'.*--decimal", {"decimal": ","}),
-        ("a,b\n1.5,2\n3,7\n2,1\n", "--column.*'a'.*'b'", {"column": "b"}),
-        ("v\n1\n\n2\nERR\n4\n", "line 5: 'ERR'.*--missing", {"missing": "ERR"}),
+        ('v\n"1,234"\n"2,345"\n999\n', "line 2.*decimal='.'", {"decimal": "."}),
+        (
+            short_log("%y/%m/%d %H:%M"),
+            "date_order='dmy' or date_order='ymd'",
+            {"date_order": "ymd"},
+        ),
+        ("1,5\n2,5\n3,5\n", "'2,5'.*decimal=','", {"decimal": ","}),
+        ("a,b\n1.5,2\n3,7\n2,1\n", "`column`.*'a'.*'b'", {"column": "b"}),
+        ("v\n1\n\n2\nERR\n4\n", "line 5: 'ERR'.*`missing`", {"missing": "ERR"}),
         (
             short_log(row="{t},{t},{v}", head="sent,got,v"),
-            "'sent'.*--time-column",
+            "'sent'.*`time_column`",
             {"time_column": 2},
         ),
         (short_log().replace("2024-03-13 0", "soon "), "line 6: 'soon", {"time_column": "none"}),
     ],
 )
-def test_an_ambiguous_file_names_the_flag_that_settles_it(read, content, message, options):
+def test_an_ambiguous_file_names_the_option_that_settles_it(read, content, message, options):
     with pytest.raises(ValueError, match=f"log.csv: .*{message}"):
         read(content)
     assert len(read(content, **options)) >= 3
@@ -175,7 +179,10 @@ def test_an_ambiguous_file_names_the_flag_that_settles_it(read, content, message
         ("", "no data"),
         ("timestamp,value\n", "rows of data"),
         (b"PK\x03\x04...", "save it as CSV"),
-        (short_log(number=with_decimal_comma), "header on line 1 has 2 cell.*rows have 3"),
+        (
+            short_log(number=with_decimal_comma),
+            "header on line 1 has 2 cell.*rows have 3.*`delimiter`",
+        ),
         (short_log(head="timestamp,valve"), "Did you mean 'valve'"),
         (short_log().replace("-1.5", "-1,5"), "line 5: '5' makes more than 2 cells"),
         (short_log().replace("-1.5", '"-1.5', 1), "quote"),

@@ -40,7 +40,7 @@ def test_a_logger_that_writes_on_change(read):
     steps = (TEMPS // 2).astype(float)
     changes = [0, *np.flatnonzero(np.diff(steps)) + 1, ROWS - 1]
     content = make_log(values=steps, keep=changes)
-    with pytest.warns(UserWarning, match=r"\d+% of the time was dropped.*--slot 15min --hold"):
+    with pytest.warns(UserWarning, match=r"\d+% of the time was dropped.*slot='15min', hold=True"):
         read(content)
     sparse = make_log(
         row="{t},{v}", values=[v if i in changes else "" for i, v in enumerate(steps)]

@@ -36,7 +36,7 @@ def test_a_unit_of_two_words_or_with_a_power(read, unit):
 
 @pytest.mark.parametrize("marker", ["-200", "99", "-999.9", "85", "0", "6553.5", "-1"])
 def test_a_marker_is_named(read, marker):
-    with pytest.warns(UserWarning, match=f"3 of the readings are {marker}.*--missing {marker}"):
+    with pytest.warns(UserWarning, match=rf"3 of the readings are {marker}.*=\['{marker}'\]"):
         read(log_with_cells(marker))
     assert_reads_as(read(log_with_cells(marker), missing=[marker]), temps_with_nan())
 
@@ -44,7 +44,7 @@ def test_a_marker_is_named(read, marker):
 def test_markers_are_distinguished_from_real_extremes():
     rng = np.random.default_rng(0)
     wide = rng.uniform(0, 1500, 500).round()
-    with pytest.warns(UserWarning, match="--missing -200 --missing 9999"):
+    with pytest.warns(UserWarning, match=r"missing=\['-200', '9999'\]"):
         traces.read(np.concatenate([wide, [-200] * 900, [9999] * 2]))
     for real in (wide, rng.exponential(1, 500), (2000 + wide / 10) * (wide > 700), wide % 3 * 5):
         assert traces.read(real).warnings == ()
@@ -52,7 +52,7 @@ def test_markers_are_distinguished_from_real_extremes():
 
 def test_a_state_that_means_no_reading_is_named(read):
     content = make_log(row="{t},{v}", values=["on", "off", "off", "unavailable"] * 20)
-    with pytest.warns(UserWarning, match="--missing unavailable"):
+    with pytest.warns(UserWarning, match="missing='unavailable'"):
         read(content)
     assert read(content, missing="unavailable").labels == ("on", "off")
 
@@ -60,7 +60,7 @@ def test_a_state_that_means_no_reading_is_named(read):
 def test_a_running_total(read):
     total = 4000 + np.cumsum(TEMPS)
     total[50:] -= total[50]  # the meter was replaced
-    with pytest.warns(UserWarning, match="--diff"):
+    with pytest.warns(UserWarning, match="diff=True"):
         read(make_log(values=total))
     content = make_log(values=total, keep=[i for i in range(ROWS) if i != 30])
     assert_reads_as(read(content, diff=True), temps_with_nan([0, 30, 31, 50]))
