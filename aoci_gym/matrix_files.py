@@ -12,7 +12,7 @@ import pandas as pd
 
 from aoci_gym._util.checks import short_repr
 from aoci_gym.table_io.decoding import check_size, decode, read_bytes
-from aoci_gym.table_io.kinds import NUMBER
+from aoci_gym.table_io.kinds import NUMBER, most_common_kind
 from aoci_gym.table_io.names import normalize_name
 from aoci_gym.table_io.numbers import parse_numbers
 from aoci_gym.table_io.read import read_sheet
@@ -98,6 +98,7 @@ def _read_table(path: Path, max_rows: int, max_bytes: int) -> np.ndarray:
         raise ValueError(
             f"it has {rows} rows of {columns} numbers, and must be square: leave out any totals"
         )
+    _check_no_blanks(matrix.values, sheet)
     if any(matrix.row_labels) and any(matrix.column_labels):
         return matrix.values[:, _match_columns(matrix.row_labels, matrix.column_labels)]
     return matrix.values
@@ -105,7 +106,7 @@ def _read_table(path: Path, max_rows: int, max_bytes: int) -> np.ndarray:
 
 def _parse_matrix(sheet: Sheet, max_rows: int) -> _LabelledMatrix:
     """Returns the sheet's columns of numbers, labelled by its header and by a column of text."""
-    numeric = sheet.columns_of_kind("number")
+    numeric = _numeric_columns(sheet)
     if not numeric or sheet.cells.empty:
         raise ValueError("it holds no numbers: write one row of probabilities on each line")
     if len(numeric) > max_rows + 1:  # one of them may hold labels
@@ -124,6 +125,29 @@ def _parse_matrix(sheet: Sheet, max_rows: int) -> _LabelledMatrix:
         text_columns, key=lambda labels: len(set(labels) & set(column_labels)), default=[]
     )
     return _LabelledMatrix(values, row_labels, column_labels)
+
+
+def _numeric_columns(sheet: Sheet) -> list[int]:
+    """Returns the columns of numbers, even those whose later cells are all blank."""
+    return [
+        index
+        for index in sheet.columns_of_kind("number", "empty")
+        if sheet.kinds[index] == "number" or most_common_kind(sheet.column(index)) == "number"
+    ]
+
+
+def _check_no_blanks(values: np.ndarray, sheet: Sheet) -> None:
+    """Raises ValueError, with its place in the file, if an entry of the square matrix is NaN."""
+    blanks = np.argwhere(np.isnan(values))
+    if len(blanks) == 0:
+        return
+    row, column = blanks[0]
+    # Any labels that were split off came first, so the matrix is the end of the sheet.
+    line = sheet.cells.index[-len(values) :][row]
+    index = _numeric_columns(sheet)[-len(values) :][column]
+    raise ValueError(
+        f"line {line} has no number in {sheet.describe([index])}: write 0 if that is its chance"
+    )
 
 
 def _parse_probabilities(cells: pd.Series) -> np.ndarray:

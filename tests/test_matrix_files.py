@@ -67,6 +67,10 @@ def test_a_workbook(tmp_path):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
+        ("0.5,0.5\n1,\n", "line 2 has no number in column 2:"),
+        ("Chain\n,a,b\na,,1\nb,0.25,0.75\n", "line 3 has no number in column 2 'a'"),
+        (",0,1,2\n0,0,1,0\n1,0,NA,1\n2,1,0,0\n", "line 3 has no number in column 3"),
+        ("a,b\n0,5,1\n0,5,1\n", "decimal commas$"),
         (",b,c\na,0,1\nb,0.25,0.75\n", "label them alike"),
         (",a,b,c\na,#DIV/0!,1,0\nb,0,0,1\nc,1,0,0\n", "line 2: '#DIV/0!'"),
         (",a,b\na,0,1\nb,0.25,0.75\nTotal,0.25,1.75\n", "3 rows of 2.*totals"),
