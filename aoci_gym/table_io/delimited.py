@@ -42,7 +42,7 @@ def parse_delimited(
     if not rows:
         raise ValueError("it holds no data")
     kinds = column_kinds(list(rows.values()))
-    header = find_header(rows, kinds, delimiter, expected_name)
+    header = find_header(first_lines, rows, kinds, delimiter, expected_name)
     width = max(len(header.names), len(kinds))
     check_cell_count(text.count("\n"), width, max_bytes)
 
@@ -56,6 +56,7 @@ def parse_delimited(
     extra_cells = cells.pop(width)
     return Sheet(
         names=_pad(header.names, width, ""),
+        upper_names=_pad(header.upper_names, width, ""),
         units=_pad(header.units, width, ""),
         kinds=_pad(kinds, width, "empty"),
         cells=cells,

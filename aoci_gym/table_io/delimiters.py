@@ -50,7 +50,7 @@ def _detect_delimiter(lines: list[str], decimal: str | None) -> str:
             return delimiter
     if _is_one_column_with_decimal_commas(filled, body, decimal):
         return ";"  # which leaves each line whole, and goes with decimal commas
-    if _has_space_separated_numbers(body) and not _has_several_columns(body, ","):
+    if _has_space_separated_cells(body) and not _has_several_columns(body, ","):
         return " "
     return ","
 
@@ -85,8 +85,14 @@ def _is_one_column_with_decimal_commas(
     return False
 
 
-def _has_space_separated_numbers(lines: list[str]) -> bool:
-    """Returns whether spaces split the lines into several cells, of which the last is a number."""
+def _has_space_separated_cells(lines: list[str]) -> bool:
+    """Returns whether spaces split the lines into cells, rather than a phrase into words."""
     rows = [line.split() for line in lines]
-    ends_in_number = [cell_kind(row[-1]) == "number" for row in rows]
-    return most_common_width(rows) > 1 and is_mostly_true(ends_in_number)
+    return most_common_width(rows) > 1 and is_mostly_true([not _is_phrase(row) for row in rows])
+
+
+def _is_phrase(words: list[str]) -> bool:
+    """Returns whether the words read as one cell, such as "door open" or "20.1 °C"."""
+    kinds = [cell_kind(word) for word in words]
+    values = [kind for kind in kinds if kind != "text"]
+    return kinds[-1] != "number" and values in ([], ["number"], ["empty"])

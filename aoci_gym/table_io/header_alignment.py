@@ -32,6 +32,8 @@ def align_names(
     Raises:
         FormatError: If the names cannot be matched to the columns.
     """
+    if not data:
+        return names
     width = filled_width(kinds)
     if len(names) > width and _has_comment_mark(names, data, kinds, delimiter):
         names = names[1:]
@@ -111,6 +113,8 @@ def _has_unnamed_remarks(
         return False
     if delimiter not in (",", " "):  # no other delimiter is usual within a cell
         return True
+    if delimiter == " " and _find_unnamed_time_of_day(names, kinds) is not None:
+        return False  # a timestamp was split, and has pushed every later column along
     has_decimal_point = any(
         "." in cell and cell_kind(cell) == "number" for cell in data[-1][:named]
     )

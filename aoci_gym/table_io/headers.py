@@ -7,6 +7,7 @@ from aoci_gym.table_io.delimiters import RowsByLine
 from aoci_gym.table_io.header_alignment import align_names
 from aoci_gym.table_io.kinds import DATE_OR_TIME, Kind, cell_kind
 from aoci_gym.table_io.names import has_time_word, normalize_name
+from aoci_gym.table_io.upper_names import find_upper_names
 
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[°º%µ].{0,5}|\w{1,4}/\w{1,3}|deg.{0,8}|units?|[cfk]|[mk]?[msvawg]|k?wh|[hk]?pa"
@@ -16,32 +17,43 @@ _UNIT = re.compile(
 
 
 class Header(NamedTuple):
-    """What stands above the data. `names` and `units` are empty if the file gives none."""
+    """What stands above the data. The lists are those of `Sheet`, or empty if it gives none."""
 
     names: list[str]
+    upper_names: list[str]
     units: list[str]
     first_data_line: int
     notes: list[str]
 
 
 def find_header(
-    rows: RowsByLine, kinds: list[Kind], delimiter: str, expected_name: str | int | None
+    lines: list[str],
+    rows: RowsByLine,
+    kinds: list[Kind],
+    delimiter: str,
+    expected_name: str | int | None,
 ) -> Header:
     """Returns the names and units of the columns, and the line on which the data begins.
 
     Args:
-        rows: The first rows of the file.
+        lines: The first lines of the file.
+        rows: Their cells.
         kinds: What each column holds, further down.
         delimiter: The character at which the rows were split.
         expected_name: If a line holds this name, that line is the header.
     """
     data_line = next((line for line in rows if _is_data(line, rows, kinds)), min(rows))
-    header_line = _find_line_with_name(rows, expected_name, data_line)
-    if header_line is None:
-        header_line = _guess_header_line(rows, kinds, data_line)
+    guessed_line = _guess_header_line(rows, kinds, data_line)
+    named_line = _find_line_with_name(rows, expected_name, data_line)
+    header_line = named_line or guessed_line
+    if delimiter == " " and guessed_line and named_line == guessed_line - 1:
+        # Spaces leave no empty cells, so an upper line with fewer names cannot stand alone.
+        lower_row = _strip_comment_prefix(rows[guessed_line])
+        if "" in _names_above(guessed_line, lower_row, lines, rows, delimiter):
+            header_line = guessed_line
     if header_line is None:
         note = f"There is no header: the data begins on line {data_line}."
-        return Header(names=[], units=[], first_data_line=data_line, notes=[note])
+        return Header(names=[], upper_names=[], units=[], first_data_line=data_line, notes=[note])
 
     data_line = _first_data_line_below(header_line, rows, kinds, data_line)
     data = [row for line, row in rows.items() if line >= data_line]
@@ -58,7 +70,23 @@ def find_header(
     next_row = rows.get(header_line + 1, [])
     if header_line + 1 < data_line and len(next_row) == len(names) and _is_units(next_row):
         units = [cell.strip("[]()") for cell in next_row]
-    return Header(names, units, data_line, notes)
+    upper_names = _names_above(header_line, names, lines, rows, delimiter)
+    if upper_names:
+        notes.append(f"The names on lines {header_line - 1} and {header_line} were joined.")
+    return Header(names, upper_names, units, data_line, notes)
+
+
+def _names_above(
+    header_line: int, names: list[str], lines: list[str], rows: RowsByLine, delimiter: str
+) -> list[str]:
+    """Returns the upper part of each name, or none if the line above the header holds no names."""
+    upper_row = rows.get(header_line - 1)
+    if upper_row is None or _is_units(upper_row):
+        return []
+    upper_line, name_line = lines[header_line - 2 : header_line]  # lines are numbered from 1
+    return find_upper_names(
+        names, _strip_comment_prefix(upper_row), name_line, upper_line, delimiter
+    )
 
 
 def _find_line_with_name(rows: RowsByLine, name: str | int | None, data_line: int) -> int | None:

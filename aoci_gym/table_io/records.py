@@ -51,7 +51,16 @@ def parse_json_records(text: str, max_bytes: int) -> Sheet:
     kinds = [
         most_common_kind(column[column != ""].head(LAYOUT_LINES)) for _, column in cells.items()
     ]
-    return Sheet(names, [""] * len(names), kinds, cells, delimiter=",", notes=notes)
+    blanks = [""] * len(names)
+    return Sheet(
+        names,
+        upper_names=blanks,
+        units=blanks,
+        kinds=kinds,
+        cells=cells,
+        delimiter=",",
+        notes=notes,
+    )
 
 
 def _split_records(text: str) -> tuple[pd.Series, dict[int, dict[str, str]]]:

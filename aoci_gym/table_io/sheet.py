@@ -1,12 +1,14 @@
 """A file's cells, and its columns by name."""
 
 from collections.abc import Iterable
+from difflib import get_close_matches
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from aoci_gym._util.checks import short_repr, unknown_choice_message
+from aoci_gym._util.checks import short_repr
+from aoci_gym._util.option_names import option_name
 from aoci_gym.table_io.kinds import BLANK_SPELLINGS, Kind
 from aoci_gym.table_io.names import normalize_name
 
@@ -20,6 +22,7 @@ class Sheet(NamedTuple):
 
     Attributes:
         names: Each column's name, or "" where it has none.
+        upper_names: Where names take two lines, the part of each on the upper one. Otherwise "".
         units: Each column's unit from a second header line, or "".
         kinds: What each column mostly holds.
         cells: The rows of data, indexed by line number.
@@ -30,6 +33,7 @@ class Sheet(NamedTuple):
     """
 
     names: list[str]
+    upper_names: list[str]
     units: list[str]
     kinds: list[Kind]
     cells: pd.DataFrame
@@ -65,35 +69,62 @@ class Sheet(NamedTuple):
         """Returns the index of the column that a user means.
 
         An exact name is tried first, then a name in any case and spacing, then a number from 1.
+        A name of two lines also answers to either of them.
 
         Raises:
             ValueError: If no column matches, or several do.
         """
         text = str(column)
-        matches = [index for index, name in enumerate(self.names) if name == text]
+        indices = range(len(self.names))
+        matches = [index for index in indices if text in self._spellings(index)]
         if not matches:
             wanted = normalize_name(text)
-            matches = [i for i, name in enumerate(self.names) if normalize_name(name) == wanted]
+            matches = [i for i in indices if wanted in map(normalize_name, self._spellings(i))]
         if len(matches) > 1:
-            raise ValueError(f"{self.describe(matches)} share a name: give the number of one")
+            raise ValueError(
+                f"{self.describe(matches)} share the name {short_repr(text)}: "
+                "give the number of one"
+            )
         if matches:
             return matches[0]
         if text.isdecimal() and 1 <= int(text) <= len(self.names):
             return int(text) - 1
-        choices = [self.name_or_number(index) for index in range(len(self.names))]
-        raise ValueError(unknown_choice_message("column", text, choices))
+        raise ValueError(self._unknown_column_message(text))
+
+    def _spellings(self, index: int) -> set[str]:
+        """Returns the texts that name a column."""
+        return {self.full_name(index), self.names[index], self.upper_names[index]} - {""}
+
+    def _unknown_column_message(self, text: str) -> str:
+        """Returns a message that lists the columns, and suggests the closest name."""
+        indices = range(len(self.names))
+        message = f"unknown column {short_repr(text)}."
+        closest = get_close_matches(text, [self.full_name(index) for index in indices], n=1)
+        if closest:
+            message += f" Did you mean {short_repr(closest[0])}?"
+        if any(self.names):
+            message += f" Give a name or a number from: {self.describe(indices)}"
+        else:
+            message += f" There is no header, so give a number from 1 to {len(indices)}"
+        if len(indices) == 1:
+            message += f". If there are more columns, pass {option_name('delimiter')}"
+        return message
+
+    def full_name(self, index: int) -> str:
+        """Returns a column's name, with both parts if it takes two lines, or "" if it has none."""
+        return f"{self.upper_names[index]} {self.names[index]}".strip()
 
     def name_or_number(self, index: int) -> str:
         """Returns what a user would type for this column."""
-        return self.names[index] or str(index + 1)
+        return self.full_name(index) or str(index + 1)
 
     def describe(self, indices: Iterable[int]) -> str:
         """Returns these columns as a message lists them, such as "column 1, column 2 'temp'"."""
         descriptions = []
         for index in indices:
             description = f"column {index + 1}"
-            if self.names[index]:
-                description += f" {short_repr(self.names[index])}"
+            if self.full_name(index):
+                description += f" {short_repr(self.full_name(index))}"
             descriptions.append(description)
         return ", ".join(descriptions)
 

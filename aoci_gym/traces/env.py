@@ -81,7 +81,7 @@ def _as_trace(log: LogLike | None, read_options: dict[str, Any]) -> Trace:
     """Returns the trace that the environment's `log` stands for, reading it if need be."""
     if isinstance(log, dict):
         fields = dict(log)
-        for name in ("levels", "stretches", "readings"):
+        for name in ("levels", "stretches", "readings", "times"):
             fields[name] = None if log.get(name) is None else np.array(log[name])
         log = Trace(**fields)
     if not isinstance(log, Trace):

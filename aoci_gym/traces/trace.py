@@ -31,6 +31,9 @@ class Trace:
         diff: Whether the readings are the steps of a running total.
         span: The whole log's first and last times, as text, if it has times.
         dropped_share: The share of the whole log's time that fell in gaps or had no reading.
+        times: The time of each slot, or None if the log has none. It is in seconds if
+            `slot_seconds` is known, and otherwise in the log's own unit.
+        has_dates: Whether `times` count from 1970.
 
     Example:
         >>> from aoci_gym import traces
@@ -53,6 +56,8 @@ class Trace:
     diff: bool = False
     span: tuple[str, str] | None = None
     dropped_share: float = 0.0
+    times: np.ndarray | None = field(default=None, repr=False)
+    has_dates: bool = False
 
     def __len__(self) -> int:
         return len(self.levels)
@@ -63,6 +68,7 @@ class Trace:
             levels=self.levels[slots],
             stretches=self.stretches[slots],
             readings=None if self.readings is None else self.readings[slots],
+            times=None if self.times is None else self.times[slots],
         )
 
     @property

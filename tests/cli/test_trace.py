@@ -57,7 +57,7 @@ def test_the_command_says_what_it_read(aoci):
         f"2031-03-{17 + row // 24} {row % 24:02}:00,{name},{-999 if row == 50 else row // 3 % 9}\n"
         for row in range(96)
         for name in ("shed", "cellar")
-        if not 20 <= row < 32
+        if not 20 <= row < 26 and not 70 <= row < 76
     ]
     Path("log.csv").write_text("time,sensor,temp\n,,°C\n" + "".join(rows), encoding="utf-8")
     printed = aoci("trace log.csv --where sensor=shed --missing -999 --levels 4 --max-aoci 20")

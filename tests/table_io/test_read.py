@@ -84,7 +84,7 @@ def test_a_column_is_found_by_name_or_number(read):
     sheet = read("Air_Temp,t,T\n" + "1.5,2.5,3.5\n" * 4)
     found = [sheet.find_column(column) for column in ("air temp", "t", "T", 2, "3")]
     assert found == [0, 1, 2, 1, 2]
-    with pytest.raises(ValueError, match="share a name"):
+    with pytest.raises(ValueError, match="share the name"):
         sheet.find_column(" t")
     with pytest.raises(ValueError, match="unknown column '4'"):
         sheet.find_column(4)

@@ -12,6 +12,7 @@ from aoci_gym.traces.trace import MAX_LEVELS, MIN_ROWS, Trace, fit_length
 
 _DEFAULT_LEVELS = 8
 _MIN_EDGE = -1e308
+_MAX_UNSEEN_SHARE = 0.1  # of the later readings, without a warning
 
 
 def check_level_options(levels: int | None, binning: str, edges: Sequence[float] | None) -> None:
@@ -44,6 +45,7 @@ def build_trace(
 ) -> Trace:
     """Returns the level of each reading that is not missing. The options are `traces.read`'s."""
     notes = list(readings.notes)
+    warnings = list(readings.warnings)
     is_absent = is_missing(readings.values)
     values = readings.values[~is_absent]
     if is_absent.any():
@@ -55,11 +57,14 @@ def build_trace(
             f"give at least {MIN_ROWS}"
         )
 
+    later_values = values[len(fit_values) :]
+
     level_edges = None
     labels = None
     if is_numeric(values):
         if edges is None:
             level_edges = _fit_edges(fit_values, levels, binning)
+            warnings += _out_of_range_warnings(fit_values, later_values)
         else:
             level_edges = tuple(float(edge) for edge in edges)
         slot_levels = np.digitize(values, level_edges)
@@ -69,6 +74,7 @@ def build_trace(
         slot_levels, labels = _number_categories(values)
         notes.append(f"The readings are categories, so each of the {len(labels)} is a level.")
         notes += _similar_label_notes(labels)
+        warnings += _new_category_warnings(slot_levels, len(fit_values))
     return Trace(
         slot_levels,
         _number_stretches(readings.breaks, is_absent),
@@ -76,11 +82,13 @@ def build_trace(
         labels=labels,
         slot_seconds=readings.slot_seconds,
         notes=tuple(notes),
-        warnings=tuple(readings.warnings),
+        warnings=tuple(warnings),
         readings=values if is_numeric(values) else None,
         column=readings.column,
         span=readings.span,
         dropped_share=1 - len(values) / (len(readings.values) + readings.skipped_slots),
+        times=None if readings.times is None else readings.times[~is_absent],
+        has_dates=readings.has_dates,
     )
 
 
@@ -109,6 +117,32 @@ def _fit_edges(values: np.ndarray, levels: int | None, binning: str) -> tuple[fl
         second_lowest = values[values > low].min()
         edges = np.maximum(np.quantile(values, shares), second_lowest)
     return tuple(np.unique(edges).tolist())
+
+
+def _out_of_range_warnings(fit_values: np.ndarray, later_values: np.ndarray) -> list[str]:
+    """Returns a warning if many later readings lie outside the range that the edges divide."""
+    low = fit_values.min()
+    high = fit_values.max()
+    n_outside = np.count_nonzero((later_values < low) | (later_values > high))
+    if n_outside <= _MAX_UNSEEN_SHARE * len(later_values):
+        return []
+    return [
+        f"{n_outside / len(later_values):.0%} of the later readings lie outside the range that the "
+        f"levels were fitted to, {low:.7g} to {high:.7g}: they run from {later_values.min():.7g} "
+        f"to {later_values.max():.7g}. Out there, no change is seen. Pass {option_name('edges')} "
+        "that cover what the sensor will meet."
+    ]
+
+
+def _new_category_warnings(slot_levels: np.ndarray, fit_slots: int) -> list[str]:
+    """Returns a warning if many later slots have a category that the first `fit_slots` lack."""
+    is_new = ~np.isin(slot_levels[fit_slots:], slot_levels[:fit_slots])
+    if is_new.sum() <= _MAX_UNSEEN_SHARE * len(is_new):
+        return []
+    return [
+        f"{is_new.mean():.0%} of the later readings are categories that the first part lacks, so "
+        f"the fit knows nothing of them. Use a longer log, or a larger {option_name('fit_share')}."
+    ]
 
 
 def _number_categories(values: np.ndarray) -> tuple[np.ndarray, tuple[str, ...]]:

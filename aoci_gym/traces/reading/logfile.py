@@ -27,7 +27,6 @@ from aoci_gym.traces.reading.timeline import Timeline, build_timeline, resample_
 from aoci_gym.traces.reading.times import Times, parse_times
 from aoci_gym.traces.reading.value_column import (
     ValueColumn,
-    find_given_column,
     guess_value_column,
     parse_value_column,
 )
@@ -42,7 +41,7 @@ def read_log_file(path: Path, options: FileOptions) -> Readings:
     notes = list(sheet.notes)
     warnings = []
 
-    value_index = find_given_column(sheet, options.column)
+    value_index = None if options.column is None else sheet.find_column(options.column)
     time_parts = find_time_parts(sheet, options.time_column, value_index)
     used_columns = set(time_parts.values()) | {sheet.find_column(name) for name in options.where}
     if value_index is not None:
@@ -120,29 +119,34 @@ def _readings_in_time_order(column: ValueColumn, times: Times, options: FileOpti
     elapsed = times.elapsed[rows]
     timeline = _choose_timeline(elapsed, options, in_seconds=times.in_seconds)
     rows = rows[timeline.rows]
+    notes += timeline.notes
 
     warnings = []
-    dropped_slots = timeline.skipped_slots + column.is_blank[rows].sum()
-    dropped_share = dropped_slots / (timeline.skipped_slots + len(rows))
-    if dropped_share > _MAX_DROPPED_SHARE or timeline.is_irregular:
+    if _is_one_outage(timeline):
+        notes.append(
+            "One gap is most of the dropped time. That looks like an outage, and needs no option."
+        )
+    elif timeline.is_irregular or _dropped_share(timeline) > _MAX_DROPPED_SHARE:
         slot = timeline.slot if options.is_resampled else shortest_usual_step(elapsed)
         slot_option = format_slot_option(slot, in_seconds=times.in_seconds)
-        warnings.append(_dropped_time_warning(timeline, dropped_share, slot_option))
+        warnings.append(_dropped_time_warning(timeline, slot_option))
     return Readings(
         column.values[rows],
         timeline.breaks,
-        notes + timeline.notes,
+        notes,
         warnings,
         slot_seconds=timeline.slot if times.in_seconds else None,
         span=times.span(rows),
-        skipped_slots=timeline.skipped_slots,
+        skipped_slots=float(timeline.gap_slots.sum()),
+        times=timeline.times + (times.origin or 0),
+        has_dates=times.origin is not None,
     )
 
 
 def _find_usable_rows(
     column: ValueColumn, times: Times, options: FileOptions
 ) -> tuple[np.ndarray, list[str]]:
-    """Returns the rows that may stand for a slot, and a note if copies were dropped."""
+    """Returns the rows that may stand for a slot, and notes on the copies and blanks left out."""
     notes = []
     is_copy = find_copied_rows(times.elapsed, column.values)
     if is_copy.any():
@@ -153,13 +157,18 @@ def _find_usable_rows(
             f"only {is_usable.sum()} rows have a time: pass {format_options(time_column='none')}"
         )
 
-    if options.is_resampled:
-        # A reading is held over a blank, but not over a row that says that the sensor was down.
-        is_usable &= ~column.is_blank if options.hold else ~is_missing(column.values)
-        if is_usable.sum() < 2:
-            raise ValueError(
-                f"only {is_usable.sum()} rows have a reading: pass another {option_name('column')}"
-            )
+    # A blank row may record an event between two readings, so it counts as no row at all.
+    is_blank = is_usable & column.is_blank
+    if is_blank.any():
+        notes.append(f"Rows without a reading: {is_blank.sum():,}. They were skipped.")
+    is_usable &= ~is_blank
+    # Holding needs the rows that say that the sensor was down, since it must stop at them.
+    if options.slot is not None and not options.hold:
+        is_usable &= ~is_missing(column.values)
+    if is_usable.sum() < 2:
+        raise ValueError(
+            f"only {is_usable.sum()} rows have a reading: pass another {option_name('column')}"
+        )
     return np.flatnonzero(is_usable), notes
 
 
@@ -176,12 +185,29 @@ def _choose_timeline(elapsed: np.ndarray, options: FileOptions, *, in_seconds: b
     )
 
 
-def _dropped_time_warning(timeline: Timeline, dropped_share: float, slot_option: str) -> str:
-    finding = f"{dropped_share:.0%} of the time was dropped as gaps"
+def _dropped_share(timeline: Timeline) -> float:
+    """Returns the share of the timeline's time that fell in gaps."""
+    skipped_slots = timeline.gap_slots.sum()
+    return float(skipped_slots / (skipped_slots + len(timeline.rows)))
+
+
+def _is_one_outage(timeline: Timeline) -> bool:
+    """Returns whether much time was dropped, but most of it in one gap and little in the others."""
+    if timeline.is_irregular or _dropped_share(timeline) <= _MAX_DROPPED_SHARE:
+        return False
+    gap_slots = np.sort(timeline.gap_slots)
+    longest = gap_slots[-1]
+    others = gap_slots[:-1]
+    share_of_others = _dropped_share(timeline._replace(gap_slots=others))
+    return bool(longest > others.sum()) and share_of_others <= _MAX_DROPPED_SHARE
+
+
+def _dropped_time_warning(timeline: Timeline, slot_option: str) -> str:
+    finding = f"{_dropped_share(timeline):.0%} of the time was dropped as gaps"
     if timeline.is_irregular:
         finding = f"The steps are irregular, and {finding}"
     return (
         f"{finding}. If the logger writes only on change, those are the quiet spells that the AoCI "
-        f"measures: pass {format_options(slot=slot_option, hold=True)}. Otherwise a longer "
-        f"{option_name('slot')} evens the steps out."
+        f"measures: pass {format_options(slot=slot_option, hold=True)}. If they are outages, "
+        f"holding would invent readings. A longer {option_name('slot')} evens the steps out."
     )

@@ -59,7 +59,8 @@ def read(
         binning: "width" for levels of equal width, or "quantile" for equally common ones.
         edges: The least value of each level but the first, in place of `levels` and `binning`.
         categorical: Give every distinct number a level of its own, as text always gets.
-        fit_share: Take the edges from this first share of the log only.
+        fit_share: Take the edges from this first share of the log only. A warning says if over a
+            tenth of the later readings leave that part's range.
         time_column: The timestamps' column, or "none" to take each row as a slot. For a time in
             parts, their columns with commas between, from the date or the year down.
         missing: More spellings of a missing reading, beside blanks, NA, NaN and null.
@@ -117,11 +118,11 @@ def read(
         readings = read_array(log, categorical=categorical, missing=markers, hold=hold)
 
     readings.warnings.extend(suspicious_value_warnings(readings.values, diff=diff))
-    for warning in readings.warnings:
-        warnings.warn(warning, LogWarning, stacklevel=2)
     if diff:
         readings = take_differences(readings)
     trace = build_trace(readings, levels=levels, binning=binning, edges=edges, fit_share=fit_share)
+    for warning in trace.warnings:
+        warnings.warn(warning, LogWarning, stacklevel=2)
     return replace(trace, diff=bool(diff))
 
 

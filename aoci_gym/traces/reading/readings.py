@@ -18,7 +18,7 @@ _SIGNIFICANT_DIGITS = 13  # that survive the subtraction of two readings
 
 
 class Readings(NamedTuple):
-    """A log's readings. `column`, `slot_seconds` and `span` are those of `Trace`.
+    """A log's readings. The fields that are not listed here are those of `Trace`.
 
     Attributes:
         values: The reading in each slot.
@@ -36,6 +36,8 @@ class Readings(NamedTuple):
     slot_seconds: float | None = None
     span: tuple[str, str] | None = None
     skipped_slots: float = 0
+    times: np.ndarray | None = None
+    has_dates: bool = False
 
 
 def is_numeric(values: np.ndarray) -> bool:
@@ -87,4 +89,5 @@ def take_differences(readings: Readings) -> Readings:
     if 0 < falls <= MAX_RESET_SHARE * rises:
         steps[steps < 0] = np.nan
         notes.append(f"Falls of the total: {falls:,}. Each is taken as a reset, and missing.")
-    return readings._replace(values=steps, breaks=breaks, notes=notes)
+    times = None if readings.times is None else readings.times[1:]
+    return readings._replace(values=steps, breaks=breaks, notes=notes, times=times)

@@ -2,6 +2,9 @@
 
 import re
 
+import numpy as np
+import pandas as pd
+
 from aoci_gym._util.option_names import option_name
 from aoci_gym.table_io.kinds import AM_OR_PM, DATE_OR_TIME, cell_kind, filled_width
 from aoci_gym.table_io.sheet import Sheet
@@ -27,12 +30,15 @@ def _drop_repeated_headers(sheet: Sheet) -> Sheet:
     Raises:
         ValueError: If such a header has a name in another column than the first header has.
     """
-    names = [name for name in sheet.names if cell_kind(name) == "text"]
+    names = {name for name in sheet.names if cell_kind(name) == "text"}
     if not names:
         return sheet
-    spellings = names + [f"{name} " for name in names]  # cells keep their trailing space
-    names_in_row = sheet.cells.isin(spellings).sum(axis=1)
-    headers = sheet.cells[names_in_row >= min(2, len(names))]
+    spellings = names | {f"{name} " for name in names}  # cells keep their trailing space
+    rows, columns = np.nonzero(sheet.cells.isin(spellings).to_numpy())
+    found = pd.Series(sheet.cells.to_numpy()[rows, columns], index=rows, dtype=object).str.strip()
+    # Each name counts once, since a marker such as MM may be spelt as one and fill many cells.
+    names_in_row = found.groupby(level=0).nunique()
+    headers = sheet.cells.iloc[names_in_row.index[names_in_row >= min(2, len(names))]]
     if headers.empty:
         return sheet
     for line, header in headers.drop_duplicates().iterrows():

@@ -4,6 +4,7 @@ import re
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from aoci_gym.table_io.names import normalize_name
 from aoci_gym.table_io.sheet import SAMPLE_ROWS, Sheet
@@ -21,6 +22,7 @@ A part is one of `DATE_FIELDS` or `CLOCK_FIELDS`, or else:
 
 DATE_FIELDS = ("year", "month", "day")
 CLOCK_FIELDS = ("hour", "minute", "second")
+_LARGER_FIELD = {"minute": "hour", "second": "minute"}
 
 
 class _FieldRule(NamedTuple):
@@ -82,10 +84,10 @@ def add_clock_fields(sheet: Sheet, columns: list[int], parts: TimeParts) -> Time
             if field == "hour":
                 break
             continue
-        # "min" may be a minimum and "hr" a heart rate, so they count only while times repeat.
+        # "min" may be a minimum and "hr" a heart rate, so they count only if the time needs them.
         has_full_name = normalize_name(sheet.names[index]) == field
         is_all_zero = not sheet.sample_numbers(index).any()
-        if has_full_name or is_all_zero or not has_distinct_times(sheet, parts):
+        if has_full_name or is_all_zero or _is_needed(sheet, parts, field, index):
             parts = parts | {field: index}
     return parts
 
@@ -96,6 +98,29 @@ def has_distinct_times(sheet: Sheet, parts: TimeParts) -> bool:
         return False
     is_repeat = sheet.cells[list(parts.values())].head(SAMPLE_ROWS).duplicated()
     return bool(is_repeat.mean() <= MAX_BAD_SHARE)
+
+
+def _is_needed(sheet: Sheet, parts: TimeParts, field: str, index: int) -> bool:
+    """Returns whether the times repeat without this field, or step far more evenly with it.
+
+    Rows that are 90 seconds apart all differ in their minutes, but by 1 and 2 in turn.
+    """
+    if not has_distinct_times(sheet, parts):
+        return True
+    larger_field = _LARGER_FIELD.get(field)
+    if larger_field not in parts:
+        return False
+    cells = sheet.cells[[parts[larger_field], index]].head(SAMPLE_ROWS)
+    larger, smaller = cells.apply(pd.to_numeric, errors="coerce").dropna().to_numpy().T
+    cycle = 24 if larger_field == "hour" else 60
+    steps_without = np.diff(larger) % cycle
+    steps_with = np.diff(larger + smaller / 60) % cycle
+    return len(steps_with) > 0 and _unevenness(steps_with) < _unevenness(steps_without) / 2
+
+
+def _unevenness(steps: np.ndarray) -> float:
+    """Returns the steps' mean distance from their median. A gap counts as a distance of only 1."""
+    return float(np.minimum(np.abs(steps - np.median(steps)), 1).mean())
 
 
 def _find_named_field(sheet: Sheet, columns: list[int], field: str, parts: TimeParts) -> int | None:

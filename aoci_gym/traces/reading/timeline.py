@@ -19,17 +19,19 @@ class Timeline(NamedTuple):
 
     Attributes:
         rows: The row of each slot, the oldest first.
+        times: The time of each slot.
         breaks: Whether each slot follows a gap or a jump back of the clock.
         slot: The length of a slot.
-        skipped_slots: How many slots fell in gaps.
+        gap_slots: How many slots fell in each gap.
         notes: What was done to the rows.
         is_irregular: Whether over a fifth of the rows were dropped or follow a break.
     """
 
     rows: np.ndarray
+    times: np.ndarray
     breaks: np.ndarray
     slot: float
-    skipped_slots: float
+    gap_slots: np.ndarray
     notes: list[str]
     is_irregular: bool = False
 
@@ -163,5 +165,5 @@ def _mark_breaks(
             "keep their order, and each jump is treated as a gap."
         )
     breaks = np.concatenate([[False], is_gap | is_jump_back])
-    skipped_slots = float((steps[is_gap] / slot - 1).sum())
-    return Timeline(rows, breaks, slot, skipped_slots, notes)
+    gap_slots = steps[is_gap] / slot - 1
+    return Timeline(rows, slot_times, breaks, slot, gap_slots, notes)

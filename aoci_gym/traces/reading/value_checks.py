@@ -5,7 +5,8 @@ from itertools import product
 
 import numpy as np
 
-from aoci_gym._util.option_names import format_options
+from aoci_gym._util.checks import short_repr
+from aoci_gym._util.option_names import format_options, option_name
 from aoci_gym.traces.reading.readings import MAX_RESET_SHARE, is_numeric
 
 _MIN_READINGS = 20  # fewer are too few to judge
@@ -18,7 +19,7 @@ _COMMON_MARKER = re.compile(r"-?99+(\.9+)?|-127|85")  # the last two are a DS18B
 def suspicious_value_warnings(values: np.ndarray, *, diff: bool) -> list[str]:
     """Returns a warning for each way in which the readings may not be what they seem."""
     if not is_numeric(values):
-        return _missing_state_warnings(values)
+        return _missing_state_warnings(values) + _unique_label_warnings(values)
     known = values[~np.isnan(values)]
     if len(known) < _MIN_READINGS:
         return []
@@ -44,6 +45,16 @@ def _missing_state_warnings(labels: np.ndarray) -> list[str]:
         f"{format_options(missing=label)}."
         for label in dict.fromkeys(labels.tolist())
         if str(label).lower() in _MISSING_STATES
+    ]
+
+
+def _unique_label_warnings(labels: np.ndarray) -> list[str]:
+    """Returns a warning if no category recurs, as when each is a whole line with its time."""
+    if len(labels) < _MIN_READINGS or len(set(labels.tolist())) < len(labels):
+        return []
+    return [
+        f"No two readings are the same category. If {short_repr(labels[-1])} is no reading, pass "
+        f"another {option_name('column')} or {option_name('delimiter')}."
     ]
 
 

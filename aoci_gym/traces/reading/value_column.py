@@ -38,18 +38,6 @@ class ValueColumn(NamedTuple):
     notes: list[str]
 
 
-def find_given_column(sheet: Sheet, column: str | int | None) -> int | None:
-    """Returns the index of the column that the user gave, or None if it must be guessed.
-
-    A name says nothing about a sheet without a header, so it is ignored there.
-    """
-    if column is None:
-        return None
-    if not any(sheet.names) and not str(column).isdecimal():
-        return None
-    return sheet.find_column(column)
-
-
 def guess_value_column(sheet: Sheet, used_columns: set[int]) -> int:
     """Returns the one column that is left beside used ones, times, row numbers and remarks.
 
@@ -101,7 +89,7 @@ def parse_value_column(sheet: Sheet, index: int, options: FileOptions) -> ValueC
         )
         values = mask_markers(values, options.missing)
 
-    name = sheet.names[index] or f"column {index + 1}"
+    name = sheet.full_name(index) or f"column {index + 1}"
     if unit:
         name += f" ({unit})"
     return ValueColumn(values, is_left_blank, name, notes)

@@ -186,6 +186,7 @@ def _without_block(trace: Trace, start: int, stop: int) -> Trace:
         levels=np.concatenate([before.levels, after.levels]),
         stretches=np.concatenate([before.stretches, after.stretches + 1]),
         readings=None,
+        times=None,
     )
 
 

@@ -29,6 +29,9 @@ LAYOUTS = {
     "times of day with dots": make_log(row="{t:%H.%M.%S},{v}"),
     "a minimum is no minute": make_log("time,min,temp", "{t},{i},{v}"),
     "a state is no sensor": make_log("time,phase,temp", "{t},{t:%p},{v}"),
+    "spaces, with text last": make_log("time temp state", "{t} {v} OK"),
+    "spaces, with NA last": make_log("seconds temp rh", "{s} {v} NA"),
+    "markers spelt as a name": make_log("YY MM DD hh mm a temp b", "{t:%Y %m %d %H %M} MM {v} MM"),
     "padding": make_log().replace("\n", "\0\0\0\n"),
     "no last line end": make_log().rstrip(),
     "gzip": gzip.compress(make_log().encode("utf-16")),
@@ -89,6 +92,49 @@ def test_units_on_a_second_line(read, head, row, column):
     trace = read(make_log(head, row))
     assert_reads_as(trace, TEMPS)
     assert trace.column == column
+
+
+def test_spaces_divide_a_time_from_a_state_but_not_a_phrase(read):
+    states = ["on", "off"] * 40
+    assert read(make_log("time state", "{t} {v}", states)).labels == ("on", "off")
+    assert read(make_log("state", "fan 2 {v}", states)).labels == ("fan 2 on", "fan 2 off")
+    assert (
+        read(make_log("air temp", "{v} °C"), column="air temp").readings.tolist() == TEMPS.tolist()
+    )
+    with pytest.warns(UserWarning, match="No two readings.*`delimiter`"):
+        read(make_log("n state", "{i} {v}", states, keep=range(30)))
+
+
+def test_a_split_timestamp_and_a_split_remark_are_refused(read):
+    with pytest.raises(ValueError, match="name every column"):
+        read(make_log("time temp sky", "{t} {v} light rain"), column="temp")
+
+
+@pytest.mark.parametrize(
+    ("head", "row"),
+    [
+        ("                 Temp    In\n      Date  Time  Out  Temp", "{t:%F %H:%M} {v} {rh}"),
+        ("                 Temp  In\nDate       Time  Out   Temp", "{t:%F %H:%M} {v} {rh}"),
+        ("Local Local Temp In\nDate Time Out Temp", "{t:%F %H:%M} {v} {rh}"),
+        ("\t\tTemp\tIn\nDate\tTime\tOut\tTemp", "{t:%F\t%H:%M}\t{v}\t{rh}"),
+        ("Local,Temp,In\nTime,Out,Temp", "{t},{v},{rh}"),
+    ],
+    ids=["right-aligned", "left-aligned", "not aligned", "tabs", "commas"],
+)
+def test_names_on_two_lines_are_joined(read, head, row):
+    content = make_log(f"{head}\n--------", row)
+    for column in ("Temp Out", "out"):
+        trace = read(content, column=column)
+        assert_reads_as(trace, TEMPS)
+        assert trace.column == "Temp Out"
+    assert read(content, column="In").readings.min() == 50.5
+    with pytest.raises(ValueError, match=r"'Temp Out', column . 'In Temp' share the name 'Temp'"):
+        read(content, column="Temp")
+
+
+@pytest.mark.parametrize("title", ["Sensor,temp,", ",%,°C", ",1,2", "Shed,,north"])
+def test_a_title_is_not_joined_to_the_names(read, title):
+    assert read(make_log(f"{title}\ntime,rh,temp", "{t},{rh},{v}"), column="temp").column == "temp"
 
 
 def test_what_a_file_expands_to_is_limited(read, monkeypatch):

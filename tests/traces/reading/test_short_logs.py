@@ -74,9 +74,13 @@ SAVED_AS = {
 }
 
 
-@pytest.mark.parametrize("column", ["value", None])
+COLUMN_NUMBERS = {"no header": 2, "index and no header": 3}
+
+
+@pytest.mark.parametrize("is_column_given", [True, False])
 @pytest.mark.parametrize("form", SAVED_AS)
-def test_files_as_people_save_them(read, form, column):
+def test_files_as_people_save_them(read, form, is_column_given):
+    column = COLUMN_NUMBERS.get(form, "value") if is_column_given else None
     trace = read(SAVED_AS[form], column=column, edges=EDGES)
     assert trace.levels.tolist() == [2, 3, 3, 0, 5, 2, 1, 4] * 3
     assert trace.stretches.tolist() == [0] * 10 + [1] * 14
@@ -135,9 +139,10 @@ def test_flaws_are_handled_with_a_note(read):
     for note in (
         "slot is 0:01:00",
         "Repeated times: 1",
-        "Gaps: 1",
+        "Gaps: 2",
         "clock: 1",
-        "Missing values: 2",
+        "Rows without a reading: 1",
+        "Missing values: 1",
     ):
         assert note in " ".join(trace.notes)
 
@@ -178,6 +183,10 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(read, content, messa
     [
         ("", "no data"),
         ("timestamp,value\n", "rows of data"),
+        (short_log(head="", row="{t},{v},OK") + "timestamp,value\n", "0 rows of data"),
+        (short_log(head=""), "unknown column 'value'.*no header.*from 1 to 2"),
+        (short_log(head="time state", row="{i} on"), "unknown column 'value'.*`delimiter`"),
+        (short_log(head='"at, UTC","value, K"'), "column 1 'at, UTC', column 2 'value, K'"),
         (b"PK\x03\x04...", "save it as CSV"),
         (
             short_log(number=with_decimal_comma),

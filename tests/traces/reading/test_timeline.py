@@ -67,3 +67,30 @@ def test_resampling_takes_the_reading_at_each_slot(read, hold):
     trace = read("seconds,temp\n" + "".join(rows), slot="15min", hold=hold)
     assert trace.readings.tolist() == TEMPS.tolist()
     assert trace.stretches.tolist() == [0] * 40 + [1] * 40
+
+
+@pytest.mark.parametrize("minutes_before", [0, 1, 7.5, 14])
+@pytest.mark.parametrize("rows", [[20], range(ROWS)], ids=["once", "before every reading"])
+def test_an_event_row_displaces_no_reading(read, rows, minutes_before):
+    lines = make_log("time,temp,event", "{t},{v},").split("\n")
+    for row in reversed(rows):
+        lines.insert(row + 1, f"{TIMES[row] - timedelta(minutes=minutes_before)},,Logged")
+    assert_reads_as(read("\n".join(lines), column="temp"), TEMPS)
+
+
+def test_one_outage_needs_no_option(read):
+    trace = read(make_log(keep=[*range(20), 21, *range(60, ROWS)]))
+    assert "One gap is most of the dropped time" in trace.notes[-1]
+    with pytest.warns(UserWarning, match="hold=True"):
+        read(make_log(keep=[*range(20), *range(30, 40), *range(60, ROWS)]))
+
+
+def test_each_slot_keeps_its_time(read):
+    def dates(trace):
+        assert trace.has_dates
+        return trace.times.astype("datetime64[s]").tolist()
+
+    content = log_with_cells("ERR", [30]).replace(f"{TIMES[10]},{TEMPS[10]}\n", "")
+    assert dates(read(content)) == TIMES[:10] + TIMES[11:30] + TIMES[31:]
+    assert dates(read(content, hold=True)[5:20]) == TIMES[5:20]
+    assert dates(read(make_log(), diff=True)) == TIMES[1:]

@@ -150,3 +150,20 @@ def test_shuffled_days_with_no_year_are_sorted(read):
     rows = [f"{day.month},{day.day},{row % 7}\n" for row, day in enumerate(days.tolist())]
     trace = read("month,day,v\n" + "".join(order.permutation(rows)))
     assert trace.readings.tolist() == [row % 7 for row in range(365)]
+
+
+@pytest.mark.parametrize("head", ["", "y,mo,d,hr,min,sec,temp\n"])
+@pytest.mark.parametrize("step", [61, 90, 450, 5400])
+def test_a_field_counts_if_it_evens_the_steps_out(read, head, step):
+    times = [TIMES[0] + timedelta(seconds=step * row) for row in range(ROWS)]
+    rows = [f"{t:%Y,%m,%d,%H,%M,%S},{v}\n" for t, v in zip(times, TEMPS, strict=True)]
+    trace = read(head + "".join(rows), column=7)
+    assert (trace.slot_seconds, trace.dropped_share, len(trace)) == (step, 0, ROWS)
+
+
+@pytest.mark.filterwarnings("ignore:The steps are irregular")
+def test_readings_after_the_minutes_are_not_seconds(read):
+    minutes = np.cumsum(np.random.default_rng(0).integers(1, 4, ROWS)).tolist()
+    times = [TIMES[0] + timedelta(minutes=minute) for minute in minutes]
+    rows = [f"{t:%Y,%m,%d,%H,%M},{v}\n" for t, v in zip(times, TEMPS, strict=True)]
+    assert read("".join(rows)).column == "column 6"
