@@ -194,7 +194,7 @@ class Model:
         # Imported here, since `import aoci_gym` must not load SciPy.
         from aoci_gym.process.export import to_sparse
 
-        self.process.warn_if_inexact()
+        self.process.warn_if_not_markov()
         return to_sparse(self.process.chain(content=self.observe_content))
 
     def keywords(self) -> dict[str, Any]:

@@ -119,7 +119,7 @@ def keywords(env_id: str) -> dict[str, Any]:
     return _PRESETS[check_choice("environment", name, _PRESETS)]
 
 
-def is_twin(env_id: str) -> bool:
+def is_box_id(env_id: str) -> bool:
     """Returns whether this is the id of a scenario's Box form."""
     return _without_module(env_id) in _SCENARIO_OF_BOX_ID
 

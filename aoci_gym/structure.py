@@ -106,7 +106,7 @@ def true_threshold(model: ModelLike) -> np.ndarray:
     """
     model = model_of(model)
     chain = _paper_chain(model)
-    model.process.warn_if_inexact()
+    model.process.warn_if_not_markov()
     return _by_aoi(model, thresholds_of(policy_iteration(chain).table, axis=1))
 
 
@@ -134,7 +134,7 @@ def aoi_optimal_policy(model: ModelLike) -> Policy:
 
     without_content = replace(model, observe_content=False)
     shape = (*table.shape[1:], *without_content.table_shape[2:])
-    by_observation = trim_repeats(chains.context_last(table, shape))
+    by_observation = trim_repeats(chains.to_observation_layout(table, shape))
     return Policy(by_observation, any_caps=True, axes=without_content.axes)
 
 

@@ -6,16 +6,16 @@ Consecutive slots are correlated, but the means of long batches of them are near
 import numpy as np
 from scipy.special import stdtrit
 
-BATCHES = 30
+N_BATCHES = 30
 
 
 def batch_lengths(steps: int) -> np.ndarray:
     """Returns `BATCHES` lengths that sum to `steps`, and differ by at most 1."""
-    edges = np.arange(BATCHES + 1) * steps // BATCHES
+    edges = np.arange(N_BATCHES + 1) * steps // N_BATCHES
     return np.diff(edges)
 
 
-def margins(means: np.ndarray) -> np.ndarray:
+def half_widths(means: np.ndarray) -> np.ndarray:
     """Returns the half-width of Student's 95% interval, from an array means[batch, ...]."""
-    t_quantile = stdtrit(BATCHES - 1, 0.975)
-    return t_quantile * means.std(axis=0, ddof=1) / np.sqrt(BATCHES)
+    t_quantile = stdtrit(N_BATCHES - 1, 0.975)
+    return t_quantile * means.std(axis=0, ddof=1) / np.sqrt(N_BATCHES)

@@ -10,7 +10,14 @@ import numpy as np
 
 from aoci_gym.envs import interface
 from aoci_gym.envs.single import shared_law
-from aoci_gym.process.slot import FIELDS, USUAL_START, State, first_state, is_stale, play_at_random
+from aoci_gym.process.slot import (
+    FIELDS,
+    USUAL_START,
+    State,
+    first_state,
+    is_stale,
+    play_slot_with_rng,
+)
 
 if TYPE_CHECKING:
     from aoci_gym.adapters.problem import Problem
@@ -95,7 +102,7 @@ class SensorProbeEnv(ProbeEnv):
         if type(action) is not int or action not in (0, 1):
             action = interface.check_action(action)
         before = self.state
-        outcome = play_at_random(self.law, before, action, self.process_rng)
+        outcome = play_slot_with_rng(self.law, before, action, self.process_rng)
         self.state, cost, sent, delivered, changed = outcome
         if self.on_slot:
             self.on_slot(before, action, cost, sent)

@@ -115,7 +115,7 @@ class SensorProblem(Problem):
     def from_id(cls, env_id: str) -> "SensorProblem":
         if "AoCINetwork" in env_id:
             raise cls.wrong_subject_error(env_id, is_network=True)
-        return cls(scenarios.model(env_id), features=scenarios.is_twin(env_id))
+        return cls(scenarios.model(env_id), features=scenarios.is_box_id(env_id))
 
     @classmethod
     def wrong_subject_error(cls, subject: Any, is_network: bool) -> Exception:

@@ -15,7 +15,7 @@ from aoci_gym.envs.single import AoCIEnv
 from aoci_gym.model import Model
 from aoci_gym.oracle.scorer import Scorer
 from aoci_gym.policies.policy import Policy, policy_for
-from aoci_gym.process.slot import Outcome, State, context
+from aoci_gym.process.slot import Outcome, State, context_index
 from aoci_gym.scenarios import TIME_LIMIT
 
 _CHECKPOINTS = 20
@@ -61,5 +61,7 @@ class _CountedEnv(AoCIEnv):
         self._visits = visits
 
     def play(self, state: State, action: int, noise: tuple[float, float, float]) -> Outcome:
-        self._visits[context(self.law, state, len(self._visits)), state[0], state[1], action] += 1
+        self._visits[
+            context_index(self.law, state, len(self._visits)), state[0], state[1], action
+        ] += 1
         return super().play(state, action, noise)

@@ -59,7 +59,7 @@ def _draw_curves(axes: Axes, scenario: str, entries: list[Entry], baseline: Entr
     baseline_gap = leaderboard.mean_gap(baseline.runs[scenario])
     if axes.lines and baseline_gap is not None:
         axes.axhline(baseline_gap, **_BASELINE_STYLE)
-    curves.finish_curves(axes, short_name(scenario))
+    curves.style_curve_axes(axes, short_name(scenario))
 
 
 def maps_figure(board: Board, scenario: str) -> Figure:

@@ -125,7 +125,7 @@ def _train(job: Job) -> Run:
     agent = job.agent if job.pickled_agent is None else cloudpickle.loads(job.pickled_agent)
     env_id = env_id_of(job.scenario)
     # A user's agent must see the features of a Box id, and only the environment carries that.
-    is_box = scenarios.is_twin(env_id)
+    is_box = scenarios.is_box_id(env_id)
     model_or_env = gym.make(env_id, **job.model.keywords()) if is_box else job.model
     return train(agent, model_or_env, job.steps, job.seed, settings=job.changed)
 

@@ -48,7 +48,7 @@ def write_report(boards: list[Board], folder: Path) -> BenchmarkReport:
         # The first board's figures have plain names.
         suffix = "" if board is boards[0] else _file_suffix(board)
         curves_file = f"curves{suffix}.png"
-        style.save(figures.curves_figure(board), folder / curves_file, dpi=_DPI)
+        style.save_figure(figures.curves_figure(board), folder / curves_file, dpi=_DPI)
         map_files = _write_maps(board, folder, f"maps{suffix}")
         figure_files += [curves_file, *map_files.values()]
 
@@ -81,5 +81,5 @@ def _write_maps(board: Board, folder: Path, subfolder: str) -> dict[str, str]:
     for scenario in board.models:
         name = re.sub(r"[^A-Za-z0-9]+", "-", short_name(scenario))[:_MAX_NAME_LENGTH]
         files[name] = f"{subfolder}/{name}.png"
-        style.save(figures.maps_figure(board, scenario), folder / files[name], dpi=_DPI)
+        style.save_figure(figures.maps_figure(board, scenario), folder / files[name], dpi=_DPI)
     return files

@@ -62,7 +62,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """
     output.tolerate_any_console()
     if arguments is None:  # a program that calls the command is spared the note
-        notices.before_compiling(lambda: output.complain("note", _COMPILING_NOTE))
+        notices.before_compiling(lambda: output.print_notice("note", _COMPILING_NOTE))
     try:
         return _run(arguments)
     except KeyboardInterrupt:
@@ -85,13 +85,13 @@ def _run(arguments: Sequence[str] | None) -> int:
         return _EXIT_FAILURE
     except OSError as error:
         if error.filename:
-            output.complain("error", f"{error.filename}: {error.strerror}. Check the path")
+            output.print_notice("error", f"{error.filename}: {error.strerror}. Check the path")
         else:
-            output.complain("error", str(error))
+            output.print_notice("error", str(error))
         return _EXIT_MISTAKE
     except RuntimeError as error:
-        output.complain("error", str(error))
+        output.print_notice("error", str(error))
         return _EXIT_FAILURE
     except (CycloptsError, ValueError, ModuleNotFoundError) as error:
-        output.complain("error", str(error))
+        output.print_notice("error", str(error))
         return _EXIT_MISTAKE

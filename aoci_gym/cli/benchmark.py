@@ -9,8 +9,8 @@ from pathlib import Path
 from aoci_gym._util import checks
 from aoci_gym._util.text import pluralize
 from aoci_gym.cli import settings
-from aoci_gym.cli.flags import Json, KeywordFlags, Names, Switch
-from aoci_gym.cli.output import complain, emit, progress
+from aoci_gym.cli.flags import JsonFlag, KeywordFlags, RepeatedFlag, Switch
+from aoci_gym.cli.output import print_notice, print_result, progress_bar
 
 _DEFAULT_FOLDER = Path("results/bench")
 _NO_FLAGS = KeywordFlags()
@@ -18,9 +18,9 @@ _NO_FLAGS = KeywordFlags()
 
 def bench(
     *,
-    agent: Names = None,
-    suite: Names = None,
-    env: Names = None,
+    agent: RepeatedFlag = None,
+    suite: RepeatedFlag = None,
+    env: RepeatedFlag = None,
     changes: settings.Changes = None,
     seeds: int | None = None,
     first_seed: int = 0,
@@ -30,7 +30,7 @@ def bench(
     scheduler: str | None = None,
     out: Path = _DEFAULT_FOLDER,
     flags: KeywordFlags = _NO_FLAGS,
-    as_json: Json = False,
+    as_json: JsonFlag = False,
 ) -> int:
     """Run agents on scenarios over seeds. Run it again to resume.
 
@@ -65,35 +65,35 @@ def bench(
         jobs = planning.plan_jobs(
             agents,
             env_ids,
-            flags.given(),
+            flags.given_keywords(),
             steps=steps,
             seeds=seeds,
             first_seed=first_seed,
             quick=quick,
         )
     if not (agent or quick or checks.has_extra("deep")):
-        complain("note", f"to add DQN and PPO, {checks.how_to_install('deep')}")
+        print_notice("note", f"to add DQN and PPO, {checks.how_to_install('deep')}")
 
     # Loading torch looks like a leak to joblib, which then replaces the worker and loses nothing.
     warnings.filterwarnings("ignore", "A worker stopped while some jobs")
-    with progress(pluralize(len(jobs), "run"), len(jobs)) as advance:
+    with progress_bar(pluralize(len(jobs), "run"), len(jobs)) as advance:
         summary = runner.run_jobs(jobs, out, workers=workers, scheduler=scheduler, progress=advance)
     for message in summary.damaged:
-        complain("warning", message)
+        print_notice("warning", message)
     for message in summary.failed:
-        complain("failed", message)
+        print_notice("failed", message)
 
     boards = entries.group_into_boards(runner.load_results(jobs, out))
     rows = [row for board in boards for row in leaderboard.agent_rows(board)]
     data = asdict(summary) | {"folder": out, "agents": rows}
     rankings = [tables.ranking_table(board) for board in boards]
     counts = f"{summary.ran} ran, {summary.reused} reused, {len(summary.failed)} failed."
-    emit(as_json, data, *rankings, f"{counts} For tables and figures: aoci report {out}")
+    print_result(as_json, data, *rankings, f"{counts} For tables and figures: aoci report {out}")
     return 1 if summary.failed else 0
 
 
 def report(
-    folder: Path = _DEFAULT_FOLDER, /, *, out: Path | None = None, as_json: Json = False
+    folder: Path = _DEFAULT_FOLDER, /, *, out: Path | None = None, as_json: JsonFlag = False
 ) -> int:
     """Turn the results of aoci bench into tables and figures.
 
@@ -109,7 +109,7 @@ def report(
 
     records, faults = results.load_folder(folder)
     for fault in faults:
-        complain("left out", fault)
+        print_notice("left out", fault)
     results.require_records(records, folder)
     out = out or folder
     written = write_report(entries.group_into_boards(records), out)
@@ -117,5 +117,5 @@ def report(
     # The policy maps are many, so only their folders are listed.
     listed = dict.fromkeys(file if file.parent == out else file.parent for file in written.files)
     data = {**written.spreadsheets, "damaged": faults, "files": written.files}
-    emit(as_json, data, *written.tables, *listed)
+    print_result(as_json, data, *written.tables, *listed)
     return 1 if faults else 0

@@ -14,10 +14,10 @@ from aoci_gym.process import channels
 from aoci_gym.process.stochastic import MAX_STATES
 
 Switch = Annotated[bool, Parameter(negative=())]
-Json = Annotated[
+JsonFlag = Annotated[
     Switch, Parameter(name="--json", help="Print the result as JSON, and nothing else.")
 ]
-Names = Annotated[list[str] | None, Parameter(negative=())]
+RepeatedFlag = Annotated[list[str] | None, Parameter(negative=())]
 
 _MATRIX_SUFFIXES = (".csv", ".tsv", ".txt", ".json", ".npy")
 
@@ -37,12 +37,12 @@ class CostFlags:
     max_aoi: float | None = None
     """The cap of the AoI. By default, that of the AoCI."""
 
-    def given(self) -> dict[str, Any]:
+    def given_keywords(self) -> dict[str, Any]:
         """Returns the flags that were typed, as keywords of `Model`."""
         keywords = {name: value for name, value in asdict(self).items() if value is not None}
         keywords.pop("env", None)  # a subclass's scenario is no keyword
         if self.p_success is not None:
-            chances = numbers("--p-success", self.p_success)
+            chances = parse_numbers("--p-success", self.p_success)
             keywords["p_success"] = chances if len(chances) > 1 else chances[0]
         return keywords
 
@@ -63,15 +63,15 @@ class KeywordFlags(CostFlags):
     penalty: str | None = None
     """aoci (the default), aoi, power:k, deadline:d, or a cost for each AoCI, such as 0,0,1,5."""
 
-    def given(self) -> dict[str, Any]:
+    def given_keywords(self) -> dict[str, Any]:
         """Returns the flags that were typed, as keywords of `Model`, with matrix files read."""
-        keywords = super().given()
+        keywords = super().given_keywords()
         if self.source and _is_matrix_file(self.source):
             keywords["source"] = _read_matrix(self.source, sources.matrix_of)
         if self.channel and _is_matrix_file(self.channel):
             keywords["channel"] = _read_matrix(self.channel, channels.matrix_of)
         if self.penalty and not self.penalty[0].isalpha():  # a list of costs, and not a name
-            keywords["penalty"] = numbers("--penalty", self.penalty)
+            keywords["penalty"] = parse_numbers("--penalty", self.penalty)
         return keywords
 
     def files(self) -> list[Path]:
@@ -88,7 +88,7 @@ class ModelFlags(KeywordFlags):
 
     def keywords(self) -> dict[str, Any]:
         """Returns the scenario's keywords, as the other flags alter them."""
-        return scenarios.keywords(self.env) | self.given()
+        return scenarios.keywords(self.env) | self.given_keywords()
 
     def model(self) -> Model:
         return Model(**self.keywords())
@@ -97,7 +97,7 @@ class ModelFlags(KeywordFlags):
 DEFAULT_MODEL = ModelFlags()
 
 
-def numbers(flag: str, text: str, separator: str = ",") -> list[float]:
+def parse_numbers(flag: str, text: str, separator: str = ",") -> list[float]:
     """Returns the numbers in a flag's text, or raises a `ValueError` that names the flag."""
     try:
         return [float(part) for part in text.split(separator)]

@@ -4,18 +4,18 @@ from pathlib import Path
 
 import aoci_gym
 from aoci_gym._util.files import make_folder
-from aoci_gym.cli.flags import DEFAULT_MODEL, Json, ModelFlags, Names
-from aoci_gym.cli.output import emit
+from aoci_gym.cli.flags import DEFAULT_MODEL, JsonFlag, ModelFlags, RepeatedFlag
+from aoci_gym.cli.output import print_result
 
 _BASELINES = ("optimal", "aoi-optimal", "zero-wait")
 
 
 def frontier(
     *,
-    policy: Names = None,
+    policy: RepeatedFlag = None,
     out: Path = Path("results"),
     flags: ModelFlags = DEFAULT_MODEL,
-    as_json: Json = False,
+    as_json: JsonFlag = False,
 ) -> None:
     """Find the exact trade-off between update rate and mean penalty.
 
@@ -28,7 +28,7 @@ def frontier(
     """
     from aoci_gym.oracle.named_policies import policy_by_name
     from aoci_gym.plots.frontier import frontier_figure
-    from aoci_gym.plots.style import write_exhibit
+    from aoci_gym.plots.style import write_figure_and_csv
     from aoci_gym.reporting.frontier import report_frontier
 
     model = flags.model()
@@ -37,6 +37,6 @@ def frontier(
     curve = aoci_gym.frontier(model)  # it may refuse the model, so it comes before the folder
     make_folder(out)
     report = report_frontier(model, curve, policies)
-    files = write_exhibit(out, "frontier", frontier_figure(report), report.corner_rows())
+    files = write_figure_and_csv(out, "frontier", frontier_figure(report), report.corner_rows())
     data = report.as_data() | {"files": files}
-    emit(as_json, data, report.trade_off_table(), report.policy_table(), *files)
+    print_result(as_json, data, report.trade_off_table(), report.policy_table(), *files)

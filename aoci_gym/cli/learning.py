@@ -12,8 +12,15 @@ import gymnasium as gym
 from aoci_gym._util import checks, files
 from aoci_gym._util.text import percent
 from aoci_gym.cli import settings
-from aoci_gym.cli.flags import DEFAULT_MODEL, Json, ModelFlags, Names, check_output, unused_path
-from aoci_gym.cli.output import complain, emit, progress
+from aoci_gym.cli.flags import (
+    DEFAULT_MODEL,
+    JsonFlag,
+    ModelFlags,
+    RepeatedFlag,
+    check_output,
+    unused_path,
+)
+from aoci_gym.cli.output import print_notice, print_result, progress_bar
 
 if TYPE_CHECKING:
     from aoci_gym.agents import Run
@@ -28,7 +35,7 @@ def train(
     changes: settings.Changes = None,
     out: Path | None = None,
     flags: ModelFlags = DEFAULT_MODEL,
-    as_json: Json = False,
+    as_json: JsonFlag = False,
 ) -> None:
     """Train a learner, score it, and save its policy.
 
@@ -58,18 +65,18 @@ def train(
         f"{run.steps:,} steps in {run.seconds:.1f} s. Training regret {run.regret:,.0f}, "
         f"optimal actions {percent(run.optimal_share)}."
     )
-    emit(as_json, data, score_table(model, {run.label: run.evaluation}), summary, out)
+    print_result(as_json, data, score_table(model, {run.label: run.evaluation}), summary, out)
 
 
 def compare(
     *,
-    agent: Names = None,
+    agent: RepeatedFlag = None,
     steps: int | None = None,
     seed: int = 0,
     changes: settings.Changes = None,
     out: Path = Path("results"),
     flags: ModelFlags = DEFAULT_MODEL,
-    as_json: Json = False,
+    as_json: JsonFlag = False,
 ) -> None:
     """Train learners, and show how far each is from optimal.
 
@@ -95,14 +102,14 @@ def compare(
     files.check_writable(figure)
     runs = [_train(name, flags, budget, seed, changed[name]) for name, budget in budgets.items()]
     result = comparison.compare(model, {run.label: run for run in runs})
-    style.save(learning.comparison_figure(result), figure)
+    style.save_figure(learning.comparison_figure(result), figure)
 
     scores = {name: asdict(score) for name, score in result.scores.items()}
     scores |= {name: _run_data(run) for name, run in result.runs.items()}
     data = {"model": model.keywords(), "seed": seed, "policies": scores, "figure": figure}
-    emit(as_json, data, score_table(model, result.scores), figure)
+    print_result(as_json, data, score_table(model, result.scores), figure)
     if not agent and not deep:
-        complain("note", f"to add DQN, {checks.how_to_install('deep')}")
+        print_notice("note", f"to add DQN, {checks.how_to_install('deep')}")
 
 
 def _budget(agent: str, steps: int | None) -> int:
@@ -118,7 +125,10 @@ def _train(agent: str, flags: ModelFlags, steps: int, seed: int, changed: dict[s
     from aoci_gym.agents import custom, training
 
     env = gym.make(flags.env, **flags.keywords())  # a Box id shows a user's agent its features
-    with contextlib.redirect_stdout(sys.stderr), progress(f"Training {agent}", steps) as advance:
+    with (
+        contextlib.redirect_stdout(sys.stderr),
+        progress_bar(f"Training {agent}", steps) as advance,
+    ):
         try:
             return training.train(agent, env, steps, seed, settings=changed, progress=advance)
         except (Exception, SystemExit) as error:

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from aoci_gym._util.checks import check_int
-from aoci_gym.cli.flags import Json, KeywordFlags, Names, check_output, numbers
-from aoci_gym.cli.output import complain, emit, progress
+from aoci_gym.cli.flags import JsonFlag, KeywordFlags, RepeatedFlag, check_output, parse_numbers
+from aoci_gym.cli.output import print_notice, print_result, progress_bar
 from aoci_gym.network.model import MAX_SENSORS, Network
 from aoci_gym.network.variants import make_variant
 
@@ -18,15 +18,15 @@ def network(
     sensors: int | None = None,
     channels: int | None = None,
     priorities: str | None = None,
-    env: Names = None,
-    scheduler: Names = None,
-    agent: Names = None,
+    env: RepeatedFlag = None,
+    scheduler: RepeatedFlag = None,
+    agent: RepeatedFlag = None,
     steps: int = 100_000,
     train_steps: int | None = None,
     seed: int = 0,
     out: Path = Path("results"),
     flags: KeywordFlags = _NO_FLAGS,
-    as_json: Json = False,
+    as_json: JsonFlag = False,
 ) -> None:
     """Compare schedulers of many sensors on few channels, against a bound that none beats.
 
@@ -73,7 +73,7 @@ def network(
         n_sensors,
         channels=channels,
         priorities=_parse_priorities(priorities, len(base.sensors), n_sensors),
-        model_changes=flags.given(),
+        model_changes=flags.given_keywords(),
     )
     plan = plan_comparison(
         variant, scheduler or [], agent or [], steps=steps, train_steps=train_steps, seed=seed
@@ -81,13 +81,13 @@ def network(
     figure_path = out / "network.png"
     check_output(figure_path, file, *flags.files())
 
-    comparison = compare_schedulers(plan, progress)
+    comparison = compare_schedulers(plan, progress_bar)
 
     for name, reason in comparison.skipped.items():
-        complain("note", f"{name} is left out. {reason}")
-    style.save(report.to_figure(comparison), figure_path)
+        print_notice("note", f"{name} is left out. {reason}")
+    style.save_figure(report.to_figure(comparison), figure_path)
     data = report.to_data(comparison) | {"steps": steps, "seed": seed, "figure": figure_path}
-    emit(as_json, data, report.to_table(comparison), figure_path)
+    print_result(as_json, data, report.to_table(comparison), figure_path)
 
 
 def _base_network(file: Path | None, env_ids: list[str] | None) -> Network:
@@ -105,7 +105,7 @@ def _parse_priorities(text: str | None, n_kinds: int, n_sensors: int) -> list[fl
     """Returns the numbers of --priorities, which are one for each kind or for each sensor."""
     if text is None:
         return None
-    priorities = numbers("--priorities", text)
+    priorities = parse_numbers("--priorities", text)
     if len(priorities) not in (n_kinds, n_sensors):
         raise ValueError(
             f"--priorities has {len(priorities):,} entries: give one for each of the "

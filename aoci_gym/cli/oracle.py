@@ -4,8 +4,8 @@ from dataclasses import asdict
 from pathlib import Path
 
 import aoci_gym
-from aoci_gym.cli.flags import DEFAULT_MODEL, Json, ModelFlags, check_output
-from aoci_gym.cli.output import emit
+from aoci_gym.cli.flags import DEFAULT_MODEL, JsonFlag, ModelFlags, check_output
+from aoci_gym.cli.output import print_result
 
 _DEFAULT_METHOD = "policy-iteration"
 
@@ -16,7 +16,7 @@ def solve(
     max_update_rate: float | None = None,
     out: Path | None = None,
     flags: ModelFlags = DEFAULT_MODEL,
-    as_json: Json = False,
+    as_json: JsonFlag = False,
 ) -> None:
     """Find the optimal cost, and the threshold for each AoI.
 
@@ -53,7 +53,7 @@ def solve(
     if out:
         report.policy.save(out)
         files.append(out)
-    emit(as_json, data, threshold_table(model, report.policy), *report.lines, *files)
+    print_result(as_json, data, threshold_table(model, report.policy), *report.lines, *files)
 
 
 def evaluate(
@@ -62,7 +62,7 @@ def evaluate(
     *,
     horizon: int = 1000,
     flags: ModelFlags = DEFAULT_MODEL,
-    as_json: Json = False,
+    as_json: JsonFlag = False,
 ) -> None:
     """Score a saved or named policy exactly.
 
@@ -80,4 +80,4 @@ def evaluate(
     model = flags.model()
     score = aoci_gym.evaluate(model, policy_by_name(policy, model), horizon)
     data = {"model": model.keywords(), "policy": policy, "horizon": horizon, **asdict(score)}
-    emit(as_json, data, score_table(model, {policy: score}, horizon))
+    print_result(as_json, data, score_table(model, {policy: score}, horizon))

@@ -24,7 +24,7 @@ def tolerate_any_console() -> None:
             stream.reconfigure(errors="replace")
 
 
-def emit(as_json: bool, data: dict[str, Any], *parts: Table | str | Path) -> None:
+def print_result(as_json: bool, data: dict[str, Any], *parts: Table | str | Path) -> None:
     """Prints `data` as JSON, or else the parts: tables, sentences, and the paths written."""
     if as_json:
         print(json.dumps(data, indent=2, default=str, allow_nan=False))
@@ -39,7 +39,7 @@ def emit(as_json: bool, data: dict[str, Any], *parts: Table | str | Path) -> Non
             console.print(printable(part))
 
 
-def complain(kind: str, message: str) -> None:
+def print_notice(kind: str, message: str) -> None:
     """Prints one line such as "warning: ..." to standard error. `kind` is its first word."""
     if interrupts.pressed.is_set():
         return  # an error that follows Ctrl-C was caused by it
@@ -55,13 +55,13 @@ def warning_printer() -> Callable[..., None]:
     def show(message: Warning | str, *_: Any, **__: Any) -> None:
         if str(message) not in shown:
             shown.add(str(message))
-            complain("warning", str(message))
+            print_notice("warning", str(message))
 
     return show
 
 
 @contextmanager
-def progress(description: str, total: int) -> Iterator[Callable[[int], None]]:
+def progress_bar(description: str, total: int) -> Iterator[Callable[[int], None]]:
     """Shows a bar if there is a terminal. Yields a function that sets how much is done."""
     console = _console(stderr=True)
     if not console.is_terminal:

@@ -9,8 +9,8 @@ from cyclopts import Parameter
 
 from aoci_gym._util.checks import check_choice, short_repr
 from aoci_gym._util.text import Table
-from aoci_gym.cli.flags import Json
-from aoci_gym.cli.output import emit
+from aoci_gym.cli.flags import JsonFlag
+from aoci_gym.cli.output import print_result
 
 Changes = Annotated[
     list[str] | None,
@@ -23,7 +23,7 @@ Changes = Annotated[
 ]
 
 
-def settings(agent: str, /, *, as_json: Json = False) -> None:
+def settings(agent: str, /, *, as_json: JsonFlag = False) -> None:
     """List the settings of a learner, which --set changes.
 
     Parameters
@@ -44,7 +44,7 @@ def settings(agent: str, /, *, as_json: Json = False) -> None:
         for each in fields(defaults)
     ]
     table = Table(f"Settings of {agent}", ["name", "meaning", "default", "range"], rows, (), 2)
-    emit(as_json, {"agent": agent, "settings": dict(defaults)}, table)
+    print_result(as_json, {"agent": agent, "settings": dict(defaults)}, table)
 
 
 def by_agent(changes: list[str] | None, agents: Iterable[str]) -> dict[str, dict[str, Any]]:

@@ -4,8 +4,8 @@ import math
 from pathlib import Path
 
 from aoci_gym._util.files import make_folder
-from aoci_gym.cli.flags import DEFAULT_MODEL, Json, ModelFlags, Names, numbers
-from aoci_gym.cli.output import emit, progress
+from aoci_gym.cli.flags import DEFAULT_MODEL, JsonFlag, ModelFlags, RepeatedFlag, parse_numbers
+from aoci_gym.cli.output import print_result, progress_bar
 
 _MAX_VALUES = 10_000
 _MAX_SIMULATED_VALUES = 20
@@ -16,12 +16,12 @@ def sweep(
     values: str,
     /,
     *,
-    policy: Names = None,
+    policy: RepeatedFlag = None,
     steps: int = 100_000,
     seed: int = 0,
     out: Path = Path("results"),
     flags: ModelFlags = DEFAULT_MODEL,
-    as_json: Json = False,
+    as_json: JsonFlag = False,
 ) -> None:
     """Score policies over a range of one parameter, to a CSV and a plot.
 
@@ -41,7 +41,7 @@ def sweep(
     out
         The folder for the CSV, the PNG and the PDF.
     """
-    from aoci_gym.plots.style import write_exhibit
+    from aoci_gym.plots.style import write_figure_and_csv
     from aoci_gym.sweeps.figures import sweep_figure
     from aoci_gym.sweeps.sweep import DEFAULT_POLICIES, ParameterSweep
 
@@ -56,18 +56,18 @@ def sweep(
         seed=seed,
     )
     make_folder(out)
-    with progress("Sweeping", len(grid)) as set_progress:
+    with progress_bar("Sweeping", len(grid)) as set_progress:
         rows = plan.run(set_progress)
-    files = write_exhibit(out, f"sweep-{plan.parameter}", sweep_figure(plan, rows), rows)
+    files = write_figure_and_csv(out, f"sweep-{plan.parameter}", sweep_figure(plan, rows), rows)
     data = {"parameter": plan.parameter, "rows": rows, "files": files}
-    emit(as_json, data, plan.cost_table(rows), *files)
+    print_result(as_json, data, plan.cost_table(rows), *files)
 
 
 def _parse_values(text: str) -> list[float]:
     """Returns the numbers of a list "2,4,8" or of a range "start:stop:step", in rising order."""
     if ":" not in text:
-        return sorted(set(numbers("the values", text)))
-    start, stop, *rest = numbers("the range", text, separator=":")
+        return sorted(set(parse_numbers("the values", text)))
+    start, stop, *rest = parse_numbers("the range", text, separator=":")
     step = rest[0] if rest else 1.0
     is_valid = len(rest) <= 1 and step > 0 and 0 <= (stop - start) / step < _MAX_VALUES
     if not is_valid:

@@ -10,8 +10,16 @@ from cyclopts import Parameter
 from aoci_gym import Model, scenarios
 from aoci_gym._util.checks import check_float, check_int, short_repr
 from aoci_gym._util.option_names import options_as_flags
-from aoci_gym.cli.flags import CostFlags, Json, Names, Switch, check_output, numbers, unused_path
-from aoci_gym.cli.output import complain, emit, progress
+from aoci_gym.cli.flags import (
+    CostFlags,
+    JsonFlag,
+    RepeatedFlag,
+    Switch,
+    check_output,
+    parse_numbers,
+    unused_path,
+)
+from aoci_gym.cli.output import print_notice, print_result, progress_bar
 from aoci_gym.model import require_paper_model
 
 _MAX_READING_COST = 10**12
@@ -32,7 +40,7 @@ class LogFlags:
     """Give every distinct number a level of its own."""
     time_column: str | None = None
     """The timestamps' column, several as in date,hour, or none to take each row as a slot."""
-    missing: Names = None
+    missing: RepeatedFlag = None
     """Another spelling of a missing reading. Repeat it for several."""
     date_order: str | None = None
     """dmy, mdy or ymd."""
@@ -42,7 +50,7 @@ class LogFlags:
     """The decimal mark, a point or a comma."""
     encoding: str | None = None
     """Such as cp1251."""
-    where: Names = None
+    where: RepeatedFlag = None
     """COLUMN=VALUE keeps the rows of one sensor. Repeat it for several columns."""
     slot: str | None = None
     """Take one reading in each slot of this length, such as 15min."""
@@ -54,7 +62,7 @@ class LogFlags:
     def read_options(self) -> dict[str, Any]:
         """Returns the flags as keywords of `traces.read`."""
         where = _parse_where(self.where or [])
-        edges = self.edges and numbers("--edges", self.edges)
+        edges = self.edges and parse_numbers("--edges", self.edges)
         return asdict(self) | {"missing": self.missing or (), "edges": edges, "where": where}
 
 
@@ -73,7 +81,7 @@ def trace(
     reading: LogFlags = _DEFAULT_READING,
     env: Annotated[str, Parameter(group="Model")] = "AoCI-v0",
     flags: CostFlags = _DEFAULT_COSTS,
-    as_json: Json = False,
+    as_json: JsonFlag = False,
 ) -> None:
     """Recommend an update policy for a sensor log, and score it on held-out data.
 
@@ -102,7 +110,7 @@ def trace(
     from aoci_gym.traces.recommend.study import N_FOLDS, study_log
 
     # The flags are checked first, since a long log is slow to read.
-    keywords = scenarios.keywords(env) | flags.given()
+    keywords = scenarios.keywords(env) | flags.given_keywords()
     keywords.pop("source", None)  # it is fitted to the log
     require_paper_model(Model(**keywords), "aoci trace", "pass an --env without them")
     if reading_cost is not None:
@@ -117,13 +125,13 @@ def trace(
     check_output(out, log)
 
     # The last stage is the fit to the whole first part.
-    with progress("Trying policies", N_FOLDS + 1) as set_progress:
+    with progress_bar("Trying policies", N_FOLDS + 1) as set_progress:
         study = study_log(log_trace, fit_share, keywords, reading_cost, seed, set_progress)
     study.save_rule(out)
     title = f"{log.name}, {log_trace.n_levels} levels"
-    style.save(study_figure(study, title, seed), figure_path)
+    style.save_figure(study_figure(study, title, seed), figure_path)
 
-    emit(
+    print_result(
         as_json,
         report.as_data(study) | {"file": out, "figure": figure_path},
         *summary_lines(log_trace),
@@ -135,7 +143,7 @@ def trace(
         figure_path,
     )
     for warning in study.warnings:
-        complain("warning", warning)
+        print_notice("warning", warning)
 
 
 def _parse_where(conditions: list[str]) -> dict[str, str]:

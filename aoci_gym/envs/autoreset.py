@@ -26,7 +26,7 @@ _NO_TIME_LIMIT = 2**62  # never reached, and the clock can be added to it in an 
 _NOT_RESET = -1
 
 
-class AutoresetEnv(interface.EnvMixin, gym.vector.VectorEnv, ABC):
+class AutoresetEnv(interface.JsonSpecMixin, gym.vector.VectorEnv, ABC):
     """A vector environment whose copies never terminate, and are truncated at a time limit.
 
     It implements `reset` and `step` for each of Gymnasium's autoreset modes. A subclass supplies

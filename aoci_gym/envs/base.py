@@ -13,7 +13,7 @@ from aoci_gym.model import Model
 from aoci_gym.process.slot import Outcome, Start, State, is_stale
 
 if TYPE_CHECKING:
-    from aoci_gym.envs.rendering import Renderer
+    from aoci_gym.envs.rendering import SensorRenderer
 
 # True, 1.0 and NumPy's scalars hash like 1, so one look-up checks and converts most actions.
 _ACTIONS = {0: 0, 1: 1}
@@ -21,7 +21,7 @@ _NOISE_SLOTS = 256  # random numbers are drawn for so many slots at once
 _INT = np.dtype(np.int64)
 
 
-class SensorEnv(interface.EnvMixin, gym.Env, ABC):
+class SensorEnv(interface.JsonSpecMixin, gym.Env, ABC):
     """The spaces, the checks, the info and the rendering. A subclass supplies the source."""
 
     metadata: dict[str, Any] = {"render_modes": ["ansi", "rgb_array"], "render_fps": 8}  # noqa: RUF012
@@ -31,12 +31,12 @@ class SensorEnv(interface.EnvMixin, gym.Env, ABC):
         self.observation_space = interface.observation_space(model)
         self.action_space = gym.spaces.Discrete(2)
         self.render_mode = render_mode
-        self._renderer: Renderer | None = None
+        self._renderer: SensorRenderer | None = None
         if render_mode is not None:
             from aoci_gym.envs import rendering
 
             check_choice("render_mode", render_mode, self.metadata["render_modes"])
-            self._renderer = rendering.Renderer(render_mode, model)
+            self._renderer = rendering.SensorRenderer(render_mode, model)
         self._observed = itemgetter(*interface.observed_fields(model))
         self.state: State | None = None
         self._noise: list[tuple[float, float, float]] = []

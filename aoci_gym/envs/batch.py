@@ -8,7 +8,14 @@ import numpy as np
 
 from aoci_gym._util.jit import kernel, leaf
 from aoci_gym._util.splitmix import uniform
-from aoci_gym.process.compiled import draw, first_state, next_mode, sends, slot_cost, transmit
+from aoci_gym.process.compiled import (
+    draw_outcome,
+    first_state,
+    is_sent,
+    next_mode,
+    slot_cost,
+    transmit,
+)
 from aoci_gym.process.law import Law
 from aoci_gym.process.slot import Start
 
@@ -109,7 +116,7 @@ def _play_slot(
 
     for i in range(n_copies):
         source_noise[i] = uniform(np.uint64(counter + n_copies + i))
-        will_send = sends(law, charge[i] * has_modes, actions[i])
+        will_send = is_sent(law, charge[i] * has_modes, actions[i])
         rewards[i] = -slot_cost(law, aoci[i], aoi[i], will_send)
     for i in range(n_copies):
         state = (
@@ -124,7 +131,7 @@ def _play_slot(
         after, sent[i], delivered[i], changed[i] = transmit(law, state, actions[i], delivery_noise)
         aoci[i], aoi[i], received[i], _, _, value[i] = after
     for i in range(n_copies):
-        value[i] = draw(law.cuts, law.outcomes, law.n_values, value[i], source_noise[i])
+        value[i] = draw_outcome(law.cuts, law.outcomes, law.n_values, value[i], source_noise[i])
     for i in range(n_copies):
         stale[i] = value[i] != received[i]
     if has_modes:

@@ -75,7 +75,7 @@ def start_state(model: Model, options: dict[str, Any] | None) -> Start:
     return tuple(start)
 
 
-class EnvMixin:
+class JsonSpecMixin:
     """Keeps `env.spec` fit for JSON when the keywords were arrays, paths and the like."""
 
     _spec: EnvSpec | None = None

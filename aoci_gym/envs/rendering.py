@@ -34,7 +34,7 @@ class SlotRecord(NamedTuple):
     charge: int = 0
 
 
-class Renderer:
+class SensorRenderer:
     """Remembers one sensor's last slots, and renders them in the mode "ansi" or "rgb_array"."""
 
     def __init__(self, render_mode: str, model: Model) -> None:

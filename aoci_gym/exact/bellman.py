@@ -141,7 +141,7 @@ def _compare_row(sweep: ContentSweep, mode: int, aoci: int, differences: np.ndar
 
 
 @kernel
-def back_up(
+def fill_q_values(
     chain: Chain,
     values: np.ndarray,
     discount: float,
@@ -187,7 +187,9 @@ def _back_up_row(
 
 
 @kernel
-def relax(q_values: np.ndarray, step: float, values: np.ndarray) -> tuple[float, float]:
+def value_iteration_step(
+    q_values: np.ndarray, step: float, values: np.ndarray
+) -> tuple[float, float]:
     """Takes a damped step of relative value iteration, in place.
 
         V += step·(min Q - V - min Q(the first context, 1, 1))

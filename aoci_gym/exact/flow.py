@@ -48,7 +48,7 @@ N_TOTALS = 6
 _COLUMN_BLOCK = 16  # loops over a multiple of this many columns need no scalar remainder
 
 
-class Climb(NamedTuple):
+class UncappedFlow(NamedTuple):
     """What follows a renewal in each context k, until the next renewal or the capped row.
 
     The slot of the renewal itself is n = 1, so the nth slot is on the row Δ = n.
@@ -65,7 +65,7 @@ class Climb(NamedTuple):
     arrivals: np.ndarray
 
 
-def plain_climb(chain: Chain, table: np.ndarray) -> Climb:
+def uncapped_flow(chain: Chain, table: np.ndarray) -> UncappedFlow:
     """Returns what follows each renewal under the policy, until the capped row."""
     return sweep_uncapped_rows(chain, table, np.zeros((0, 0)), np.zeros((0, 0, 0)))
 
@@ -73,7 +73,7 @@ def plain_climb(chain: Chain, table: np.ndarray) -> Climb:
 @kernel
 def sweep_uncapped_rows(
     chain: Chain, table: np.ndarray, weights: np.ndarray, visits: np.ndarray
-) -> Climb:
+) -> UncappedFlow:
     """Returns what follows each renewal, by the recurrence from m(1, 1) = 1 in each context.
 
     Unless `weights` is empty, the mass m(Δ, δ) after a renewal in context k is also added to the
@@ -107,7 +107,7 @@ def sweep_uncapped_rows(
                 totals[k, aoci],
                 renewals[k, aoci],
             )
-    return Climb(totals, renewals, arrivals)
+    return UncappedFlow(totals, renewals, arrivals)
 
 
 @leaf
@@ -207,7 +207,9 @@ def move_modes(chain: Chain, before: np.ndarray, after: np.ndarray) -> None:
 
 
 @kernel
-def node_chain(chain: Chain, table: np.ndarray, uncapped: Climb) -> tuple[np.ndarray, np.ndarray]:
+def node_chain(
+    chain: Chain, table: np.ndarray, uncapped: UncappedFlow
+) -> tuple[np.ndarray, np.ndarray]:
     """Returns the policy's node chain, as `moves` and `totals`.
 
     moves[i, j] is the chance that the next node after i is j, and totals[i] the sums until then.

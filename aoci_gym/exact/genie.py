@@ -24,7 +24,7 @@ from aoci_gym.process.modes import mode_matrices
 from aoci_gym.process.parameters import Process
 
 
-def genie_process(process: Process) -> tuple[chains.Chain, np.ndarray, flow.Climb]:
+def genie_flow(process: Process) -> tuple[chains.Chain, np.ndarray, flow.UncappedFlow]:
     """Returns a chain, a table and what follows each renewal, which together score the genie.
 
     The chain and the table describe it only where both ages are capped.
@@ -54,7 +54,7 @@ def _chain_without_repeats(process: Process, weights: np.ndarray) -> chains.Chai
     return chains.with_content(process.costs, process.modes, by_aoi, process.stationary)
 
 
-def _follow_renewals(process: Process, redrawn: np.ndarray) -> flow.Climb:
+def _follow_renewals(process: Process, redrawn: np.ndarray) -> flow.UncappedFlow:
     """Returns what follows each renewal until both ages are capped, by the module's recurrence.
 
     redrawn[c] is the distribution of the source `max_aoi` steps after the content c.
@@ -96,7 +96,7 @@ def _follow_renewals(process: Process, redrawn: np.ndarray) -> flow.Climb:
     _fill_age_totals(process, totals)
     arrivals = np.zeros((n_contexts, n_modes, process.max_aoi + 2))
     arrivals[..., process.max_aoi] = mass.sum(axis=1)
-    return flow.Climb(totals, renewals, arrivals)
+    return flow.UncappedFlow(totals, renewals, arrivals)
 
 
 def _fill_age_totals(process: Process, totals: np.ndarray) -> None:

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aoci_gym._util.jit import kernel, leaf
-from aoci_gym.exact.flow import N_TOTALS, Climb, move_modes, step_row, sweep_uncapped_rows
+from aoci_gym.exact.flow import N_TOTALS, UncappedFlow, move_modes, step_row, sweep_uncapped_rows
 from aoci_gym.exact.vectors import add_scaled, avoid_underflow, clear, dot
 from aoci_gym.process.chains import Chain
 
@@ -56,7 +56,7 @@ class _Distribution(NamedTuple):
     capped: np.ndarray
 
 
-def occupancy(chain: Chain, table: np.ndarray, uncapped: Climb, horizon: int) -> Occupancy:
+def occupancy(chain: Chain, table: np.ndarray, uncapped: UncappedFlow, horizon: int) -> Occupancy:
     """Returns the policy's expected sums over the first `horizon` slots from the start."""
     n_contexts, n_rows, _ = uncapped.totals.shape
     cohorts_shape = (n_contexts, n_rows)

@@ -23,7 +23,7 @@ from aoci_gym.exact.flow import BOTH_AT_CAP, PENALTY, SLOTS, UPDATES
 from aoci_gym.exact.methods import policy_iteration
 from aoci_gym.exact.nodes import ReducedChain, back_substitute, best_class, reduce_policy
 from aoci_gym.exact.optimum import least_penalty, tie_margin
-from aoci_gym.process.chains import Chain, Costs, context_first
+from aoci_gym.process.chains import Chain, Costs, to_kernel_layout
 from aoci_gym.process.export import reachable_states, to_sparse
 
 # Work is counted in states × modes, summed over evaluations.
@@ -59,7 +59,7 @@ class _Search(NamedTuple):
     slopes: np.ndarray
 
 
-def whittle(chain: Chain) -> tuple[np.ndarray, tuple[int, ...] | None]:
+def whittle_indices(chain: Chain) -> tuple[np.ndarray, tuple[int, ...] | None]:
     """Returns indices[k, Δ, δ], and a state (k, Δ, δ) that shows that the chain is not indexable.
 
     An index is the least extra price at which idling is as good as updating. It is NaN where δ is
@@ -119,7 +119,7 @@ def _first_reachable(chain: Chain, mask: np.ndarray) -> tuple[int, ...] | None:
         return None
     (idle, update), _ = to_sparse(chain)
     by_ages = reachable_states(chain, idle + update).reshape(chain.max_aoci, chain.max_aoi, -1)
-    is_reachable = context_first(np.pad(by_ages, ((1, 0), (1, 0), (0, 0))))
+    is_reachable = to_kernel_layout(np.pad(by_ages, ((1, 0), (1, 0), (0, 0))))
     states = np.argwhere(mask & is_reachable)
     return tuple(states[0].tolist()) if len(states) else None
 

@@ -15,7 +15,7 @@ from aoci_gym.exact import bellman, theorem
 from aoci_gym.exact.bellman import evaluate_and_improve, new_values
 from aoci_gym.exact.flow import RENEWAL, REPEAT_AT_CAP
 from aoci_gym.exact.nodes import evaluate_at_nodes
-from aoci_gym.exact.optimum import Optimum, tie_margin, verified_optimum
+from aoci_gym.exact.optimum import ChainSolution, tie_margin, verified_optimum
 from aoci_gym.process.chains import Chain
 
 _MAX_POLICIES = 1000
@@ -32,7 +32,7 @@ _BOUNDS_GAP_IN_MARGINS = 0.1  # value iteration stops when its bounds on θ are 
 _VALUE_LAG_IN_MARGINS = 100  # its values converge later than those bounds, so ties need more room
 
 
-def policy_iteration(chain: Chain) -> Optimum:
+def policy_iteration(chain: Chain) -> ChainSolution:
     """Returns the optimum, by policy iteration from a threshold policy.
 
     Any first policy would do, but one near the answer saves sweeps. A distant cap hardly shapes
@@ -41,7 +41,7 @@ def policy_iteration(chain: Chain) -> Optimum:
     threshold = _guess_threshold(chain)
     low_cap = max(_MIN_LOW_CAP, _LOW_CAP_IN_THRESHOLDS * threshold)
     if chain.max_aoci < _MIN_CAP_RATIO * low_cap:
-        return iterate_from(chain, _threshold_table(chain, threshold))
+        return policy_iteration_from(chain, _threshold_table(chain, threshold))
 
     small_chain = chain._replace(max_aoci=low_cap)
     small_table = _threshold_table(small_chain, threshold)
@@ -53,10 +53,12 @@ def policy_iteration(chain: Chain) -> Optimum:
         if changes == 0:
             break
     table = small_table.take(np.arange(chain.max_aoci + 1), axis=1, mode="clip")
-    return iterate_from(chain, table, iterations_done=iterations)
+    return policy_iteration_from(chain, table, iterations_done=iterations)
 
 
-def iterate_from(chain: Chain, table: np.ndarray, iterations_done: int = 0) -> Optimum:
+def policy_iteration_from(
+    chain: Chain, table: np.ndarray, iterations_done: int = 0
+) -> ChainSolution:
     """Returns the optimum, by policy iteration from the int8 `table`, which it overwrites."""
     values = new_values(chain)
     for iterations in range(iterations_done + 1, _MAX_POLICIES + 1):
@@ -66,7 +68,7 @@ def iterate_from(chain: Chain, table: np.ndarray, iterations_done: int = 0) -> O
     raise RuntimeError(f"policy iteration did not settle in {_MAX_POLICIES:,} iterations")
 
 
-def structured_policy_iteration(chain: Chain) -> Optimum:
+def structured_policy_iteration(chain: Chain) -> ChainSolution:
     """Returns the optimum, by the paper's Algorithm 1 and then plain policy iteration.
 
     Algorithm 1 starts from never updating. Its shortcut sets a state to update wherever the two
@@ -92,7 +94,7 @@ def structured_policy_iteration(chain: Chain) -> Optimum:
             chain, average_cost, node_values, margin, forced_from, table, values, no_differences
         )
 
-    optimum = iterate_from(chain, table)
+    optimum = policy_iteration_from(chain, table)
     aocis = np.arange(1, chain.max_aoci + 1)
     was_forced = aocis[:, None] >= forced_from[:, None, 1:]
     idles = optimum.table[:, 1:, 1:] == 0
@@ -103,7 +105,7 @@ def structured_policy_iteration(chain: Chain) -> Optimum:
     )
 
 
-def value_iteration(chain: Chain, discount: float = 1.0) -> Optimum:
+def value_iteration(chain: Chain, discount: float = 1.0) -> ChainSolution:
     """Returns the optimum, by damped relative value iteration.
 
     With a discount below 1, the table is optimal for that discount, and the rest has no meaning.
@@ -111,8 +113,10 @@ def value_iteration(chain: Chain, discount: float = 1.0) -> Optimum:
     values = new_values(chain)
     q_values = np.zeros((*chain.shape, 2))
     for sweeps in range(1, _MAX_SWEEPS + 1):
-        bellman.back_up(chain, values, discount, margin=0.0, q_values=q_values, subtract_min=False)
-        low, high = bellman.relax(q_values, _DAMPING, values)
+        bellman.fill_q_values(
+            chain, values, discount, margin=0.0, q_values=q_values, subtract_min=False
+        )
+        low, high = bellman.value_iteration_step(q_values, _DAMPING, values)
         value_scale = max(np.abs(values[:, -1]).max(), chain.costs.penalty.max())
         margin = tie_margin(chain, high, value_scale)
         if high - low <= _BOUNDS_GAP_IN_MARGINS * margin:

@@ -28,7 +28,7 @@ from aoci_gym.exact.flow import (
     RENEWALS,
     SLOTS,
     UPDATES,
-    Climb,
+    UncappedFlow,
     node_chain,
     sweep_uncapped_rows,
 )
@@ -165,7 +165,9 @@ def evaluate_at_nodes(chain: Chain, table: np.ndarray) -> tuple[float, np.ndarra
     return average_cost, node_values, value_scale
 
 
-def long_run(chain: Chain, table: np.ndarray, uncapped: Climb) -> tuple[np.ndarray, bool]:
+def long_run_averages(
+    chain: Chain, table: np.ndarray, uncapped: UncappedFlow
+) -> tuple[np.ndarray, bool]:
     """Returns the policy's long-run totals per slot from the start, and whether it can be trapped.
 
     Each recurrent class counts by the chance of ending in it. A trap is one that never renews.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aoci_gym._util.jit import kernel
-from aoci_gym.exact.bellman import ROUNDING, back_up, choose_greedy_actions
+from aoci_gym.exact.bellman import ROUNDING, choose_greedy_actions, fill_q_values
 from aoci_gym.exact.nodes import WORSE_CLASS_VALUE
 from aoci_gym.process.chains import Chain
 
@@ -14,7 +14,7 @@ _MAX_MARGIN_PER_RESIDUAL = 100  # the margin is a cautious bound, so it may be t
 _ZERO_COST_IN_MARGINS = 1e4  # a θ of no more than this many margins counts as 0
 
 
-class Optimum(NamedTuple):
+class ChainSolution(NamedTuple):
     """The solution of a chain, in the kernels' layout.
 
     Attributes:
@@ -54,7 +54,7 @@ class Optimum(NamedTuple):
 
     def _back_up(self, subtract_min: bool) -> np.ndarray:
         q_values = np.zeros((*self.table.shape, 2))
-        back_up(self.chain, self.values, 1.0, self.margin, q_values, subtract_min)
+        fill_q_values(self.chain, self.values, 1.0, self.margin, q_values, subtract_min)
         return q_values
 
 
@@ -86,7 +86,7 @@ def verified_optimum(
     margin: float,
     iterations: int,
     discount: float = 1.0,
-) -> Optimum:
+) -> ChainSolution:
     """Returns the solution with this θ and V, after filling `table` with the greedy actions.
 
     Raises:
@@ -110,4 +110,4 @@ def verified_optimum(
             f"the Bellman equation holds only to {max(residual, margin):.3g}: the "
             "model is too ill-conditioned for floating point. Round its tiniest probabilities up"
         )
-    return Optimum(chain, average_cost, table, values, margin, iterations, residual)
+    return ChainSolution(chain, average_cost, table, values, margin, iterations, residual)

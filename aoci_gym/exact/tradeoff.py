@@ -16,8 +16,8 @@ import numpy as np
 from scipy.optimize import brentq
 
 from aoci_gym.exact import flow
-from aoci_gym.exact.methods import iterate_from, policy_iteration
-from aoci_gym.exact.nodes import long_run
+from aoci_gym.exact.methods import policy_iteration, policy_iteration_from
+from aoci_gym.exact.nodes import long_run_averages
 from aoci_gym.exact.optimum import least_penalty
 from aoci_gym.process.chains import Chain
 
@@ -137,10 +137,10 @@ class TradeoffCurve:
         chain = self._chain.at_price(price)
         if guess is None:
             return policy_iteration(chain).table
-        return iterate_from(chain, guess.copy()).table
+        return policy_iteration_from(chain, guess.copy()).table
 
     def _evaluate(self, table: np.ndarray) -> CurvePoint:
-        averages, _ = long_run(self._chain, table, flow.plain_climb(self._chain, table))
+        averages, _ = long_run_averages(self._chain, table, flow.uncapped_flow(self._chain, table))
         return CurvePoint(float(averages[flow.UPDATES]), float(averages[flow.PENALTY]), table)
 
     def _tables_around(

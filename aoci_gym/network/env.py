@@ -6,17 +6,17 @@ import gymnasium as gym
 import numpy as np
 
 from aoci_gym._util.checks import check_choice
-from aoci_gym.envs.interface import RESET_FIRST, EnvMixin
+from aoci_gym.envs.interface import RESET_FIRST, JsonSpecMixin
 from aoci_gym.network import spaces
 from aoci_gym.network.model import Network, distinct_processes
-from aoci_gym.network.rendering import Renderer
+from aoci_gym.network.rendering import NetworkRenderer
 from aoci_gym.process.law import law_in_lists
 from aoci_gym.process.slot import State, first_state, play_slot
 
 _NOISE_SLOTS = 64  # random numbers are drawn for so many slots at once
 
 
-class AoCINetworkEnv(EnvMixin, gym.Env):
+class AoCINetworkEnv(JsonSpecMixin, gym.Env):
     """A scheduler decides in each slot which sensors may use the few channels.
 
     ## Action
@@ -54,10 +54,10 @@ class AoCINetworkEnv(EnvMixin, gym.Env):
         self.observation_space = self._encoder.space
         self.action_space = spaces.action_space(network)
         self.render_mode = render_mode
-        self._renderer: Renderer | None = None
+        self._renderer: NetworkRenderer | None = None
         if render_mode is not None:
             check_choice("render_mode", render_mode, self.metadata["render_modes"])
-            self._renderer = Renderer(render_mode, network)
+            self._renderer = NetworkRenderer(render_mode, network)
         distinct, kinds = distinct_processes(network)
         laws = [law_in_lists(process) for process in distinct]
         self._laws = [laws[kind] for kind in kinds]

@@ -6,7 +6,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from aoci_gym.network.joint_iteration import SensorMDP, solve_joint
-from aoci_gym.network.model import Network, NetworkLike, describe, distinct_processes, sensor_label
+from aoci_gym.network.model import (
+    Network,
+    NetworkLike,
+    describe_network,
+    distinct_processes,
+    sensor_label,
+)
 from aoci_gym.network.problem import network_of
 from aoci_gym.network.ranking import Scheduler
 from aoci_gym.process.export import reachable_states, to_sparse
@@ -75,7 +81,7 @@ def reason_to_refuse(network: Network) -> str | None:
     n_states = math.prod(_count_states(model.process) for model in network.sensors[:_MAX_SENSORS])
     if n_sensors > _MAX_SENSORS:
         return (
-            f"{describe(network)} are too many for the exact optimum, with over "
+            f"{describe_network(network)} are too many for the exact optimum, with over "
             f"{_format_count(n_states)} joint states. The limit is {_MAX_SENSORS} sensors, and "
             f"{_MAX_PAIRS:,} pairs of a state and an action: score against the bound"
         )
@@ -87,7 +93,7 @@ def reason_to_refuse(network: Network) -> str | None:
             f"{_MAX_PAIRS:,}: lower the caps, or score against the bound"
         )
     for index, model in enumerate(network.sensors):
-        if not model.process.exact:
+        if not model.process.is_markov:
             return (
                 f"(AoCI, AoI) is not a Markov state for {sensor_label(index)}, so no table of "
                 "observations need be optimal: set observe_content=True"

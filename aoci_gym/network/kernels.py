@@ -15,7 +15,7 @@ import numpy as np
 from aoci_gym._util.jit import leaf
 from aoci_gym._util.splitmix import COUNTER_RANGE, uniform
 from aoci_gym.network.model import Network, distinct_processes
-from aoci_gym.process.compiled import context, first_state, play_slot
+from aoci_gym.process.compiled import context_index, first_state, play_slot
 from aoci_gym.process.law import Law, law_in_lists
 from aoci_gym.process.slot import State
 
@@ -43,7 +43,7 @@ class PackedLaws(NamedTuple):
 class PackedTables(NamedTuple):
     """A table [context, AoCI, AoI] for every sensor. Sensors of one kind share theirs.
 
-    `pack_tables` makes it, and `look_up` reads it.
+    `pack_tables` makes it, and `look_up_state` reads it.
     """
 
     cells: np.ndarray  # all the tables, flattened and end to end
@@ -149,10 +149,10 @@ def state_of(states: np.ndarray, sensor: int) -> State:
 
 
 @leaf
-def look_up(tables: PackedTables, sensor: int, law: Law, state: State) -> float:
+def look_up_state(tables: PackedTables, sensor: int, law: Law, state: State) -> float:
     """Returns the entry of a sensor's table for the given state."""
     aoci, aoi = state[:2]
-    row = context(law, state, tables.n_contexts[sensor]) * (law.max_aoci + 1) + aoci
+    row = context_index(law, state, tables.n_contexts[sensor]) * (law.max_aoci + 1) + aoci
     cell = row * (law.max_aoi + 1) + aoi
     return tables.cells[np.uint64(tables.starts[sensor] + cell)]
 

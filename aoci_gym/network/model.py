@@ -91,7 +91,7 @@ class Network:
         }
 
     def __repr__(self) -> str:
-        return f"<Network of {describe(self)}>"
+        return f"<Network of {describe_network(self)}>"
 
 
 NetworkLike = Network | str | EnvLike
@@ -121,7 +121,7 @@ def distinct_processes(network: Network) -> tuple[list[Process], np.ndarray]:
     return processes, kinds
 
 
-def describe(network: Network) -> str:
+def describe_network(network: Network) -> str:
     """Returns the network's size in words, such as "4 sensors on 1 channel"."""
     sensors = pluralize(len(network.sensors), "sensor")
     channels = pluralize(network.channels, "channel")

@@ -17,7 +17,7 @@ from aoci_gym.network import spaces
 from aoci_gym.network.model import Network
 from aoci_gym.network.ranking import RankingRule, RankingScheduler
 from aoci_gym.network.relaxation import Relaxation
-from aoci_gym.network.schedulers import by_lagrange, rule_of
+from aoci_gym.network.schedulers import lagrange_rule, rule_of
 from aoci_gym.network.vector import AoCINetworkVectorEnv
 
 _MAX_BATCH = 10**6  # of sensors × slots held in lists
@@ -75,4 +75,4 @@ def learn(
 
 def _plan(beliefs: list[Belief], channels: int, rng: np.random.Generator | None) -> RankingRule:
     chains = [belief.estimate(rng).chain() for belief in beliefs]
-    return by_lagrange(Relaxation(chains, np.arange(len(chains)), channels))
+    return lagrange_rule(Relaxation(chains, np.arange(len(chains)), channels))

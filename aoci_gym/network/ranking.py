@@ -14,7 +14,7 @@ from aoci_gym.network.kernels import (
     PackedLaws,
     PackedTables,
     law_of,
-    look_up,
+    look_up_state,
     new_counters,
     pack_laws,
     state_of,
@@ -141,7 +141,9 @@ def choose_sensors(
         return
     ranks = workspace[WORKSPACE_ROWS - 1]
     for sensor in range(n_sensors):
-        ranks[sensor] = look_up(rule.ranks, sensor, law_of(laws, sensor), state_of(states, sensor))
+        ranks[sensor] = look_up_state(
+            rule.ranks, sensor, law_of(laws, sensor), state_of(states, sensor)
+        )
     select_highest(ranks, channels, tie_counter + slot * n_sensors, workspace, actions)
 
 

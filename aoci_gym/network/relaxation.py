@@ -21,7 +21,7 @@ import numpy as np
 
 from aoci_gym._util.checks import error_context
 from aoci_gym.exact import flow, methods
-from aoci_gym.exact.nodes import long_run
+from aoci_gym.exact.nodes import long_run_averages
 from aoci_gym.network.kernels import PackedTables, pack_tables
 from aoci_gym.network.model import Network, NetworkLike, distinct_processes, sensor_label
 from aoci_gym.network.problem import network_of
@@ -161,13 +161,13 @@ class Relaxation:
             rounding_error=rounding_error,
         )
 
-    def _solve_each_kind(self, price: float) -> Iterator[methods.Optimum]:
+    def _solve_each_kind(self, price: float) -> Iterator[methods.ChainSolution]:
         """Yields each kind's optimum at this extra price, warm-started from its last policy."""
         for kind, chain in enumerate(self._chains):
             priced = chain.at_price(chain.costs.price + price)
             with error_context(sensor_label(self._first_sensors[kind])):
                 if kind in self._last_policies:
-                    optimum = methods.iterate_from(priced, self._last_policies[kind])
+                    optimum = methods.policy_iteration_from(priced, self._last_policies[kind])
                 else:
                     optimum = methods.policy_iteration(priced)
             self._last_policies[kind] = optimum.table
@@ -181,13 +181,13 @@ def true_relaxation(network: Network) -> Relaxation:
     return Relaxation([process.true_chain() for process in processes], kinds, network.channels)
 
 
-def _gain_of_updating(optimum: methods.Optimum) -> np.ndarray:
+def _gain_of_updating(optimum: methods.ChainSolution) -> np.ndarray:
     q_values = optimum.q_values()
     return q_values[..., 0] - q_values[..., 1]
 
 
-def _update_rate(optimum: methods.Optimum) -> float:
+def _update_rate(optimum: methods.ChainSolution) -> float:
     """Returns the long-run share of slots in which the optimal policy sends."""
     chain, table = optimum.chain, optimum.table
-    averages, _ = long_run(chain, table, flow.plain_climb(chain, table))
+    averages, _ = long_run_averages(chain, table, flow.uncapped_flow(chain, table))
     return averages[flow.UPDATES]

@@ -11,7 +11,7 @@ import numpy as np
 
 from aoci_gym.envs.events import IDLE, UPDATE_EVENTS, SlotEvent, event_of
 from aoci_gym.envs.rendering import SLOTS_IN_PICTURE, SLOTS_IN_TEXT, to_rgb_array
-from aoci_gym.network.model import Network, describe
+from aoci_gym.network.model import Network, describe_network
 from aoci_gym.process.slot import State
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ _MAX_SENSORS_IN_TEXT = 24
 _MARKER_SIZE = 7
 
 
-class Renderer:
+class NetworkRenderer:
     """Remembers a network's last slots, and renders them in the mode "ansi" or "rgb_array".
 
     Sensors are shown by their numbers from 1, as actions name them.
@@ -30,7 +30,7 @@ class Renderer:
 
     def __init__(self, render_mode: str, network: Network) -> None:
         self._render_mode = render_mode
-        self._title = describe(network)
+        self._title = describe_network(network)
         self._time = 0
         # The ages at the start of each slot, as [sensor, AoCI or AoI].
         self._ages: deque[np.ndarray] = deque(maxlen=SLOTS_IN_PICTURE)

@@ -8,9 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from aoci_gym._util import colours
 from aoci_gym._util.text import Table, percent
 from aoci_gym.network.comparison import SchedulerComparison
-from aoci_gym.network.model import describe
+from aoci_gym.network.model import describe_network
 from aoci_gym.network.scoring import Score
 from aoci_gym.plots import style
 
@@ -50,7 +51,7 @@ def to_table(comparison: SchedulerComparison) -> Table:
         rows.append(["exact optimum", f"{optimal_cost:.4f}", percent(excess), "", "", ""])
     for name, score in comparison.scores.items():
         rows.append(_scheduler_row(name, score, comparison.network.channels))
-    return Table(describe(comparison.network), _HEADERS, rows, _notes(comparison))
+    return Table(describe_network(comparison.network), _HEADERS, rows, _notes(comparison))
 
 
 def _scheduler_row(name: str, score: Score, channels: int) -> list[str]:
@@ -88,7 +89,7 @@ def _notes(comparison: SchedulerComparison) -> list[str]:
 def to_figure(comparison: SchedulerComparison) -> Figure:
     """Returns a figure of each scheduler's cost, beside the mean AoCI of each sensor under it."""
     height = 2.2 + 0.28 * len(comparison.scores)
-    figure = style.new_figure(10, height, describe(comparison.network))
+    figure = style.new_figure(10, height, describe_network(comparison.network))
     cost_axes, aoci_axes = figure.subplots(1, 2, sharey=True)
     _draw_costs(cost_axes, comparison)
     _draw_mean_aoci(aoci_axes, comparison)
@@ -107,12 +108,14 @@ def _draw_costs(axes: Axes, comparison: SchedulerComparison) -> None:
     for row, score in enumerate(scores.values()):
         length = above_bound(score.average_cost)
         low, high = (above_bound(cost) for cost in score.cost_interval)
-        axes.barh(row, length, height=0.6, xerr=[[length - low], [high - length]], color=style.SKY)
+        axes.barh(
+            row, length, height=0.6, xerr=[[length - low], [high - length]], color=colours.SKY
+        )
         label = percent(score.excess) if as_shares else f"{length:.3g}"
         axes.annotate(label, (high, row), xytext=(4, 0), textcoords="offset points", va="center")
     if comparison.optimal_cost is not None:
         position = above_bound(comparison.optimal_cost)
-        axes.axvline(position, color=style.VERMILION, linestyle="--", label="exact optimum")
+        axes.axvline(position, color=colours.VERMILION, linestyle="--", label="exact optimum")
         axes.legend(loc="upper right", frameon=False)
 
     if as_shares:
@@ -122,7 +125,9 @@ def _draw_costs(axes: Axes, comparison: SchedulerComparison) -> None:
     axes.invert_yaxis()
     all_bars_are_empty = all(score.cost_interval[1] <= bound for score in scores.values())
     right_limit = 1 if all_bars_are_empty else None
-    style.finish(axes, xlabel="cost above the bound, with its 95% interval", xlim=(0, right_limit))
+    style.style_axes(
+        axes, xlabel="cost above the bound, with its 95% interval", xlim=(0, right_limit)
+    )
 
 
 def _draw_mean_aoci(axes: Axes, comparison: SchedulerComparison) -> None:

@@ -22,14 +22,14 @@ from aoci_gym.network.kernels import (
     PackedLaws,
     PackedTables,
     law_of,
-    look_up,
+    look_up_state,
     pack_laws,
     state_of,
     step_sensor,
 )
 from aoci_gym.network.model import Network
 from aoci_gym.network.probe_env import draw_run_start
-from aoci_gym.network.ranking import RankingRule, choose_sensors
+from aoci_gym.network.ranking import WORKSPACE_ROWS, RankingRule, choose_sensors
 from aoci_gym.network.relaxation import true_relaxation
 from aoci_gym.process.law import Law
 from aoci_gym.process.slot import State
@@ -106,11 +106,11 @@ def _play_rule(
     """Plays the slots from `first_slot` to before `end`. Returns the sum of their excesses."""
     law_fields, _, _, channels, _ = kernel_args
     laws = PackedLaws(*law_fields)
-    scratch = np.empty((4, len(states)))
+    workspace = np.empty((WORKSPACE_ROWS, len(states)))
     actions = np.empty(len(states), dtype=np.int8)
     excess = 0.0
     for slot in range(first_slot, end):
-        choose_sensors(laws, rule, states, channels, slot, tie_breaks, scratch, actions)
+        choose_sensors(laws, rule, states, channels, slot, tie_breaks, workspace, actions)
         excess += _play_and_count_slot(kernel_args, states, actions, counters, slot)
     return excess
 
@@ -156,5 +156,5 @@ def _count_sensor(
     """Adds the sensor's slot to its totals, and returns the advantage Aᵢ of what it did."""
     totals[sensor, 0] += state[0]
     totals[sensor, 1] += sent
-    gain_of_update = look_up(gains, sensor, law, state)  # Q(idle) - Q(update)
+    gain_of_update = look_up_state(gains, sensor, law, state)  # Q(idle) - Q(update)
     return max(-gain_of_update if sent else gain_of_update, 0.0)

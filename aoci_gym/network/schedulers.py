@@ -8,7 +8,7 @@ import numpy as np
 
 from aoci_gym._util.checks import check_choice, check_int, error_context
 from aoci_gym.exact import bellman
-from aoci_gym.exact.indices import whittle
+from aoci_gym.exact.indices import whittle_indices
 from aoci_gym.model import Model
 from aoci_gym.network.kernels import PackedTables, pack_tables
 from aoci_gym.network.model import (
@@ -63,7 +63,7 @@ def rule_of(network: Network, name: str) -> RankingRule:
     return make_rule(network)
 
 
-def by_lagrange(relaxation: Relaxation) -> RankingRule:
+def lagrange_rule(relaxation: Relaxation) -> RankingRule:
     """Returns the rule that ranks by Q(idle) - Q(update) + λ, with Q taken at the price λ.
 
     λ is added back because it is not really paid: a channel left empty saves nothing.
@@ -73,13 +73,13 @@ def by_lagrange(relaxation: Relaxation) -> RankingRule:
 
 
 def _lagrange(network: Network) -> RankingRule:
-    """Returns the rule of `by_lagrange`, for the chains of what the sensors observe."""
+    """Returns the rule of `lagrange_rule`, for the chains of what the sensors observe."""
     _warn_unless_markov(network, "lagrange")
-    if all(model.process.exact for model in network.sensors):
-        return by_lagrange(true_relaxation(network))  # the same, and cached for the bound
+    if all(model.process.is_markov for model in network.sensors):
+        return lagrange_rule(true_relaxation(network))  # the same, and cached for the bound
     processes, kinds = distinct_processes(network)
     chains = [process.observed_chain() for process in processes]
-    return by_lagrange(Relaxation(chains, kinds, network.channels))
+    return lagrange_rule(Relaxation(chains, kinds, network.channels))
 
 
 def _whittle(network: Network) -> RankingRule:
@@ -103,7 +103,7 @@ def _whittle(network: Network) -> RankingRule:
 
 def _indices_with_free_updates(model: Model) -> np.ndarray:
     """Returns the Whittle indices [context, AoCI, AoI] of the model with no update cost."""
-    indices, counterexample = whittle(model.process.observed_chain().at_price(0))
+    indices, counterexample = whittle_indices(model.process.observed_chain().at_price(0))
     if counterexample is not None:
         _, aoci, aoi = counterexample
         raise ValueError(
@@ -125,7 +125,7 @@ def _max_weight(network: Network) -> RankingRule:
         q_values = np.zeros((*chain.shape, 2))
         discount = 1.0
         tie_margin = 0.0
-        bellman.back_up(chain.at_price(0), squares, discount, tie_margin, q_values)
+        bellman.fill_q_values(chain.at_price(0), squares, discount, tie_margin, q_values)
         reduction = q_values[..., 0] - q_values[..., 1]
         # The chain's penalty includes the priority, so its square includes it twice.
         priority = network.priorities[sensor]
@@ -184,7 +184,7 @@ def _rule_from_ranks(network: Network, rank: RankFunction) -> RankingRule:
 def _warn_unless_markov(network: Network, name: str) -> None:
     """Warns about the first sensor whose observation is not a Markov state, if there is one."""
     for index, model in enumerate(network.sensors):
-        if not model.process.exact:
+        if not model.process.is_markov:
             warnings.warn(
                 f"(AoCI, AoI) is not a Markov state for {sensor_label(index)}, so {name} ranks it "
                 "by the paper's approximation. The bound and the score are true all the same. Set "

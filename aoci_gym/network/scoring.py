@@ -123,7 +123,7 @@ def score(
 def check_run(steps: int, seed: int | None) -> tuple[int, int]:
     """Returns the steps and the seed of a score, checked. For None, a seed is drawn."""
     seed = secrets.randbits(64) if seed is None else check_int("seed", seed, 0)
-    return check_int("steps", steps, batch_means.BATCHES, _MAX_STEPS), seed
+    return check_int("steps", steps, batch_means.N_BATCHES, _MAX_STEPS), seed
 
 
 def _unpack(scheduler: Any, network: Network) -> Any:
@@ -174,7 +174,7 @@ def _summarise(network: Network, rollout: NetworkRollout, lengths: np.ndarray) -
     steps = int(lengths.sum())
     means = rollout.excesses / lengths
     mean = float(rollout.excesses.sum() / steps)
-    margin = float(batch_means.margins(means))
+    margin = float(batch_means.half_widths(means))
     low = max(mean - margin, 0)
     high = mean + margin
     return Score(

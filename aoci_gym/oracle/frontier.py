@@ -19,7 +19,7 @@ from aoci_gym.model import Model
 from aoci_gym.oracle.evaluate import evaluate
 from aoci_gym.policies import Policy
 from aoci_gym.policies.policy import BUDGET_KEY
-from aoci_gym.process.chains import context_last
+from aoci_gym.process.chains import to_observation_layout
 
 _PENALTY_TOLERANCE = 1e-7  # the share by which a policy's penalty may be above the curve
 
@@ -46,7 +46,7 @@ class Frontier:
     """
 
     def __init__(self, model: Model) -> None:
-        model.process.require_exact("a frontier")
+        model.process.require_markov("a frontier")
         self._model = model
         self._chain = model.process.observed_chain()
         self._curve = TradeoffCurve(self._chain)
@@ -88,7 +88,7 @@ class Frontier:
         misses = []
         for table in self._curve.candidate_tables(budget):
             policy = Policy(
-                context_last(table, self._model.table_shape),
+                to_observation_layout(table, self._model.table_shape),
                 metadata={BUDGET_KEY: budget},
                 axes=self._model.axes,
             )
@@ -130,7 +130,7 @@ class Frontier:
         very long silences.
         """
         slots = round(min(_UPDATES_CHECKED / max(budget, RESOLUTION), _MAX_SLOTS_CHECKED))
-        sums = occupancy(self._chain, table, flow.plain_climb(self._chain, table), slots)
+        sums = occupancy(self._chain, table, flow.uncapped_flow(self._chain, table), slots)
         updates = sums.totals[flow.UPDATES]
         first_charge = self._model.battery or 0
         if updates > _OVERSPEND_FACTOR * budget * slots + _SPARE_UPDATES + first_charge:

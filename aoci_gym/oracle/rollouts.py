@@ -11,8 +11,14 @@ from aoci_gym.adapters import players
 from aoci_gym.adapters.observation_pipeline import ObservationPipeline
 from aoci_gym.envs.single import shared_law
 from aoci_gym.model import Model
-from aoci_gym.process.chains import context_first
-from aoci_gym.process.compiled import context, first_state, is_stale, play_at_random, slot_cost
+from aoci_gym.process.chains import to_kernel_layout
+from aoci_gym.process.compiled import (
+    context_index,
+    first_state,
+    is_stale,
+    play_slot_with_rng,
+    slot_cost,
+)
 from aoci_gym.process.law import Law, law_in_arrays
 from aoci_gym.process.slot import USUAL_START, State
 
@@ -52,7 +58,7 @@ class Rollout:
         """Plays a table of update chances, compiled. Without a table, the genie plays."""
         law = law_in_arrays(self._model.process)
         if table is not None:
-            table = context_first(table, self._model.table_shape)
+            table = to_kernel_layout(table, self._model.table_shape)
         state: Any = tuple(map(int, first_state(law, USUAL_START, rng)))
         for sums, length in zip(self.sums, self.batch_lengths.tolist(), strict=True):
             for done in range(0, length, _MAX_SLOTS_PER_CALL):
@@ -87,9 +93,9 @@ def _play_table(
             action = int(is_stale(state))
         else:
             aoci, aoi = state[:2]
-            chance = table[context(law, state, len(table)), aoci, aoi]
+            chance = table[context_index(law, state, len(table)), aoci, aoi]
             action = int(chance == 1 or (chance > 0 and rng.random() < chance))
-        after, cost, sent, _delivered, _changed = play_at_random(law, state, action, rng)
+        after, cost, sent, _delivered, _changed = play_slot_with_rng(law, state, action, rng)
         _count_slot(law, advantages, state, action, cost, sent, sums)
         state = after
     return state
@@ -113,4 +119,4 @@ def _count_slot(
     sums[3] += sent
     sums[4] += slot_cost(law, aoci, aoi, False)
     if advantages is not None:
-        sums[5] += advantages[context(law, state, len(advantages)), aoci, aoi, action]
+        sums[5] += advantages[context_index(law, state, len(advantages)), aoci, aoi, action]

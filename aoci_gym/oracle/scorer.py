@@ -9,13 +9,13 @@ import numpy as np
 
 from aoci_gym.adapters.tabulate import tabulate
 from aoci_gym.exact import flow, horizon
-from aoci_gym.exact.genie import genie_process
+from aoci_gym.exact.genie import genie_flow
 from aoci_gym.exact.methods import policy_iteration
-from aoci_gym.exact.nodes import long_run
-from aoci_gym.exact.optimum import Optimum
+from aoci_gym.exact.nodes import long_run_averages
+from aoci_gym.exact.optimum import ChainSolution
 from aoci_gym.model import Model
 from aoci_gym.policies.baselines import Genie
-from aoci_gym.process.chains import Chain, context_first
+from aoci_gym.process.chains import Chain, to_kernel_layout
 
 HORIZON = 1000
 
@@ -54,7 +54,7 @@ class _PolicyChain(NamedTuple):
 
     chain: Chain
     table: np.ndarray
-    climb: flow.Climb
+    climb: flow.UncappedFlow
 
 
 class Scorer:
@@ -72,7 +72,7 @@ class Scorer:
         self.shape = self._chain.shape
 
     @cached_property
-    def _optimum(self) -> Optimum:
+    def _optimum(self) -> ChainSolution:
         return policy_iteration(self._chain)
 
     @property
@@ -97,10 +97,10 @@ class Scorer:
         """Returns all the scores of a policy, or of the genie, with a horizon of `slots`."""
         is_genie = isinstance(policy, Genie)
         if is_genie:
-            induced = _PolicyChain(*genie_process(self.model.process))
+            induced = _PolicyChain(*genie_flow(self.model.process))
         else:
             induced = self._induced_chain(policy)
-        averages, trapped = long_run(*induced)
+        averages, trapped = long_run_averages(*induced)
         occupancy = horizon.occupancy(*induced, slots)
         excess = None if is_genie else self._regret(induced, occupancy) / slots
         return Evaluation(
@@ -124,7 +124,7 @@ class Scorer:
     def average_cost(self, policy: Any) -> float:
         """Returns the long-run cost alone, which takes far less work than `score`."""
         induced = self._induced_chain(policy)
-        averages, _ = long_run(*induced)
+        averages, _ = long_run_averages(*induced)
         return _cost(induced.chain, averages)
 
     def visits(self, policy: Any) -> np.ndarray:
@@ -135,7 +135,7 @@ class Scorer:
 
     def _induced_chain(self, policy: Any) -> _PolicyChain:
         """Returns the policy on the smallest chain that can hold it."""
-        table = context_first(tabulate(self.model, policy), self.model.table_shape)
+        table = to_kernel_layout(tabulate(self.model, policy), self.model.table_shape)
         chain = self._chain
         if len(table) != self.shape[0]:
             by_content = table.reshape(-1, self.model.process.n_modes, *table.shape[1:])
@@ -144,7 +144,7 @@ class Scorer:
                 table = np.tile(by_content[0], (len(chain.same), 1, 1))
             else:
                 chain = self.model.process.chain(content=True)
-        return _PolicyChain(chain, table, flow.plain_climb(chain, table))
+        return _PolicyChain(chain, table, flow.uncapped_flow(chain, table))
 
     def _regret(self, induced: _PolicyChain, occupancy: horizon.Occupancy) -> float:
         visits = horizon.visits(induced.chain, induced.table, occupancy)

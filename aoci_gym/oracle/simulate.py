@@ -92,7 +92,7 @@ def simulate(
         >>> print(f"{run.average_cost:.1f}")
         8.0
     """
-    steps = check_int("steps", steps, batch_means.BATCHES, _MAX_STEPS)
+    steps = check_int("steps", steps, batch_means.N_BATCHES, _MAX_STEPS)
     rng = np.random.default_rng(None if seed is None else check_int("seed", seed, 0))
     stacks = stacks_of(model)
     sensor: Model = shared_model(stacks)
@@ -151,7 +151,7 @@ def _draw_seed(rng: np.random.Generator) -> int:
 def _summarise(rollout: Rollout, scorer: Scorer | None) -> Simulation:
     lengths = rollout.batch_lengths
     means = rollout.sums.sum(axis=0) / lengths.sum()
-    margins = batch_means.margins(rollout.sums / lengths[:, None])
+    margins = batch_means.half_widths(rollout.sums / lengths[:, None])
     # Each figure is a mean, and the two ends of its interval.
     figures: dict[str, Any] = {
         name: (mean, mean - margin, mean + margin)

@@ -11,13 +11,13 @@ from aoci_gym._types import ModelLike
 from aoci_gym._util.checks import check_choice
 from aoci_gym.adapters.models import model_of
 from aoci_gym.exact import methods
-from aoci_gym.exact.optimum import Optimum
+from aoci_gym.exact.optimum import ChainSolution
 from aoci_gym.model import Model, require_paper_model
 from aoci_gym.policies import Policy
 from aoci_gym.policies.policy import policy_for
-from aoci_gym.process.chains import Chain, context_last
+from aoci_gym.process.chains import Chain, to_observation_layout
 
-METHODS: dict[str, Callable[[Chain], Optimum]] = {
+METHODS: dict[str, Callable[[Chain], ChainSolution]] = {
     "policy-iteration": methods.policy_iteration,
     "structured": methods.structured_policy_iteration,
     "value-iteration": methods.value_iteration,
@@ -50,12 +50,12 @@ class Solution:
     exact: bool
     shortcut_states: int
     shortcut_overruled: int
-    _optimum: Optimum = field(repr=False)
+    _optimum: ChainSolution = field(repr=False)
 
     @cached_property
     def q_values(self) -> np.ndarray:
         """Q, with the action on the last axis. Its minimum there is θ + V."""
-        return context_last(self._optimum.q_values(), self.values.shape)
+        return to_observation_layout(self._optimum.q_values(), self.values.shape)
 
 
 def solve(model: ModelLike, method: str = "policy-iteration") -> Solution:
@@ -85,7 +85,7 @@ def solve(model: ModelLike, method: str = "policy-iteration") -> Solution:
     """
     model = model_of(model)
     check_choice("method", method, METHODS)
-    model.process.warn_if_inexact()
+    model.process.warn_if_not_markov()
     return solve_quietly(model, method)
 
 
@@ -100,11 +100,11 @@ def solve_quietly(model: Model, method: str = "policy-iteration") -> Solution:
     values_without_spare_column = optimum.values[:, :, :-1]
     return Solution(
         average_cost=optimum.average_cost,
-        policy=policy_for(model, context_last(optimum.table, shape)),
-        values=context_last(values_without_spare_column, shape),
+        policy=policy_for(model, to_observation_layout(optimum.table, shape)),
+        values=to_observation_layout(values_without_spare_column, shape),
         iterations=optimum.iterations,
         residual=optimum.residual,
-        exact=model.process.exact,
+        exact=model.process.is_markov,
         shortcut_states=optimum.shortcut_states * observations_per_state,
         shortcut_overruled=optimum.shortcut_overruled * observations_per_state,
         _optimum=optimum,
@@ -114,4 +114,4 @@ def solve_quietly(model: Model, method: str = "policy-iteration") -> Solution:
 def discounted_policy(model: Model, discount: float) -> Policy:
     """Returns the policy of least discounted cost, which a learner with that discount aims at."""
     optimum = methods.value_iteration(model.process.observed_chain(), discount)
-    return policy_for(model, context_last(optimum.table, model.table_shape))
+    return policy_for(model, to_observation_layout(optimum.table, model.table_shape))

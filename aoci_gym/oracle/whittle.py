@@ -6,9 +6,9 @@ import numpy as np
 
 from aoci_gym._types import ModelLike
 from aoci_gym.adapters.models import model_of
-from aoci_gym.exact.indices import whittle
+from aoci_gym.exact.indices import whittle_indices
 from aoci_gym.model import Model
-from aoci_gym.process.chains import context_last
+from aoci_gym.process.chains import to_observation_layout
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,10 +47,10 @@ def whittle_index(model: ModelLike) -> WhittleIndex:
         True 9.5
     """
     model = model_of(model)
-    model.process.require_exact("an index")
-    indices, witness = whittle(model.process.observed_chain())
+    model.process.require_markov("an index")
+    indices, witness = whittle_indices(model.process.observed_chain())
     return WhittleIndex(
-        table=context_last(indices, model.table_shape),
+        table=to_observation_layout(indices, model.table_shape),
         indexable=witness is None,
         witness=None if witness is None else _observation_of(model, witness),
     )

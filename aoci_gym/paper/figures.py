@@ -11,7 +11,7 @@ from aoci_gym.envs.rendering import SlotRecord, draw_ages
 from aoci_gym.model import Model
 from aoci_gym.oracle.solve import solve_quietly
 from aoci_gym.plots import maps
-from aoci_gym.plots.style import finish, legend_below, new_figure, series_style
+from aoci_gym.plots.style import legend_below, new_figure, series_style, style_axes
 from aoci_gym.reporting import labels
 from aoci_gym.sweeps.figures import describe_fixed_parameters, label_parameter_axis
 from aoci_gym.sweeps.sweep import ParameterSweep, Row
@@ -35,7 +35,7 @@ def threshold_figure(sweep: ParameterSweep, rows: list[Row]) -> Figure:
         axes.plot(
             sweep.values, thresholds, drawstyle="steps-mid", label=label, **series_style(index)
         )
-    finish(axes, ylabel="optimal threshold Ω* (slots)", ylim=(0, None))
+    style_axes(axes, ylabel="optimal threshold Ω* (slots)", ylim=(0, None))
     axes.yaxis.set_major_locator(MaxNLocator(integer=True))
     label_parameter_axis(axes, sweep)
     axes.legend(frameon=False, loc="lower left", ncols=3)

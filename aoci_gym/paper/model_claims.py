@@ -182,8 +182,8 @@ def _greatest_rise(model: Model) -> float:
     # Both V and V_k are 0 at (1, 1), so a value is its own rise.
     rise = _optimal_values(model)[:, 0].max()
     for _ in range(_ITERATIONS):
-        bellman.back_up(chain, values, discount, tie_margin, q_values, False)
-        bellman.relax(q_values, step_size, values)
+        bellman.fill_q_values(chain, values, discount, tie_margin, q_values, False)
+        bellman.value_iteration_step(q_values, step_size, values)
         rise = max(rise, values[0, 1:, 1].max())
     return rise
 

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
 from aoci_gym._util.checks import short_repr
-from aoci_gym.plots.style import finish, plain_text, series_style
+from aoci_gym.plots.style import plain_text, series_style, style_axes
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -63,7 +63,7 @@ def learning_curves(runs: "RunsLike | Mapping[str, RunsLike]", ax: Axes | None =
     # Lines that the axes already hold keep their styles to themselves.
     for index, (label, by_scenario) in enumerate(groups.items(), start=len(ax.lines)):
         draw_curve(ax, by_scenario.values(), label=plain_text(label), **series_style(index))
-    finish_curves(ax)
+    style_curve_axes(ax)
     if ax.lines:
         ax.legend(frameon=False)
     return ax
@@ -91,7 +91,7 @@ def draw_curve(axes: Axes, scenarios: Iterable[Iterable[Curve]], **style: Any) -
         axes.fill_between(positions, low, high, color=style["color"], alpha=0.18, lw=0)
 
 
-def finish_curves(axes: Axes, title: str | None = None) -> None:
+def style_curve_axes(axes: Axes, title: str | None = None) -> None:
     """Sets the scales and labels once all curves are drawn. Without a title, the old one stays."""
     if axes.lines:
         axes.set_xscale("log")
@@ -104,7 +104,7 @@ def finish_curves(axes: Axes, title: str | None = None) -> None:
         axes.text(0.5, 0.5, message, ha="center", va="center", transform=axes.transAxes)
         axes.set(xticks=[], yticks=[])
     title = axes.get_title() if title is None else plain_text(title)
-    finish(axes, title=title, xlabel="training steps", ylabel="gap")
+    style_axes(axes, title=title, xlabel="training steps", ylabel="gap")
 
 
 def _runs_with_gaps(curves: Iterable[Curve]) -> list[_GapCurve]:

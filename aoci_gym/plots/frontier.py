@@ -9,13 +9,13 @@ from aoci_gym._util.colours import GREY
 from aoci_gym.model import Model
 from aoci_gym.oracle.evaluate import evaluate
 from aoci_gym.plots.style import (
-    finish,
     legend_below,
-    marker,
     new_figure,
     plain_text,
     series_colour,
+    series_marker,
     series_style,
+    style_axes,
 )
 from aoci_gym.policies.baselines import FAMILIES
 from aoci_gym.reporting import labels
@@ -40,7 +40,7 @@ def frontier_figure(report: FrontierReport) -> Figure:
     axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
     axes.xaxis.set_minor_formatter(NullFormatter())
-    finish(
+    style_axes(
         axes,
         xlabel="update rate",
         ylabel=f"mean {labels.penalty_label(model)}",
@@ -68,7 +68,7 @@ def _draw_policies(axes: Axes, policies: dict[str, PolicyPoint], lowest_rate: fl
         axes.plot(
             max(point.update_rate, lowest_rate),  # a rate of 0 is drawn on the axis's edge
             point.average_penalty,
-            marker(index),
+            series_marker(index),
             label=plain_text(name),
             color=series_colour(index + 1),  # the frontier has the first
             markerfacecolor="none",

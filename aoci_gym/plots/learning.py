@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from aoci_gym._util.text import percent
 from aoci_gym.agents.comparison import Comparison
 from aoci_gym.plots import maps
-from aoci_gym.plots.curves import draw_curve, finish_curves
+from aoci_gym.plots.curves import draw_curve, style_curve_axes
 from aoci_gym.plots.style import legend_below, new_figure, plain_text, series_style
 from aoci_gym.reporting import labels
 
@@ -30,7 +30,7 @@ def comparison_figure(comparison: Comparison) -> Figure:
         wrapped_name = name.replace(" ", "\n")
         title = f"{wrapped_name}: gap {percent(run.gap)}"
         maps.draw_map(add_column(2 + index), run.policy, model, title)
-    finish_curves(curve_axes, "learning curves")
+    style_curve_axes(curve_axes, "learning curves")
     handles = [*curve_axes.get_lines(), *maps.legend_handles()]
     legend_below(figure, handles, columns=3 + 2 * len(comparison.runs), columnspacing=1.2)
     return figure

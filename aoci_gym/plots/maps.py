@@ -24,7 +24,7 @@ from aoci_gym.oracle.scorer import Scorer
 from aoci_gym.oracle.solve import Solution, solve_quietly
 from aoci_gym.plots.style import TITLE_SIZE, legend_below, plain_text
 from aoci_gym.policies.tables import thresholds_of
-from aoci_gym.process.chains import context_first, context_last
+from aoci_gym.process.chains import to_kernel_layout, to_observation_layout
 
 AxesLike = Axes | Sequence[Axes] | np.ndarray
 
@@ -139,7 +139,7 @@ def draw_map(
     n_aocis = n_aocis or aocis_to_show(model, solution)
     shape = model.table_shape
     # The round trip repeats the table along the axes that the policy ignores.
-    table = context_last(context_first(tabulate(model, policy), shape), shape)
+    table = to_observation_layout(to_kernel_layout(tabulate(model, policy), shape), shape)
     visits = _visits_by_observation(model, policy)
     panels = np.asarray(axes, dtype=object).ravel()
     contexts = panel_contexts(model)
@@ -172,7 +172,7 @@ def _visits_by_observation(model: Model, policy: PolicyLike) -> np.ndarray:
     if not model.observe_content:
         by_content = visits.reshape(-1, model.process.n_modes, *model.table_shape[:2])
         visits = by_content.sum(axis=0)
-    return context_last(visits, model.table_shape)
+    return to_observation_layout(visits, model.table_shape)
 
 
 def _in_context(array: np.ndarray, context: tuple[int, ...]) -> np.ndarray:

@@ -29,7 +29,7 @@ def series_colour(index: int) -> str:
     return _COLOURS[index % len(_COLOURS)]
 
 
-def marker(index: int) -> str:
+def series_marker(index: int) -> str:
     """Returns the marker of a figure's series of points."""
     return _MARKERS[index % len(_MARKERS)]
 
@@ -49,7 +49,7 @@ def new_figure(width: float, height: float, title: str = "") -> Figure:
     return figure
 
 
-def finish(axes: Axes, **properties: Any) -> None:
+def style_axes(axes: Axes, **properties: Any) -> None:
     """Sets properties as `Axes.set` does, and applies the usual title size, frame and grid."""
     axes.set(**properties)
     axes.title.set_fontsize(TITLE_SIZE)
@@ -66,7 +66,7 @@ def legend_below(
     )
 
 
-def save(figure: Figure, *paths: Path, dpi: int = 150) -> None:
+def save_figure(figure: Figure, *paths: Path, dpi: int = 150) -> None:
     """Writes the figure to each path, atomically, in the format that its suffix names."""
     for path in paths:
         file_format = path.suffix.lstrip(".")
@@ -78,12 +78,12 @@ def save(figure: Figure, *paths: Path, dpi: int = 150) -> None:
         write_atomically(path, buffer.getvalue())
 
 
-def write_exhibit(
+def write_figure_and_csv(
     folder: Path, name: str, figure: Figure, rows: list[dict[str, Any]]
 ) -> list[Path]:
     """Writes a figure's numbers as CSV and the figure as PNG and PDF. Returns the three paths."""
     csv_path = folder / f"{name}.csv"
     image_paths = [folder / f"{name}.png", folder / f"{name}.pdf"]
     write_atomically(csv_path, to_csv(rows))
-    save(figure, *image_paths, dpi=200)
+    save_figure(figure, *image_paths, dpi=200)
     return [csv_path, *image_paths]

@@ -114,7 +114,7 @@ def _pad_last_axis(chances: np.ndarray) -> np.ndarray:
     return padded
 
 
-def context_first(table: np.ndarray, shape: tuple[int, ...] | None = None) -> np.ndarray:
+def to_kernel_layout(table: np.ndarray, shape: tuple[int, ...] | None = None) -> np.ndarray:
     """Returns a copy of a user's table [Δ, δ, ...] in the kernels' layout, [k, Δ, δ].
 
     A table with fewer axes than `shape` is first repeated along the missing ones.
@@ -126,7 +126,7 @@ def context_first(table: np.ndarray, shape: tuple[int, ...] | None = None) -> np
     return np.array(by_context.transpose(2, 0, 1), order="C")
 
 
-def context_last(table: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+def to_observation_layout(table: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     """Returns a NumPy view of a kernel's array [k, Δ, δ, ...], indexed by the observation.
 
     `shape` is that of a table of observations. Any further axes, such as the action's, stay last.

@@ -6,27 +6,27 @@ Kernels import them from here. They are still the same plain functions.
 from numba.extending import register_jitable
 
 from aoci_gym.process.slot import (
-    context,
-    draw,
+    context_index,
+    draw_outcome,
     first_state,
+    is_sent,
     is_stale,
     next_mode,
-    play_at_random,
     play_slot,
-    sends,
+    play_slot_with_rng,
     slot_cost,
     transmit,
 )
 
 __all__ = [
-    "context",
-    "draw",
+    "context_index",
+    "draw_outcome",
     "first_state",
+    "is_sent",
     "is_stale",
     "next_mode",
-    "play_at_random",
     "play_slot",
-    "sends",
+    "play_slot_with_rng",
     "slot_cost",
     "transmit",
 ]

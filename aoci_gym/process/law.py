@@ -11,7 +11,7 @@ from aoci_gym.process.parameters import Process
 class Law(NamedTuple):
     """The parameters of the slot rule. Its tables are lists for Python, or arrays for numba.
 
-    Random draws use Walker's alias method (see `slot.draw`), on tables with a row for each
+    Random draws use Walker's alias method (see `slot.draw_outcome`), on tables with a row for each
     distribution. With M source values and H channel states, the rows are:
 
         source   v        the value one step after the value v

@@ -41,7 +41,7 @@ class Modes(NamedTuple):
     start: np.ndarray
 
 
-def modes_of(
+def make_modes(
     channel: Sequence[Sequence[float]],
     first_channel: Sequence[float],
     p_success: Sequence[float],

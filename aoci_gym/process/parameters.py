@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from aoci_gym.process import chains, markov
-from aoci_gym.process.modes import Modes, modes_of
+from aoci_gym.process.modes import Modes, make_modes
 
 RETURN_TOLERANCE = 1e-11
 """Return probabilities that differ by no more than this are equal but for rounding."""
@@ -60,7 +60,7 @@ class Process:
     @cached_property
     def modes(self) -> Modes:
         channel = self.channel.tolist()
-        return modes_of(channel, self.first_channel, self.p_success, self.battery, self.p_harvest)
+        return make_modes(channel, self.first_channel, self.p_success, self.battery, self.p_harvest)
 
     @cached_property
     def _return_probabilities(self) -> markov.ReturnProbabilities:
@@ -73,13 +73,13 @@ class Process:
         return bool(np.abs(same - same[0]).max() > RETURN_TOLERANCE)
 
     @property
-    def exact(self) -> bool:
+    def is_markov(self) -> bool:
         """Whether the observation is a Markov state."""
         return self.observe_content or not self.content_matters
 
-    def warn_if_inexact(self) -> None:
+    def warn_if_not_markov(self) -> None:
         """Warns, at the caller of a public function, if the observation is not a Markov state."""
-        if not self.exact:
+        if not self.is_markov:
             warnings.warn(
                 "(AoCI, AoI) is not a Markov state for this source, whose return probability "
                 "depends on the value. This is the paper's approximation: set "
@@ -87,9 +87,9 @@ class Process:
                 stacklevel=3,
             )
 
-    def require_exact(self, what: str) -> None:
+    def require_markov(self, what: str) -> None:
         """Raises ValueError, naming `what` needs it, if the observation is not a Markov state."""
-        if not self.exact:
+        if not self.is_markov:
             raise ValueError(
                 f"{what} needs a Markov state, which (AoCI, AoI) is not for this source: its "
                 "return probability depends on the value. Set observe_content=True"

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from aoci_gym._util.checks import check_float, check_int, is_list, short_repr
-from aoci_gym.process.stochastic import Families, NamedForm, parse
+from aoci_gym.process.stochastic import Families, NamedForm, parse_name
 
 MAX_COST = 10**15
 _MAX_EXPONENT = 50
@@ -54,7 +54,7 @@ FAMILIES: Families = {
 def check_penalty(given: Any, max_aoci: int) -> Penalty:
     """Returns the penalty of a name, or of a table of costs for the AoCIs from 1 to `max_aoci`."""
     if isinstance(given, str):
-        family, parameters = parse("penalty", given, FAMILIES)
+        family, parameters = parse_name("penalty", given, FAMILIES)
         return FAMILIES[family].make(np.arange(max_aoci + 1.0), *parameters.values())
     if not is_list(given):
         raise ValueError(

@@ -42,7 +42,7 @@ def is_stale(state: State | np.ndarray) -> Any:
     return state[_CONTENT] != state[_VALUE]
 
 
-def sends(law: Law, charge: int, action: int) -> bool:
+def is_sent(law: Law, charge: int, action: int) -> bool:
     """Returns whether the action sends a packet. An update on an empty battery does not."""
     return (action == 1) & (charge >= law.drain)
 
@@ -57,7 +57,7 @@ def transmit(law: Law, state: State, action: int, noise: float) -> tuple[State, 
         in place of the source's next value, the state holds the alias table's row to draw it from.
     """
     aoci, aoi, content, channel, charge, value = state
-    sent = sends(law, charge, action)
+    sent = is_sent(law, charge, action)
     delivered = sent & (noise < law.p_success[channel])
     changed = delivered & (value != content)
     # While the AoI stays at its cap, the model holds the source `max_aoi` steps from the
@@ -82,7 +82,7 @@ def slot_cost(law: Law, aoci: int, aoi: int, sent: float) -> float:
 
 def next_mode(law: Law, channel: int, charge: int, sent: bool, noise: float) -> tuple[int, int]:
     """Returns the channel's next state, and the charge after the update and the harvest."""
-    outcome = draw(law.mode_cuts, law.mode_outcomes, 2 * law.n_channels, channel, noise)
+    outcome = draw_outcome(law.mode_cuts, law.mode_outcomes, 2 * law.n_channels, channel, noise)
     next_channel = outcome >> 1
     harvested = outcome & 1
     # Without a battery the drain is 0, which holds the charge at 0.
@@ -100,12 +100,12 @@ def play_slot(law: Law, state: State, action: int, noise: tuple[float, float, fl
     aoci, aoi, content, channel, charge, source_row = after
     if law.n_modes > 1:
         channel, charge = next_mode(law, channel, charge, sent, mode_noise)
-    value = draw(law.cuts, law.outcomes, law.n_values, source_row, source_noise)
+    value = draw_outcome(law.cuts, law.outcomes, law.n_values, source_row, source_noise)
     cost = slot_cost(law, state[_AOCI], state[_AOI], sent)
     return (aoci, aoi, content, channel, charge, value), cost, sent, delivered, changed
 
 
-def play_at_random(law: Law, state: State, action: int, rng: np.random.Generator) -> Outcome:
+def play_slot_with_rng(law: Law, state: State, action: int, rng: np.random.Generator) -> Outcome:
     """Returns the outcome of one slot, whose noise is drawn from `rng`."""
     delivery_noise = rng.random()
     source_noise = rng.random()
@@ -121,10 +121,10 @@ def first_state(law: Law, start: Start, rng: np.random.Generator) -> State:
     aoci, aoi, content, channel, charge = start
     if content < 0:
         stationary_row = 2 * law.n_values
-        content = draw(law.cuts, law.outcomes, law.n_values, stationary_row, rng.random())
+        content = draw_outcome(law.cuts, law.outcomes, law.n_values, stationary_row, rng.random())
     value = content
     for _ in range(aoi):
-        value = draw(law.cuts, law.outcomes, law.n_values, value, rng.random())
+        value = draw_outcome(law.cuts, law.outcomes, law.n_values, value, rng.random())
     if channel < 0 and law.n_channels > 1:
         stationary_row = law.n_channels
         channel, _ = next_mode(law, stationary_row, charge=0, sent=False, noise=rng.random())
@@ -133,7 +133,7 @@ def first_state(law: Law, start: Start, rng: np.random.Generator) -> State:
     return aoci, aoi, content, max(channel, 0), charge, value
 
 
-def context(law: Law, state: State, n_contexts: int) -> int:
+def context_index(law: Law, state: State, n_contexts: int) -> int:
     """Returns the state's index k in a table [k, Δ, δ] that has `n_contexts` of them.
 
     A table with one content only is used for every content.
@@ -142,7 +142,7 @@ def context(law: Law, state: State, n_contexts: int) -> int:
     return first_of_content + state[_CHANNEL] * (law.battery + 1) + state[_CHARGE]
 
 
-def draw(cuts: np.ndarray, outcomes: np.ndarray, size: int, row: int, noise: float) -> int:
+def draw_outcome(cuts: np.ndarray, outcomes: np.ndarray, size: int, row: int, noise: float) -> int:
     """Returns one of `size` outcomes, by a row of an alias table and a uniform number in [0, 1).
 
     The number picks a column. That yields its own outcome below its cut, and otherwise its alias.

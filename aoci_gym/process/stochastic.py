@@ -30,7 +30,7 @@ Families = Mapping[str, NamedForm]
 """The names that one keyword of a model accepts, by the word before the colon."""
 
 
-def parse(kind: str, name: str, families: Families) -> tuple[str, dict[str, float]]:
+def parse_name(kind: str, name: str, families: Families) -> tuple[str, dict[str, float]]:
     """Splits "walk:4,0.2" into ("walk", {"M": 4, "p_forward": 0.2}).
 
     `kind`, such as "source", says in an error what was being named.
@@ -50,7 +50,7 @@ def parse(kind: str, name: str, families: Families) -> tuple[str, dict[str, floa
 def transition_matrix(kind: str, given: Any, families: Families) -> np.ndarray:
     """Returns the irreducible, normalised, read-only matrix of a name or an array."""
     if isinstance(given, str):
-        family, parameters = parse(kind, given, families)
+        family, parameters = parse_name(kind, given, families)
         matrix = families[family].make(*parameters.values())
     else:
         matrix = _square_matrix(kind, given, families)

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from aoci_gym.model import NAMED_KEYWORDS, Matrix, Model
-from aoci_gym.process.stochastic import parse
+from aoci_gym.process.stochastic import parse_name
 
 AGE_LABELS = {"aoci": "AoCI", "aoi": "AoI"}
 
@@ -37,7 +37,7 @@ def _describe_named(keyword: str, value: str | Matrix, without: Collection[str])
     """Returns a short name for a source, a channel or a penalty."""
     if not isinstance(value, str):
         return "table" if keyword == "penalty" else f"{len(value)}x{len(value)} matrix"
-    family, parameters = parse(keyword, value, NAMED_KEYWORDS[keyword])
+    family, parameters = parse_name(keyword, value, NAMED_KEYWORDS[keyword])
     if parameters.keys().isdisjoint(without):
         return value
     shown = [name if name in without else f"{number:g}" for name, number in parameters.items()]

@@ -6,13 +6,13 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from aoci_gym.plots.style import (
-    finish,
     legend_below,
-    marker,
     new_figure,
     plain_text,
     series_colour,
+    series_marker,
     series_style,
+    style_axes,
 )
 from aoci_gym.reporting import labels
 from aoci_gym.sweeps.sweep import ParameterSweep, Row, penalty_column, policy_column
@@ -46,9 +46,9 @@ def sweep_figure(sweep: ParameterSweep, rows: list[Row]) -> Figure:
     _draw_column(panels["updates"], sweep, rows, "average_update_cost")
 
     penalty_label = f"average {labels.penalty_label(model)}"
-    finish(panels["total"], title="(a) total", ylabel="total average cost")
-    finish(panels["penalty"], title="(b) its parts", ylabel=penalty_label)
-    finish(panels["updates"], ylabel="average update cost\n(before weighting)")
+    style_axes(panels["total"], title="(a) total", ylabel="total average cost")
+    style_axes(panels["penalty"], title="(b) its parts", ylabel=penalty_label)
+    style_axes(panels["updates"], ylabel="average update cost\n(before weighting)")
     panels["penalty"].sharex(panels["updates"])
     panels["penalty"].tick_params(labelbottom=False)
     label_parameter_axis(panels["total"], sweep)
@@ -81,7 +81,7 @@ def _draw_column(axes: Axes, sweep: ParameterSweep, rows: list[Row], column: str
             policy_column(simulated, policy, sweep.parameter),
             policy_column(simulated, policy, f"simulated_{column}"),
             yerr=policy_column(simulated, policy, f"margin_{column}"),
-            fmt=marker(index),
+            fmt=series_marker(index),
             color=series_colour(index),
             markerfacecolor="none",
             markersize=5,
@@ -94,7 +94,7 @@ def _legend_handles(sweep: ParameterSweep) -> list[Line2D]:
     for index, policy in enumerate(sweep.policies):
         line = Line2D([], [], label=plain_text(policy), mfc="none", **series_style(index))
         if sweep.steps:
-            line.set_marker(marker(index))
+            line.set_marker(series_marker(index))
         handles.append(line)
     if sweep.steps:
         handles.append(Line2D([], [], linestyle="", label="lines: exact\nmarkers: simulated, 95%"))

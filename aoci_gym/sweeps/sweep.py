@@ -11,7 +11,7 @@ from aoci_gym.model import NAMED_KEYWORDS, Model
 from aoci_gym.oracle.named_policies import policy_by_name
 from aoci_gym.oracle.scorer import Evaluation, Scorer
 from aoci_gym.oracle.simulate import simulate
-from aoci_gym.process.stochastic import parse
+from aoci_gym.process.stochastic import parse_name
 
 Row = dict[str, Any]
 
@@ -98,7 +98,7 @@ class ParameterSweep:
         given = getattr(Model(**self.fixed), keyword)
         families = NAMED_KEYWORDS[keyword]
         if isinstance(given, str):
-            family, numbers = parse(keyword, given, families)
+            family, numbers = parse_name(keyword, given, families)
             if self.parameter in numbers:
                 numbers[self.parameter] = value
                 return f"{family}:{','.join(map(str, numbers.values()))}"

@@ -11,7 +11,7 @@ import numpy as np
 
 from aoci_gym._types import PolicyLike
 from aoci_gym.model import Model
-from aoci_gym.process.chains import context_first
+from aoci_gym.process.chains import to_kernel_layout
 from aoci_gym.process.law import law_in_arrays, law_in_lists
 from aoci_gym.process.slot import transmit
 from aoci_gym.traces.env import AoCITraceEnv
@@ -112,7 +112,7 @@ def replay_table(
     from aoci_gym.traces import kernels
 
     average_aoci, update_rate, capped_share = kernels.expected_averages(
-        law_in_arrays(model.process), trace.levels, context_first(table), on_change
+        law_in_arrays(model.process), trace.levels, to_kernel_layout(table), on_change
     )
     average_cost = average_aoci + model.process.costs.price * update_rate
     return Replay(average_cost, average_aoci, update_rate, capped_share)
@@ -124,7 +124,7 @@ def sample_replay(
     """Returns one random draw of the episode that `replay_table` averages over."""
     law = law_in_lists(model.process)
     rng = np.random.default_rng(seed)
-    by_content = context_first(table)
+    by_content = to_kernel_layout(table)
     path = SampledReplay(
         received=levels.copy(),
         sent=np.zeros(len(levels), dtype=bool),

@@ -59,12 +59,12 @@ def remake_excess() -> None:
             draw_line(axes, rows, name, index)
             all_rows += rows
         title = f"one channel for {sensors_per_channel} sensors"
-        style.finish(axes, xscale="log", yscale="log", xlabel="sensors", title=title)
+        style.style_axes(axes, xscale="log", yscale="log", xlabel="sensors", title=title)
         axes.xaxis.set_major_formatter("{x:,.0f}")
         axes.yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:g}%"))
     panels[0].set_ylabel("excess over the bound")
     style.legend_below(figure, list(panels[0].get_lines()), len(SCHEDULERS))
-    style.write_exhibit(FOLDER, "excess", figure, all_rows)
+    style.write_figure_and_csv(FOLDER, "excess", figure, all_rows)
 
 
 def draw_line(axes: Axes, rows: list[Row], name: str, index: int) -> None:
@@ -74,7 +74,9 @@ def draw_line(axes: Axes, rows: list[Row], name: str, index: int) -> None:
     lows = [row["low"] for row in rows]
     highs = [row["high"] for row in rows]
     line_style = style.series_style(index)
-    axes.plot(sizes, excesses, marker=style.marker(index), markersize=4, label=name, **line_style)
+    axes.plot(
+        sizes, excesses, marker=style.series_marker(index), markersize=4, label=name, **line_style
+    )
     axes.fill_between(sizes, lows, highs, color=line_style["color"], alpha=0.2, linewidth=0)
 
 

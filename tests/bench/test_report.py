@@ -24,7 +24,7 @@ RELEASED = Path(__file__).parents[1] / "compatibility/released/3872039/runs"
 @pytest.fixture
 def no_figure_files(monkeypatch):
     """Figures are built, but not rendered, which takes most of a report's time."""
-    monkeypatch.setattr(style, "save", lambda *_, **__: None)
+    monkeypatch.setattr(style, "save_figure", lambda *_, **__: None)
 
 
 def replace_value(path, keys, value):

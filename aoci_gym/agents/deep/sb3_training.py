@@ -25,7 +25,7 @@ from aoci_gym.agents.sb3_parts import (
 )
 from aoci_gym.agents.trap_guard import Experience, apply_trap_guard
 from aoci_gym.envs.features import LadderEncoder
-from aoci_gym.process.slot import context
+from aoci_gym.process.slot import context_index
 from aoci_gym.sb3 import AoCIVecEnv
 
 _BATCH = 2048  # of states put to a network at once
@@ -111,7 +111,7 @@ class CountedVecEnv(AoCIVecEnv):
         law, visits = self.batch.law, self._visits
         states: list[Any] = self.batch.states.T.tolist()
         for state, action in zip(states, actions.tolist(), strict=True):
-            visits[context(law, state, len(visits)), state[0], state[1], action] += 1
+            visits[context_index(law, state, len(visits)), state[0], state[1], action] += 1
         super().step_async(actions)
 
 

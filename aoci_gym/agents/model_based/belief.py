@@ -11,7 +11,7 @@ import numpy as np
 
 from aoci_gym.agents.costs import blank_costs, fitted_costs, price_in, sent_in
 from aoci_gym.process import chains, markov
-from aoci_gym.process.modes import modes_of
+from aoci_gym.process.modes import make_modes
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +38,7 @@ class FittedModel:
     def chain(self) -> chains.Chain:
         """Its decision process, with one context for each value of the observation's other axes."""
         first, laws = markov.stationary(self.channel).tolist(), self.arrivals
-        modes = modes_of(
+        modes = make_modes(
             self.channel.tolist(), first, self.p_success.tolist(), self.battery, self.p_harvest
         )
         if laws.shape[1] < laws.shape[2]:

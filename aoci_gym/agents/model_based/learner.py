@@ -13,7 +13,7 @@ from aoci_gym.agents.model_based.belief import Belief, FittedModel
 from aoci_gym.agents.recorder import TrainingRecorder
 from aoci_gym.agents.trap_guard import Experience, apply_trap_guard
 from aoci_gym.exact.methods import policy_iteration
-from aoci_gym.process.chains import context_last
+from aoci_gym.process.chains import to_observation_layout
 
 _MAX_BATCH = 10_000  # of steps held in lists
 
@@ -55,4 +55,4 @@ def learn(recorder: TrainingRecorder, settings: ModelBased, seed: int) -> Fitted
 
 def _plan(fitted: FittedModel, shape: tuple[int, ...]) -> np.ndarray:
     """The table that would be optimal if this were the model."""
-    return context_last(policy_iteration(fitted.chain()).table, shape)
+    return to_observation_layout(policy_iteration(fitted.chain()).table, shape)

@@ -28,7 +28,7 @@ from aoci_gym._util.jit import kernel, leaf
 from aoci_gym.agents.learner_settings import Settings, setting
 from aoci_gym.agents.recorder import TrainingRecorder
 from aoci_gym.agents.trap_guard import Experience, apply_trap_guard
-from aoci_gym.process.compiled import context, first_state, play_at_random
+from aoci_gym.process.compiled import context_index, first_state, play_slot_with_rng
 from aoci_gym.process.law import Law, law_in_arrays
 from aoci_gym.process.slot import USUAL_START, State
 from aoci_gym.scenarios import TIME_LIMIT
@@ -170,15 +170,15 @@ def _run(
         greedy = q[here + 1] + q[tile + 1] >= q[here] + q[tile]
         action, held = (int(greedy) if choice == GREEDY else choice) & 1, held - 1
 
-        visits[context(law, state, len(visits)), state[0], state[1], action] += 1
+        visits[context_index(law, state, len(visits)), state[0], state[1], action] += 1
         taken, tile_taken, before = here + action, tile + action, state
-        state, cost, sent, _, _ = play_at_random(law, state, action, rng)
+        state, cost, sent, _, _ = play_slot_with_rng(law, state, action, rng)
         count, tile_count = q[taken + _VISITS], q[tile_taken + _VISITS]
         q[taken + _VISITS], q[tile_taken + _VISITS] = count + 1, tile_count + 1
         if count < _NOTED_VISITS:
             costs[before[0], before[1], int(sent)] = cost
             outcome = (state[0] == 1) + (state[1] == 1)
-            outcomes[before[1], context(law, before, rest), outcome] += sent
+            outcomes[before[1], context_index(law, before, rest), outcome] += sent
 
         here, tile = _places(law, tile_rows, state, rest)
         if q[here + _VISITS] + q[here + _VISITS + 1] == 0:
@@ -215,5 +215,7 @@ def _halving(first: float, half_life: float, count: float) -> float:
 @leaf
 def _places(law: Law, tile_rows: np.ndarray, state: State, rest: int) -> tuple[int, int]:
     """Where the rows of the observation and of its tile begin, in the flattened table."""
-    row = ((state[0] * (law.max_aoi + 1) + state[1]) * rest + context(law, state, rest)) & _POSITIVE
+    row = (
+        (state[0] * (law.max_aoi + 1) + state[1]) * rest + context_index(law, state, rest)
+    ) & _POSITIVE
     return 4 * row, 4 * (tile_rows[row] & _POSITIVE)

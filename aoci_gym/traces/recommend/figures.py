@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from aoci_gym._util.colours import BLUE, ORANGE, VERMILION
 from aoci_gym.envs.events import DELIVERED, LOST
-from aoci_gym.plots.style import TITLE_SIZE, finish, new_figure, plain_text, series_style
+from aoci_gym.plots.style import TITLE_SIZE, new_figure, plain_text, series_style, style_axes
 from aoci_gym.traces.recommend.descriptions import format_duration, format_edges
 from aoci_gym.traces.recommend.study import LogStudy
 from aoci_gym.traces.scoring import sample_replay
@@ -57,7 +57,7 @@ def _draw_log(axes: Axes, study: LogStudy, window: slice) -> None:
     axes.axvspan(
         window.start, window.stop - 1, color=ORANGE, alpha=0.3, linewidth=0, label="shown below"
     )
-    finish(axes, xlabel=_slot_label(trace), xlim=(0, len(trace) - 1))
+    style_axes(axes, xlabel=_slot_label(trace), xlim=(0, len(trace) - 1))
     if trace.edges is None:
         _label_levels(axes, trace, 0, trace.n_levels - 1)
     else:
@@ -100,7 +100,7 @@ def _draw_updates(axes: Axes, study: LogStudy, window: slice, seed: int) -> None
             label=event.name,
         )
     _label_levels(axes, study.trace, levels.min(), levels.max())
-    finish(axes, xlabel=_slot_label(study.trace), xlim=(slots[0] - 0.5, slots[-1] + 0.5))
+    style_axes(axes, xlabel=_slot_label(study.trace), xlim=(slots[0] - 0.5, slots[-1] + 0.5))
     _add_title_and_legend(axes, f"the updates of {study.recommended}, with one draw of the losses")
 
 
@@ -108,7 +108,7 @@ def _draw_returns(axes: Axes, study: LogStudy) -> None:
     aois = np.arange(1, len(study.model_returns))
     axes.plot(aois, study.measured_returns[aois], marker=".", label="measured", **series_style(0))
     axes.plot(aois, study.model_returns[aois], label="fitted chain", **series_style(1))
-    finish(axes, xlabel="AoI δ (slots)", ylabel="return probability $p_r(δ)$", ylim=(0, 1.02))
+    style_axes(axes, xlabel="AoI δ (slots)", ylabel="return probability $p_r(δ)$", ylim=(0, 1.02))
     _add_title_and_legend(axes, "the first part")
 
 
@@ -123,7 +123,7 @@ def _draw_costs(axes: Axes, study: LogStudy) -> None:
     names = [_candidate_label(study, name) for name in study.candidates]
     axes.set_yticks(positions, names, fontsize=9)
     axes.invert_yaxis()
-    finish(axes, xlabel="cost per slot")
+    style_axes(axes, xlabel="cost per slot")
     _add_title_and_legend(axes, "")
 
 

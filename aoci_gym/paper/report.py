@@ -12,7 +12,7 @@ from aoci_gym.paper.claims import Claim, write_claims
 from aoci_gym.paper.curve_claims import check_curves
 from aoci_gym.paper.general_claims import check_general_claims
 from aoci_gym.paper.model_claims import check_models
-from aoci_gym.plots.style import write_exhibit
+from aoci_gym.plots.style import write_figure_and_csv
 from aoci_gym.reporting.thresholds import thresholds_by_aoi
 from aoci_gym.sweeps.figures import sweep_figure
 from aoci_gym.sweeps.sweep import Row
@@ -31,7 +31,7 @@ def remake_paper(folder: Path, progress: Callable[[int], None]) -> PaperReport:
     files = _write_sample_path(folder, "sample-path", experiments.SAMPLE_PATH_MODEL)
     for name, sweep in experiments.THRESHOLD_SWEEPS.items():
         rows = experiments.threshold_rows(sweep)
-        files += write_exhibit(folder, name, figures.threshold_figure(sweep, rows), rows)
+        files += write_figure_and_csv(folder, name, figures.threshold_figure(sweep, rows), rows)
     for name, model in experiments.STRUCTURE_MODELS.items():
         files += _write_structure(folder, name, model)
     progress(1)
@@ -39,7 +39,9 @@ def remake_paper(folder: Path, progress: Callable[[int], None]) -> PaperReport:
     results: dict[str, list[Row]] = {}
     for name, sweep in experiments.COMPARISONS.items():
         results[name] = sweep.run()
-        files += write_exhibit(folder, name, sweep_figure(sweep, results[name]), results[name])
+        files += write_figure_and_csv(
+            folder, name, sweep_figure(sweep, results[name]), results[name]
+        )
         progress(1 + len(results))
 
     claims = [
@@ -66,9 +68,9 @@ def _write_sample_path(folder: Path, name: str, model: Model) -> list[Path]:
         {"time": slot.time, "aoci": slot.aoci, "aoi": slot.aoi, "event": slot.event.name}
         for slot in slots
     ]
-    return write_exhibit(folder, name, figures.sample_path_figure(model, slots), rows)
+    return write_figure_and_csv(folder, name, figures.sample_path_figure(model, slots), rows)
 
 
 def _write_structure(folder: Path, name: str, model: Model) -> list[Path]:
     rows = thresholds_by_aoi(model, solve(model).policy)
-    return write_exhibit(folder, name, figures.structure_figure(model, rows), rows)
+    return write_figure_and_csv(folder, name, figures.structure_figure(model, rows), rows)
