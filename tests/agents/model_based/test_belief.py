@@ -4,7 +4,7 @@ import pytest
 from aoci_gym import Model, scenarios
 from aoci_gym.agents.model_based.belief import Belief
 from aoci_gym.exact.methods import policy_iteration
-from tests.agents.wandering import wander
+from tests.agents.random_play import wander
 
 
 def believed(model, steps, chance=0.3):

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from aoci_gym import Model, agents, evaluate, solve
 from aoci_gym.agents.trap_guard import Experience, apply_trap_guard
 from aoci_gym.envs.single import AoCIEnv
-from tests.agents.wandering import wander
+from tests.agents.random_play import wander
 
 # From its hub this source is sure to be back after two slots. From a spoke it is not.
 STAR = [[0, 0.5, 0.5], [1, 0, 0], [1, 0, 0]]
