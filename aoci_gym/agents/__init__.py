@@ -1,4 +1,4 @@
-"""Learners, trained and scored exactly. They see observations and rewards only."""
+"""Trains learners on observations and rewards alone, and scores them exactly."""
 
 from aoci_gym.agents.registry import NAMES, settings
 from aoci_gym.agents.training import Run, train

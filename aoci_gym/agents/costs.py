@@ -1,7 +1,7 @@
-"""What slots cost, read from the rewards that a learner has seen.
+"""Estimates what slots cost, from the rewards that a learner has seen.
 
-A learner keeps a table costs[Δ, δ, sent], in which it writes what each slot cost. That is a
-penalty, of either the AoCI or the AoI, and a price if an update was sent.
+A learner writes what each slot cost in a *cost table*, indexed by [AoCI, AoI, sent]. A cost is a
+penalty, of either the AoCI or the AoI, plus a price if an update was sent.
 """
 
 import numpy as np
@@ -10,44 +10,62 @@ from aoci_gym.process.chains import Costs
 
 UNSEEN = -1.0  # no cost is negative
 
-_ROUNDING = 1e-6  # Stable-Baselines3 keeps rewards in single precision
+_RELATIVE_ROUNDING = 1e-6  # Stable-Baselines3 keeps rewards in single precision
 
 
-def blank_costs(sizes: tuple[int, ...]) -> np.ndarray:
-    return np.full((*sizes[:2], 2), UNSEEN)
+def empty_cost_table(table_shape: tuple[int, ...]) -> np.ndarray:
+    """Returns a cost table in which every entry is `UNSEEN`."""
+    return np.full((*table_shape[:2], 2), UNSEEN)
 
 
-def sent_in(axes: tuple[str, ...], before: np.ndarray, actions: np.ndarray) -> np.ndarray:
-    """1 for each step that sent an update, which an empty battery cannot."""
-    return actions.astype(int) * (before[:, axes.index("charge")] > 0 if "charge" in axes else 1)
+def estimate_price(cost_table: np.ndarray) -> float | None:
+    """Returns the price of an update, or None until one pair of ages has seen both actions."""
+    idle_costs = cost_table[..., 0].ravel()
+    update_costs = cost_table[..., 1].ravel()
+    has_both = np.minimum(idle_costs, update_costs) > UNSEEN
+    if not has_both.any():
+        return None
+    first = has_both.argmax()
+    return max(float(update_costs[first] - idle_costs[first]), 0.0)
 
 
-def price_in(costs: np.ndarray) -> float | None:
-    """None until both actions have been tried at one pair of ages."""
-    both = np.minimum(costs[..., 0], costs[..., 1]).ravel() > UNSEEN
-    idle, update = costs.reshape(-1, 2)[both.argmax()].tolist()
-    return max(update - idle, 0.0) if both.any() else None
+def estimate_costs(cost_table: np.ndarray) -> Costs:
+    """Returns the penalty and the price that explain a cost table. What is unknown is set to 0."""
+    price = estimate_price(cost_table) or 0.0
+    no_penalty = np.zeros(len(cost_table))
+    cells = np.flatnonzero(cost_table > UNSEEN)
+    if len(cells) == 0:
+        return Costs(penalty=no_penalty, aoi_weight=0.0, price=price)
+
+    aocis, aois, sent = np.unravel_index(cells, cost_table.shape)
+    costs = cost_table.take(cells)
+    tolerances = _RELATIVE_ROUNDING * costs
+    penalties = costs - price * sent
+    penalties[penalties <= tolerances] = 0
+
+    # The cells are sorted by AoCI. If two with the same AoCI differ, the penalty is of the AoI.
+    same_aoci = aocis[1:] == aocis[:-1]
+    differs = np.abs(np.diff(penalties)) > tolerances[1:] + tolerances[:-1]
+    if (same_aoci & differs).any():
+        aoi_weight = float(penalties.sum() / aois.sum())
+        return Costs(penalty=no_penalty, aoi_weight=aoi_weight, price=price)
+
+    is_first = np.append(True, ~same_aoci)
+    penalty = _fill_penalty_table(aocis[is_first], penalties[is_first], len(cost_table))
+    return Costs(penalty=penalty, aoi_weight=0.0, price=price)
 
 
-def fitted_costs(costs: np.ndarray) -> Costs:
-    """A price or a penalty that has not shown itself is taken to be 0."""
-    price, ages = price_in(costs) or 0.0, np.arange(len(costs))
-    cells = np.flatnonzero(costs > UNSEEN)
-    if not len(cells):
-        return Costs(0.0 * ages, 0.0, price)
-    aoci, paid = cells // costs[0].size, costs.take(cells)
-    doubt, penalties = _ROUNDING * paid, paid - price * (cells & 1)
-    penalties *= penalties > doubt
-    # The cells are in order of AoCI. If two of one AoCI differ, it is the AoI that costs.
-    alike = aoci[1:] == aoci[:-1]
-    if (alike & (np.abs(np.diff(penalties)) > doubt[1:] + doubt[:-1])).any():
-        aoi = np.unravel_index(cells, costs.shape)[1]
-        return Costs(0.0 * ages, float(penalties.sum() / aoi.sum()), price)
-    firsts = np.append(True, ~alike)
-    met, penalties = aoci[firsts], penalties[firsts]
-    # Beyond the oldest age met, the penalty goes on rising at its last rate or at its mean rate,
-    # whichever is less. Hope sends a learner to look.
-    rates = (penalties[-1] - penalties[:-1]) / (met[-1] - met[:-1])
-    rate = max(min(rates[0], rates[-1]), 0) if len(rates) else 0
-    beyond = rate * np.maximum(ages - met[-1], 0)
-    return Costs((np.interp(ages, met, penalties) + beyond) * (ages > 0), 0.0, price)
+def _fill_penalty_table(seen_aocis: np.ndarray, penalties: np.ndarray, size: int) -> np.ndarray:
+    """Returns a penalty for each AoCI below `size`, from those at some increasing AoCIs.
+
+    Gaps are interpolated. Beyond the oldest AoCI seen, the penalty keeps rising at its last slope
+    or its mean slope, whichever is less. That is optimistic, which encourages exploration.
+    """
+    slope = 0.0
+    if len(seen_aocis) > 1:
+        slopes_to_last = (penalties[-1] - penalties[:-1]) / (seen_aocis[-1] - seen_aocis[:-1])
+        slope = max(min(slopes_to_last[0], slopes_to_last[-1]), 0)
+    aocis = np.arange(size)
+    table = np.interp(aocis, seen_aocis, penalties) + slope * np.maximum(aocis - seen_aocis[-1], 0)
+    table[0] = 0  # padding
+    return table

@@ -8,18 +8,26 @@ from aoci_gym._util.checks import check_choice, check_float, check_int, short_re
 
 
 def setting(default: float, low: float, high: float, meaning: str) -> Any:
-    """A field of `Settings`. It takes whole numbers only if it is annotated as an int."""
+    """Returns a field for a subclass of `Settings`, which takes values from `low` to `high`.
+
+    A field that is annotated as an int takes whole numbers only.
+    """
     return field(default=default, metadata={"range": (low, high), "meaning": meaning})
 
 
 @dataclass(frozen=True, eq=False)
 class Settings(Mapping[str, Any]):
-    """Frozen and checked. Read them as attributes or as a mapping, or print them to learn more."""
+    """A learner's settings, frozen and checked.
+
+    Read them as attributes or as a mapping. Print them to see their meanings and ranges.
+    """
 
     def __post_init__(self) -> None:
         for each in fields(self):
             check = check_int if each.type is int else check_float
-            vars(self)[each.name] = check(each.name, self[each.name], *each.metadata["range"])
+            low, high = each.metadata["range"]
+            value = check(each.name, self[each.name], low, high)
+            object.__setattr__(self, each.name, value)  # since the dataclass is frozen
 
     def __getitem__(self, name: str) -> Any:
         return vars(self)[name]
@@ -31,30 +39,33 @@ class Settings(Mapping[str, Any]):
         return len(fields(self))
 
     def __str__(self) -> str:
-        return "\n".join(
-            "{} = {:g}\n    {}. From {:,} to {:,}.".format(
-                each.name, self[each.name], each.metadata["meaning"], *each.metadata["range"]
-            )
-            for each in fields(self)
-        )
+        lines = []
+        for each in fields(self):
+            low, high = each.metadata["range"]
+            lines.append(f"{each.name} = {self[each.name]:g}")
+            lines.append(f"    {each.metadata['meaning']}. From {low:,} to {high:,}.")
+        return "\n".join(lines)
 
 
 def with_changes(name: str, defaults: Settings, changes: Mapping[str, Any] | None) -> Settings:
-    """The settings of the learner `name`, with some replaced."""
-    if not isinstance(changes, Mapping | None):
+    """Returns the settings of the learner `name`, with some of its defaults replaced.
+
+    Raises:
+        TypeError: The changes are not a mapping.
+        ValueError: The learner has no such setting, or a value is out of range.
+    """
+    if changes is None:
+        return defaults
+    if not isinstance(changes, Mapping):
         raise TypeError(
             f"settings must be a dict such as {{'gamma': 0.9}}, not {short_repr(changes)}"
         )
-    for key in changes or {}:
+    for key in changes:
         check_choice(f"{name} setting", key, list(defaults))
-    return replace(defaults, **changes or {})
-
-
-def difference(settings: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in settings.items() if value != defaults.get(key)}
+    return replace(defaults, **changes)
 
 
 def label(name: str, changes: Mapping[str, Any]) -> str:
-    """Such as "dqn gamma=0.9"."""
+    """Returns a learner's name followed by its changed settings, such as "dqn gamma=0.9"."""
     words = [f"{key}={value}".removesuffix(".0") for key, value in changes.items()]
     return " ".join([name, *words])

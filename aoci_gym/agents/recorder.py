@@ -1,34 +1,42 @@
-"""The referee's record of a training run.
-
-A learner takes its budget, its tables' shape and a simulator from the ledger, and hands policies
-in. No score flows back.
-"""
+"""The record of a training run: the steps taken, and the score of each policy submitted."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING
 
 import gymnasium as gym
 import numpy as np
 
 from aoci_gym.adapters.tabulate import tabulate
-from aoci_gym.envs.single import AoCIEnv
+from aoci_gym.agents.experience import Experience
+from aoci_gym.agents.simulators import compiled
+from aoci_gym.agents.simulators.single import CountedEnv
+from aoci_gym.agents.task import TrainingTask
+from aoci_gym.agents.trap_guard import apply_trap_guard
 from aoci_gym.model import Model
 from aoci_gym.oracle.scorer import Scorer
 from aoci_gym.policies.policy import Policy, policy_for
-from aoci_gym.process.slot import Outcome, State, context_index
 from aoci_gym.scenarios import TIME_LIMIT
 
-_CHECKPOINTS = 20
+if TYPE_CHECKING:
+    from stable_baselines3.common.vec_env import VecEnv
+
+_N_CHECKPOINTS = 20
 
 
 class TrainingRecorder:
-    """Counts the actions taken in each state, and scores the policies that a learner hands in."""
+    """Counts the actions taken in each state, and scores the policies that a learner submits.
 
-    def __init__(self, model: Model, budget: int, progress: Callable[[int], None] | None) -> None:
-        self.model, self.budget = model, budget
+    It holds the model and its solution, so a learner gets only what `make_task` returns.
+
+    Attributes:
+        visits: The steps taken, by [context, AoCI, AoI, action].
+        curve: (steps taken, exact gap) at each checkpoint so far.
+        policy: The last policy submitted, or None before the first.
+    """
+
+    def __init__(self, model: Model, progress: Callable[[int], None] | None) -> None:
+        self.model = model
         self.scorer = Scorer(model)
-        # [k, Δ, δ, action]. Regret depends on the content even where the learner cannot
-        # see it. Where it does not, every content counts as the first.
         self.visits = np.zeros((*self.scorer.shape, 2), dtype=np.int64)
         self.curve: list[tuple[int, float | None]] = []
         self.policy: Policy | None = None
@@ -36,32 +44,48 @@ class TrainingRecorder:
 
     @property
     def steps(self) -> int:
+        """The number of steps taken so far, on all simulators."""
         return int(self.visits.sum())
 
-    def checkpoints(self) -> list[int]:
-        """The steps at which a learner should hand in its policy. The last is the budget."""
-        ends = {self.budget * part // _CHECKPOINTS for part in range(1, _CHECKPOINTS + 1)}
-        return sorted(ends - {0})
+    def make_task(self, budget: int) -> TrainingTask:
+        """Returns the learner's side of this run."""
+        return TrainingTask(
+            budget=budget,
+            checkpoints=_checkpoints(budget),
+            axes=self.model.axes,
+            table_shape=self.model.table_shape,
+            make_env=self.make_env,
+            make_vec_env=self._make_vec_env,
+            make_compiled_simulator=self._make_compiled_simulator,
+            submit_policy=self.record_checkpoint,
+        )
 
-    def record_checkpoint(self, policy: Any) -> None:
-        self.policy = policy_for(self.model, tabulate(self.model, policy))
-        steps, gap = self.steps, self.scorer.gap(self.policy)
-        self.curve = [point for point in self.curve if point[0] < steps] + [(steps, gap)]
-        if self._progress:
+    def record_checkpoint(self, table: np.ndarray, experience: Experience | None = None) -> None:
+        """Scores a table of update probabilities, under the trap guard if given experience."""
+        if experience is not None:
+            table = apply_trap_guard(table, experience)
+        self.policy = policy_for(self.model, tabulate(self.model, table))
+        steps = self.steps
+        if self.curve and self.curve[-1][0] == steps:
+            self.curve.pop()  # of two policies with no step between them, the later one counts
+        self.curve.append((steps, self.scorer.gap(self.policy)))
+        if self._progress is not None:
             self._progress(steps)
 
-    def environment(self) -> gym.Env:
-        """The environment under its usual time limit, with every step counted here."""
-        return gym.wrappers.TimeLimit(_CountedEnv(self.model, self.visits), TIME_LIMIT)
+    def make_env(self) -> gym.Env:
+        """Returns an environment with the usual time limit, whose steps are counted here."""
+        return gym.wrappers.TimeLimit(CountedEnv(self.model, self.visits), TIME_LIMIT)
+
+    def _make_vec_env(self, num_envs: int) -> "VecEnv":
+        from aoci_gym.agents.simulators.vector import CountedVecEnv  # needs the deep extra
+
+        return CountedVecEnv(self.model, self.visits, num_envs)
+
+    def _make_compiled_simulator(self) -> compiled.CompiledSimulator:
+        return compiled.make_simulator(self.model, self.visits)
 
 
-class _CountedEnv(AoCIEnv):
-    def __init__(self, model: Model, visits: np.ndarray) -> None:
-        super().__init__(**model.keywords())
-        self._visits = visits
-
-    def play(self, state: State, action: int, noise: tuple[float, float, float]) -> Outcome:
-        self._visits[
-            context_index(self.law, state, len(self._visits)), state[0], state[1], action
-        ] += 1
-        return super().play(state, action, noise)
+def _checkpoints(budget: int) -> tuple[int, ...]:
+    """Returns evenly spaced step counts that end at the budget: fewer, if the budget is tiny."""
+    counts = {budget * part // _N_CHECKPOINTS for part in range(1, _N_CHECKPOINTS + 1)}
+    return tuple(sorted(counts - {0}))

@@ -1,56 +1,99 @@
-"""The built-in learners, each with one set of settings for every model."""
+"""The built-in learners for one sensor.
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+To add one, write a `Settings` dataclass and a function `learn(task, settings, seed)` that takes a
+`TrainingTask`, and list them in `LEARNERS`.
+"""
 
-from aoci_gym._util.checks import check_choice, require_extra, unknown_choice_message
-from aoci_gym.agents.deep import learners as deep
+from aoci_gym._util.checks import check_choice, unknown_choice_message
+from aoci_gym.agents.deep.settings import DefaultDQNSettings, PPOSettings, SensorDQNSettings
+from aoci_gym.agents.learner import Learner, find_learner, import_on_call
 from aoci_gym.agents.learner_settings import Settings
 from aoci_gym.agents.model_based import learner as model_based
-from aoci_gym.agents.recorder import TrainingRecorder
-from aoci_gym.agents.tabular import learners as tabular
-
-
-class Learner(NamedTuple):
-    learn: Callable[
-        [TrainingRecorder, Any, int], Any
-    ]  # hands policies in, and returns what it learned
-    settings: Settings
-    steps: int  # the benchmark's budget
-    hard_steps: int  # the same on the hard suite
-    seeds: int  # and its number of runs a scenario
-    deep: bool = False
-
+from aoci_gym.agents.tabular import learner as tabular
+from aoci_gym.agents.tabular.settings import DifferentialQSettings, QLearningSettings, RVIQSettings
 
 LEARNERS = {
-    "q-learning": Learner(tabular.learn, tabular.QLearning(), 2_000_000, 10_000_000, 20),
-    "differential-q": Learner(tabular.learn, tabular.DifferentialQ(), 1_000_000, 5_000_000, 20),
-    "rvi-q": Learner(tabular.learn, tabular.RVIQ(), 1_000_000, 5_000_000, 20),
-    "model-based": Learner(model_based.learn, model_based.ModelBased(), 20_000, 50_000, 20),
-    "dqn": Learner(deep.learn_dqn, deep.SensorDQN(), 100_000, 200_000, 5, deep=True),
-    "ppo": Learner(deep.learn_ppo, deep.PPO(), 200_000, 400_000, 5, deep=True),
+    "q-learning": Learner(
+        tabular.learn,
+        QLearningSettings(),
+        steps=2_000_000,
+        hard_steps=10_000_000,
+    ),
+    "differential-q": Learner(
+        tabular.learn,
+        DifferentialQSettings(),
+        steps=1_000_000,
+        hard_steps=5_000_000,
+    ),
+    "rvi-q": Learner(
+        tabular.learn,
+        RVIQSettings(),
+        steps=1_000_000,
+        hard_steps=5_000_000,
+    ),
+    "model-based": Learner(
+        model_based.learn,
+        model_based.ModelBasedSettings(),
+        steps=20_000,
+        hard_steps=50_000,
+    ),
+    "dqn": Learner(
+        import_on_call("aoci_gym.agents.deep.dqn:learn"),
+        SensorDQNSettings(),
+        steps=100_000,
+        hard_steps=200_000,
+        seeds=5,
+        deep=True,
+    ),
+    "ppo": Learner(
+        import_on_call("aoci_gym.agents.deep.ppo:learn"),
+        PPOSettings(),
+        steps=200_000,
+        hard_steps=400_000,
+        seeds=5,
+        deep=True,
+    ),
     "dqn-default": Learner(
-        deep.learn_default_dqn, deep.DefaultDQN(), 100_000, 100_000, 5, deep=True
+        import_on_call("aoci_gym.agents.deep.dqn:learn_with_defaults"),
+        DefaultDQNSettings(),
+        steps=100_000,
+        hard_steps=100_000,
+        seeds=5,
+        deep=True,
     ),
 }
 
 NAMES = tuple(LEARNERS)
-"""The names that `train` knows."""
+"""The names of the built-in learners, which `train` and `settings` take."""
 
 
 def settings(name: str) -> Settings:
-    """A learner's default settings, as a frozen dataclass that also reads as a mapping.
+    """Returns the default settings of a built-in learner.
 
-    Print them to see what each one means, and its range.
+    Args:
+        name: One of `NAMES`.
+
+    Returns:
+        A frozen dataclass that also reads as a mapping. Print it to see what each setting means,
+        and its range.
+
+    Raises:
+        ValueError: There is no such learner.
+
+    Example:
+        >>> from aoci_gym import agents
+        >>> agents.settings("q-learning").gamma
+        0.999
+        >>> dict(agents.settings("model-based"))
+        {'first_interval': 50, 'interval_share': 0.1}
     """
     return LEARNERS[check_choice("agent", name, NAMES)].settings
 
 
-def look_up(name: str) -> Learner:
+def built_in_learner(name: str) -> Learner:
+    """Returns the learner of this name. Raises if there is none, or if it needs a missing extra."""
     if name not in LEARNERS:
         raise ValueError(
             f"{unknown_choice_message('agent', name, NAMES)}, or module:function for your own"
         )
-    if LEARNERS[name].deep:
-        require_extra("deep", f"the agent {name}")
-    return LEARNERS[name]
+    return find_learner(LEARNERS, name)

@@ -1,27 +1,31 @@
-"""Train one learner on one model, and score it."""
+"""Trains one learner on one model, and scores it."""
 
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from aoci_gym._types import ModelLike
 from aoci_gym._util.checks import check_int, short_repr
 from aoci_gym.adapters.models import exact_pipeline_of, model_of
-from aoci_gym.agents import custom, learner_settings
+from aoci_gym.agents import custom
+from aoci_gym.agents.custom import TrainFunction
+from aoci_gym.agents.learner_settings import Settings, label, with_changes
 from aoci_gym.agents.recorder import TrainingRecorder
-from aoci_gym.agents.registry import look_up
+from aoci_gym.agents.registry import built_in_learner
 from aoci_gym.oracle.scorer import Evaluation
 from aoci_gym.oracle.solve import discounted_policy
 from aoci_gym.policies import Policy
 
-CUSTOM_STEPS = 100_000
 MAX_STEPS = 10**12
 MAX_SEED = 2**32 - 1
+
+_DEFAULT_CUSTOM_STEPS = 100_000
 
 
 @dataclass(frozen=True)
 class Run:
-    """One training run.
+    """One training run, as `train` returns it.
 
     Attributes:
         policy: The last policy, never the checkpoint that scored best.
@@ -32,10 +36,18 @@ class Run:
         discount_gap: For a discounted learner, the gap of the exact optimum at its γ.
         steps: The steps taken. Deep learners round the budget up to a whole batch.
         seconds: The wall time, checkpoints included.
-        settings: All that were used, as `settings(name)` gives them. Empty for your own agent.
+        settings: All the settings used, as `settings(name)` gives them. Empty for your own agent.
         agent: What was learned: the SB3 model, the Q-table or the fitted model. It is as training
-            left it, whereas `policy` adds the rule against traps. None for your own agent.
+            left it, whereas `policy` is under the trap guard. None for your own agent.
         label: The learner's name, and the settings that were not its defaults.
+
+    Example:
+        >>> from aoci_gym import Model, agents
+        >>> run = agents.train("q-learning", Model(max_aoci=12), steps=20_000)
+        >>> [steps for steps, gap in run.curve[:3]]
+        [1000, 2000, 3000]
+        >>> run.agent.shape  # Q[aoci, aoi, action]
+        (13, 13, 2)
     """
 
     policy: Policy
@@ -46,107 +58,146 @@ class Run:
     discount_gap: float | None
     steps: int
     seconds: float = field(compare=False)
-    settings: Mapping[str, Any] = field(
-        default_factory=learner_settings.Settings, compare=False, repr=False
-    )
+    settings: Mapping[str, Any] = field(default_factory=Settings, compare=False, repr=False)
     agent: Any = field(default=None, compare=False, repr=False)
     label: str = field(default="", compare=False)
 
     @property
     def gap(self) -> float | None:
         """The exact gap of `policy`. None if the optimal cost is 0."""
-        return self.curve[-1][1]
+        _, gap = self.curve[-1]
+        return gap
 
 
 def train(
-    name: str | Callable[..., Any],
-    model: Any,
+    name: str | TrainFunction,
+    model: ModelLike,
     steps: int | None = None,
     seed: int = 0,
     *,
     settings: Mapping[str, Any] | None = None,
     progress: Callable[[int], None] | None = None,
 ) -> Run:
-    """Train a learner. One seed gives one result.
+    """Trains a learner, and scores it exactly. One seed gives one result.
 
     Args:
         name: One of `NAMES`, or an agent of your own: a function or "module:function".
             `function(env, steps, seed)` returns a policy, or yields one at each checkpoint.
         model: A `Model`, an id, or an environment to take it from. Wrappers are not used. With a
-            Box twin, your own agent observes its features.
+            Box id, your own agent observes its features.
         steps: The budget. Defaults to the learner's on the standard suite, or 100,000 for your own.
         seed: Seeds the environment and the learner.
         settings: Replacements for some of `settings(name)`, such as {"gamma": 0.9}.
         progress: Called at each checkpoint with the steps taken.
+
+    Returns:
+        The last policy with its scores, the learning curve, and what was learned.
+
+    Raises:
+        ValueError: There is no such learner or setting, a value is out of range, or a wrapper
+            changes the problem.
+        ModuleNotFoundError: The learner needs the deep extra.
+
+    Example:
+        >>> from aoci_gym import agents
+        >>> run = agents.train("q-learning", "AoCI-v0", settings={"gamma": 0.99})
+        >>> run.label, run.steps, run.gap < 0.05
+        ('q-learning gamma=0.99', 2000000, True)
     """
-    # This also refuses a wrapper that would make it another problem.
-    features = exact_pipeline_of(model).stacks[0].ladder is not None
-    model, seed = model_of(model), check_int("seed", seed, 0, MAX_SEED)
-    budget = default_steps(name) if steps is None else check_int("steps", steps, 1, MAX_STEPS)
-    used, recorder, agent = (
-        chosen_settings(name, settings),
-        TrainingRecorder(model, budget, progress),
-        None,
-    )
+    pipeline = exact_pipeline_of(model)  # refuses a wrapper that would make it another problem
+    observes_features = pipeline.stacks[0].ladder is not None
+    model = model_of(model)
+    seed = check_seed(seed)
+    budget = check_budget(steps, default_steps(name))
+    all_settings = chosen_settings(name, settings)
+    recorder = TrainingRecorder(model, progress)
+
     started = time.perf_counter()
-    if isinstance(name, str) and not is_custom(name):
-        agent = look_up(name).learn(recorder, used, seed)
+    if is_custom(name):
+        function = custom.load(name) if isinstance(name, str) else name
+        custom.run(function, recorder, budget, seed, observes_features=observes_features)
+        learned = None
     else:
-        custom.learn(custom.load(name) if isinstance(name, str) else name, recorder, seed, features)
+        learner = built_in_learner(str(name))
+        learned = learner.learn(recorder.make_task(budget), all_settings, seed)
     seconds = time.perf_counter() - started
+
     if recorder.policy is None:
         raise ValueError("the agent yielded no policy: yield or return at least one")
     regret, optimal_steps = recorder.scorer.regrets(recorder.visits)
-    gamma = used.get("gamma", 1)
     return Run(
         policy=recorder.policy,
         evaluation=recorder.scorer.score(recorder.policy),
         curve=recorder.curve,
         regret=regret,
         optimal_share=optimal_steps / max(recorder.steps, 1),
-        discount_gap=recorder.scorer.gap(discounted_policy(model, gamma)) if gamma < 1 else None,
+        discount_gap=_discount_gap(recorder, all_settings),
         steps=recorder.steps,
         seconds=seconds,
-        settings=used,
-        agent=agent,
-        label=learner_settings.label(_name_of(name), changed_settings(name, used)),
+        settings=all_settings,
+        agent=learned,
+        label=label(_name_of(name), changed_settings(name, all_settings)),
     )
 
 
-def chosen_settings(
-    name: str | Callable[..., Any], changes: Mapping[str, Any] | None
-) -> learner_settings.Settings:
-    """The agent's settings with these changes. Raises if it lacks one, or cannot take a value."""
+def check_seed(seed: int) -> int:
+    """Returns the seed as an int. Raises if some learner's library could not take it."""
+    return check_int("seed", seed, 0, MAX_SEED)
+
+
+def check_budget(steps: int | None, default: int) -> int:
+    """Returns `steps` as an int, or `default` if it is None. Raises if it is out of range."""
+    return default if steps is None else check_int("steps", steps, 1, MAX_STEPS)
+
+
+def is_custom(name: str | TrainFunction) -> bool:
+    """Returns whether this is a user's own agent: a function, or "module:function"."""
+    return not isinstance(name, str) or ":" in name
+
+
+def default_steps(name: str | TrainFunction, hard: bool = False) -> int:
+    """Returns an agent's budget on the standard or the hard suite. Raises if it does not exist."""
+    if is_custom(name):
+        if isinstance(name, str):
+            custom.load(name)
+        return _DEFAULT_CUSTOM_STEPS
+    learner = built_in_learner(str(name))
+    if hard and learner.hard_steps is not None:
+        return learner.hard_steps
+    return learner.steps
+
+
+def chosen_settings(name: str | TrainFunction, changes: Mapping[str, Any] | None) -> Settings:
+    """Returns all of an agent's settings, with these changes. Raises if it cannot take one."""
     if not is_custom(name):
-        return learner_settings.with_changes(str(name), look_up(str(name)).settings, changes)
+        return with_changes(str(name), built_in_learner(str(name)).settings, changes)
     if changes:
         raise ValueError(
             f"{_name_of(name)} is your own agent, so it takes no settings such as "
             f"{short_repr(changes)}: change them in its code"
         )
-    return learner_settings.Settings()
+    return Settings()
 
 
 def changed_settings(
-    name: str | Callable[..., Any], changes: Mapping[str, Any] | None
+    name: str | TrainFunction, changes: Mapping[str, Any] | None
 ) -> dict[str, Any]:
-    """Those of the changes that differ from the defaults, checked and in their usual order."""
-    return learner_settings.difference(chosen_settings(name, changes), chosen_settings(name, None))
+    """Returns the changes that differ from an agent's defaults, checked and in the same order."""
+    defaults = chosen_settings(name, None)
+    chosen = chosen_settings(name, changes)
+    return {key: value for key, value in chosen.items() if value != defaults[key]}
 
 
-def _name_of(name: str | Callable[..., Any]) -> str:
-    return name if isinstance(name, str) else getattr(name, "__name__", type(name).__name__)
-
-
-def is_custom(name: str | Callable[..., Any]) -> bool:
-    return not isinstance(name, str) or ":" in name
-
-
-def default_steps(name: str | Callable[..., Any], hard: bool = False) -> int:
-    """The usual budget, or that for the hard suite. Raises if there is no such agent."""
-    if not is_custom(name):
-        learner = look_up(str(name))
-        return learner.hard_steps if hard else learner.steps
+def _name_of(name: str | TrainFunction) -> str:
+    """Returns what to call an agent in a label or a message."""
     if isinstance(name, str):
-        custom.load(name)
-    return CUSTOM_STEPS
+        return name
+    return getattr(name, "__name__", type(name).__name__)
+
+
+def _discount_gap(recorder: TrainingRecorder, settings: Settings) -> float | None:
+    """Returns the gap of the optimum at the learner's discount, or None if it has no discount."""
+    gamma = settings.get("gamma", 1)
+    if gamma == 1:
+        return None
+    return recorder.scorer.gap(discounted_policy(recorder.model, gamma))

@@ -1,94 +1,93 @@
-"""The rule that keeps every tuned learner out of traps, from what it observed alone.
+"""The trap guard, which keeps a learned policy out of traps using only the learner's experience.
 
 A policy is trapped if it can reach states from which the AoCI is never reset. They lie in the row
 of the AoCI's cap, where it idles for ever, or updates only when the source must repeat itself.
-Learners meet that row too seldom to get it right. So the policy that they hand in also updates:
+Learners visit that row too seldom to get it right. So the guard makes the policy also update:
 
-1. At every AoI beyond the oldest met in training, and in the corner of the two caps. There it may
+1. At every AoI beyond the oldest seen in training, and in the corner of the two caps. There it may
    wait for a full battery and the channel's best state, which are sure to come.
 2. In the capped row, at the last *safe* AoI before each AoI at which it updates. The source's
    period divides every AoI at which a repeat arrived. An AoI is safe if it shares no factor with
    their greatest common divisor, since the source cannot then be sure to repeat.
 
-Where even the best update seen was not worth its price, the trap is the optimum, and the policy
-never updates.
+If even the best update seen was not worth its price, then the trap is the optimum, and the guarded
+policy never updates.
 """
-
-import math
-from typing import NamedTuple
 
 import numpy as np
 
-from aoci_gym.agents.costs import UNSEEN, blank_costs, fitted_costs, sent_in
+from aoci_gym.agents.costs import UNSEEN, estimate_costs
+from aoci_gym.agents.experience import CHANGE, N_OUTCOMES, REPEAT, Experience
 
-LOST, REPEAT, CHANGE = range(3)
-
-_DOUBT = 10  # failures added to each count, so that the best of many chances is no fluke
-
-
-class Experience(NamedTuple):
-    """What a learner has seen of its own steps."""
-
-    costs: np.ndarray  # [Δ, δ, sent]
-    outcomes: np.ndarray  # [δ, the rest of the observation flattened, outcome]: updates counted
-    axes: tuple[str, ...]  # of the observation
-    sizes: tuple[int, ...]
-
-    @classmethod
-    def blank(cls, axes: tuple[str, ...], sizes: tuple[int, ...]) -> "Experience":
-        outcomes = np.zeros((sizes[1], math.prod(sizes[2:]), 3), dtype=np.int64)
-        return cls(blank_costs(sizes), outcomes, axes, sizes)
-
-    def note(
-        self, before: np.ndarray, actions: np.ndarray, rewards: np.ndarray, after: np.ndarray
-    ) -> None:
-        """A batch of steps. An age of 1 shows that it was reset."""
-        sent, outcomes = sent_in(self.axes, before, actions), (after[:, :2] == 1).sum(axis=1)
-        self.costs[before[:, 0], before[:, 1], sent] = -rewards
-        cells = np.ravel_multi_index((*before.T[1:], outcomes), (*self.sizes[1:], 3))
-        np.add.at(self.outcomes.reshape(-1), cells, sent)
+# Added to each count of updates, so that the best of many success rates is not a lucky few.
+_PRIOR_FAILURES = 10
 
 
-def apply_trap_guard(table: np.ndarray, seen: Experience) -> np.ndarray:
-    """A deterministic table, indexed by the observation, under the rule."""
-    if not _updating_pays(seen):
+def apply_trap_guard(table: np.ndarray, experience: Experience) -> np.ndarray:
+    """Returns a guarded copy of a table that is True at the observations where a policy updates."""
+    if not _is_updating_worthwhile(experience):
         return np.zeros(table.shape, dtype=bool)
-    table, aois = table.astype(bool), np.arange(table.shape[1])
-    oldest = aois[(seen.costs.max(axis=0) > UNSEEN).any(axis=1)].max(initial=0)
-    table[:, oldest + 1 :] = True
-    table[-1, -1] |= _best_moments(seen)
+    guarded = table.astype(bool)
+    guarded[:, _oldest_aoi_seen(experience) + 1 :] = True
+    capped_row = guarded[-1]  # shares memory, and is indexed by [AoI, *context]
+    capped_row[-1] |= _best_contexts(experience)
 
-    period = np.gcd.reduce(aois[seen.outcomes[..., REPEAT].any(axis=1)])
-    last_safe = np.maximum.accumulate(np.where(np.gcd(aois, period) == 1, aois, 0))
-    aoi, *rest = table[-1].nonzero()
-    table[(-1, last_safe[aoi], *rest)] = True
-    return table
+    aois, *contexts = capped_row.nonzero()
+    capped_row[(_last_safe_aois(experience)[aois], *contexts)] = True
+    return guarded
 
 
-def _best_moments(seen: Experience) -> np.ndarray:
-    """A mask over the rest of the observation. The best state is where most updates helped."""
-    rest = dict(zip(seen.axes[2:], np.indices(seen.sizes[2:]), strict=True))
-    best = np.ones(seen.sizes[2:], dtype=bool)
-    if "charge" in rest:
-        best &= rest["charge"] == rest["charge"].max()
-    if "channel" in rest:
-        counts = np.zeros((rest["channel"].max() + 1, 3))
-        np.add.at(counts, rest["channel"].ravel(), seen.outcomes.sum(axis=0))
-        chances = counts[:, CHANGE] / (counts.sum(axis=1) + _DOUBT)
-        best &= chances[rest["channel"]] == chances.max()
-    return best
+def _oldest_aoi_seen(experience: Experience) -> int:
+    """Returns the largest AoI at which a step was taken, or 0 if none was."""
+    is_seen = (experience.costs.max(axis=0) > UNSEEN).any(axis=1)
+    return int(np.flatnonzero(is_seen).max(initial=0))
 
 
-def _updating_pays(seen: Experience) -> bool:
-    """Whether a sensor that is stuck at the caps would gain by its most promising update."""
-    costs, tries = fitted_costs(seen.costs), seen.outcomes.sum(axis=2)
-    penalties, helped = costs.penalty[1:], seen.outcomes[..., CHANGE]
-    if costs.aoi_weight:  # a repeat helps as well
-        penalties = costs.aoi_weight * np.arange(1, seen.sizes[1])
-        helped = helped + seen.outcomes[..., REPEAT]
-    if seen.costs[-1].max() == UNSEEN and np.ptp(penalties[-2:]) == 0:
-        return True  # what the cap costs can be neither seen nor guessed
-    chance = (helped / (tries + _DOUBT)).max() + 1 / (1 + tries.sum())
+def _last_safe_aois(experience: Experience) -> np.ndarray:
+    """Returns, for each AoI, the largest safe AoI that is not above it, or 0 if there is none."""
+    aois = np.arange(len(experience.outcomes))
+    had_repeat = experience.outcomes[..., REPEAT].any(axis=1)
+    period = np.gcd.reduce(aois[had_repeat])
+    is_safe = np.gcd(aois, period) == 1
+    return np.maximum.accumulate(np.where(is_safe, aois, 0))
+
+
+def _best_contexts(experience: Experience) -> np.ndarray:
+    """Returns a mask of the contexts with a full battery and the channel's best state.
+
+    The best state is the one in which the largest share of updates brought new content.
+    """
+    context_shape = experience.table_shape[2:]
+    values = dict(zip(experience.axes[2:], np.indices(context_shape), strict=True))
+    is_best = np.ones(context_shape, dtype=bool)
+    if "charge" in values:
+        is_best &= values["charge"] == values["charge"].max()
+    if "channel" in values:
+        channels = values["channel"]
+        counts = np.zeros((channels.max() + 1, N_OUTCOMES))
+        np.add.at(counts, channels.ravel(), experience.outcomes.sum(axis=0))
+        success_rates = counts[:, CHANGE] / (counts.sum(axis=1) + _PRIOR_FAILURES)
+        is_best &= success_rates[channels] == success_rates.max()
+    return is_best
+
+
+def _is_updating_worthwhile(experience: Experience) -> bool:
+    """Returns whether a sensor that is stuck at the caps gains by its most promising update."""
+    costs = estimate_costs(experience.costs)
+    if costs.aoi_weight:  # the penalty is of the AoI, which a repeat resets too
+        penalties = costs.aoi_weight * np.arange(1, experience.table_shape[1])
+        successes = experience.outcomes[..., CHANGE] + experience.outcomes[..., REPEAT]
+    else:
+        penalties = costs.penalty[1:]
+        successes = experience.outcomes[..., CHANGE]
+
+    is_cap_unseen = experience.costs[-1].max() == UNSEEN
+    if is_cap_unseen and np.ptp(penalties[-2:]) == 0:
+        return True  # the cap's penalty was not seen, and there is no slope to extrapolate it by
+
+    attempts = experience.outcomes.sum(axis=2)
+    optimism = 1 / (1 + attempts.sum())
+    success_rate = (successes / (attempts + _PRIOR_FAILURES)).max() + optimism
     # What a reset saves in all, before the age is back at its cap.
     saving = np.maximum(penalties[-1] - penalties, 0).sum()
-    return bool(chance * saving >= costs.price)
+    return bool(success_rate * saving >= costs.price)

@@ -52,14 +52,23 @@ def train(
     """
     from aoci_gym.reporting.score_table import score_table
 
-    model, budget = flags.model(), _budget(agent, steps)
+    model = flags.model()
+    budget = _budget(agent, steps)
     changed = settings.by_agent(changes, [agent])[agent]
-    out = out or unused_path(Path("results", re.sub(r"[^\w-]", "-", agent) + ".json"))
+    if out is None:
+        file_name = re.sub(r"[^\w-]", "-", agent) + ".json"
+        out = unused_path(Path("results", file_name))
     check_output(out, *flags.files())
+
     run = _train(agent, flags, budget, seed, changed)
-    run.policy.metadata |= {"agent": agent, "seed": seed, "model": model.keywords()}
-    run.policy.metadata["settings"] = dict(run.settings)
+    run.policy.metadata |= {
+        "agent": agent,
+        "seed": seed,
+        "model": model.keywords(),
+        "settings": dict(run.settings),
+    }
     run.policy.save(out)
+
     data = {"model": model.keywords(), "agent": agent, "seed": seed, **_run_data(run), "file": out}
     summary = (
         f"{run.steps:,} steps in {run.seconds:.1f} s. Training regret {run.regret:,.0f}, "
@@ -95,11 +104,14 @@ def compare(
     from aoci_gym.plots import learning, style
     from aoci_gym.reporting.score_table import score_table
 
-    model, deep = flags.model(), checks.has_extra("deep")
-    budgets = {name: _budget(name, steps) for name in agent or ["q-learning", "dqn"][: 1 + deep]}
+    model = flags.model()
+    has_deep_extra = checks.has_extra("deep")
+    default_agents = ["q-learning", "dqn"] if has_deep_extra else ["q-learning"]
+    budgets = {name: _budget(name, steps) for name in agent or default_agents}
     changed = settings.by_agent(changes, budgets)
     figure = out / "compare.png"
     files.check_writable(figure)
+
     runs = [_train(name, flags, budget, seed, changed[name]) for name, budget in budgets.items()]
     result = comparison.compare(model, {run.label: run for run in runs})
     style.save_figure(learning.comparison_figure(result), figure)
@@ -107,21 +119,22 @@ def compare(
     scores = {name: asdict(score) for name, score in result.scores.items()}
     scores |= {name: _run_data(run) for name, run in result.runs.items()}
     data = {"model": model.keywords(), "seed": seed, "policies": scores, "figure": figure}
-    print_result(as_json, data, score_table(model, result.scores), figure)
-    if not agent and not deep:
-        print_notice("note", f"to add DQN, {checks.how_to_install('deep')}")
+    emit(as_json, data, score_table(model, result.scores), figure)
+    if not agent and not has_deep_extra:
+        complain("note", f"to add DQN, {checks.how_to_install('deep')}")
 
 
 def _budget(agent: str, steps: int | None) -> int:
-    """Also finds a mistake in the agent's name, before any training."""
+    """Returns the steps to train for. Raises if there is no such agent, before any training."""
     from aoci_gym.agents import training
 
     with contextlib.redirect_stdout(sys.stderr):  # a user's module may print as it loads
-        usual = training.default_steps(agent)
-    return usual if steps is None else checks.check_int("steps", steps)
+        default = training.default_steps(agent)
+    return default if steps is None else checks.check_int("steps", steps)
 
 
 def _train(agent: str, flags: ModelFlags, steps: int, seed: int, changed: dict[str, Any]) -> "Run":
+    """Returns the run, trained under a progress bar. What the agent prints goes to stderr."""
     from aoci_gym.agents import custom, training
 
     env = gym.make(flags.env, **flags.keywords())  # a Box id shows a user's agent its features
@@ -138,6 +151,14 @@ def _train(agent: str, flags: ModelFlags, steps: int, seed: int, changed: dict[s
 
 
 def _run_data(run: "Run") -> dict[str, Any]:
-    keys = ("steps", "seconds", "regret", "optimal_share", "discount_gap", "curve")
-    measures = {key: getattr(run, key) for key in keys}
-    return asdict(run.evaluation) | measures | {"settings": dict(run.settings)}
+    """Returns a run's scores, measures and settings, for the JSON output."""
+    return {
+        **asdict(run.evaluation),
+        "steps": run.steps,
+        "seconds": run.seconds,
+        "regret": run.regret,
+        "optimal_share": run.optimal_share,
+        "discount_gap": run.discount_gap,
+        "curve": run.curve,
+        "settings": dict(run.settings),
+    }

@@ -34,47 +34,59 @@ def settings(agent: str, /, *, as_json: JsonFlag = False) -> None:
     from aoci_gym import agents
 
     defaults = agents.settings(agent)
-    rows = [
-        [
-            each.name,
-            each.metadata["meaning"],
-            f"{defaults[each.name]:g}",
-            "{:g} to {:g}".format(*each.metadata["range"]),
-        ]
-        for each in fields(defaults)
-    ]
-    table = Table(f"Settings of {agent}", ["name", "meaning", "default", "range"], rows, (), 2)
-    print_result(as_json, {"agent": agent, "settings": dict(defaults)}, table)
+    rows = []
+    for each in fields(defaults):
+        low, high = each.metadata["range"]
+        default = defaults[each.name]
+        rows.append([each.name, each.metadata["meaning"], f"{default:g}", f"{low:g} to {high:g}"])
+    headers = ["name", "meaning", "default", "range"]
+    table = Table(f"Settings of {agent}", headers, rows, text_columns=2)
+    emit(as_json, {"agent": agent, "settings": dict(defaults)}, table)
 
 
 def by_agent(changes: list[str] | None, agents: Iterable[str]) -> dict[str, dict[str, Any]]:
-    """Each agent's changed settings, checked. A change either applies or is refused."""
-    from aoci_gym.agents.training import changed_settings, chosen_settings
+    """Returns, for each agent, the settings that `--set` changes from its defaults.
+
+    A change that cannot be applied is refused, never ignored.
+    """
+    from aoci_gym.agents.training import changed_settings
 
     given: dict[str, dict[str, Any]] = {agent: {} for agent in agents}
     for change in changes or ():
-        name, equals, text = change.partition("=")
-        if not equals:
+        name, equals_sign, text = change.partition("=")
+        if not equals_sign:
             raise ValueError(f"--set {short_repr(change)} must be NAME=VALUE, as in gamma=0.9")
-        owner, _, key = name.strip().rpartition(".")
-        owners = [check_choice("agent in --set", owner, list(given))] if owner else list(given)
-        able = [agent for agent in owners if key in chosen_settings(agent, None)]
-        if able and able != owners:
-            others = ", ".join(agent for agent in owners if agent not in able)
-            raise ValueError(
-                f"{key} is not a setting of {others}: say whose it is, as in "
-                f"--set {able[0]}.{key}={text}, or name fewer agents"
-            )
-        for agent in owners:
+        named_agent, _, key = name.strip().rpartition(".")
+        targets = list(given)
+        if named_agent:
+            targets = [check_choice("agent in --set", named_agent, targets)]
+        _require_shared_setting(targets, key, text)
+        for agent in targets:
             if key in given[agent]:
                 raise ValueError(f"--set gives {key} of {agent} twice: keep one")
-            given[agent][key] = _number(text)
-    return {agent: changed_settings(agent, own) for agent, own in given.items()}
+            given[agent][key] = _parse_value(text)
+    return {agent: changed_settings(agent, values) for agent, values in given.items()}
 
 
-def _number(text: str) -> Any:
-    """Or else the text itself, for the setting's own check to refuse."""
-    for kind in (int, float):
+def _require_shared_setting(agents: list[str], key: str, text: str) -> None:
+    """Raises if only some of the agents have this setting.
+
+    If none has it, `changed_settings` raises later, and lists the settings that there are.
+    """
+    from aoci_gym.agents.training import chosen_settings
+
+    having = [agent for agent in agents if key in chosen_settings(agent, None)]
+    lacking = [agent for agent in agents if agent not in having]
+    if having and lacking:
+        raise ValueError(
+            f"{key} is not a setting of {', '.join(lacking)}: say whose it is, as in "
+            f"--set {having[0]}.{key}={text}, or name fewer agents"
+        )
+
+
+def _parse_value(text: str) -> int | float | str:
+    """Returns the number that the text spells, or else the text, for the setting to refuse."""
+    for number_type in (int, float):
         with contextlib.suppress(ValueError):
-            return kind(text)
+            return number_type(text)
     return text

@@ -1,78 +1,116 @@
 """Each sensor learns its own model, and the scheduler ranks by the index of what was learned.
 
-A sensor sees its part of the observation, whether it was named, and its share of the reward. The
+A sensor sees its part of the observation, whether it was chosen, and its share of the reward. The
 index is Lagrange's, since a fitted model need not be indexable. The scheduler explores by ranking
 models drawn from the posteriors, and ends with their means.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import pairwise
+from typing import Any
 
 import numpy as np
+from gymnasium.vector import VectorEnv
 
+from aoci_gym.agents.experience import Transitions
 from aoci_gym.agents.learner_settings import Settings, setting
 from aoci_gym.agents.model_based.belief import Belief
-from aoci_gym.network import spaces
-from aoci_gym.network.model import Network
 from aoci_gym.network.ranking import RankingRule, RankingScheduler
 from aoci_gym.network.relaxation import Relaxation
-from aoci_gym.network.schedulers import lagrange_rule, rule_of
-from aoci_gym.network.vector import AoCINetworkVectorEnv
+from aoci_gym.network.schedulers import by_lagrange
+from aoci_gym.network.task import NetworkTask
 
-_MAX_BATCH = 10**6  # of sensors × slots held in lists
+_MAX_BATCH_SIZE = 10**6  # of the sensors × slots that are held in lists
+_NOBODY = 0  # the action that leaves a channel empty
 
 
 @dataclass(frozen=True, eq=False)
-class ModelBased(Settings):
+class NetworkModelBasedSettings(Settings):
     """Posterior sampling for each sensor, with exact planning."""
 
-    random_turns: int = setting(30, 1, 10**9, "How often a sensor is named at random, to begin")
+    random_turns: int = setting(
+        30, 1, 10**9, "How often each sensor is chosen at random, before the first plan"
+    )
     interval_share: float = setting(
-        0.5, 0.01, 10, "The slots between plans, as a share of all so far"
+        0.5, 0.01, 10, "The slots between plans, as a share of the slots so far"
     )
 
 
-def learn(
-    network: Network,
-    steps: int,
-    seed: int,
-    progress: Callable[[int], None],
-    random_turns: int,
-    interval_share: float,
-) -> RankingScheduler:
-    env, count = AoCINetworkVectorEnv(1, None, **vars(network)), len(network.sensors)
-    beliefs = [Belief(sensor.axes, sensor.table_shape) for sensor in network.sensors]
-    parts = [slice(*edges) for edges in pairwise(spaces.observation_offsets(network))]
-    rng = np.random.default_rng([seed, 1])
-    scheduler = RankingScheduler(network, rule_of(network, "random"), seed)
-    observation = env.reset(seed=seed)[0][0]
-    done = 0
-    due = random_until = 2 * random_turns * count // network.channels
-    while done < steps:
-        if done == due:
-            scheduler.rule = _plan(beliefs, network.channels, rng)
-            due += 1 + int(interval_share * done)
-        length = min(due, steps, done + 1 + _MAX_BATCH // count) - done
-        seen, named, rewards = [observation], np.zeros((length, 1 + count), dtype=int), []
-        for slot in range(length):
-            action = scheduler(seen[-1])
-            if done < random_until:
-                # To learn its price a sensor must idle too, even with a channel to itself.
-                action = action * (rng.random(network.channels) < 0.5)
-            observations, *_, info = env.step([action])
-            named[slot, action] = 1
-            seen.append(observations[0])
-            rewards.append(info["rewards"][0])
-        history, shares, observation = np.array(seen), np.array(rewards), seen[-1]
-        for index, (belief, part) in enumerate(zip(beliefs, parts, strict=True)):
-            belief.note(
-                history[:-1, part], named[:, 1 + index], shares[:, index], history[1:, part]
-            )
-        progress(done := done + length)
-    return RankingScheduler(network, _plan(beliefs, network.channels, None), seed)
+def learn(task: NetworkTask, settings: NetworkModelBasedSettings, seed: int) -> RankingScheduler:
+    """Trains, and returns the scheduler that ranks by the means of the final posteriors."""
+    beliefs = [
+        Belief(axes, shape) for axes, shape in zip(task.axes, task.table_shapes, strict=True)
+    ]
+    n_sensors = len(beliefs)
+    rng = np.random.default_rng([seed, 1])  # another stream than the environment's
+    scheduler = task.make_scheduler(None, seed)
+    env = task.make_env()
+    (observation,), _ = env.reset(seed=seed)
+
+    def schedule_at_random(observation: np.ndarray) -> np.ndarray:
+        # Half the turns are skipped, since a sensor must idle too to learn its price, even if it
+        # has a channel to itself.
+        chosen = scheduler(observation)
+        return np.where(rng.random(task.channels) < 0.5, chosen, _NOBODY)
+
+    policy: Callable[[np.ndarray], Any] = schedule_at_random
+    slots_played = 0
+    next_plan_at = 2 * settings.random_turns * n_sensors // task.channels
+    while slots_played < task.budget:
+        if slots_played == next_plan_at:
+            scheduler.rule = _plan(beliefs, task.channels, rng)
+            policy = scheduler
+            next_plan_at += 1 + int(settings.interval_share * slots_played)
+        stop = min(next_plan_at, task.budget, slots_played + 1 + _MAX_BATCH_SIZE // n_sensors)
+        transitions = _collect(env, observation, policy, stop - slots_played)
+        _record(beliefs, task.axes, transitions)
+        observation = transitions.next_observations[-1]
+        slots_played = stop
+        task.report_progress(slots_played)
+    return task.make_scheduler(_plan(beliefs, task.channels, rng=None), seed)
+
+
+def _collect(
+    env: VectorEnv, observation: np.ndarray, policy: Callable[[np.ndarray], Any], slots: int
+) -> Transitions:
+    """Returns the next slots of the environment's one copy, which now shows `observation`.
+
+    The actions are [slot, channel], and the rewards are [slot, sensor].
+    """
+    observations = [observation]
+    actions = []
+    rewards = []
+    for _ in range(slots):
+        action = policy(observation)
+        (observation,), _, _, _, info = env.step([action])
+        observations.append(observation)
+        actions.append(action)
+        rewards.append(info["rewards"][0])
+    history = np.array(observations)
+    return Transitions(
+        history[:-1], np.reshape(actions, (slots, -1)), np.array(rewards), history[1:]
+    )
+
+
+def _record(beliefs: list[Belief], axes: tuple[tuple[str, ...], ...], joint: Transitions) -> None:
+    """Adds to each sensor's belief its own part of the network's transitions."""
+    # Actions count the sensors from 1, so the first column is that of nobody.
+    was_chosen = np.zeros((len(joint.actions), 1 + len(beliefs)), dtype=int)
+    np.put_along_axis(was_chosen, joint.actions, 1, axis=1)
+    first_column = 0
+    for sensor, belief in enumerate(beliefs):
+        columns = slice(first_column, first_column + len(axes[sensor]))
+        own = Transitions(
+            observations=joint.observations[:, columns],
+            actions=was_chosen[:, 1 + sensor],
+            rewards=joint.rewards[:, sensor],
+            next_observations=joint.next_observations[:, columns],
+        )
+        belief.record(own)
+        first_column = columns.stop
 
 
 def _plan(beliefs: list[Belief], channels: int, rng: np.random.Generator | None) -> RankingRule:
+    """Returns Lagrange's rule for a draw from each posterior or, without `rng`, for their means."""
     chains = [belief.estimate(rng).chain() for belief in beliefs]
     return lagrange_rule(Relaxation(chains, np.arange(len(chains)), channels))

@@ -1,68 +1,81 @@
-"""Learn to schedule a network. A learner sees spaces, observations and rewards."""
+"""Trains a learner to schedule a network. It sees spaces, observations and rewards only."""
 
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
-from aoci_gym._util.checks import check_choice, check_int, require_extra
-from aoci_gym.agents import learner_settings
-from aoci_gym.agents.deep import learners as deep
-from aoci_gym.agents.training import MAX_SEED, MAX_STEPS
+from aoci_gym.agents.deep.settings import DQNSettings, PPOSettings
+from aoci_gym.agents.learner import Learner, find_learner, import_on_call
+from aoci_gym.agents.learner_settings import with_changes
+from aoci_gym.agents.training import check_budget, check_seed
 from aoci_gym.network import model_based
-from aoci_gym.network.model import Network
-from aoci_gym.network.problem import network_of
+from aoci_gym.network.model import Network, NetworkLike
+from aoci_gym.network.subjects import network_of
+from aoci_gym.network.task import make_task
 
-Progress = Callable[[int], None]
-
-
-class Learner(NamedTuple):
-    settings: learner_settings.Settings
-    steps: int
-    algorithm: str | None = None  # of Stable-Baselines3
-
-
-# Every value is spelled out, so that tuning for a single sensor leaves these alone.
-_SHARED: dict[str, Any] = {"n_envs": 16, "width": 64, "gamma": 0.9}
-_DQN = deep.DQN(
-    reward_spread=0.015,
-    learning_rate=1e-3,
-    batch_size=256,
-    n_steps=1,
-    train_freq=1,
-    target_update_interval=640,
-    learning_starts=2000,
-    exploration_fraction=0.3,
-    exploration_final_eps=0.2,
-    **_SHARED,
-)
-_PPO = deep.PPO(
-    reward_spread=0.25,
-    learning_rate=3e-3,
-    gae_lambda=0.8,
-    n_steps=125,
-    batch_size=500,
-    n_epochs=8,
-    ent_coef=0.01,
-    **_SHARED,
-)
+# Every deep setting is spelled out, so that tuning for a single sensor leaves these alone.
 LEARNERS = {
-    "model-based": Learner(model_based.ModelBased(), 20_000),
-    "dqn": Learner(_DQN, 200_000, "DQN"),
-    "ppo": Learner(_PPO, 400_000, "PPO"),
+    "model-based": Learner(
+        model_based.learn,
+        model_based.NetworkModelBasedSettings(),
+        steps=20_000,
+    ),
+    "dqn": Learner(
+        import_on_call("aoci_gym.network.sb3_training:learn_dqn"),
+        DQNSettings(
+            n_envs=16,
+            width=64,
+            reward_spread=0.015,
+            learning_rate=1e-3,
+            gamma=0.9,
+            batch_size=256,
+            n_steps=1,
+            train_freq=1,
+            target_update_interval=640,
+            learning_starts=2000,
+            exploration_fraction=0.3,
+            exploration_final_eps=0.2,
+        ),
+        steps=200_000,
+        deep=True,
+    ),
+    "ppo": Learner(
+        import_on_call("aoci_gym.network.sb3_training:learn_ppo"),
+        PPOSettings(
+            n_envs=16,
+            width=64,
+            reward_spread=0.25,
+            learning_rate=3e-3,
+            gamma=0.9,
+            gae_lambda=0.8,
+            n_steps=125,
+            batch_size=500,
+            n_epochs=8,
+            ent_coef=0.01,
+        ),
+        steps=400_000,
+        deep=True,
+    ),
 }
 
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """One training run. `score` takes it as it is.
+    """One training run on a network, as `train` returns it. `score` takes it as it is.
 
     Attributes:
-        scheduler: The last one, which has `predict`. A deep learner's is the SB3 model, and sees
-            the features of `AoCINetworkBox-v0`.
+        scheduler: The learned scheduler, which has `predict`. A deep learner's is the SB3 model,
+            and observes the features of `AoCINetworkBox-v0`.
         steps: The budget, in slots.
         seconds: The wall time.
-        settings: All that were used.
+        settings: All the settings used.
+
+    Example:
+        >>> from aoci_gym.network import Network, train
+        >>> run = train("model-based", Network([{"max_aoci": 8}] * 2), steps=200)
+        >>> dict(run.settings)
+        {'random_turns': 30, 'interval_share': 0.5}
     """
 
     scheduler: Any = field(repr=False)
@@ -73,50 +86,59 @@ class Run:
 
 def train(
     name: str,
-    network: Any,
+    network: NetworkLike,
     steps: int | None = None,
     seed: int = 0,
     *,
     settings: Mapping[str, Any] | None = None,
-    progress: Progress | None = None,
+    progress: Callable[[int], None] | None = None,
 ) -> Run:
-    """Train a scheduler. One seed gives one result.
+    """Trains a scheduler. One seed gives one result.
 
     Args:
         name: "ppo" or "dqn", which learn the joint problem, or "model-based", in which each
             sensor learns its own model.
         network: A `Network`, or an environment to take it from. Wrappers are not used.
-        steps: The slots to learn from. By default, 400,000, 200,000 and 20,000.
+        steps: The slots to learn from. By default, 400,000 for "ppo", 200,000 for "dqn" and
+            20,000 for "model-based".
         seed: Seeds the environment and the learner.
-        settings: Replacements for some of the learner's, such as {"gamma": 0.9}.
+        settings: Replacements for some of the learner's settings, such as {"gamma": 0.9}.
         progress: Called now and then with the steps taken.
-    """
-    network, seed = network_of(network), check_int("seed", seed, 0, MAX_SEED)
-    learner = prepare(name, network, steps, settings)
-    started, report = time.perf_counter(), progress or (lambda done: None)
-    if learner.algorithm is None:
-        scheduler = model_based.learn(network, learner.steps, seed, report, **learner.settings)
-    else:
-        from aoci_gym.network.sb3_training import learn
 
-        scheduler = learn(
-            learner.algorithm, network, learner.steps, seed, report, **learner.settings
-        )
+    Returns:
+        The learned scheduler, with the budget and the settings that it had.
+
+    Raises:
+        ValueError: There is no such learner or setting, a value is out of range, or the network
+            has too many sensors or channels for the learner.
+        ModuleNotFoundError: The learner needs the deep extra.
+
+    Example:
+        >>> from aoci_gym.network import Network, score, train
+        >>> network = Network([{"max_aoci": 8, "update_cost": 0}] * 2)
+        >>> run = train("model-based", network, steps=500)
+        >>> score(network, run, 2000).average_cost < score(network, "random", 2000).average_cost
+        True
+    """
+    network = network_of(network)
+    seed = check_seed(seed)
+    learner = prepare(name, network, steps, settings)
+    started = time.perf_counter()
+    scheduler = learner.learn(make_task(network, learner.steps, progress), learner.settings, seed)
     return Run(scheduler, learner.steps, time.perf_counter() - started, learner.settings)
 
 
 def prepare(
     name: str, network: Network, steps: int | None, changes: Mapping[str, Any] | None
 ) -> Learner:
-    """The learner with this budget and these settings. Raises if it could not be trained."""
-    learner = LEARNERS[check_choice("learner", name, LEARNERS)]
-    if learner.algorithm:
-        require_extra("deep", f"the learner {name}")
+    """Returns the learner with this budget and these settings. Raises if it cannot be trained."""
+    learner = find_learner(LEARNERS, name)
     if name == "dqn" and network.channels > 1:
         raise ValueError(
-            f"dqn takes one action from a list, so one channel, not {network.channels:,}: use ppo"
+            f"dqn chooses one sensor in a slot, so it needs one channel, not "
+            f"{network.channels:,}: use ppo"
         )
     return learner._replace(
-        settings=learner_settings.with_changes(name, learner.settings, changes),
-        steps=learner.steps if steps is None else check_int("steps", steps, 1, MAX_STEPS),
+        settings=with_changes(name, learner.settings, changes),
+        steps=check_budget(steps, learner.steps),
     )

@@ -1,14 +1,21 @@
+"""Data for the tests of what is learned from transitions."""
+
 import numpy as np
 
+from aoci_gym.agents.experience import Transitions
 from aoci_gym.envs.single import AoCIEnv
 
 
-def wander(model, steps, chance=0.3):
-    """The observations, actions, rewards and next observations of a sensor that acts at random."""
-    env, rng, rows = AoCIEnv(**model.keywords()), np.random.default_rng([0, 1]), []
-    observation = env.reset(seed=0)[0]
-    for action in (rng.random(steps) < chance).astype(int):
-        following, reward, *_ = env.step(action)
-        rows.append((observation, action, reward, following))
-        observation = following
-    return [np.array(column) for column in zip(*rows, strict=True)]
+def random_transitions(model, steps, p_update=0.3):
+    """Returns the steps of a sensor that acts at random."""
+    env = AoCIEnv(**model.keywords())
+    actions = (np.random.default_rng([0, 1]).random(steps) < p_update).astype(int)
+    observation, _ = env.reset(seed=0)
+    observations = [observation]
+    rewards = []
+    for action in actions:
+        observation, reward, *_ = env.step(action)
+        observations.append(observation)
+        rewards.append(reward)
+    history = np.array(observations)
+    return Transitions(history[:-1], actions, np.array(rewards), history[1:])

@@ -1,4 +1,4 @@
-import random
+import dataclasses
 
 import numpy as np
 import pytest
@@ -6,7 +6,7 @@ import pytest
 from aoci_gym import Model, agents, evaluate, policies, solve
 from tests.reference import LOPSIDED
 
-FAST = ["q-learning", "differential-q", "rvi-q", "model-based"]
+FAST_LEARNERS = ["q-learning", "differential-q", "rvi-q", "model-based"]
 OUTSIDE_THE_SUITE = [
     Model("sticky:3,0.8", 0.6, 30),
     Model("walk:5,0.3", 0.7, 2, max_aoci=40, max_aoi=10),
@@ -17,7 +17,7 @@ OUTSIDE_THE_SUITE = [
 ]
 
 
-@pytest.mark.parametrize("name", FAST)
+@pytest.mark.parametrize("name", FAST_LEARNERS)
 def test_learners_reach_the_optimum_of_the_default_scenario(name):
     runs = [agents.train(name, Model(), seed=seed) for seed in range(5)]
     assert np.median([run.gap for run in runs]) < 0.01
@@ -27,25 +27,37 @@ def test_learners_reach_the_optimum_of_the_default_scenario(name):
 
 
 @pytest.mark.parametrize("model", OUTSIDE_THE_SUITE)
-@pytest.mark.parametrize("name", FAST)
+@pytest.mark.parametrize("name", FAST_LEARNERS)
 def test_the_settings_work_outside_the_suite(name, model):
     assert agents.train(name, model).gap < 0.06
 
 
-@pytest.mark.parametrize("name", ["dqn", "ppo", "dqn-default"])
-def test_one_seed_gives_one_deep_result_and_spares_global_state(name):
-    pytest.importorskip("stable_baselines3")
-    model, state = Model(LOPSIDED, max_aoci=12, observe_content=True), random.getstate()
-    first, second, other = (agents.train(name, model, 2500, seed) for seed in (1, 1, 2))
-    assert first == second != other
-    assert random.getstate() == state
+def test_a_tabular_learners_agent_is_its_q_table():
+    model = Model("sticky:3,0.7", max_aoci=12, observe_content=True)
+    run = agents.train("q-learning", model, 100_000)
+    assert run.agent.shape == (*model.table_shape, 2)
+    for observation in [(1, 1, 0), (3, 2, 1), (7, 7, 2), (9, 4, 0)]:
+        assert run.agent[observation].argmax() == run.policy(observation)
+
+
+def test_the_model_based_learners_agent_is_its_fitted_model():
+    fitted = agents.train("model-based", Model(max_aoci=12), 5000).agent
+    assert fitted.p_success == pytest.approx([0.9], abs=0.03)
+    assert fitted.costs.price == 12
+
+
+def test_runs_are_equal_whatever_their_settings_agent_and_label():
+    run = agents.train("q-learning", Model(max_aoci=12), 1000)
+    required = [getattr(run, field.name) for field in dataclasses.fields(run)[:-3]]
+    assert agents.Run(*required) == run
 
 
 def test_regret_is_the_sum_over_the_steps_taken():
     model = Model(LOPSIDED, 0.8, observe_content=True)
-    q_values, regrets = solve(model).q_values, []
+    q_values = solve(model).q_values
+    regrets = []
 
-    def wanderer(env, steps, seed):
+    def random_agent(env, steps, seed):
         observation, _ = env.reset(seed=seed)
         for step, action in enumerate(np.random.default_rng(seed).integers(2, size=steps), 1):
             regrets.append(q_values[(*observation, action)] - q_values[tuple(observation)].min())
@@ -53,11 +65,19 @@ def test_regret_is_the_sum_over_the_steps_taken():
             if step % 300 == 0:
                 yield solve(model).policy if step == 300 else policies.zero_wait()
 
-    run = agents.train(wanderer, model, steps=600)
+    run = agents.train(random_agent, model, steps=600)
     assert run.regret == pytest.approx(sum(regrets))
     assert run.optimal_share == np.mean(np.equal(regrets, 0))
     assert run.curve == [(300, 0), (600, evaluate(model, policies.zero_wait()).gap)]
     assert run.policy(model.states()).all()  # the last policy, although the first was better
+
+
+def test_of_two_policies_with_no_step_between_them_the_later_one_counts():
+    def undecided(env, steps, seed):
+        yield policies.zero_wait()
+        yield solve(Model()).policy
+
+    assert agents.train(undecided, Model()).curve == [(0, 0)]
 
 
 @pytest.mark.parametrize(

@@ -4,9 +4,11 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from aoci_gym import Model, agents, evaluate, solve
-from aoci_gym.agents.trap_guard import Experience, apply_trap_guard
+from aoci_gym.agents.experience import Experience
+from aoci_gym.agents.trap_guard import apply_trap_guard
 from aoci_gym.envs.single import AoCIEnv
-from tests.agents.random_play import wander
+from aoci_gym.wrappers import LadderFeatures
+from tests.agents.random_play import random_transitions
 
 # From its hub this source is sure to be back after two slots. From a spoke it is not.
 STAR = [[0, 0.5, 0.5], [1, 0, 0], [1, 0, 0]]
@@ -18,10 +20,10 @@ LINKS = [
 ]
 
 
-def experience(model, steps):
-    seen = Experience.blank(model.axes, model.table_shape)
-    seen.note(*wander(model, steps))
-    return seen
+def random_experience(model, steps):
+    experience = Experience.empty(model.axes, model.table_shape)
+    experience.record(random_transitions(model, steps))
+    return experience
 
 
 @settings(max_examples=150, derandomize=True)
@@ -35,35 +37,38 @@ def experience(model, steps):
     steps=st.sampled_from([1, 10, 200]),
     density=st.sampled_from([0, 0.1, 0.4]),
 )
-def test_no_table_is_trapped_under_the_rule(
+def test_no_table_is_trapped_under_the_guard(
     source, link, supply, penalty, caps, content, steps, density
 ):
     # Under a low cap, the last channel can keep in step with a periodic source, and none escapes.
-    assume(link is not LINKS[-1] or caps[1] > 4)
-    keywords = {"max_aoci": caps[0], "max_aoi": caps[1], "observe_content": content}
+    max_aoci, max_aoi = caps
+    assume(link is not LINKS[-1] or max_aoi > 4)
+    keywords = {"max_aoci": max_aoci, "max_aoi": max_aoi, "observe_content": content}
     model = Model(source, update_cost=0, penalty=penalty, **keywords, **link, **supply)
     table = np.random.default_rng(steps).random(model.table_shape) < density
-    mended = apply_trap_guard(table, experience(model, steps))
-    assert not evaluate(model, mended, 1).trapped
-    assert (mended >= table).all()
+    guarded = apply_trap_guard(table, random_experience(model, steps))
+    assert not evaluate(model, guarded, 1).trapped
+    assert (guarded >= table).all()
 
 
 @pytest.mark.parametrize("source", ["walk:2,1", STAR])
-def test_updating_only_in_vain_is_mended_in_the_capped_row_alone(source):
+def test_updating_only_when_a_repeat_is_sure_is_corrected_in_the_capped_row_alone(source):
     model = Model(source, 1, 1, max_aoci=6)
     table = np.zeros(model.table_shape, dtype=bool)
     table[:, 2::2] = True
-    mended = apply_trap_guard(table, experience(model, 500))
+    guarded = apply_trap_guard(table, random_experience(model, 500))
     assert evaluate(model, table).trapped
-    assert not evaluate(model, mended).trapped
-    assert (mended[:-1] == table[:-1]).all()
+    assert not evaluate(model, guarded).trapped
+    assert (guarded[:-1] == table[:-1]).all()
 
 
 def test_a_sound_policy_is_left_alone():
     model = Model("sticky:2,0.9", 0.8, 5, max_aoci=12)
     optimal = solve(model).policy.table
     assert not optimal[-1, 1]
-    assert (apply_trap_guard(optimal, experience(model, 3000))[1:, 1:] == optimal[1:, 1:]).all()
+    assert (
+        apply_trap_guard(optimal, random_experience(model, 3000))[1:, 1:] == optimal[1:, 1:]
+    ).all()
 
 
 @pytest.mark.parametrize("name", ["q-learning", "model-based"])
@@ -80,10 +85,9 @@ def test_a_learner_is_trapped_only_if_the_optimum_is(name, cap, update_cost):
 @pytest.mark.parametrize("name", ["dqn", "ppo"])
 def test_a_network_that_learned_to_idle_is_not_trapped(name):
     pytest.importorskip("stable_baselines3")
-    from aoci_gym.wrappers import LadderFeatures
-
+    model = Model(max_aoci=12)
     # With no foresight, an update is all cost.
-    model, myopic = Model(max_aoci=12), {"gamma": 0, "reward_spread": 1, "learning_rate": 0.01}
+    myopic = {"gamma": 0, "reward_spread": 1, "learning_rate": 0.01}
     run = agents.train(name, model, 10_000, settings=myopic)
     assert evaluate(LadderFeatures(AoCIEnv(**model.keywords())), run.agent).trapped
     assert not run.evaluation.trapped
@@ -103,7 +107,7 @@ def test_a_network_that_learned_to_idle_is_not_trapped(name):
         {"penalty": [1] * 19 + [50], "observe_content": True},
     ],
 )
-def test_so_it_is_beyond_the_papers_model(name, keywords):
+def test_beyond_the_papers_model_a_learner_is_trapped_only_if_the_optimum_is(name, keywords):
     model = Model(max_aoci=20, **keywords)
     score = agents.train(name, model, 200_000 if name == "q-learning" else 3000).evaluation
     assert score.trapped == evaluate(model, solve(model).policy).trapped

@@ -6,7 +6,7 @@ import time
 import numpy as np
 
 from aoci_gym import Model, agents
-from aoci_gym.agents.tabular import learners
+from aoci_gym.agents.tabular import learner
 
 ENDLESS = """
 import signal, sys, aoci_gym
@@ -20,9 +20,9 @@ except KeyboardInterrupt:
 """
 
 
-def test_the_length_of_a_stretch_changes_nothing(monkeypatch):
+def test_the_number_of_steps_in_a_call_changes_nothing(monkeypatch):
     whole = agents.train("rvi-q", Model(), 30_000)
-    monkeypatch.setattr(learners, "_STRETCH", 37)
+    monkeypatch.setattr(learner, "_MAX_STEPS_PER_CALL", 37)
     in_pieces = agents.train("rvi-q", Model(), 30_000)
     assert whole == in_pieces
     assert np.array_equal(whole.agent, in_pieces.agent)

@@ -1,0 +1,43 @@
+import pickle
+import random
+
+import gymnasium as gym
+import numpy as np
+import pytest
+
+from aoci_gym import Model, agents, evaluate
+from aoci_gym.wrappers import LadderFeatures
+from tests.reference import LOPSIDED
+
+pytest.importorskip("stable_baselines3")
+
+SMALL = Model("sticky:3,0.7", max_aoci=12, observe_content=True)
+
+
+@pytest.mark.parametrize("name", ["dqn", "ppo", "dqn-default"])
+def test_one_seed_gives_one_result_and_leaves_the_global_generator_alone(name):
+    model = Model(LOPSIDED, max_aoci=12, observe_content=True)
+    state = random.getstate()
+    first, second, other = (agents.train(name, model, 2500, seed) for seed in (1, 1, 2))
+    assert first == second != other
+    assert random.getstate() == state
+
+
+@pytest.mark.parametrize("name", ["dqn", "ppo"])
+def test_an_agent_is_saved_loaded_scored_and_trained_further(name, tmp_path):
+    run = agents.train(name, SMALL, 4000, settings={"width": 8})
+    env = LadderFeatures(gym.make("AoCI-v0", **SMALL.keywords()))
+    assert run.agent.policy.net_arch == [8, 8]
+    assert pickle.loads(pickle.dumps(run)) == run
+
+    run.agent.save(tmp_path / "agent.zip")
+    loaded = type(run.agent).load(tmp_path / "agent.zip", env, device="cpu")
+    assert evaluate(env, loaded) == evaluate(env, run.agent)
+    assert loaded.reward_scale == run.agent.reward_scale
+    for observation in [(1, 1, 0), (3, 2, 1), (7, 7, 2)]:
+        action, _ = loaded.predict(env.observation(observation), deterministic=True)
+        assert action == run.policy(observation)
+
+    before = run.agent.policy.parameters_to_vector()
+    run.agent.learn(2100, reset_num_timesteps=False)
+    assert not np.array_equal(before, run.agent.policy.parameters_to_vector())
