@@ -1,4 +1,4 @@
-"""The command behind the thin scripts: a built-in learner, with each of its settings as a flag."""
+"""The command that the short scripts share: a built-in learner, with a flag for each setting."""
 
 from dataclasses import dataclass, fields, make_dataclass
 from pathlib import Path
@@ -12,7 +12,7 @@ import aoci_gym
 
 
 @dataclass(frozen=True)
-class Common:
+class CommonFlags:
     env: str = "AoCI-v0"
     """The scenario's id."""
     steps: int | None = None
@@ -24,44 +24,59 @@ class Common:
 
 
 def command(name: str) -> App:
-    own = [
-        (each.name, Annotated[each.type, Parameter(help=each.metadata["meaning"])], each.default)
-        for each in fields(aoci_gym.agents.settings(name))
-    ]
-    flags: Any = make_dataclass("Flags", own, bases=(Common,), frozen=True)
-    flags.__module__ = __name__  # cyclopts does not look inside the standard library's types
+    """Returns the command that trains the built-in learner of this name."""
+    flags_class: Any = make_flags_class(name)
+    defaults = flags_class()
 
-    def main(*, given: Annotated[flags, Parameter(name="*")] = flags()) -> None:  # noqa: B008
+    def main(*, flags: Annotated[flags_class, Parameter(name="*")] = defaults) -> None:
         """Train the learner, and compare its policy with the optimal one."""
-        train(name, given)
+        out = flags.out or Path("results", name.replace("-", "_"))
+        out.mkdir(parents=True, exist_ok=True)
+        run = train(name, flags)
+        run.policy.save(out / "policy.json")
+        report(flags.env, run, out / "policies.png")
+        print(f"Wrote policy.json and policies.png in {out}")
 
     return App(default_command=main)
 
 
-def train(name: str, flags: Common) -> None:
+def make_flags_class(name: str) -> type:
+    """Returns a dataclass with the common flags, and one more for each setting of the learner."""
+    setting_fields = []
+    for setting in fields(aoci_gym.agents.settings(name)):
+        annotation = Annotated[setting.type, Parameter(help=setting.metadata["meaning"])]
+        setting_fields.append((setting.name, annotation, setting.default))
+    flags_class = make_dataclass("Flags", setting_fields, bases=(CommonFlags,), frozen=True)
+    flags_class.__module__ = __name__  # cyclopts does not look inside the standard library's types
+    return flags_class
+
+
+def train(name: str, flags: CommonFlags) -> aoci_gym.agents.Run:
+    """Returns the learner's run, trained under a progress bar."""
     settings = {key: getattr(flags, key) for key in aoci_gym.agents.settings(name)}
-    out = flags.out or Path("results", name.replace("-", "_"))
-    out.mkdir(parents=True, exist_ok=True)
     with Progress(transient=True) as bar:
         task = bar.add_task("Training", total=flags.steps)
 
-        def advance(done: int) -> None:
-            bar.update(task, completed=done, description=f"Training, {done:,} steps")
+        def show_progress(steps: int) -> None:
+            bar.update(task, completed=steps, description=f"Training, {steps:,} steps")
 
-        run = aoci_gym.agents.train(
-            name, flags.env, flags.steps, flags.seed, settings=settings, progress=advance
+        return aoci_gym.agents.train(
+            name, flags.env, flags.steps, flags.seed, settings=settings, progress=show_progress
         )
-    run.policy.save(out / "policy.json")
 
-    figure, (curve, *panels) = plt.subplots(1, 3, figsize=(12, 4), layout="constrained")
-    aoci_gym.plots.learning_curves(run, curve)
-    policies = {"optimal": aoci_gym.solve(flags.env).policy, "learned": run.policy}
-    for axes, (title, policy) in zip(panels, policies.items(), strict=True):
-        score = aoci_gym.evaluate(flags.env, policy)
+
+def report(env_id: str, run: aoci_gym.agents.Run, figure_path: Path) -> None:
+    """Prints the scores of the optimal and the learned policy, and saves a figure of the run."""
+    figure, (curve_panel, *map_panels) = plt.subplots(1, 3, figsize=(12, 4), layout="constrained")
+    aoci_gym.plots.learning_curves(run, curve_panel)
+    policies = {"optimal": aoci_gym.solve(env_id).policy, "learned": run.policy}
+    for panel, (name, policy) in zip(map_panels, policies.items(), strict=True):
+        score = aoci_gym.evaluate(env_id, policy)
         gap = "-" if score.gap is None else f"{score.gap:.2%}"
-        cost, rate = score.average_cost, score.update_rate
-        print(f"{title}: cost {cost:.4f}, update rate {rate:.3f}, gap {gap}")
-        aoci_gym.plots.policy_map(policy, flags.env, axes).set_title(f"{title}: gap {gap}")
+        print(
+            f"{name}: cost {score.average_cost:.4f}, update rate {score.update_rate:.3f}, gap {gap}"
+        )
+        aoci_gym.plots.policy_map(policy, env_id, panel)
+        panel.set_title(f"{name}: gap {gap}")
     figure.suptitle("Blue updates and grey idles. Marks show where that is not optimal.")
-    figure.savefig(out / "policies.png")
-    print(f"Wrote policy.json and policies.png in {out}")
+    figure.savefig(figure_path)

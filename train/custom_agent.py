@@ -21,20 +21,24 @@ EXPLORATION = 0.4
 def train(env: gym.Env, steps: int, seed: int) -> Callable[[np.ndarray], int]:
     """Q-learning that looks at the AoCI alone. Replace it with your own method."""
     rng = np.random.default_rng(seed)
-    q: dict[int, list[float]] = defaultdict(lambda: [0.0, 0.0])
+    q: dict[int, list[float]] = defaultdict(lambda: [0.0, 0.0])  # q[aoci][action]
 
     def policy(observation: np.ndarray) -> int:
-        idle, update = q[observation[0]]
-        return int(update >= idle)
+        aoci = observation[0]
+        idle_value, update_value = q[aoci]
+        return int(update_value >= idle_value)
 
     observation, _ = env.reset(seed=seed)
     for _ in range(steps):
         action = int(rng.integers(2)) if rng.random() < EXPLORATION else policy(observation)
-        following, reward, _, truncated, _ = env.step(action)
+        aoci = observation[0]
+        observation, reward, _, truncated, _ = env.step(action)
+        next_aoci = observation[0]
         # The task never ends, so the target bootstraps even when the time limit cuts in.
-        target = float(reward) + DISCOUNT * max(q[following[0]])
-        q[observation[0]][action] += STEP_SIZE * (target - q[observation[0]][action])
-        observation = env.reset()[0] if truncated else following
+        target = float(reward) + DISCOUNT * max(q[next_aoci])
+        q[aoci][action] += STEP_SIZE * (target - q[aoci][action])
+        if truncated:
+            observation, _ = env.reset()
     return policy
 
 

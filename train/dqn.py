@@ -39,47 +39,50 @@ class Settings:
     reward_spread: float = 0.1
     """The standard deviation that rewards are scaled to."""
     learning_rate: float = 1e-3
-    """Adam's. It falls to 0 as a cube, since close action values need a calm ending."""
+    """Adam's step size. It falls to 0 as a cube, since close action values need a calm ending."""
     batch_size: int = 256
     """The transitions in a gradient step."""
     target_update_interval: int = 1000
-    """The steps between target networks."""
+    """The steps between updates of the target network."""
     learning_starts: int = 2000
     """The random steps before any learning."""
     exploration_fraction: float = 0.3
     """The share of training in which the chance of a random action falls."""
     exploration_final_eps: float = 0.4
-    """That chance afterwards."""
+    """The chance of a random action after that."""
     out: Path = Path("results/dqn")
     """The folder for the network, the policy and its figure."""
 
 
-DEFAULTS = Settings()
+def reward_shift_and_scale(settings: Settings) -> tuple[float, float]:
+    """Returns what makes (reward - shift) * scale small and centred, as a network learns best.
 
-
-def main(*, settings: Annotated[Settings, Parameter(name="*")] = Settings()) -> None:
-    """Train DQN, and compare its policy with the optimal one."""
+    It measures the rewards of one random episode.
+    """
     env = gym.make(settings.env)
-    features = LadderFeatures(env)
-    settings.out.mkdir(parents=True, exist_ok=True)
-    torch.set_num_threads(1)  # the quickest for so small a network, and one seed gives one result
-
-    # A network learns best from small rewards around 0. One random episode shows their scale.
     env.reset(seed=settings.seed)
-    actions = np.random.default_rng([settings.seed, 1]).integers(2, size=1000)
-    rewards = np.array([env.step(action)[1] for action in actions])
-    shift, scale = rewards.mean(), settings.reward_spread / max(rewards.std(), 1)
+    rewards = []
+    for action in np.random.default_rng([settings.seed, 1]).integers(2, size=1000):
+        _, reward, _, _, _ = env.step(action)
+        rewards.append(float(reward))
+    return float(np.mean(rewards)), settings.reward_spread / max(float(np.std(rewards)), 1)
 
-    aois_met = set()
 
-    def note_aoi(observation: np.ndarray) -> np.ndarray:
-        aois_met.add(int(observation[1]))
+def learn(settings: Settings) -> tuple[DQN, int]:
+    """Returns the trained agent, and the oldest AoI that it saw."""
+    shift, scale = reward_shift_and_scale(settings)
+    aois_seen = set()
+
+    def record_aoi(observation: np.ndarray) -> np.ndarray:
+        aoi = int(observation[1])
+        aois_seen.add(aoi)
         return observation
 
     def make_env() -> gym.Env:
-        copy: gym.Env = gym.wrappers.TransformObservation(gym.make(settings.env), note_aoi, None)
-        copy = gym.wrappers.TransformReward(copy, lambda reward: (reward - shift) * scale)
-        return LadderFeatures(copy)
+        env = gym.make(settings.env)
+        env = gym.wrappers.TransformObservation(env, record_aoi, observation_space=None)
+        env = gym.wrappers.TransformReward(env, lambda reward: (float(reward) - shift) * scale)
+        return LadderFeatures(env)
 
     agent = DQN(
         "MlpPolicy",
@@ -100,33 +103,56 @@ def main(*, settings: Annotated[Settings, Parameter(name="*")] = Settings()) -> 
     with Progress() as bar:
         task = bar.add_task("Training", total=settings.steps)
 
-        def keep_going(*_: object) -> bool:
+        def show_progress(*_: object) -> bool:
             bar.update(task, completed=agent.num_timesteps)
-            return True
+            return True  # False would stop the training
 
-        agent.learn(settings.steps, callback=keep_going)
-    agent.save(settings.out / "agent.zip")
+        agent.learn(settings.steps, callback=show_progress)
+    return agent, max(aois_seen)
 
-    # Ask the network about every state. It extrapolates badly to ages that it never met, and if it
-    # idled in the corner of the caps it would idle for ever. So there, update whatever it says.
-    model = aoci_gym.scenarios.model(settings.env)
-    states, updates = model.states(), np.zeros(model.table_shape, dtype=bool)
-    seen = np.array([features.observation(state) for state in states])
-    updates[tuple(states.T)] = agent.predict(seen, deterministic=True)[0]
-    updates[:, max(aois_met) + 1 :] = updates[-1, -1] = True
-    learned = aoci_gym.Policy(updates)
-    learned.save(settings.out / "policy.json")
 
+def greedy_policy(agent: DQN, env_id: str, oldest_aoi_seen: int) -> aoci_gym.Policy:
+    """Returns the agent's action in every state, corrected where it cannot be trusted."""
+    model = aoci_gym.scenarios.model(env_id)
+    encode = LadderFeatures(gym.make(env_id)).observation
+    states = model.states()
+    features = np.array([encode(state) for state in states])
+    actions, _ = agent.predict(features, deterministic=True)
+    updates = np.zeros(model.table_shape, dtype=bool)
+    updates[tuple(states.T)] = actions
+
+    updates[:, oldest_aoi_seen + 1 :] = True  # a network extrapolates badly to unseen ages
+    updates[-1, -1] = True  # idling in the corner of the caps would last for ever
+    return aoci_gym.Policy(updates)
+
+
+def report(env: gym.Env, learned: aoci_gym.Policy, figure_path: Path) -> None:
+    """Prints the exact scores of the optimal and the learned policy, and saves a map of each."""
     figure, panels = plt.subplots(1, 2, figsize=(8, 4), layout="constrained")
     policies = {"optimal": aoci_gym.solve(env).policy, "learned": learned}
-    for axes, (name, policy) in zip(panels, policies.items(), strict=True):
+    for panel, (name, policy) in zip(panels, policies.items(), strict=True):
         score = aoci_gym.evaluate(env, policy)
         gap = "-" if score.gap is None else f"{score.gap:.2%}"
-        cost, rate = score.average_cost, score.update_rate
-        print(f"{name}: cost {cost:.4f}, update rate {rate:.3f}, gap {gap}")
-        aoci_gym.plots.policy_map(policy, env, axes).set_title(f"{name}: gap {gap}")
+        print(
+            f"{name}: cost {score.average_cost:.4f}, update rate {score.update_rate:.3f}, gap {gap}"
+        )
+        aoci_gym.plots.policy_map(policy, env, panel)
+        panel.set_title(f"{name}: gap {gap}")
     figure.suptitle("Blue updates and grey idles. Marks show where that is not optimal.")
-    figure.savefig(settings.out / "policies.png")
+    figure.savefig(figure_path)
+
+
+def main(*, settings: Annotated[Settings, Parameter(name="*")] = Settings()) -> None:
+    """Train DQN, and compare its policy with the optimal one."""
+    env = gym.make(settings.env)
+    settings.out.mkdir(parents=True, exist_ok=True)
+    torch.set_num_threads(1)  # the quickest for so small a network, and one seed gives one result
+
+    agent, oldest_aoi_seen = learn(settings)
+    agent.save(settings.out / "agent.zip")
+    learned = greedy_policy(agent, settings.env, oldest_aoi_seen)
+    learned.save(settings.out / "policy.json")
+    report(env, learned, settings.out / "policies.png")
     print(f"Wrote agent.zip, policy.json and policies.png in {settings.out}")
 
 

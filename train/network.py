@@ -39,29 +39,36 @@ class Settings:
     """The folder for the agent."""
 
 
-def main(*, settings: Annotated[Settings, Parameter(name="*")] = Settings()) -> None:
-    """Train a deep learner on the joint problem, and compare it with the named schedulers."""
-    sensors = list(islice(cycle(Network().sensors), settings.sensors))
-    network = Network(sensors, settings.channels)
-    settings.out.mkdir(parents=True, exist_ok=True)
+def random_scheduling_cost(network: Network, seed: int, slots: int = 100) -> float:
+    """Returns the mean cost of a few slots with random actions."""
+    env = gym.make("AoCINetworkBox-v0", **network.keywords())
+    env.reset(seed=seed)
+    env.action_space.seed(seed)
+    total_cost = 0.0
+    for _ in range(slots):
+        _, reward, _, _, _ = env.step(env.action_space.sample())
+        total_cost -= float(reward)
+    return total_cost / slots
 
-    # Rewards near 0 suit a small network. A few random slots show how large they are.
-    probe = gym.make("AoCINetworkBox-v0", **network.keywords())
-    probe.reset(seed=settings.seed)
-    probe.action_space.seed(settings.seed)
-    usual = -sum(float(probe.step(probe.action_space.sample())[1]) for _ in range(100)) / 100
+
+def make_envs(network: Network, settings: Settings, copies: int = 16) -> DummyVecEnv:
+    """Returns copies of the environment with rewards near 0, which suit a small neural network."""
+    typical_cost = random_scheduling_cost(network, settings.seed)
     spread = 0.5 if settings.algorithm == "ppo" else 0.05
 
-    def make() -> gym.Env:
+    def make_env() -> gym.Env:
         env = gym.make("AoCINetworkBox-v0", **network.keywords())
         return gym.wrappers.TransformReward(
-            env, lambda reward: spread * (1 + float(reward) / usual)
+            env, lambda reward: spread * (1 + float(reward) / typical_cost)
         )
 
-    envs = DummyVecEnv([make] * 16)
-    agent: PPO | DQN
+    return DummyVecEnv([make_env] * copies)
+
+
+def make_agent(envs: DummyVecEnv, settings: Settings) -> PPO | DQN:
+    """Returns an untrained agent."""
     if settings.algorithm == "ppo":
-        agent = PPO(
+        return PPO(
             "MlpPolicy",
             envs,
             learning_rate=LinearSchedule(3e-3, 0, end_fraction=1),
@@ -74,30 +81,41 @@ def main(*, settings: Annotated[Settings, Parameter(name="*")] = Settings()) -> 
             seed=settings.seed,
             device="cpu",
         )
-    else:
-        agent = DQN(
-            "MlpPolicy",
-            envs,
-            learning_rate=LinearSchedule(1e-3, 0, end_fraction=1),
-            buffer_size=min(settings.steps, 200_000),
-            learning_starts=2000,
-            batch_size=256,
-            gamma=settings.gamma,
-            train_freq=1,
-            target_update_interval=640,
-            exploration_fraction=0.3,
-            exploration_final_eps=0.2,
-            seed=settings.seed,
-            device="cpu",
-        )
-    agent.learn(settings.steps)
-    agent.save(path := settings.out / f"{settings.algorithm}.zip")
+    return DQN(
+        "MlpPolicy",
+        envs,
+        learning_rate=LinearSchedule(1e-3, 0, end_fraction=1),
+        buffer_size=min(settings.steps, 200_000),
+        learning_starts=2000,
+        batch_size=256,
+        gamma=settings.gamma,
+        train_freq=1,
+        target_update_interval=640,
+        exploration_fraction=0.3,
+        exploration_final_eps=0.2,
+        seed=settings.seed,
+        device="cpu",
+    )
 
-    for name, scheduler in {
+
+def main(*, settings: Annotated[Settings, Parameter(name="*")] = Settings()) -> None:
+    """Train a deep learner on the joint problem, and compare it with the named schedulers."""
+    default_sensors = Network().sensors
+    sensors = list(islice(cycle(default_sensors), settings.sensors))
+    network = Network(sensors, settings.channels)
+    settings.out.mkdir(parents=True, exist_ok=True)
+
+    agent = make_agent(make_envs(network, settings), settings)
+    agent.learn(settings.steps)
+    path = settings.out / f"{settings.algorithm}.zip"
+    agent.save(path)
+
+    schedulers: dict[str, PPO | DQN | str] = {
         settings.algorithm: agent,
         "whittle": "whittle",
         "max-aoi": "max-aoi",
-    }.items():
+    }
+    for name, scheduler in schedulers.items():
         result = score(network, scheduler, settings.score_steps)
         print(f"{name}: cost {result.average_cost:.3f}, {result.excess:.1%} above the bound")
     print(f"Wrote {path}")

@@ -15,6 +15,9 @@ from rich.progress import track
 
 import aoci_gym
 
+IDLE = 0
+UPDATE = 1
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -29,7 +32,7 @@ class Settings:
     alpha: float = 0.04
     """The first step size of a state and action. All step sizes fall linearly to 0."""
     alpha_half_life: float = 400
-    """The visits after which it has halved."""
+    """The visits after which a step size has also halved."""
     eta: float = 0.003
     """The step size of the rewards' centre, relative to alpha."""
     epsilon: float = 0.8
@@ -40,63 +43,83 @@ class Settings:
     """The folder for the policy and its figure."""
 
 
-DEFAULTS = Settings()
+def learn(env: gym.Env, settings: Settings) -> np.ndarray:
+    """Returns the learned action values, as q[aoci, aoi, ..., action]."""
+    if not isinstance(env.observation_space, gym.spaces.MultiDiscrete):
+        raise ValueError(f"a table needs whole ages, not {settings.env}: use an id without Box")
+    rng = np.random.default_rng([settings.seed, 1])  # another stream than the environment's
+    q = np.zeros((*env.observation_space.nvec, 2))
+    visits = np.zeros_like(q)
+    reward_centre = 0.0
+    action = IDLE
+    slots_to_hold = 0
+
+    observation, _ = env.reset(seed=settings.seed)
+    for step in track(range(settings.steps), "Training"):
+        state = tuple(observation.tolist())
+
+        # A random action is held for a while. A new one in each slot would rarely try a long wait.
+        if slots_to_hold == 0:
+            if rng.random() < settings.epsilon:
+                action = UPDATE if rng.random() < 0.5 else IDLE
+                slots_to_hold = int((1 - rng.random()) ** -settings.hold_tail)
+            else:
+                action = UPDATE if q[state][UPDATE] >= q[state][IDLE] else IDLE
+                slots_to_hold = 1
+        slots_to_hold -= 1
+
+        observation, reward, _, truncated, _ = env.step(action)
+        next_state = tuple(observation.tolist())
+        state_action = (*state, action)
+        alpha = settings.alpha / (1 + visits[state_action] / settings.alpha_half_life)
+        alpha *= 1 - step / settings.steps
+        visits[state_action] += 1
+
+        # Every reward is negative, so a new state left at 0 would look better than any known.
+        if sum(visits[next_state].tolist()) == 0:
+            q[next_state] = q[state_action]
+
+        # The task never ends, so the target bootstraps even when the time limit cuts in.
+        target = float(reward) - reward_centre + settings.gamma * max(q[next_state].tolist())
+        change = alpha * (target - q[state_action])
+        q[state_action] += change
+        reward_centre += settings.eta * change
+        if truncated:
+            observation, _ = env.reset()
+    return q
+
+
+def greedy_policy(q: np.ndarray) -> aoci_gym.Policy:
+    """Returns the policy that takes the better action. It updates in a tie, as in unseen states."""
+    updates = q[..., UPDATE] >= q[..., IDLE]
+    # The corner of the caps is visited too seldom to be learned, and idling there lasts for ever.
+    updates[-1, -1] = True
+    return aoci_gym.Policy(updates)
+
+
+def report(env: gym.Env, learned: aoci_gym.Policy, figure_path: Path) -> None:
+    """Prints the exact scores of the optimal and the learned policy, and saves a map of each."""
+    figure, panels = plt.subplots(1, 2, figsize=(8, 4), layout="constrained")
+    policies = {"optimal": aoci_gym.solve(env).policy, "learned": learned}
+    for panel, (name, policy) in zip(panels, policies.items(), strict=True):
+        score = aoci_gym.evaluate(env, policy)
+        gap = "-" if score.gap is None else f"{score.gap:.2%}"
+        print(
+            f"{name}: cost {score.average_cost:.4f}, update rate {score.update_rate:.3f}, gap {gap}"
+        )
+        aoci_gym.plots.policy_map(policy, env, panel)
+        panel.set_title(f"{name}: gap {gap}")
+    figure.suptitle("Blue updates and grey idles. Marks show where that is not optimal.")
+    figure.savefig(figure_path)
 
 
 def main(*, settings: Annotated[Settings, Parameter(name="*")] = Settings()) -> None:
     """Train tabular Q-learning, and compare its policy with the optimal one."""
     env = gym.make(settings.env)
-    assert isinstance(env.observation_space, gym.spaces.MultiDiscrete), "a table needs whole ages"
     settings.out.mkdir(parents=True, exist_ok=True)
-    rng = np.random.default_rng([settings.seed, 1])  # another stream than the environment's
-
-    # Indexed by the observation, [aoci, aoi, ...], and then by the action: 0 idles, 1 updates.
-    q = np.zeros((*env.observation_space.nvec, 2))
-    visits = np.zeros_like(q)
-    centre, action, held = 0.0, 0, 0
-    state = tuple(env.reset(seed=settings.seed)[0].tolist())
-
-    for step in track(range(settings.steps), "Training"):
-        # A random action is held for a while. Dithering would hardly ever try a long wait.
-        if held == 0 and rng.random() < settings.epsilon:
-            action, held = int(rng.random() < 0.5), int((1 - rng.random()) ** -settings.hold_tail)
-        elif held == 0:
-            action, held = int(q[state][1] >= q[state][0]), 1
-        held -= 1
-
-        observation, reward, _, truncated, _ = env.step(action)
-        taken, following = (*state, action), tuple(observation.tolist())
-        alpha = settings.alpha / (1 + visits[taken] / settings.alpha_half_life)
-        alpha *= 1 - step / settings.steps
-        visits[taken] += 1
-
-        # Every reward is negative, so a new state left at 0 would look better than any known.
-        if sum(visits[following].tolist()) == 0:
-            q[following] = q[taken]
-        # The task never ends, so the target bootstraps even when the time limit cuts in.
-        target = float(reward) - centre + settings.gamma * max(q[following].tolist())
-        change = alpha * (target - q[taken])
-        q[taken] += change
-        centre += settings.eta * change
-        state = tuple(env.reset()[0].tolist()) if truncated else following
-
-    # Ties, and so states never met, update. So does the corner of the caps, which is met too
-    # seldom to be learned: a policy that idled there would idle for ever.
-    updates = q[..., 1] >= q[..., 0]
-    updates[-1, -1] = True
-    learned = aoci_gym.Policy(updates)
+    learned = greedy_policy(learn(env, settings))
     learned.save(settings.out / "policy.json")
-
-    figure, panels = plt.subplots(1, 2, figsize=(8, 4), layout="constrained")
-    policies = {"optimal": aoci_gym.solve(env).policy, "learned": learned}
-    for axes, (name, policy) in zip(panels, policies.items(), strict=True):
-        score = aoci_gym.evaluate(env, policy)
-        gap = "-" if score.gap is None else f"{score.gap:.2%}"
-        cost, rate = score.average_cost, score.update_rate
-        print(f"{name}: cost {cost:.4f}, update rate {rate:.3f}, gap {gap}")
-        aoci_gym.plots.policy_map(policy, env, axes).set_title(f"{name}: gap {gap}")
-    figure.suptitle("Blue updates and grey idles. Marks show where that is not optimal.")
-    figure.savefig(settings.out / "policies.png")
+    report(env, learned, settings.out / "policies.png")
     print(f"Wrote policy.json and policies.png in {settings.out}")
 
 

@@ -16,8 +16,8 @@ FOLDER = Path(__file__).parents[2] / "train"
 
 
 @pytest.fixture
-def script(tmp_path, monkeypatch, capsys):
-    """Runs one with flags, and returns the last gap that it printed, in percent."""
+def run_script(tmp_path, monkeypatch, capsys):
+    """Runs a script with flags, and returns the last gap that it printed, in percent."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(FOLDER)
 
@@ -37,10 +37,10 @@ def script(tmp_path, monkeypatch, capsys):
 
 
 @pytest.mark.parametrize("name", ["q_learning", "dqn"])
-def test_the_full_scripts_end_within_one_percent_and_untrapped(script, name):
+def test_the_full_scripts_end_within_one_percent_and_untrapped(run_script, name):
     if name == "dqn":
         pytest.importorskip("stable_baselines3")
-    gap = script(name)
+    gap = run_script(name)
     score = evaluate("AoCI-v0", Policy.load(f"results/{name}/policy.json"))
     assert gap == round(100 * score.gap, 2) < 1
     assert not score.trapped
@@ -56,28 +56,29 @@ def test_the_full_scripts_end_within_one_percent_and_untrapped(script, name):
         ("ppo", "gamma", 0.5),
     ],
 )
-def test_the_thin_scripts_pass_their_flags_on(script, name, key, value):
+def test_the_short_scripts_pass_their_flags_on(run_script, name, key, value):
     if name == "ppo":
         pytest.importorskip("stable_baselines3")
-    flags = (
-        f"--env AoCI-Drift-v0 --steps 2000 --seed 3 --{key.replace('_', '-')} {value} --out here"
-    )
-    script(name.replace("-", "_"), flags)
+    flag = "--" + key.replace("_", "-")
+    flags = f"--env AoCI-Drift-v0 --steps 2000 --seed 3 {flag} {value} --out here"
+    run_script(name.replace("-", "_"), flags)
     run = agents.train(name, "AoCI-Drift-v0", 2000, 3, settings={key: value})
     assert Policy.load("here/policy.json") == run.policy
 
 
-def test_the_template_for_your_own_agent_learns(script):
-    assert script("custom_agent") < 3
+def test_the_template_for_your_own_agent_learns(run_script):
+    assert run_script("custom_agent") < 3
 
 
 @pytest.mark.parametrize("path", sorted(FOLDER.glob("*.py")), ids=lambda path: path.name)
 def test_scripts_use_public_names_only(path):
     for node in ast.walk(ast.parse(path.read_bytes())):
         if isinstance(node, ast.ImportFrom):
-            module, names = node.module, [each.name for each in node.names]
+            module = node.module
+            names = [each.name for each in node.names]
         elif isinstance(node, ast.Attribute):
-            module, names = ast.unparse(node.value), [node.attr]
+            module = ast.unparse(node.value)
+            names = [node.attr]
         else:
             continue
         if re.fullmatch(r"aoci_gym(\.[a-z_]+)?", module):
