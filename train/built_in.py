@@ -44,7 +44,8 @@ def make_flags_class(name: str) -> type:
     """Returns a dataclass with the common flags, and one more for each setting of the learner."""
     setting_fields = []
     for setting in fields(aoci_gym.agents.settings(name)):
-        annotation = Annotated[setting.type, Parameter(help=setting.metadata["meaning"])]
+        parameter = Parameter(help=setting.metadata["meaning"])
+        annotation = Annotated[setting.type, parameter]  # type: ignore[name-defined]
         setting_fields.append((setting.name, annotation, setting.default))
     flags_class = make_dataclass("Flags", setting_fields, bases=(CommonFlags,), frozen=True)
     flags_class.__module__ = __name__  # cyclopts does not look inside the standard library's types

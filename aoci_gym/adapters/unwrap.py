@@ -31,10 +31,6 @@ class WrapperStack:
     fetch_error: str = ""
 
     @property
-    def ladder(self) -> Any:
-        return self.problem.encoder if self.problem.features else None
-
-    @property
     def single_wrappers(self) -> tuple[Any, ...]:
         """The wrappers of the single environment, without those of the batch."""
         return tuple(each for each in self.wrappers if isinstance(each, gym.Wrapper))

@@ -10,7 +10,7 @@ from aoci_gym.oracle.solve import Solution, solve
 
 
 @dataclass(frozen=True)
-class Comparison:
+class LearnerComparison:
     """What `aoci compare` prints and draws.
 
     Attributes:
@@ -24,7 +24,7 @@ class Comparison:
     runs: dict[str, Run]
 
 
-def compare(model: Model, runs: dict[str, Run]) -> Comparison:
+def compare(model: Model, runs: dict[str, Run]) -> LearnerComparison:
     """Returns the runs' scores beside those of the optimum and of the baselines that apply."""
     scorer = Scorer(model)
     solution = solve(model)
@@ -37,4 +37,4 @@ def compare(model: Model, runs: dict[str, Run]) -> Comparison:
         scores[name] = scorer.score(named_policies.policy_by_name(name, model))
     for name, run in runs.items():
         scores[name] = run.evaluation
-    return Comparison(model, solution, scores, runs)
+    return LearnerComparison(model, solution, scores, runs)

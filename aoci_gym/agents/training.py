@@ -105,7 +105,7 @@ def train(
         ('q-learning gamma=0.99', 2000000, True)
     """
     pipeline = exact_pipeline_of(model)  # refuses a wrapper that would make it another problem
-    observes_features = pipeline.stacks[0].ladder is not None
+    observes_features = pipeline.problem.features
     model = model_of(model)
     seed = check_seed(seed)
     budget = check_budget(steps, default_steps(name))

@@ -119,9 +119,9 @@ def compare(
     scores = {name: asdict(score) for name, score in result.scores.items()}
     scores |= {name: _run_data(run) for name, run in result.runs.items()}
     data = {"model": model.keywords(), "seed": seed, "policies": scores, "figure": figure}
-    emit(as_json, data, score_table(model, result.scores), figure)
+    print_result(as_json, data, score_table(model, result.scores), figure)
     if not agent and not has_deep_extra:
-        complain("note", f"to add DQN, {checks.how_to_install('deep')}")
+        print_notice("note", f"to add DQN, {checks.how_to_install('deep')}")
 
 
 def _budget(agent: str, steps: int | None) -> int:

@@ -41,7 +41,7 @@ def settings(agent: str, /, *, as_json: JsonFlag = False) -> None:
         rows.append([each.name, each.metadata["meaning"], f"{default:g}", f"{low:g} to {high:g}"])
     headers = ["name", "meaning", "default", "range"]
     table = Table(f"Settings of {agent}", headers, rows, text_columns=2)
-    emit(as_json, {"agent": agent, "settings": dict(defaults)}, table)
+    print_result(as_json, {"agent": agent, "settings": dict(defaults)}, table)
 
 
 def by_agent(changes: list[str] | None, agents: Iterable[str]) -> dict[str, dict[str, Any]]:

@@ -17,7 +17,7 @@ from aoci_gym.agents.learner_settings import Settings, setting
 from aoci_gym.agents.model_based.belief import Belief
 from aoci_gym.network.ranking import RankingRule, RankingScheduler
 from aoci_gym.network.relaxation import Relaxation
-from aoci_gym.network.schedulers import by_lagrange
+from aoci_gym.network.schedulers import lagrange_rule
 from aoci_gym.network.task import NetworkTask
 
 _MAX_BATCH_SIZE = 10**6  # of the sensors × slots that are held in lists

@@ -11,7 +11,7 @@ from aoci_gym.agents.learner_settings import with_changes
 from aoci_gym.agents.training import check_budget, check_seed
 from aoci_gym.network import model_based
 from aoci_gym.network.model import Network, NetworkLike
-from aoci_gym.network.subjects import network_of
+from aoci_gym.network.problem import network_of
 from aoci_gym.network.task import make_task
 
 # Every deep setting is spelled out, so that tuning for a single sensor leaves these alone.

@@ -4,14 +4,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from aoci_gym._util.text import percent
-from aoci_gym.agents.comparison import Comparison
+from aoci_gym.agents.comparison import LearnerComparison
 from aoci_gym.plots import maps
 from aoci_gym.plots.curves import draw_curve, style_curve_axes
 from aoci_gym.plots.style import legend_below, new_figure, plain_text, series_style
 from aoci_gym.reporting import labels
 
 
-def comparison_figure(comparison: Comparison) -> Figure:
+def comparison_figure(comparison: LearnerComparison) -> Figure:
     """Returns a figure with a column for the curves, one for the optimum and one for each run."""
     model = comparison.model
     n_rows = len(maps.panel_contexts(model))

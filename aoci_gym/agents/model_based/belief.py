@@ -39,7 +39,7 @@ class FittedModel:
 
     def chain(self) -> chains.Chain:
         """Returns the decision process of this model, for the exact methods to solve."""
-        modes = modes_of(
+        modes = make_modes(
             self.channel.tolist(),
             markov.stationary(self.channel).tolist(),
             self.p_success.tolist(),

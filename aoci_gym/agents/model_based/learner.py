@@ -58,7 +58,7 @@ def learn(task: TrainingTask, settings: ModelBasedSettings, seed: int) -> Fitted
 
 def _optimal_table(fitted: FittedModel, table_shape: tuple[int, ...]) -> np.ndarray:
     """Returns the action for each observation that would be optimal if this were the true model."""
-    return context_last(policy_iteration(fitted.chain()).table, table_shape)
+    return to_observation_layout(policy_iteration(fitted.chain()).table, table_shape)
 
 
 class _TransitionCollector:

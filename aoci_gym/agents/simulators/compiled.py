@@ -11,7 +11,7 @@ import numpy as np
 from aoci_gym._util.jit import leaf
 from aoci_gym.agents.simulators.visits import count_visit
 from aoci_gym.model import Model
-from aoci_gym.process.compiled import context, first_state, play_at_random
+from aoci_gym.process.compiled import context_index, first_state, play_slot_with_rng
 from aoci_gym.process.law import Law, law_in_arrays
 from aoci_gym.process.slot import FIELDS, USUAL_START, State
 
@@ -56,7 +56,7 @@ def step(simulator: CompiledSimulator, action: int, rng: np.random.Generator) ->
     """Plays one slot. Returns its reward, and whether an update was sent."""
     state = _read_state(simulator)
     _count_visit(simulator.visits, simulator.law, state, action)
-    next_state, cost, sent, _, _ = play_at_random(simulator.law, state, action, rng)
+    next_state, cost, sent, _, _ = play_slot_with_rng(simulator.law, state, action, rng)
     _write_state(simulator, next_state)
     return -cost, sent
 
@@ -66,7 +66,9 @@ def observe(simulator: CompiledSimulator) -> Observation:
     """Returns the present observation."""
     state = _read_state(simulator)
     aoci, aoi = state[:2]
-    return Observation(aoci, aoi, context(simulator.law, state, simulator.n_observed_contexts))
+    return Observation(
+        aoci, aoi, context_index(simulator.law, state, simulator.n_observed_contexts)
+    )
 
 
 @leaf

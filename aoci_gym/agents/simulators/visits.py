@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from aoci_gym.process.compiled import context
+from aoci_gym.process.compiled import context_index
 from aoci_gym.process.law import Law
 from aoci_gym.process.slot import State
 
@@ -14,4 +14,4 @@ def count_visit(visits: np.ndarray, law: Law, state: State, action: int) -> None
     cannot observe it. That is why simulators do the counting, and learners do not.
     """
     aoci, aoi = state[:2]
-    visits[context(law, state, len(visits)), aoci, aoi, action] += 1
+    visits[context_index(law, state, len(visits)), aoci, aoi, action] += 1

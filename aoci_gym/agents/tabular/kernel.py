@@ -33,7 +33,7 @@ _RECORDED_VISITS = 1000
 _NON_NEGATIVE = 2**40 - 1
 
 
-class UpdateRule(NamedTuple):
+class TabularRule(NamedTuple):
     """The constants of the recurrence. Each default switches its term off."""
 
     alpha: float
@@ -73,7 +73,7 @@ def learn_until(
     stop: int,
     budget: int,
     loop_state: LoopState,
-    rule: UpdateRule,
+    rule: TabularRule,
     tables: LearnerTables,
     simulator: CompiledSimulator,
     rng: np.random.Generator,

@@ -4,7 +4,7 @@ import numpy as np
 
 from aoci_gym.agents.experience import Experience
 from aoci_gym.agents.tabular.exploration import IDLE, UPDATE, exploration_table
-from aoci_gym.agents.tabular.kernel import ENTRY, LearnerTables, LoopState, UpdateRule, learn_until
+from aoci_gym.agents.tabular.kernel import ENTRY, LearnerTables, LoopState, TabularRule, learn_until
 from aoci_gym.agents.tabular.settings import TabularSettings
 from aoci_gym.agents.tabular.tiles import tile_indices
 from aoci_gym.agents.task import TrainingTask
@@ -14,7 +14,7 @@ _MAX_STEPS_PER_CALL = 2**20  # Python notices Ctrl-C only between calls of the k
 
 def learn(task: TrainingTask, settings: TabularSettings, seed: int) -> np.ndarray:
     """Trains, and returns Q[*observation, action]. It holds rewards, so larger is better."""
-    rule = UpdateRule(**{key: settings[key] for key in UpdateRule._fields if key in settings})
+    rule = TabularRule(**{key: settings[key] for key in TabularRule._fields if key in settings})
     experience = Experience.empty(task.axes, task.table_shape)
     tables = _initial_tables(settings, experience)
     simulator = task.make_compiled_simulator()

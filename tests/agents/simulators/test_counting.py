@@ -6,7 +6,7 @@ import pytest
 from aoci_gym import Model
 from aoci_gym.agents.recorder import TrainingRecorder
 from aoci_gym.agents.simulators import compiled
-from aoci_gym.process.chains import context_last
+from aoci_gym.process.chains import to_observation_layout
 from tests.reference import LOPSIDED
 
 MODEL = Model(LOPSIDED, 0.8, max_aoci=6, observe_content=True, battery=2, p_harvest=0.3)
@@ -49,4 +49,4 @@ def test_the_counts_are_those_of_the_observations_and_actions(play):
     for observation_and_action in play(recorder.make_task(len(ACTIONS))):
         expected[observation_and_action] += 1
     assert recorder.steps == len(ACTIONS)
-    assert np.array_equal(context_last(recorder.visits, MODEL.table_shape), expected)
+    assert np.array_equal(to_observation_layout(recorder.visits, MODEL.table_shape), expected)

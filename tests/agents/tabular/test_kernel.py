@@ -9,7 +9,7 @@ from aoci_gym import Model, agents
 from aoci_gym.agents.tabular.exploration import GREEDY, exploration_table
 from aoci_gym.agents.tabular.tiles import tile_indices
 from aoci_gym.process.law import law_in_lists
-from aoci_gym.process.slot import USUAL_START, first_state, play_at_random
+from aoci_gym.process.slot import USUAL_START, first_state, play_slot_with_rng
 
 
 def plain_q_learning(model, settings, steps, seed):
@@ -34,7 +34,7 @@ def plain_q_learning(model, settings, steps, seed):
         tile = tile_of[ages]
         q = state_values[ages] + tile_values[tile]
         action = int(q[1] >= q[0]) if choice == GREEDY else int(choice)
-        state, cost, *_ = play_at_random(law, state, action, rng)
+        state, cost, *_ = play_slot_with_rng(law, state, action, rng)
 
         alpha = settings.alpha / (1 + visits[ages, action] / settings.alpha_half_life)
         tile_alpha = settings.tile_alpha / (1 + visits[tile, action] / settings.tile_half_life)
