@@ -9,7 +9,7 @@ from aoci_gym._util.option_names import format_options, option_name
 from aoci_gym.traces.reading.durations import format_duration
 from aoci_gym.traces.reading.row_order import has_mostly_repeated_times, median_step, order_rows
 
-_GAP_SLOTS = 1.5  # a longer step is a gap
+GAP_SLOTS = 1.5  # a longer step is a gap
 _MAX_DELAY_SLOTS = 0.05  # a row that comes so soon after a slot's time still counts for it
 _ROUNDING_SLOTS = 1e-9
 
@@ -149,7 +149,7 @@ def _mark_breaks(
 ) -> Timeline:
     """Returns the timeline of these rows, with notes on its gaps and jumps after the `notes`."""
     steps = np.diff(slot_times)
-    is_gap = steps > _GAP_SLOTS * slot
+    is_gap = steps > GAP_SLOTS * slot
     is_jump_back = steps <= 0
     notes = list(notes)
     if is_gap.any():

@@ -7,7 +7,7 @@ import numpy as np
 from aoci_gym._util.checks import short_repr
 from aoci_gym.traces.trace import Trace
 
-_SECONDS_IN = {"day": 86_400, "hour": 3600, "minute": 60}
+SECONDS_IN = {"day": 86_400, "hour": 3600, "minute": 60}
 
 
 def summary_lines(trace: Trace) -> list[str]:
@@ -41,7 +41,7 @@ def format_duration(slots: int, slot_seconds: float | None) -> str:
         return _count_of(slots, "slot")
     seconds = round(slots * slot_seconds, 9)
     parts = []
-    for unit, length in _SECONDS_IN.items():
+    for unit, length in SECONDS_IN.items():
         count, seconds = divmod(seconds, length)
         if count:
             parts.append(_count_of(count, unit))

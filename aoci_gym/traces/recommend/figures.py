@@ -9,14 +9,18 @@ from matplotlib.figure import Figure
 from aoci_gym._util.colours import BLUE, ORANGE, VERMILION
 from aoci_gym.envs.events import DELIVERED, LOST
 from aoci_gym.plots.style import TITLE_SIZE, new_figure, plain_text, series_style, style_axes
-from aoci_gym.traces.recommend.descriptions import format_duration, format_edges
+from aoci_gym.traces.reading.timeline import GAP_SLOTS
+from aoci_gym.traces.recommend.descriptions import format_edges
 from aoci_gym.traces.recommend.study import LogStudy
+from aoci_gym.traces.recommend.time_axis import TimeAxis, choose_time_axis
 from aoci_gym.traces.scoring import sample_replay
 from aoci_gym.traces.trace import Trace
 
 _UPDATES_IN_WINDOW = 30
 _MIN_WINDOW = 60
 _MAX_WINDOW = 300
+_MAX_WINDOW_WIDENING = 1.2  # by gaps
+_MIN_DRAWN_GAP_SHARE = 0.002  # of the log's span
 _MAX_TICKS = 12
 _MAX_POINTS = 20_000
 _MAX_COLUMN_NAME = 40  # characters
@@ -29,39 +33,47 @@ def study_figure(study: LogStudy, title: str, seed: int) -> Figure:
     panels = figure.subplot_mosaic(
         [["log", "log"], ["updates", "updates"], ["returns", "costs"]], height_ratios=(1, 1, 1.1)
     )
-    window = _choose_window(study)
-    _draw_log(panels["log"], study, window)
-    _draw_updates(panels["updates"], study, window, seed)
+    time_axis = choose_time_axis(study.trace)
+    window = _choose_window(study, time_axis)
+    _draw_log(panels["log"], study, time_axis, window)
+    _draw_updates(panels["updates"], study, time_axis, window, seed)
     _draw_returns(panels["returns"], study)
     _draw_costs(panels["costs"], study)
     return figure
 
 
-def _choose_window(study: LogStudy) -> slice:
-    """Returns held-out slots, few enough to tell the updates apart, that see the most levels."""
+def _choose_window(study: LogStudy, time_axis: TimeAxis) -> slice:
+    """Returns held-out slots, few enough to tell the updates apart, that see the most levels.
+
+    Slots with a long gap among them are a last resort, since the gap would fill the panel.
+    """
     levels = study.trace.levels
     update_rate = max(study.best.held_out.update_rate, 0.01)  # a rule may never send
     wanted_length = int(np.clip(_UPDATES_IN_WINDOW / update_rate, _MIN_WINDOW, _MAX_WINDOW))
     length = min(study.held_out_slots, wanted_length)
     starts = range(study.fitted_slots, len(levels) - length + 1, length)
     windows = [slice(start, start + length) for start in starts]
-    return max(windows, key=lambda window: len(np.unique(levels[window])))
+    max_width = _MAX_WINDOW_WIDENING * length * time_axis.step
+    compact = [window for window in windows if np.ptp(time_axis.positions[window]) <= max_width]
+    return max(compact or windows, key=lambda window: len(np.unique(levels[window])))
 
 
-def _draw_log(axes: Axes, study: LogStudy, window: slice) -> None:
+def _draw_log(axes: Axes, study: LogStudy, time_axis: TimeAxis, window: slice) -> None:
     """Draws the whole log, and shades its held-out part and the window."""
     trace = study.trace
     slots, values = _envelope(trace.levels if trace.readings is None else trace.readings)
-    axes.plot(slots, values, color=BLUE, linewidth=0.8)
-    axes.axvspan(study.fitted_slots, len(trace) - 1, color="0.92", zorder=0, label="held out")
-    axes.axvspan(
-        window.start, window.stop - 1, color=ORANGE, alpha=0.3, linewidth=0, label="shown below"
-    )
-    style_axes(axes, xlabel=_slot_label(trace), xlim=(0, len(trace) - 1))
+    x = time_axis.positions
+    axes.plot(*_break_at_gaps(x[slots], values, time_axis.step), color=BLUE, linewidth=0.8)
+    axes.axvspan(x[study.fitted_slots], x[-1], color="0.92", zorder=0, label="held out")
+    shown = x[window]
+    axes.axvspan(shown[0], shown[-1], color=ORANGE, alpha=0.3, linewidth=0, label="shown below")
+    time_axis.apply(axes, x.min(), x.max())
     if trace.edges is None:
         _label_levels(axes, trace, 0, trace.n_levels - 1)
     else:
-        axes.hlines(trace.edges, 0, len(trace), "0.4", ":", linewidth=0.8, label="edges of levels")
+        axes.hlines(
+            trace.edges, x.min(), x.max(), "0.4", ":", linewidth=0.8, label="edges of levels"
+        )
         name = (trace.column or "reading")[:_MAX_COLUMN_NAME]
         axes.set_ylabel(plain_text(f"steps of {name}" if trace.diff else name))
         axes.grid(visible=False)
@@ -80,19 +92,28 @@ def _envelope(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return starts.repeat(2), np.column_stack([least, greatest]).ravel()
 
 
-def _draw_updates(axes: Axes, study: LogStudy, window: slice, seed: int) -> None:
+def _break_at_gaps(x: np.ndarray, y: np.ndarray, step: float) -> tuple[np.ndarray, np.ndarray]:
+    """Returns the points with a NaN in each gap wide enough to see, so that no line crosses it."""
+    min_gap = max(GAP_SLOTS * step, _MIN_DRAWN_GAP_SHARE * np.ptp(x))
+    after_gaps = np.flatnonzero(np.diff(x) > min_gap) + 1
+    return np.insert(x, after_gaps, x[after_gaps]), np.insert(y.astype(float), after_gaps, np.nan)
+
+
+def _draw_updates(
+    axes: Axes, study: LogStudy, time_axis: TimeAxis, window: slice, seed: int
+) -> None:
     """Draws the window's levels at the sensor and at the receiver, and each update's fate."""
     rule = study.best.rule
     levels = study.trace.levels[window]
-    slots = np.arange(window.start, window.stop)
+    x = time_axis.positions[window]
     received, sent, delivered = sample_replay(
         study.model, levels, rule.table(study.model), on_change=rule.is_on_change, seed=seed
     )
-    axes.step(slots, levels, where="mid", color=BLUE, label="at the sensor")
-    axes.step(slots, received, where="post", color=ORANGE, linestyle="--", label="at the receiver")
+    axes.step(x, levels, where="mid", color=BLUE, label="at the sensor")
+    axes.step(x, received, where="post", color=ORANGE, linestyle="--", label="at the receiver")
     for event, marked, size in ((DELIVERED, delivered, 5), (LOST, sent & ~delivered, 6)):
         axes.plot(
-            slots[marked],
+            x[marked],
             levels[marked],
             event.marker,
             color=event.colour,
@@ -100,7 +121,7 @@ def _draw_updates(axes: Axes, study: LogStudy, window: slice, seed: int) -> None
             label=event.name,
         )
     _label_levels(axes, study.trace, levels.min(), levels.max())
-    style_axes(axes, xlabel=_slot_label(study.trace), xlim=(slots[0] - 0.5, slots[-1] + 0.5))
+    time_axis.apply(axes, x.min() - time_axis.step / 2, x.max() + time_axis.step / 2)
     _add_title_and_legend(axes, f"the updates of {study.recommended}, with one draw of the losses")
 
 
@@ -148,15 +169,6 @@ def _add_title_and_legend(axes: Axes, title: str) -> None:
         columnspacing=1,
         handlelength=1.5,
     )
-
-
-def _slot_label(trace: Trace) -> str:
-    label = "slots"
-    if trace.slot_seconds:
-        label += f" of {format_duration(1, trace.slot_seconds)}"
-    if trace.dropped_share > 0:
-        label += ", with the gaps closed"
-    return label
 
 
 def _label_levels(axes: Axes, trace: Trace, lowest: int, highest: int) -> None:
