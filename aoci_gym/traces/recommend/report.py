@@ -3,11 +3,10 @@
 from dataclasses import asdict
 from typing import Any
 
+from aoci_gym._util.option_names import option_name
 from aoci_gym._util.text import Table
 from aoci_gym.reporting import labels
-from aoci_gym.traces.recommend.study import CandidateRule, LogStudy
-
-_LEAST_SHOWN_SAVING = 0.005  # a smaller one would print as 0.00
+from aoci_gym.traces.recommend.study import LEAST_SHOWN_SAVING, CandidateRule, LogStudy
 
 
 def as_data(study: LogStudy) -> dict[str, Any]:
@@ -17,6 +16,8 @@ def as_data(study: LogStudy) -> dict[str, Any]:
     return {
         "policies": {name: _candidate_data(each) for name, each in study.candidates.items()},
         "recommended": study.recommended,
+        "best_validated": study.best_validated,
+        "cheaper_simpler_rule": study.cheaper_simpler_rule(),
         "rule": study.best.rule.describe(study.model, trace),
         "reading_cost": study.reading_cost,
         "on_change_saving": study.on_change_saving(),
@@ -63,21 +64,32 @@ def cost_table(study: LogStudy) -> Table:
 
 
 def recommendation_lines(study: LogStudy) -> list[str]:
-    """Returns the recommendation, its rule in words, and the footnote to the table's star."""
+    """Returns the recommendation, its rule in words, its rivals, and the footnote to the star."""
     cost = study.best.held_out.average_cost
     lines = [
         f"Recommended: {study.recommended}. It costs {cost:.2f} a slot on the held-out part.",
         f"The rule: {study.best.rule.describe(study.model, study.trace)}.",
     ]
+    if study.best_validated != study.recommended:
+        lines.append(
+            f"{study.best_validated} validated better, but by less than one standard error of the "
+            "folds, so the simpler rule is preferred."
+        )
+    simpler = study.cheaper_simpler_rule()
+    if simpler is not None:
+        lines.append(
+            f"The simpler rule {simpler} did better on the held-out part, at "
+            f"{study.candidates[simpler].held_out.average_cost:.2f} a slot."
+        )
     saving = study.on_change_saving()
     if saving is not None:
-        if saving < _LEAST_SHOWN_SAVING:
+        if saving < LEAST_SHOWN_SAVING:
             amount = "nothing"
         else:
             amount = f"{saving:.2f} a slot ({saving / cost:.0%})"
         lines.append(
             f"* If readings were free, on-change would save {amount}. "
-            "To let it compete, pass --reading-cost."
+            f"To let it compete, pass {option_name('reading_cost')}."
         )
     return lines
 
@@ -86,6 +98,7 @@ def _candidate_data(candidate: CandidateRule) -> dict[str, Any]:
     data = asdict(candidate.held_out) | {
         "predicted_cost": candidate.predicted_cost,
         "validation_cost": candidate.validation_cost,
+        "fold_costs": candidate.fold_costs,
         "detail": candidate.rule.detail,
     }
     if candidate.rule.is_on_change:

@@ -104,10 +104,7 @@ def on_change_rule(hold_off: int, reading_price: float) -> UpdateRule:
 
 
 def fit_rules(model: Model, trace: Trace, reading_cost: float, seed: int) -> dict[str, UpdateRule]:
-    """Returns each kind of rule by its name, fitted to the trace.
-
-    The simplest come first, since the earlier rule wins a tie. The one that must read comes last.
-    """
+    """Returns each kind of rule by its name, fitted to the trace."""
     search = ScheduleSearch(model, trace, seed)
     ages = {name: search.best_age(family) for name, family in FAMILIES.items()}
     reading_price = model.weight * reading_cost

@@ -9,16 +9,24 @@ import numpy as np
 
 from aoci_gym import structure
 from aoci_gym._util.files import PathLike
+from aoci_gym._util.option_names import format_options, option_name
 from aoci_gym.model import Model
 from aoci_gym.oracle.scorer import Scorer
 from aoci_gym.policies.policy import ON_CHANGE
 from aoci_gym.traces import Replay, Trace, fit_source
+from aoci_gym.traces.recommend.caps import cap_warnings, longest_run, with_default_caps
 from aoci_gym.traces.recommend.rules import UpdateRule, fit_rules
+from aoci_gym.traces.recommend.selection import (
+    SIMPLEST_FIRST,
+    cheapest_rule,
+    simplest_adequate_rule,
+)
 from aoci_gym.traces.scoring import hindsight_cost
 
 N_FOLDS = 4
+LEAST_SHOWN_SAVING = 0.005  # a smaller one would print as 0.00
 _MIN_SLOTS = 5  # in a fold, and in the held-out part
-_MAX_CAPPED_SHARE = 0.01  # above it, a warning says that the cap binds
+_MAX_COST_RATIO = 1.5  # between the held-out and the validated cost, without a warning
 _MAX_PLOTTED_AOI = 50
 
 
@@ -29,14 +37,19 @@ class CandidateRule:
     Attributes:
         rule: The rule.
         predicted_cost: Its cost under the fitted chain.
-        validation_cost: Its method's cost in cross-validation within the first part.
+        fold_costs: Its method's cost in each fold of the cross-validation within the first part.
         held_out: Its replay on the rest of the log.
     """
 
     rule: UpdateRule
     predicted_cost: float
-    validation_cost: float
+    fold_costs: list[float]
     held_out: Replay
+
+    @property
+    def validation_cost(self) -> float:
+        """The mean cost of the folds."""
+        return float(np.mean(self.fold_costs))
 
 
 @dataclass(frozen=True)
@@ -49,7 +62,8 @@ class LogStudy:
         fitted_slots: The length of the first part.
         held_out_slots: The length of the rest.
         candidates: Each kind of rule, by its name.
-        recommended: The name of the candidate that validated best.
+        best_validated: The name of the candidate that validated best, of those that compete.
+        recommended: The name of the simplest one that validated about as well.
         reading_cost: The cost of a reading that is not sent. If it is None, on-change reads for
             free, and is shown but never recommended.
         lower_bound: The hindsight optimum of the held-out part.
@@ -63,6 +77,7 @@ class LogStudy:
     fitted_slots: int
     held_out_slots: int
     candidates: dict[str, CandidateRule]
+    best_validated: str
     recommended: str
     reading_cost: float | None
     lower_bound: float
@@ -85,6 +100,18 @@ class LogStudy:
             return None
         return self.best.held_out.average_cost - self.candidates[ON_CHANGE].held_out.average_cost
 
+    def cheaper_simpler_rule(self) -> str | None:
+        """Returns the best of the simpler rules that cost less on the held-out part, or None."""
+        simpler = SIMPLEST_FIRST[: SIMPLEST_FIRST.index(self.recommended)]
+        costs = {
+            name: self.candidates[name].held_out.average_cost
+            for name in simpler
+            if not self.has_free_readings(name)
+        }
+        limit = self.best.held_out.average_cost - LEAST_SHOWN_SAVING
+        cheaper = [name for name in costs if costs[name] <= limit]
+        return min(cheaper, key=lambda name: costs[name], default=None)
+
     def save_rule(self, path: PathLike) -> None:
         """Writes the recommended rule as JSON."""
         metadata: dict[str, Any] = {"name": self.recommended}
@@ -103,34 +130,38 @@ def study_log(
 ) -> LogStudy:
     """Fits every kind of rule to the first `fit_share` of a log, and scores it on the rest.
 
-    `keywords` are `Model`'s, without `source` and `observe_content`. `progress` is told how many
-    folds of the cross-validation are done.
+    `keywords` are `Model`'s, without `source` and `observe_content`. Without `max_aoci`, the caps
+    are chosen to suit the first part. `progress` is told how many folds are done.
     """
     first, held_out = trace.split(fit_share)
     if len(first) < N_FOLDS * _MIN_SLOTS or len(held_out) < _MIN_SLOTS:
         raise ValueError(
             f"{len(first)} slots to fit on and {len(held_out)} to score on are too few: "
-            "use a longer log, or another --fit-share"
+            f"use a longer log, or another {option_name('fit_share')}"
         )
     first = _without_unseen_labels(first)
+    keywords = with_default_caps(keywords, first)
 
     def fit(part: Trace) -> tuple[Model, dict[str, UpdateRule]]:
         model = Model(fit_source(part), **keywords, observe_content=True)
         return model, fit_rules(model, part, reading_cost or 0, seed)
 
-    validation_costs = _cross_validate(first, fit, progress)
-    eligible = [name for name in validation_costs if name != ON_CHANGE or reading_cost is not None]
-    recommended = min(eligible, key=lambda name: validation_costs[name])
+    fold_costs = _cross_validate(first, fit, progress)
+    competing = dict(fold_costs)
+    if reading_cost is None:
+        del competing[ON_CHANGE]
+    recommended = simplest_adequate_rule(competing)
 
     model, rules = fit(first)
     scorer = Scorer(model)
     candidates = {
         name: CandidateRule(
-            rule, rule.predicted_cost(scorer), validation_costs[name], rule.replay(model, held_out)
+            rule, rule.predicted_cost(scorer), fold_costs[name], rule.replay(model, held_out)
         )
         for name, rule in rules.items()
     }
-    doubts = _warnings(model, held_out, candidates[recommended], candidates["zero-wait"])
+    doubts = _unrepresentative_part_warnings(first, held_out, candidates[recommended])
+    doubts += cap_warnings(model, trace, candidates[recommended].held_out.capped_share)
     max_aoi = min(model.max_aoi, _MAX_PLOTTED_AOI)
     model_returns = structure.return_probability(replace(model, observe_content=False))
     return LogStudy(
@@ -139,6 +170,7 @@ def study_log(
         fitted_slots=len(first),
         held_out_slots=len(held_out),
         candidates=candidates,
+        best_validated=cheapest_rule(competing),
         recommended=recommended,
         reading_cost=reading_cost,
         lower_bound=hindsight_cost(model, held_out),
@@ -163,15 +195,15 @@ def _cross_validate(
     trace: Trace,
     fit: Callable[[Trace], tuple[Model, dict[str, UpdateRule]]],
     progress: Callable[[int], None] | None,
-) -> dict[str, float]:
-    """Returns the mean cost of each kind of rule on contiguous blocks that it was not fitted to."""
-    costs: dict[str, float] = defaultdict(float)
+) -> dict[str, list[float]]:
+    """Returns the costs of each kind of rule on contiguous blocks that it was not fitted to."""
+    costs = defaultdict(list)
     for fold in range(N_FOLDS):
         start = len(trace) * fold // N_FOLDS
         stop = len(trace) * (fold + 1) // N_FOLDS
         model, rules = fit(_without_block(trace, start, stop))
         for name, rule in rules.items():
-            costs[name] += rule.replay(model, trace[start:stop]).average_cost / N_FOLDS
+            costs[name].append(rule.replay(model, trace[start:stop]).average_cost)
         if progress:
             progress(fold + 1)
     return costs
@@ -190,24 +222,22 @@ def _without_block(trace: Trace, start: int, stop: int) -> Trace:
     )
 
 
-def _warnings(
-    model: Model, held_out: Trace, best: CandidateRule, zero_wait: CandidateRule
+def _unrepresentative_part_warnings(
+    first: Trace, held_out: Trace, best: CandidateRule
 ) -> list[str]:
-    """Returns the reasons that the held-out part gives to doubt the recommendation."""
-    warnings = []
+    """Returns a warning if the held-out part never changes, or its cost was not foreseen."""
     if np.ptp(held_out.levels) == 0:
-        warnings.append(
+        return [
             "The held-out part is all one level, so it says little of any policy. Use more levels "
-            "or other --edges, or --diff if the readings drift one way."
-        )
-    if best.held_out.capped_share > _MAX_CAPPED_SHARE:
-        warnings.append(
-            f"The AoCI cap of {model.max_aoci} binds in {best.held_out.capped_share:.0%} of the "
-            "held-out slots, so long waits for a change are undercounted. Raise --max-aoci, or "
-            "use more levels."
-        )
-    if best.held_out.average_cost > zero_wait.held_out.average_cost:
-        warnings.append(
-            "Zero-wait was cheaper on the held-out part: the first part does not represent it."
-        )
-    return warnings
+            f"or other {option_name('edges')}, or {format_options(diff=True)} if the readings "
+            "drift one way."
+        ]
+    ratio = best.held_out.average_cost / best.validation_cost
+    if 1 / _MAX_COST_RATIO <= ratio <= _MAX_COST_RATIO:
+        return []
+    return [
+        f"The held-out cost of {best.held_out.average_cost:.2f} is {ratio:.1f} times the validated "
+        f"{best.validation_cost:.2f}, so the log's two parts differ, and neither figure may hold "
+        f"later. The longest run of one level is {longest_run(first):,} slots in the first part, "
+        f"and {longest_run(held_out):,} in the rest. A longer log would help."
+    ]
