@@ -49,6 +49,7 @@ def test_the_command_warns_of_the_cap_and_keeps_labels_as_text(aoci):
     Path("$\\x$.csv").write_text("state\n" + "".join(f"{label}\n" * 30 for label in labels))
     assert "Recommended" in aoci("trace $\\x$.csv --max-aoci 10 --out p.json")
     assert "cap of 10 binds" in aoci.err
+    assert "Pass --max-aoci 100." in aoci.err
     assert Policy.load("p.json").metadata["labels"] == ["$\\bad{", "=1+1", "[red]late"]
 
 
@@ -70,6 +71,22 @@ def test_the_command_says_what_it_read(aoci):
     ):
         assert phrase in " ".join(printed.split())
     assert aoci.err.count("--slot 1h --hold") == 1
+
+
+def test_the_example_needs_no_file_and_a_scenario_may_observe_the_content(aoci):
+    result = aoci("trace --example --env AoCI-Content-v0 --export rule.h --json")
+    assert (result["model"]["p_success"], result["warnings"]) == (0.8, [])
+    assert ", ".join(map(repr, result["edges"][:2])) in Path(result["export"]).read_text()
+    aoci("trace", code=2)
+    assert "--example" in aoci.err
+
+
+def test_a_log_that_drifts_gets_its_reasons_as_flags(aoci):
+    values = [row % 7 for row in range(700)] + [50] * 150 + [row % 7 for row in range(150)]
+    Path("log.csv").write_text("".join(f"{value}\n" for value in values))
+    aoci("trace log.csv")
+    for phrase in ("50% of the later readings", "--edges", "times the validated", "--max-aoci 200"):
+        assert phrase in aoci.err
 
 
 def test_on_change_is_recommended_only_when_it_pays_for_its_readings(aoci):
@@ -101,6 +118,9 @@ def test_on_change_is_recommended_only_when_it_pays_for_its_readings(aoci):
         ("--reading-cost -1", "--reading-cost must be"),
         ("--env AoCI-Bursty-v0", "not channel="),
         ("--seed -1", "seed must be"),
+        ("--example", "either a log's file, or --example"),
+        ("--export rule.json", "C header, such as rule.h"),
+        ("--export a.h --out a.h", "name another file"),
         ("--where shed", "COLUMN=VALUE"),
         ("--where a=1 --where a=2", "once for each column"),
     ],
