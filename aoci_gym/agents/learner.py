@@ -21,6 +21,7 @@ class Learner(NamedTuple):
         hard_steps: Its budget on the benchmark's hard suite, if that is not `steps`.
         seeds: Its number of runs on each of the benchmark's scenarios.
         deep: Whether it needs the deep extra.
+        summary: A few words on what it is, or what it adds to the method that it is named after.
     """
 
     learn: LearnFunction
@@ -29,6 +30,7 @@ class Learner(NamedTuple):
     hard_steps: int | None = None
     seeds: int = 20
     deep: bool = False
+    summary: str = ""
 
 
 def find_learner(learners: Mapping[str, Learner], name: str) -> Learner:

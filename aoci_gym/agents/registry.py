@@ -5,12 +5,23 @@ To add one, write a `Settings` dataclass and a function `learn(task, settings, s
 """
 
 from aoci_gym._util.checks import check_choice, unknown_choice_message
-from aoci_gym.agents.deep.settings import DefaultDQNSettings, PPOSettings, SensorDQNSettings
+from aoci_gym.agents.deep.settings import (
+    DefaultDQNSettings,
+    PPOSettings,
+    RVIDQNSettings,
+    SensorDQNSettings,
+)
 from aoci_gym.agents.learner import Learner, find_learner, import_on_call
 from aoci_gym.agents.learner_settings import Settings
 from aoci_gym.agents.model_based import learner as model_based
 from aoci_gym.agents.tabular import learner as tabular
-from aoci_gym.agents.tabular.settings import DifferentialQSettings, QLearningSettings, RVIQSettings
+from aoci_gym.agents.tabular import textbook
+from aoci_gym.agents.tabular.settings import (
+    DifferentialQSettings,
+    QLearningSettings,
+    RVIQSettings,
+    TextbookSettings,
+)
 
 LEARNERS = {
     "q-learning": Learner(
@@ -18,24 +29,35 @@ LEARNERS = {
         QLearningSettings(),
         steps=2_000_000,
         hard_steps=10_000_000,
+        summary="Q-learning plus tiles, centred rewards, held exploration and the trap guard",
+    ),
+    "q-learning-textbook": Learner(
+        textbook.learn,
+        TextbookSettings(),
+        steps=2_000_000,
+        hard_steps=10_000_000,
+        summary="Watkins' rule on one table, with nothing added",
     ),
     "differential-q": Learner(
         tabular.learn,
         DifferentialQSettings(),
         steps=1_000_000,
         hard_steps=5_000_000,
+        summary="Differential Q-learning plus tiles, held exploration and the trap guard",
     ),
     "rvi-q": Learner(
         tabular.learn,
         RVIQSettings(),
         steps=1_000_000,
         hard_steps=5_000_000,
+        summary="RVI Q-learning plus tiles, held exploration and the trap guard",
     ),
     "model-based": Learner(
         model_based.learn,
         model_based.ModelBasedSettings(),
         steps=20_000,
         hard_steps=50_000,
+        summary="posterior sampling in a family that holds every scenario, plus the trap guard",
     ),
     "dqn": Learner(
         import_on_call("aoci_gym.agents.deep.dqn:learn"),
@@ -44,6 +66,16 @@ LEARNERS = {
         hard_steps=200_000,
         seeds=5,
         deep=True,
+        summary="SB3's DQN plus age features, dueling, mostly idle exploration and the trap guard",
+    ),
+    "rvi-dqn": Learner(
+        import_on_call("aoci_gym.agents.deep.rvi_dqn:learn"),
+        RVIDQNSettings(),
+        steps=200_000,
+        hard_steps=200_000,
+        seeds=5,
+        deep=True,
+        summary="average-reward DQN plus age features, dueling, averaging and the trap guard",
     ),
     "ppo": Learner(
         import_on_call("aoci_gym.agents.deep.ppo:learn"),
@@ -52,6 +84,7 @@ LEARNERS = {
         hard_steps=400_000,
         seeds=5,
         deep=True,
+        summary="SB3's PPO plus age features, a mostly idle start and the trap guard",
     ),
     "dqn-default": Learner(
         import_on_call("aoci_gym.agents.deep.dqn:learn_with_defaults"),
@@ -60,6 +93,7 @@ LEARNERS = {
         hard_steps=100_000,
         seeds=5,
         deep=True,
+        summary="SB3's DQN as it comes, with nothing added",
     ),
 }
 

@@ -42,7 +42,8 @@ def train(
     Parameters
     ----------
     agent
-        q-learning, differential-q, rvi-q, model-based, dqn, ppo, dqn-default or module:function.
+        q-learning, q-learning-textbook, differential-q, rvi-q, model-based, dqn, rvi-dqn, ppo,
+        dqn-default or module:function.
     steps
         By default, the benchmark's budget for that learner.
     seed

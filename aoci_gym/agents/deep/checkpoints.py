@@ -1,4 +1,4 @@
-"""Submits the greedy policy of a Stable-Baselines3 agent at each checkpoint."""
+"""Submits the greedy policy of a deep learner at each checkpoint."""
 
 from collections.abc import Callable
 
@@ -43,13 +43,24 @@ class SubmitPolicyCallback(BaseCallback):
         self._submit()
 
     def _submit(self) -> None:
-        table = np.zeros(self._task.table_shape, dtype=bool)
-        observations = _all_observations(self._task.table_shape)
-        for start in range(0, len(observations), _BATCH_SIZE):
-            batch = observations[start : start + _BATCH_SIZE]
-            actions, _ = self.model.predict(self._encode(batch), deterministic=True)
-            table[tuple(batch.T)] = actions
+        table = greedy_table(self._predict, self._task.table_shape)
         self._task.submit_policy(table, self._experience)
+
+    def _predict(self, observations: np.ndarray) -> tuple[np.ndarray, object]:
+        return self.model.predict(self._encode(observations), deterministic=True)
+
+
+def greedy_table(
+    predict: Callable[[np.ndarray], tuple[np.ndarray, object]], table_shape: tuple[int, ...]
+) -> np.ndarray:
+    """Returns a table that is True at the observations where `predict` updates."""
+    table = np.zeros(table_shape, dtype=bool)
+    observations = _all_observations(table_shape)
+    for start in range(0, len(observations), _BATCH_SIZE):
+        batch = observations[start : start + _BATCH_SIZE]
+        actions, _ = predict(batch)
+        table[tuple(batch.T)] = actions
+    return table
 
 
 def _all_observations(table_shape: tuple[int, ...]) -> np.ndarray:

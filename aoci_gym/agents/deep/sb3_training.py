@@ -43,7 +43,7 @@ def train_sb3_agent(
 ) -> Algorithm:
     """Returns a new agent, trained on the CPU. `policy` and `keywords` go to its constructor."""
     # SB3 seeds the global generators, so the caller's are restored afterwards.
-    with _single_torch_thread(), preserve_global_rng():
+    with single_torch_thread(), preserve_global_rng():
         agent = algorithm(policy, env, seed=seed, device="cpu", **keywords)
         agent.set_logger(Logger(folder=None, output_formats=[]))  # the default leaves a folder
         return agent.learn(steps, callback=callback)
@@ -59,7 +59,7 @@ def attach_reward_scale(agent: Any, scaler: RewardScaler) -> None:
 
 
 @contextmanager
-def _single_torch_thread() -> Iterator[None]:
+def single_torch_thread() -> Iterator[None]:
     """Runs the block on one thread, so that a seed gives one result on any number of cores."""
     threads = torch.get_num_threads()
     torch.set_num_threads(1)

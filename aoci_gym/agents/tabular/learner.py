@@ -1,4 +1,4 @@
-"""Trains any of the three tabular learners. `kernel.py` states their update rule."""
+"""Trains any of the three tuned tabular learners. `kernel.py` states their update rule."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from aoci_gym.agents.tabular.settings import TabularSettings
 from aoci_gym.agents.tabular.tiles import tile_indices
 from aoci_gym.agents.task import TrainingTask
 
-_MAX_STEPS_PER_CALL = 2**20  # Python notices Ctrl-C only between calls of the kernel
+MAX_STEPS_PER_CALL = 2**20  # Python notices Ctrl-C only between calls of the kernel
 
 
 def learn(task: TrainingTask, settings: TabularSettings, seed: int) -> np.ndarray:
@@ -23,7 +23,7 @@ def learn(task: TrainingTask, settings: TabularSettings, seed: int) -> np.ndarra
     loop_state = LoopState()
     for checkpoint in task.checkpoints:
         while loop_state.steps_taken < checkpoint:
-            stop = min(loop_state.steps_taken + _MAX_STEPS_PER_CALL, checkpoint)
+            stop = min(loop_state.steps_taken + MAX_STEPS_PER_CALL, checkpoint)
             loop_state = learn_until(stop, task.budget, loop_state, rule, tables, simulator, rng)
         q = _q_table(tables).reshape(*task.table_shape, 2)
         task.submit_policy(q[..., UPDATE] >= q[..., IDLE], experience)

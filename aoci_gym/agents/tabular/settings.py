@@ -1,4 +1,4 @@
-"""The settings of the three tabular learners."""
+"""The settings of the tabular learners."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,7 @@ from aoci_gym.agents.learner_settings import Settings, setting
 
 @dataclass(frozen=True, eq=False)
 class TabularSettings(Settings):
-    """The step sizes and the exploration, which all three share."""
+    """The step sizes and the exploration, which the three tuned learners share."""
 
     alpha: float = setting(0.07, 1e-9, 1, "α, a new state's step size. It falls linearly to 0")
     alpha_half_life: float = setting(300, 1, 10**12, "The visits after which α has also halved")
@@ -45,3 +45,12 @@ class RVIQSettings(TabularSettings):
     reference: float = setting(
         3, 1e-9, 10**4, "The average reward is taken to be this times the tiles' mean value"
     )
+
+
+@dataclass(frozen=True, eq=False)
+class TextbookSettings(Settings):
+    """Watkins' Q-learning on one table."""
+
+    gamma: float = setting(0.9, 0, 1, "The discount")
+    epsilon: float = setting(0.3, 0, 1, "The chance of a random action")
+    alpha_decay: float = setting(0.6, 0, 1, "The n-th visit's step size is n^-alpha_decay")

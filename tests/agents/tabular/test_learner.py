@@ -22,7 +22,7 @@ except KeyboardInterrupt:
 
 def test_the_number_of_steps_in_a_call_changes_nothing(monkeypatch):
     whole = agents.train("rvi-q", Model(), 30_000)
-    monkeypatch.setattr(learner, "_MAX_STEPS_PER_CALL", 37)
+    monkeypatch.setattr(learner, "MAX_STEPS_PER_CALL", 37)
     in_pieces = agents.train("rvi-q", Model(), 30_000)
     assert whole == in_pieces
     assert np.array_equal(whole.agent, in_pieces.agent)
