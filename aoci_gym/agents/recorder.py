@@ -20,7 +20,8 @@ from aoci_gym.scenarios import TIME_LIMIT
 if TYPE_CHECKING:
     from stable_baselines3.common.vec_env import VecEnv
 
-_N_CHECKPOINTS = 20
+# Six round numbers in each decade, each about 1.5 times the one before.
+_FIRST_CHECKPOINTS = (100, 150, 200, 300, 500, 700)
 
 
 class TrainingRecorder:
@@ -40,6 +41,7 @@ class TrainingRecorder:
         self.visits = np.zeros((*self.scorer.shape, 2), dtype=np.int64)
         self.curve: list[tuple[int, float | None]] = []
         self.policy: Policy | None = None
+        self._unguarded_policy: Policy | None = None
         self._progress = progress
 
     @property
@@ -62,9 +64,11 @@ class TrainingRecorder:
 
     def record_checkpoint(self, table: np.ndarray, experience: Experience | None = None) -> None:
         """Scores a table of update probabilities, under the trap guard if given experience."""
-        if experience is not None:
-            table = apply_trap_guard(table, experience)
-        self.policy = policy_for(self.model, tabulate(self.model, table))
+        self._unguarded_policy = self._as_policy(table)
+        if experience is None:
+            self.policy = self._unguarded_policy
+        else:
+            self.policy = self._as_policy(apply_trap_guard(table, experience))
         steps = self.steps
         if self.curve and self.curve[-1][0] == steps:
             self.curve.pop()  # of two policies with no step between them, the later one counts
@@ -72,9 +76,16 @@ class TrainingRecorder:
         if self._progress is not None:
             self._progress(steps)
 
+    def is_trapped_before_guard(self) -> bool:
+        """Returns whether the last policy was trapped as the learner submitted it."""
+        return self.scorer.score(self._unguarded_policy).trapped
+
     def make_env(self) -> gym.Env:
         """Returns an environment with the usual time limit, whose steps are counted here."""
         return gym.wrappers.TimeLimit(CountedEnv(self.model, self.visits), TIME_LIMIT)
+
+    def _as_policy(self, table: np.ndarray) -> Policy:
+        return policy_for(self.model, tabulate(self.model, table))
 
     def _make_vec_env(self, num_envs: int) -> "VecEnv":
         from aoci_gym.agents.simulators.vector import CountedVecEnv  # needs the deep extra
@@ -86,6 +97,7 @@ class TrainingRecorder:
 
 
 def _checkpoints(budget: int) -> tuple[int, ...]:
-    """Returns evenly spaced step counts that end at the budget: fewer, if the budget is tiny."""
-    counts = {budget * part // _N_CHECKPOINTS for part in range(1, _N_CHECKPOINTS + 1)}
-    return tuple(sorted(counts - {0}))
+    """Returns geometrically spaced step counts, which all budgets share, and then the budget."""
+    decades = range(len(str(budget)))
+    counts = [first * 10**decade for decade in decades for first in _FIRST_CHECKPOINTS]
+    return (*(count for count in counts if count < budget), budget)

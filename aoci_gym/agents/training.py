@@ -40,12 +40,14 @@ class Run:
         agent: What was learned: the SB3 model, the Q-table or the fitted model. It is as training
             left it, whereas `policy` is under the trap guard. None for your own agent.
         label: The learner's name, and the settings that were not its defaults.
+        trapped_before_guard: Whether the last policy was trapped before the trap guard amended it.
+            Your own agent gets no guard, so for it this is `evaluation.trapped`.
 
     Example:
         >>> from aoci_gym import Model, agents
         >>> run = agents.train("q-learning", Model(max_aoci=12), steps=20_000)
         >>> [steps for steps, gap in run.curve[:3]]
-        [1000, 2000, 3000]
+        [100, 150, 200]
         >>> run.agent.shape  # Q[aoci, aoi, action]
         (13, 13, 2)
     """
@@ -61,6 +63,7 @@ class Run:
     settings: Mapping[str, Any] = field(default_factory=Settings, compare=False, repr=False)
     agent: Any = field(default=None, compare=False, repr=False)
     label: str = field(default="", compare=False)
+    trapped_before_guard: bool | None = field(default=None, compare=False, repr=False)
 
     @property
     def gap(self) -> float | None:
@@ -137,6 +140,7 @@ def train(
         settings=all_settings,
         agent=learned,
         label=label(_name_of(name), changed_settings(name, all_settings)),
+        trapped_before_guard=recorder.is_trapped_before_guard(),
     )
 
 

@@ -48,8 +48,35 @@ def test_the_model_based_learners_agent_is_its_fitted_model():
 
 def test_runs_are_equal_whatever_their_settings_agent_and_label():
     run = agents.train("q-learning", Model(max_aoci=12), 1000)
-    required = [getattr(run, field.name) for field in dataclasses.fields(run)[:-3]]
+    required = [getattr(run, field.name) for field in dataclasses.fields(run)[:-4]]
     assert agents.Run(*required) == run
+
+
+def test_checkpoints_are_geometric_and_shared_between_budgets():
+    def checkpoints(budget):
+        return [steps for steps, _ in agents.train("rvi-q", Model(max_aoci=12), budget).curve]
+
+    long = checkpoints(200_000)
+    assert (long[0], long[-1]) == (100, 200_000)
+    assert np.exp(np.diff(np.log(long))) == pytest.approx(1.5, abs=0.17)
+    assert checkpoints(1234) == [*(steps for steps in long if steps < 1234), 1234]
+    assert checkpoints(7) == [7]
+
+
+def test_a_trap_is_recorded_before_the_guard_removes_it():
+    model = Model(max_aoci=12)
+    runs = [agents.train("q-learning", model, 300, seed) for seed in range(12)]
+    greedy_tables = [run.agent[..., 1] >= run.agent[..., 0] for run in runs]
+    expected = [evaluate(model, table).trapped for table in greedy_tables]
+    assert [run.trapped_before_guard for run in runs] == expected
+    assert set(expected) == {True, False}
+    assert not any(run.evaluation.trapped for run in runs)
+
+
+@pytest.mark.parametrize(("threshold", "trapped"), [(6, False), (13, True)])
+def test_your_own_agent_gets_no_guard(threshold, trapped):
+    run = agents.train(lambda *_: policies.threshold(threshold), Model(max_aoci=12))
+    assert run.trapped_before_guard == run.evaluation.trapped == trapped
 
 
 def test_regret_is_the_sum_over_the_steps_taken():
