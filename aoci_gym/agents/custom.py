@@ -12,16 +12,14 @@ from collections.abc import Callable, Iterator
 from importlib.util import find_spec, resolve_name
 from pathlib import Path
 
-import gymnasium as gym
-
 from aoci_gym._types import PolicyLike
 from aoci_gym.adapters.models import exact_pipeline_of
 from aoci_gym.adapters.tabulate import tabulate
 from aoci_gym.agents.recorder import TrainingRecorder
 from aoci_gym.wrappers import LadderFeatures
 
-TrainFunction = Callable[[gym.Env, int, int], PolicyLike | Iterator[PolicyLike]]
-"""`function(env, steps, seed)` returns a policy, or yields one at each of its checkpoints."""
+TrainFunction = Callable[..., PolicyLike | Iterator[PolicyLike]]
+"""`function(env, steps, seed, **settings)` returns a policy, or yields one at each checkpoint."""
 
 # The file name of code that cloudpickle has sent to a worker.
 _WORKER_FILE_NAME = "<dynamic-code>"

@@ -56,16 +56,30 @@ def with_changes(name: str, defaults: Settings, changes: Mapping[str, Any] | Non
     """
     if changes is None:
         return defaults
-    if not isinstance(changes, Mapping):
-        raise TypeError(
-            f"settings must be a dict such as {{'gamma': 0.9}}, not {short_repr(changes)}"
-        )
-    for key in changes:
+    for key in check_changes(changes):
         check_choice(f"{name} setting", key, list(defaults))
     return replace(defaults, **changes)
 
 
+def check_changes(changes: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Returns the changes to some settings. Raises `TypeError` unless they are values by name."""
+    if not isinstance(changes, Mapping) or not all(isinstance(key, str) for key in changes):
+        raise TypeError(
+            f"settings must be a dict such as {{'gamma': 0.9}}, not {short_repr(changes)}"
+        )
+    return changes
+
+
 def label(name: str, changes: Mapping[str, Any]) -> str:
     """Returns a learner's name followed by its changed settings, such as "dqn gamma=0.9"."""
-    words = [f"{key}={value}".removesuffix(".0") for key, value in changes.items()]
+    words = [f"{key}={format_value(value)}" for key, value in changes.items()]
     return " ".join([name, *words])
+
+
+def format_value(value: object) -> str:
+    """Returns a setting's value as it would be typed after `--set`."""
+    if isinstance(value, list | tuple):
+        return ",".join(format_value(item) for item in value)
+    if isinstance(value, float):
+        return str(value).removesuffix(".0")
+    return str(value)

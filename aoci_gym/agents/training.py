@@ -1,16 +1,17 @@
 """Trains one learner on one model, and scores it."""
 
+import functools
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from aoci_gym._types import ModelLike
-from aoci_gym._util.checks import check_int, short_repr
+from aoci_gym._util.checks import check_int
 from aoci_gym.adapters.models import exact_pipeline_of, model_of
-from aoci_gym.agents import custom
+from aoci_gym.agents import custom, custom_settings
 from aoci_gym.agents.custom import TrainFunction
-from aoci_gym.agents.learner_settings import Settings, label, with_changes
+from aoci_gym.agents.learner_settings import Settings, check_changes, label, with_changes
 from aoci_gym.agents.recorder import TrainingRecorder
 from aoci_gym.agents.registry import built_in_learner
 from aoci_gym.oracle.scorer import Evaluation
@@ -36,7 +37,8 @@ class Run:
         discount_gap: For a discounted learner, the gap of the exact optimum at its γ.
         steps: The steps taken. Deep learners round the budget up to a whole batch.
         seconds: The wall time, checkpoints included.
-        settings: All the settings used, as `settings(name)` gives them. Empty for your own agent.
+        settings: All the settings used, as `settings(name)` gives them. For your own agent,
+            the keyword arguments that it was given, and its other defaults that JSON can hold.
         agent: What was learned: the SB3 model, the Q-table or the fitted model. It is as training
             left it, whereas `policy` is under the trap guard. None for your own agent.
         label: The learner's name, and the settings that were not its defaults.
@@ -90,7 +92,8 @@ def train(
             Box id, your own agent observes its features.
         steps: The budget. Defaults to the learner's on the standard suite, or 100,000 for your own.
         seed: Seeds the environment and the learner.
-        settings: Replacements for some of `settings(name)`, such as {"gamma": 0.9}.
+        settings: Replacements for some of `settings(name)`, such as {"gamma": 0.9}. Your own
+            function gets them as keyword arguments.
         progress: Called at each checkpoint with the steps taken.
 
     Returns:
@@ -113,11 +116,12 @@ def train(
     seed = check_seed(seed)
     budget = check_budget(steps, default_steps(name))
     all_settings = chosen_settings(name, settings)
+    run_label = label(_name_of(name), changed_settings(name, settings))
     recorder = TrainingRecorder(model, progress)
 
     started = time.perf_counter()
     if is_custom(name):
-        function = custom.load(name) if isinstance(name, str) else name
+        function = functools.partial(_function_of(name), **(settings or {}))
         custom.run(function, recorder, budget, seed, observes_features=observes_features)
         learned = None
     else:
@@ -134,12 +138,12 @@ def train(
         curve=recorder.curve,
         regret=regret,
         optimal_share=optimal_steps / max(recorder.steps, 1),
-        discount_gap=_discount_gap(recorder, all_settings),
+        discount_gap=None if is_custom(name) else _discount_gap(recorder, all_settings),
         steps=recorder.steps,
         seconds=seconds,
         settings=all_settings,
         agent=learned,
-        label=label(_name_of(name), changed_settings(name, all_settings)),
+        label=run_label,
         trapped_before_guard=recorder.is_trapped_before_guard(),
     )
 
@@ -171,16 +175,14 @@ def default_steps(name: str | TrainFunction, hard: bool = False) -> int:
     return learner.steps
 
 
-def chosen_settings(name: str | TrainFunction, changes: Mapping[str, Any] | None) -> Settings:
+def chosen_settings(
+    name: str | TrainFunction, changes: Mapping[str, Any] | None
+) -> Mapping[str, Any]:
     """Returns all of an agent's settings, with these changes. Raises if it cannot take one."""
     if not is_custom(name):
         return with_changes(str(name), built_in_learner(str(name)).settings, changes)
-    if changes:
-        raise ValueError(
-            f"{_name_of(name)} is your own agent, so it takes no settings such as "
-            f"{short_repr(changes)}: change them in its code"
-        )
-    return Settings()
+    changes = {} if changes is None else check_changes(changes)
+    return custom_settings.settings_with_changes(_name_of(name), _function_of(name), changes)
 
 
 def changed_settings(
@@ -188,8 +190,24 @@ def changed_settings(
 ) -> dict[str, Any]:
     """Returns the changes that differ from an agent's defaults, checked and in the same order."""
     defaults = chosen_settings(name, None)
-    chosen = chosen_settings(name, changes)
-    return {key: value for key, value in chosen.items() if value != defaults[key]}
+    # A user's value may be an array, which == would compare entry by entry.
+    return {
+        key: value
+        for key, value in chosen_settings(name, changes).items()
+        if key not in defaults or repr(value) != repr(defaults[key])
+    }
+
+
+def has_setting(name: str, key: str) -> bool:
+    """Returns whether an agent has a setting of this name."""
+    if is_custom(name):
+        return custom_settings.has_setting(custom.load(name), key)
+    return key in built_in_learner(name).settings
+
+
+def _function_of(name: str | TrainFunction) -> TrainFunction:
+    """Returns a user's function, which is imported if it was given as "module:function"."""
+    return custom.load(name) if isinstance(name, str) else name
 
 
 def _name_of(name: str | TrainFunction) -> str:
@@ -199,7 +217,7 @@ def _name_of(name: str | TrainFunction) -> str:
     return getattr(name, "__name__", type(name).__name__)
 
 
-def _discount_gap(recorder: TrainingRecorder, settings: Settings) -> float | None:
+def _discount_gap(recorder: TrainingRecorder, settings: Mapping[str, Any]) -> float | None:
     """Returns the gap of the optimum at the learner's discount, or None if it has no discount."""
     gamma = settings.get("gamma", 1)
     if gamma == 1:

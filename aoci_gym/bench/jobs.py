@@ -90,9 +90,13 @@ class JobFailure:
 
 def identifying_settings(agent: str, changed: dict[str, Any]) -> dict[str, Any]:
     """Returns an agent's settings with the changes applied, and digests of the code that runs."""
+    for key in DIGEST_SETTINGS:
+        if key in changed:
+            raise ValueError(f"result files reserve the setting {key!r}: rename it in {agent}")
+    settings = dict(chosen_settings(agent, changed))
     if is_custom(agent):
-        return {"code": custom_agent_digest(agent), "aoci_gym": package_digest()}
-    return {**chosen_settings(agent, changed), "aoci_gym": package_digest()}
+        settings["code"] = custom_agent_digest(agent)
+    return settings | {"aoci_gym": package_digest()}
 
 
 def execute(job: Job) -> Record | JobFailure:
@@ -115,6 +119,7 @@ def execute(job: Job) -> Record | JobFailure:
         "regret": run.regret,
         "optimal_share": run.optimal_share,
         "discount_gap": run.discount_gap,
+        "trapped_before_guard": run.trapped_before_guard,
         "steps_taken": run.steps,
         "seconds": run.seconds,
         "policy": to_document(run.policy),

@@ -45,7 +45,7 @@ def train(
         q-learning, q-learning-textbook, differential-q, rvi-q, model-based, dqn, rvi-dqn, ppo,
         dqn-default or module:function.
     steps
-        By default, the benchmark's budget for that learner.
+        By default, that learner's own budget.
     seed
         One seed gives one result.
     out
@@ -95,7 +95,7 @@ def compare(
     agent
         A learner, as in aoci train. Repeat it for several. By default, q-learning and dqn.
     steps
-        By default, the benchmark's budget for each learner.
+        By default, each learner's own budget.
     seed
         One seed gives one result.
     out
@@ -160,6 +160,7 @@ def _run_data(run: "Run") -> dict[str, Any]:
         "regret": run.regret,
         "optimal_share": run.optimal_share,
         "discount_gap": run.discount_gap,
+        "trapped_before_guard": run.trapped_before_guard,
         "curve": run.curve,
         "settings": dict(run.settings),
     }

@@ -1,6 +1,7 @@
 """`aoci settings`, and the flag `--set` that changes them."""
 
 import contextlib
+import sys
 from collections.abc import Iterable
 from dataclasses import fields
 from typing import Annotated, Any
@@ -11,6 +12,7 @@ from aoci_gym._util.checks import check_choice, short_repr
 from aoci_gym._util.text import Table
 from aoci_gym.cli.flags import JsonFlag
 from aoci_gym.cli.output import print_result
+from aoci_gym.cli.setting_values import parse_like_default, parse_value
 
 Changes = Annotated[
     list[str] | None,
@@ -18,7 +20,8 @@ Changes = Annotated[
         name="--set",
         negative=(),
         help="A setting of every agent, as in gamma=0.9, or of one, as in dqn.gamma=0.9. "
-        "Repeat it for several. aoci settings AGENT lists them.",
+        "Repeat it for several. aoci settings AGENT lists them. Those of your own function are "
+        "its keyword arguments.",
     ),
 ]
 
@@ -29,8 +32,23 @@ def settings(agent: str, /, *, as_json: JsonFlag = False) -> None:
     Parameters
     ----------
     agent
-        A built-in learner, as in aoci train.
+        A learner or your own module:function, as in aoci train.
     """
+    from aoci_gym import agents
+    from aoci_gym.agents import training
+
+    if training.is_custom(agent):
+        with contextlib.redirect_stdout(sys.stderr):  # a user's module may print as it loads
+            defaults = training.chosen_settings(agent, None)
+        table = _keyword_arguments_table(agent)
+    else:
+        defaults = agents.settings(agent)
+        table = _learner_table(agent)
+    print_result(as_json, {"agent": agent, "settings": dict(defaults)}, table)
+
+
+def _learner_table(agent: str) -> Table:
+    """Returns a built-in learner's settings, with their meanings, defaults and ranges."""
     from aoci_gym import agents
 
     defaults = agents.settings(agent)
@@ -40,8 +58,19 @@ def settings(agent: str, /, *, as_json: JsonFlag = False) -> None:
         default = defaults[each.name]
         rows.append([each.name, each.metadata["meaning"], f"{default:g}", f"{low:g} to {high:g}"])
     headers = ["name", "meaning", "default", "range"]
-    table = Table(f"Settings of {agent}", headers, rows, text_columns=2)
-    print_result(as_json, {"agent": agent, "settings": dict(defaults)}, table)
+    return Table(f"Settings of {agent}", headers, rows, text_columns=2)
+
+
+def _keyword_arguments_table(agent: str) -> Table:
+    """Returns the keyword arguments of a user's function, with their defaults."""
+    from aoci_gym.agents import custom, custom_settings
+
+    rows = [
+        [key, "(required)" if default is custom_settings.NO_DEFAULT else short_repr(default)]
+        for key, default in custom_settings.defaults_of(custom.load(agent)).items()
+    ]
+    note = "They are the function's keyword arguments after (env, steps, seed)."
+    return Table(f"Settings of {agent}", ["name", "default"], rows, [note])
 
 
 def by_agent(changes: list[str] | None, agents: Iterable[str]) -> dict[str, dict[str, Any]]:
@@ -64,7 +93,7 @@ def by_agent(changes: list[str] | None, agents: Iterable[str]) -> dict[str, dict
         for agent in targets:
             if key in given[agent]:
                 raise ValueError(f"--set gives {key} of {agent} twice: keep one")
-            given[agent][key] = _parse_value(text)
+            given[agent][key] = _parse_setting(agent, key, text)
     return {agent: changed_settings(agent, values) for agent, values in given.items()}
 
 
@@ -73,9 +102,9 @@ def _require_shared_setting(agents: list[str], key: str, text: str) -> None:
 
     If none has it, `changed_settings` raises later, and lists the settings that there are.
     """
-    from aoci_gym.agents.training import chosen_settings
+    from aoci_gym.agents.training import has_setting
 
-    having = [agent for agent in agents if key in chosen_settings(agent, None)]
+    having = [agent for agent in agents if has_setting(agent, key)]
     lacking = [agent for agent in agents if agent not in having]
     if having and lacking:
         raise ValueError(
@@ -84,9 +113,17 @@ def _require_shared_setting(agents: list[str], key: str, text: str) -> None:
         )
 
 
-def _parse_value(text: str) -> int | float | str:
-    """Returns the number that the text spells, or else the text, for the setting to refuse."""
-    for number_type in (int, float):
-        with contextlib.suppress(ValueError):
-            return number_type(text)
-    return text
+def _parse_setting(agent: str, key: str, text: str) -> Any:
+    """Returns the value that the text spells. A built-in learner checks it later, by its range."""
+    from aoci_gym.agents import custom, custom_settings, training
+
+    if not training.is_custom(agent):
+        return parse_value(text)
+    default = custom_settings.defaults_of(custom.load(agent)).get(key)
+    value = parse_like_default(key, text, default)
+    if not custom_settings.is_storable(value):
+        raise ValueError(
+            f"--set {key}={text} could not be stored with the results: give a finite number, "
+            "true, false, none, text, or a list of those"
+        )
+    return value

@@ -113,7 +113,7 @@ def test_set_reaches_each_command_and_the_agent_that_it_names(aoci):
         ("train rvi-q --set alpha=fast", "from 1e-09 to 1, not 'fast'"),
         ("train rvi-q --set alpha=nan", "not nan"),
         ("train rvi-q --set alpha=0.1 --set rvi-q.alpha=0.2", "twice"),
-        ("train json:loads --set alpha=0.1", "your own agent"),
+        ("train operator:setitem --set alpha=0.1", "has no settings"),
         ("compare --agent rvi-q --set dqn.gamma=0.9", "Choose from: rvi-q"),
         ("bench --quick --set gamma=0.9", "--set q-learning.gamma=0.9"),
         ("bench --suite herd", "Did you mean 'hard'"),
