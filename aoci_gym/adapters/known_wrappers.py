@@ -47,6 +47,8 @@ PURE_OBSERVATION_MAPS = {
 }
 NORMALIZE_OBSERVATION = "gymnasium.NormalizeObservation"
 VEC_NORMALIZE = "stable_baselines3.VecNormalize"
+# Our own DQN and PPO train in this. It shows what the Box twin of the environment beneath it shows.
+VEC_LADDER_FEATURES = "aoci_gym.VecLadderFeatures"
 
 # Vector environments made of single ones: in this process, and in workers.
 LOCAL_BATCHES = {"gymnasium.SyncVectorEnv", "stable_baselines3.DummyVecEnv"}

@@ -8,7 +8,7 @@ import gymnasium as gym
 
 from aoci_gym import scenarios
 from aoci_gym.adapters import known_wrappers
-from aoci_gym.adapters.known_wrappers import class_name, is_instance
+from aoci_gym.adapters.known_wrappers import class_id, class_name, is_instance
 from aoci_gym.adapters.problem import Problem, SensorProblem
 
 
@@ -81,7 +81,11 @@ def stacks_of(subject: Any, problem_type: type[Problem] = SensorProblem) -> list
         copies = [stacks_of(env, problem_type)[0] for env in core.envs]
     else:
         batch = None if isinstance(core, gym.Env) else core
-        return [WrapperStack(_problem_of(core, subject, problem_type), core, wrappers, batch)]
+        problem = _problem_of(core, subject, problem_type)
+        if wrappers and class_id(wrappers[0]) == known_wrappers.VEC_LADDER_FEATURES:
+            problem = replace(problem, features=True)
+            wrappers = wrappers[1:]
+        return [WrapperStack(problem, core, wrappers, batch)]
     return [replace(copy, wrappers=copy.wrappers + wrappers, batch=core) for copy in copies]
 
 

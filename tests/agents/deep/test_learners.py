@@ -5,7 +5,7 @@ import gymnasium as gym
 import numpy as np
 import pytest
 
-from aoci_gym import Model, agents, evaluate
+from aoci_gym import Model, agents, evaluate, simulate
 from aoci_gym.wrappers import LadderFeatures
 from tests.reference import LOPSIDED
 
@@ -41,3 +41,20 @@ def test_an_agent_is_saved_loaded_scored_and_trained_further(name, tmp_path):
     before = run.agent.policy.parameters_to_vector()
     run.agent.learn(2100, reset_num_timesteps=False)
     assert not np.array_equal(before, run.agent.policy.parameters_to_vector())
+
+
+@pytest.mark.parametrize("name", ["dqn", "ppo"])
+def test_an_agent_is_scored_on_the_plain_id_and_the_box_id_live_and_from_disk(name, tmp_path):
+    agent = agents.train(name, "AoCI-Bursty-v0", 6000, settings={"width": 8}).agent
+    agent.save(tmp_path / "agent.zip")
+    loaded = type(agent).load(tmp_path / "agent.zip", device="cpu")
+
+    env = LadderFeatures(gym.make("AoCI-Bursty-v0"))
+    states = env.unwrapped.model.states()
+    table = np.zeros(env.unwrapped.model.table_shape)
+    table[tuple(states.T)], _ = agent.predict(env.observation(states), deterministic=True)
+    for env_id in ("AoCI-Bursty-v0", "AoCIBox-Bursty-v0"):
+        assert evaluate(env_id, agent) == evaluate(env_id, loaded) == evaluate(env_id, table)
+    assert simulate("AoCI-Bursty-v0", agent, steps=200) == simulate(env, agent, steps=200)
+    with pytest.raises(ValueError, match="the agent was trained on"):
+        evaluate("AoCI-v0", agent)
