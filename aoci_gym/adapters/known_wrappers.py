@@ -54,6 +54,7 @@ VEC_LADDER_FEATURES = "aoci_gym.VecLadderFeatures"
 LOCAL_BATCHES = {"gymnasium.SyncVectorEnv", "stable_baselines3.DummyVecEnv"}
 REMOTE_BATCHES = {"gymnasium.AsyncVectorEnv", "stable_baselines3.SubprocVecEnv"}
 
+RVI_DQN_AGENT = "aoci_gym.RVIDQNAgent"
 SB3_ALGORITHM = "stable_baselines3.BaseAlgorithm"
 SB3_VEC_ENV = "stable_baselines3.VecEnv"
 SB3_VEC_ENV_WRAPPER = "stable_baselines3.VecEnvWrapper"

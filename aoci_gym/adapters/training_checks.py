@@ -44,7 +44,9 @@ def match_training_wrappers(given: ObservationPipeline, agent: Any) -> Observati
         _check_statistics(pipeline)
         _check_saved_observations(pipeline, agent, trained)
     if trained is not None:
-        _check_axes(pipeline.without_noise(), trained)
+        _check_axes(pipeline.without_noise(), trained.problem.axes)
+    elif is_instance(agent, known_wrappers.RVI_DQN_AGENT):
+        _check_axes(pipeline.without_noise(), agent.axes)
     return pipeline
 
 
@@ -174,16 +176,15 @@ def _describe(pipeline: ObservationPipeline) -> str:
     return f"{short_repr(pipeline.stack.observation_space)} through {names}"
 
 
-def _check_axes(given: ObservationPipeline, trained: ObservationPipeline) -> None:
+def _check_axes(given: ObservationPipeline, trained_axes: tuple[str, ...]) -> None:
     """A charge can look just like a channel's state, though a user's wrapper may hide either."""
     hides_nothing = all(
         each.is_pure_map or each.is_normaliser or each.changes_only_actions
         for each in given.effects
     )
-    if hides_nothing and given.problem.axes != trained.problem.axes:
+    if hides_nothing and given.problem.axes != trained_axes:
         raise _mismatch_error(
-            f"the agent was trained on {trained.problem.axes}, and would be shown "
-            f"{given.problem.axes}"
+            f"the agent was trained on {trained_axes}, and would be shown {given.problem.axes}"
         )
 
 
