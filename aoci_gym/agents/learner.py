@@ -18,7 +18,6 @@ class Learner(NamedTuple):
         learn: The function that trains it.
         settings: Its default settings, which are the same for every model.
         steps: Its default budget.
-        hard_steps: Its budget on the benchmark's hard suite, if that is not `steps`.
         seeds: Its number of runs on each of the benchmark's scenarios.
         deep: Whether it needs the deep extra.
         summary: A few words on what it is, or what it adds to the method that it is named after.
@@ -27,7 +26,6 @@ class Learner(NamedTuple):
     learn: LearnFunction
     settings: Settings
     steps: int
-    hard_steps: int | None = None
     seeds: int = 20
     deep: bool = False
     summary: str = ""

@@ -90,7 +90,7 @@ def train(
             `function(env, steps, seed)` returns a policy, or yields one at each checkpoint.
         model: A `Model`, an id, or an environment to take it from. Wrappers are not used. With a
             Box id, your own agent observes its features.
-        steps: The budget. Defaults to the learner's on the standard suite, or 100,000 for your own.
+        steps: The budget. Defaults to the learner's own, or to 100,000 for your own agent.
         seed: Seeds the environment and the learner.
         settings: Replacements for some of `settings(name)`, such as {"gamma": 0.9}. Your own
             function gets them as keyword arguments.
@@ -163,16 +163,12 @@ def is_custom(name: str | TrainFunction) -> bool:
     return not isinstance(name, str) or ":" in name
 
 
-def default_steps(name: str | TrainFunction, hard: bool = False) -> int:
-    """Returns an agent's budget on the standard or the hard suite. Raises if it does not exist."""
+def default_steps(name: str | TrainFunction) -> int:
+    """Returns an agent's default budget in `train`. Raises if there is no such agent."""
     if is_custom(name):
-        if isinstance(name, str):
-            custom.load(name)
+        _function_of(name)
         return _DEFAULT_CUSTOM_STEPS
-    learner = built_in_learner(str(name))
-    if hard and learner.hard_steps is not None:
-        return learner.hard_steps
-    return learner.steps
+    return built_in_learner(str(name)).steps
 
 
 def chosen_settings(

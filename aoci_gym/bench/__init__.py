@@ -4,7 +4,8 @@ Running: `planning` lists the `jobs`, and `runner` has `executors` run those tha
 Each run's record is stored by `results`.
 
 Reporting: `entries` groups the records into boards, and `leaderboard` sums each board up in rows
-of numbers. `tables` and `figures` format those, and `report` writes the files.
+of numbers. `tables`, `latex` and `figures` format those, and `report` writes the files.
+`scores_file` carries the runs' scores from one report to another.
 """
 
 from aoci_gym.bench.frames import load

@@ -23,7 +23,7 @@ def baseline_entries(board: Board) -> dict[str, Entry]:
         runs = {
             scenario: [best_in_family(family, model)] for scenario, model in board.models.items()
         }
-        entries[name] = Entry(_LABELS[name], runs)
+        entries[name] = Entry(label=_LABELS[name], short_label=_LABELS[name], runs=runs)
     return entries
 
 

@@ -1,18 +1,31 @@
 """Groups records into entries, whose runs may be pooled, and boards, whose entries are ranked."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeVar
 
+from aoci_gym._util.checks import short_repr
 from aoci_gym.agents import NAMES, learner_settings
 from aoci_gym.bench.digests import digest
 from aoci_gym.bench.jobs import DIGEST_SETTINGS
 from aoci_gym.bench.results import Record
-from aoci_gym.bench.suites import SUITES, env_id_of, flags_of, suite_of
+from aoci_gym.bench.suites import (
+    HEADLINE_STEPS,
+    SUITES,
+    env_id_of,
+    flags_of,
+    scenario_name,
+    suite_of,
+)
 from aoci_gym.model import Model
 
 Item = TypeVar("Item")
+Key = TypeVar("Key")
+
+MIXED_SUITE = "mixed"
+"""The `suite` of a board whose scenarios come from several."""
 
 _TAG_LENGTH = 4
 
@@ -22,11 +35,13 @@ class Entry:
     """The runs of one learner, with one set of settings, one budget and one version of the code.
 
     Attributes:
-        label: Its name in tables and figures.
+        label: Its name in spreadsheets and JSON, which no other entry in its suite has.
+        short_label: Its name in tables and figures, which no other entry on its board has.
         runs: Its records for each scenario, in order of their seeds.
     """
 
     label: str
+    short_label: str
     runs: dict[str, list[Record]]
 
     @property
@@ -39,19 +54,38 @@ class Entry:
         """The budget of each of its runs."""
         return self.records[0]["steps"]
 
+    @property
+    def scores_file(self) -> str | None:
+        """The path of the scores.csv that its runs came from. None if they have result files."""
+        return self.records[0].get("scores_file")
+
 
 @dataclass(frozen=True)
 class Board:
-    """The entries for one suite, with one set of model flags."""
+    """The entries for one suite, with one set of model flags and one budget."""
 
     suite: str
     flags: str
+    steps: int
     entries: list[Entry]
 
     @property
     def name(self) -> str:
-        """Its name in titles, such as "hard suite with weight=2"."""
-        return f"{self.suite} suite with {self.flags}" if self.flags else f"{self.suite} suite"
+        """Its name in titles, such as "hard suite with weight=2, 200,000 steps"."""
+        if len(self.models) == len(SUITES.get(self.suite, ())):
+            name = f"{self.suite} suite"
+        elif self.suite in SUITES:
+            name = f"part of the {self.suite} suite"
+        else:
+            name = f"{self.suite} scenarios"
+        if self.flags:
+            name += f" with {self.flags}"
+        return f"{name}, {self.steps:,} steps"
+
+    @property
+    def trained_entries(self) -> list[Entry]:
+        """The entries that have result files, and so have curves and policies."""
+        return [entry for entry in self.entries if entry.scores_file is None]
 
     @cached_property
     def models(self) -> dict[str, Model]:
@@ -65,20 +99,37 @@ class Board:
         return {scenario: Model(**keywords[scenario]) for scenario in scenarios}
 
 
-def group_into_boards(records: Iterable[Record]) -> list[Board]:
-    """Returns a board for each suite and each set of model flags among the records."""
+def select_scenarios(records: list[Record], env_ids: Sequence[str]) -> list[Record]:
+    """Returns the records on these ids. Raises `ValueError` if one of the ids has none."""
+    available = dict.fromkeys(env_id_of(record["scenario"]) for record in records)
+    selected = [scenario_name(env_id, {}) for env_id in env_ids]
+    for env_id in selected:
+        if env_id not in available:
+            raise ValueError(
+                f"there is no result on {short_repr(env_id)}: run aoci bench on it, or choose "
+                f"from {', '.join(available)}"
+            )
+    return [record for record in records if env_id_of(record["scenario"]) in selected]
+
+
+def group_into_boards(records: Iterable[Record], *, mix_suites: bool = False) -> list[Board]:
+    """Returns a board for each suite, set of model flags and budget among the records.
+
+    With `mix_suites`, the scenarios of different suites share their boards.
+    """
     # A copied file has the same key as its original, and so counts once.
     unique = {_record_order(record): record for record in records}
     ordered = [unique[key] for key in sorted(unique)]
+    by_suite = _group_by(ordered, lambda record: suite_of(record["scenario"]))
+    if mix_suites and len(by_suite) > 1:
+        by_suite = {MIXED_SUITE: ordered}
 
     boards = []
-    by_suite = _group_by(ordered, lambda record: suite_of(record["scenario"]))
     for suite, suite_records in by_suite.items():
-        entries = _group_into_entries(suite_records)
-        by_flags = _group_by(entries, lambda entry: flags_of(entry.records[0]["scenario"]))
-        for flags, board_entries in by_flags.items():
-            boards.append(Board(suite, flags, board_entries))
-    return sorted(boards, key=lambda board: (_order_in(list(SUITES), board.suite), board.flags))
+        labels = _distinct_labels(suite_records)
+        for (flags, steps), board_records in _group_by(suite_records, _conditions_of).items():
+            boards.append(Board(suite, flags, steps, _group_into_entries(board_records, labels)))
+    return sorted(boards, key=_board_order)
 
 
 def settings_of(record: Record) -> dict[str, Any]:
@@ -86,27 +137,41 @@ def settings_of(record: Record) -> dict[str, Any]:
     return {key: value for key, value in record["settings"].items() if key not in DIGEST_SETTINGS}
 
 
-def _group_into_entries(records: list[Record]) -> list[Entry]:
-    groups = list(_group_by(records, _entry_id).values())
-    labels = _distinct_labels([group[0] for group in groups])
+def _conditions_of(record: Record) -> tuple[str, int]:
+    """Returns what runs must share to be ranked together: the model flags and the budget."""
+    return flags_of(record["scenario"]), record["steps"]
+
+
+def _group_into_entries(records: list[Record], labels: dict[str, str]) -> list[Entry]:
+    """Returns the entries of one board's records, given the label for each `_entry_id`."""
+    short_labels = _distinct_labels(records)
     return [
-        Entry(label, _group_by(group, lambda record: record["scenario"]))
-        for label, group in zip(labels, groups, strict=True)
+        Entry(
+            label=labels[entry_id],
+            short_label=short_labels[entry_id],
+            runs=_group_by(group, lambda record: record["scenario"]),
+        )
+        for entry_id, group in _group_by(records, _entry_id).items()
     ]
 
 
-def _distinct_labels(examples: list[Record]) -> list[str]:
-    """Returns a different label for each entry, given one record of each.
+def _distinct_labels(records: list[Record]) -> dict[str, str]:
+    """Returns a different label for each `_entry_id` among the records.
 
     A label is the agent's name, with the settings that were changed for the run. Entries that share
     that also show the values in which they differ. If those are equal too, only their code differs,
     and a short tag such as #3fa9 tells them apart.
     """
-    labels = [_label_with_differences(record, examples) for record in examples]
-    return [
-        label if labels.count(label) == 1 else f"{label} #{_entry_id(record)[:_TAG_LENGTH]}"
-        for label, record in zip(labels, examples, strict=True)
-    ]
+    examples = {_entry_id(record): record for record in records}
+    labels = {
+        entry_id: _label_with_differences(record, list(examples.values()))
+        for entry_id, record in examples.items()
+    }
+    counts = Counter(labels.values())
+    return {
+        entry_id: label if counts[label] == 1 else f"{label} #{entry_id[:_TAG_LENGTH]}"
+        for entry_id, label in labels.items()
+    }
 
 
 def _label_with_differences(record: Record, examples: list[Record]) -> str:
@@ -149,8 +214,19 @@ def _record_order(record: Record) -> tuple[Any, ...]:
     )
 
 
+def _board_order(board: Board) -> tuple[Any, ...]:
+    """Returns a sort key that puts the boards of the headline budget first."""
+    return (
+        board.steps != HEADLINE_STEPS,
+        board.steps,
+        _order_in(list(SUITES), board.suite),
+        board.flags,
+    )
+
+
 def _scenario_order(scenario: str) -> tuple[int, str]:
-    return _order_in(SUITES.get(suite_of(scenario), ()), env_id_of(scenario))
+    all_ids = [env_id for env_ids in SUITES.values() for env_id in env_ids]
+    return _order_in(all_ids, env_id_of(scenario))
 
 
 def _order_in(known: Sequence[str], name: str) -> tuple[int, str]:
@@ -159,8 +235,8 @@ def _order_in(known: Sequence[str], name: str) -> tuple[int, str]:
     return position, name
 
 
-def _group_by(items: Iterable[Item], key: Callable[[Item], str]) -> dict[str, list[Item]]:
-    groups: dict[str, list[Item]] = {}
+def _group_by(items: Iterable[Item], key: Callable[[Item], Key]) -> dict[Key, list[Item]]:
+    groups: dict[Key, list[Item]] = {}
     for item in items:
         groups.setdefault(key(item), []).append(item)
     return groups

@@ -1,12 +1,14 @@
 """A board's learning curves, and its policy maps on one scenario."""
 
 import math
+import textwrap
 from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from aoci_gym._util.colours import BLUE, ORANGE
 from aoci_gym._util.text import percent
 from aoci_gym.bench import leaderboard
 from aoci_gym.bench.baselines import baseline_entries
@@ -15,75 +17,111 @@ from aoci_gym.bench.results import Record
 from aoci_gym.bench.suites import short_name
 from aoci_gym.oracle.solve import solve_quietly
 from aoci_gym.plots import curves, maps
-from aoci_gym.plots.style import legend_below, new_figure, plain_text, series_style
+from aoci_gym.plots.style import legend_below, new_figure, plain_text
 from aoci_gym.reporting import labels
 
-_MAX_ENTRIES = 8  # as many as there are colours
-_CURVE_COLUMNS = 2
-_MAP_COLUMNS = 3
-_PANEL_INCHES = 3
+_MAX_ENTRIES = 11  # with the optimum, their maps fill four rows
+_MIN_FIGURE_WIDTH = 7  # inches, for the title and the legend
 _TITLE_AND_LEGEND_INCHES = 1.2
-_MAX_LEGEND_LABEL = 19  # characters that fit in a legend of four columns
-_MAX_MAP_LABEL = 18  # characters that fit on one line above a map
-_BASELINE_STYLE: dict[str, Any] = {"color": "#888888", "linewidth": 3, "alpha": 0.45, "zorder": 1}
+_CHARACTERS_PER_INCH = 11
+
+_CURVE_WIDTH = 1.6  # inches
+_CURVE_HEIGHT = 1.4
+_ROW_LABEL_INCHES = 1
+_OWN_STYLE: dict[str, Any] = {"color": BLUE, "linewidth": 1.2}
+_OTHERS_STYLE: dict[str, Any] = {"color": "#BBBBBB", "linewidth": 0.6, "zorder": 0.5}
+_BASELINE_STYLE: dict[str, Any] = {"color": ORANGE, "linewidth": 1.2, "linestyle": "--"}
+
+_MAP_COLUMNS = 3
+_MIN_MAP_INCHES = 3
+_MAP_CELLS_PER_INCH = 13  # in smaller cells, the marks of mistakes run together
+_MAX_MAP_INCHES = 5
 
 
 def curves_figure(board: Board) -> Figure:
-    """Returns a panel for each scenario, with the entries' gaps during training."""
-    entries = _best_entries(board.entries)
-    baseline = baseline_entries(board)["threshold"]
-    rows, columns = _grid_shape(len(board.models), _CURVE_COLUMNS)
-    title = (
-        f"Exact gap during training, {board.name}: IQM over seeds, with 95% bootstrap bands"
-        + _omission_note(board.entries)
-    )
-    figure = new_figure(9, _figure_height(rows), title)
-    for number, scenario in enumerate(board.models, start=1):
-        _draw_curves(figure.add_subplot(rows, columns, number), scenario, entries, baseline)
+    """Returns the gaps during training, with a row for each entry and a column for each scenario.
 
+    A panel holds one band, so that none hides another. The other entries are thin lines behind it.
+    """
+    entries = _best_entries(board.trained_entries)
+    baseline = baseline_entries(board)["threshold"]
+    width = max(_MIN_FIGURE_WIDTH, _ROW_LABEL_INCHES + _CURVE_WIDTH * len(board.models))
+    height = _TITLE_AND_LEGEND_INCHES + _CURVE_HEIGHT * len(entries)
+    title = f"Exact gap during training: {board.name}{_omission_note(board.trained_entries)}"
+    figure = new_figure(width, height, title)
+    panels = figure.subplots(
+        len(entries), len(board.models), sharex=True, sharey=True, squeeze=False
+    )
+    for column, scenario in zip(panels.T, board.models, strict=True):
+        _draw_column(list(column), scenario, entries, baseline)
+        column[0].set_title(plain_text(short_name(scenario)))
+    curves.style_curve_axes(*panels.flat)
+
+    for panel, entry in zip(panels[:, 0], entries, strict=True):
+        panel.set_ylabel(_wrap_lines(plain_text(entry.short_label), _CURVE_HEIGHT))
+    for panel in panels.flat:
+        panel.label_outer()
+        panel.tick_params(labelsize="small")
     handles = [
-        Line2D([], [], label=plain_text(entry.label), **series_style(index))
-        for index, entry in enumerate(entries)
+        Line2D([], [], label="IQM over seeds, in a 95% bootstrap band", **_OWN_STYLE),
+        Line2D([], [], label="the other rows", **_OTHERS_STYLE),
+        Line2D([], [], label=baseline.label, **_BASELINE_STYLE),
     ]
-    handles.append(Line2D([], [], label=baseline.label, **_BASELINE_STYLE))
-    has_long_label = any(len(entry.label) > _MAX_LEGEND_LABEL for entry in entries)
-    legend_below(figure, handles, 2 if has_long_label else 4)
+    legend_below(figure, handles, len(handles))
     return figure
 
 
-def _draw_curves(axes: Axes, scenario: str, entries: list[Entry], baseline: Entry) -> None:
-    """Draws each entry's curve on one scenario, and the baseline's gap as a level line."""
-    for index, entry in enumerate(entries):
-        run_curves = [record["curve"] for record in entry.runs.get(scenario, [])]
-        curves.draw_curve(axes, [run_curves], **series_style(index))
+def _draw_column(panels: list[Axes], scenario: str, entries: list[Entry], baseline: Entry) -> None:
+    """Draws one scenario: each entry's curve in its own panel, and the rest for comparison."""
     baseline_gap = leaderboard.mean_gap(baseline.runs[scenario])
-    if axes.lines and baseline_gap is not None:
-        axes.axhline(baseline_gap, **_BASELINE_STYLE)
-    curves.style_curve_axes(axes, short_name(scenario))
+    for own_panel, entry in zip(panels, entries, strict=True):
+        if baseline_gap is not None:
+            own_panel.axhline(baseline_gap, **_BASELINE_STYLE)
+        run_curves = [record["curve"] for record in entry.runs.get(scenario, [])]
+        summary = curves.summarize_curves([run_curves])
+        if summary is None:
+            continue
+        for panel in panels:
+            if panel is own_panel:
+                curves.draw_summary(panel, summary, **_OWN_STYLE)
+            else:
+                panel.plot(summary.steps, summary.gaps, **_OTHERS_STYLE)
 
 
 def maps_figure(board: Board, scenario: str) -> Figure:
     """Returns the map of the optimal policy, beside that of each entry's median run."""
     model = board.models[scenario]
-    entries = [entry for entry in board.entries if scenario in entry.runs]
-    policies = {"optimal": solve_quietly(model).policy}
+    solution = solve_quietly(model)
+    entries = [entry for entry in board.trained_entries if scenario in entry.runs]
+    policies = {"optimal": solution.policy}
     for entry in _best_entries(entries):
         run = _median_run(entry.runs[scenario])
-        label = entry.label
-        if len(label) > _MAX_MAP_LABEL:
-            label = label.replace(" ", "\n")
-        policies[f"{label}: gap {percent(run['evaluation']['gap'])}"] = run["policy"]
+        policies[f"{entry.short_label}: gap {percent(run['evaluation']['gap'])}"] = run["policy"]
 
-    rows, columns = _grid_shape(len(policies), _MAP_COLUMNS)
+    rows = math.ceil(len(policies) / _MAP_COLUMNS)
+    columns = min(len(policies), _MAP_COLUMNS)
+    inches = maps.aocis_to_show(model, solution) / _MAP_CELLS_PER_INCH
+    inches = min(max(inches, _MIN_MAP_INCHES), _MAX_MAP_INCHES)
     title = (
         f"{short_name(scenario)}: the last policy of each median run{_omission_note(entries)} "
         f"({labels.describe_model(model)})"
     )
-    figure = new_figure(max(7, _PANEL_INCHES * columns), _figure_height(rows), title)
+    figure = new_figure(
+        max(_MIN_FIGURE_WIDTH, inches * columns), _TITLE_AND_LEGEND_INCHES + inches * rows, title
+    )
     for number, (name, policy) in enumerate(policies.items(), start=1):
-        maps.draw_map(figure.add_subplot(rows, columns, number), policy, model, name)
+        panel = figure.add_subplot(rows, columns, number)
+        maps.draw_map(panel, policy, model, name)
+        panel.title.set_text(_wrap_lines(panel.get_title(), inches))
     legend_below(figure, maps.legend_handles(), 3)
     return figure
+
+
+def _wrap_lines(text: str, inches: float) -> str:
+    """Returns the text with its lines broken at spaces and hyphens, to about this length."""
+    width = int(inches * _CHARACTERS_PER_INCH)
+    lines = [textwrap.fill(line, width, break_long_words=False) for line in text.splitlines()]
+    return "\n".join(lines)
 
 
 def _median_run(runs: list[Record]) -> Record:
@@ -93,9 +131,8 @@ def _median_run(runs: list[Record]) -> Record:
 
 
 def _best_entries(entries: list[Entry]) -> list[Entry]:
-    """Returns the best few in their given order, so that each keeps its colour between figures."""
-    best_labels = {entry.label for entry in leaderboard.rank_by_gap(entries)[:_MAX_ENTRIES]}
-    return [entry for entry in entries if entry.label in best_labels]
+    """Returns the entries that a figure has room for, the best first."""
+    return leaderboard.rank_by_gap(entries)[:_MAX_ENTRIES]
 
 
 def _omission_note(entries: list[Entry]) -> str:
@@ -103,12 +140,3 @@ def _omission_note(entries: list[Entry]) -> str:
     if len(entries) <= _MAX_ENTRIES:
         return ""
     return f", for the best {_MAX_ENTRIES} of {len(entries)}"
-
-
-def _grid_shape(n_panels: int, max_columns: int) -> tuple[int, int]:
-    """Returns the rows and the columns of a grid that holds the panels."""
-    return math.ceil(n_panels / max_columns), min(n_panels, max_columns)
-
-
-def _figure_height(rows: int) -> float:
-    return _TITLE_AND_LEGEND_INCHES + _PANEL_INCHES * rows

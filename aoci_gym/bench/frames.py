@@ -21,9 +21,17 @@ _COPIED_COLUMNS = (
     "optimal_share",
     "discount_gap",
     "seconds",
+    "steps_to_settle",
+    "trapped_before_guard",
 )
 # These can be None in every row, and must still be numbers.
-_OPTIONAL_COLUMNS = ("gap", "discount_gap", "regret_share", "steps_to_settle")
+_OPTIONAL_COLUMNS = (
+    "gap",
+    "discount_gap",
+    "regret_share",
+    "steps_to_settle",
+    "trapped_before_guard",
+)
 
 
 def load(folder: PathLike) -> "DataFrame":
@@ -71,7 +79,6 @@ def _columns_of(record: results.Record) -> dict[str, Any]:
         **{key: record[key] for key in _COPIED_COLUMNS},
         **record["evaluation"],
         "regret_share": measures.regret_share(record),
-        "steps_to_settle": measures.steps_to_settle(record),
         "curve": record["curve"],
         "policy": record["policy"],
         "model": Model(**record["model"]),

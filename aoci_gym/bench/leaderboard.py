@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Callable, Iterable
-from statistics import fmean, median_high
+from statistics import fmean, median_high, stdev
 from typing import Any
+
+from scipy import stats
 
 from aoci_gym._util.statistics import iqm, iqm_interval
 from aoci_gym.bench import measures
@@ -36,7 +38,9 @@ def scenario_rows(board: Board) -> list[Row]:
             "agent": entry.label,
             "suite": board.suite,
             "scenario": scenario,
+            "steps": entry.steps,
             **_gap_columns([runs]),
+            "gap_mean_margin": margin_of_mean_gap(runs),
             **_training_columns(runs),
         }
         for entry in board.entries
@@ -84,6 +88,14 @@ def mean_gap(records: Iterable[Record]) -> float | None:
     return _aggregate(fmean, gaps_of(records))
 
 
+def margin_of_mean_gap(records: Iterable[Record]) -> float | None:
+    """Returns half the width of Student's 95% interval for the mean gap. One run gives None."""
+    gaps = gaps_of(records)
+    if len(gaps) < 2:
+        return None
+    return float(stats.t.ppf(0.975, len(gaps) - 1) * stdev(gaps) / math.sqrt(len(gaps)))
+
+
 def _overall_columns(entry: Entry) -> Row:
     """Returns the columns on the last policies over all scenarios, with the worst scenario."""
     # The worst scenario is judged by its mean, because the IQM would trim its failures away.
@@ -118,22 +130,23 @@ def _gap_columns(runs_by_scenario: list[list[Record]]) -> Row:
 
 
 def _training_columns(records: list[Record]) -> Row:
-    """Returns the columns on what training cost, and on how soon it settled."""
+    """Returns the columns on what training cost, how soon it settled, and what it left."""
 
     def column(key: str) -> list[Any]:
         return [record[key] for record in records]
 
     regret_shares = [measures.regret_share(record) for record in records]
-    steps_to_settle = _without_none(measures.steps_to_settle(record) for record in records)
+    steps_to_settle = _without_none(column("steps_to_settle"))
     median_steps = _aggregate(median_high, steps_to_settle)
     return {
         "regret_iqm": _pooled_iqm(column("regret")),
         "optimal_share_iqm": _pooled_iqm(column("optimal_share")),
-        "seconds_iqm": _pooled_iqm(column("seconds")),
+        "seconds_iqm": _aggregate(_pooled_iqm, column("seconds")),
         "regret_share_iqm": _aggregate(_pooled_iqm, regret_shares),
         "steps_to_settle_median": None if median_steps == math.inf else median_steps,
         "settled_share": _aggregate(fmean, [steps < math.inf for steps in steps_to_settle]),
         "discount_gap_mean": _aggregate(fmean, column("discount_gap")),
+        "trapped_before_guard_share": _aggregate(fmean, column("trapped_before_guard")),
     }
 
 

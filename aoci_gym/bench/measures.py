@@ -2,8 +2,9 @@
 
 import functools
 import math
+from collections.abc import Mapping, Sequence
+from typing import Any
 
-from aoci_gym.bench.results import Record
 from aoci_gym.model import Model
 from aoci_gym.oracle.scorer import Scorer
 
@@ -11,7 +12,7 @@ SETTLED_GAP = 0.01
 """A learner has settled once its gap stays within this."""
 
 
-def regret_share(record: Record) -> float | None:
+def regret_share(record: Mapping[str, Any]) -> float | None:
     """Returns the training regret of a slot, as a share of θ. None if θ or the steps are 0."""
     optimal_total = record["steps_taken"] * _optimal_cost(Model(**record["model"]))
     if record["evaluation"]["gap"] is None or optimal_total <= 0:
@@ -19,13 +20,13 @@ def regret_share(record: Record) -> float | None:
     return record["regret"] / optimal_total
 
 
-def steps_to_settle(record: Record) -> float | None:
+def steps_to_settle(curve: Sequence[tuple[int, float | None]]) -> float | None:
     """Returns the first checkpoint from which the gap stays within `SETTLED_GAP`.
 
     It is infinite if even the last gap is larger, and None if the model has no gap.
     """
     settled_from = math.inf
-    for steps, gap in reversed(record["curve"]):
+    for steps, gap in reversed(curve):
         if gap is None:
             return None
         if gap > SETTLED_GAP:

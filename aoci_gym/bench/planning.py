@@ -10,14 +10,14 @@ from aoci_gym import scenarios
 from aoci_gym._util.checks import check_choice, check_int, has_extra
 from aoci_gym.agents import custom
 from aoci_gym.agents.registry import LEARNERS
-from aoci_gym.agents.training import MAX_SEED, MAX_STEPS, default_steps, is_custom
+from aoci_gym.agents.training import MAX_SEED, check_budget, is_custom
 from aoci_gym.bench.jobs import Job, identifying_settings
-from aoci_gym.bench.suites import SUITES, scenario_name, suite_of
+from aoci_gym.bench.suites import HEADLINE_STEPS, SUITES, scenario_name
 
 _CUSTOM_AGENT_SEEDS = 5
 _MAX_SEEDS = 10_000
 _QUICK_SEEDS = 2
-_QUICK_STEPS_DIVISOR = 10
+_QUICK_STEPS = 20_000
 
 
 def default_agents(*, quick: bool) -> list[str]:
@@ -52,7 +52,7 @@ def plan_jobs(
         agents: The agents' names, each with those of its settings that differ from the defaults.
         env_ids: The ids of the scenarios.
         model_changes: Keywords of `Model` to replace in every scenario.
-        steps: The budget of each run. By default, each agent's own for the scenario's suite.
+        steps: The budget of each run. By default, `HEADLINE_STEPS` for every agent.
         seeds: How many seeds to run. By default, each agent's own number.
         first_seed: The seeds count up from this one.
         quick: Lowers the defaults of `steps` and `seeds`, for a smoke test.
@@ -62,11 +62,11 @@ def plan_jobs(
         for env_id in env_ids
     }
     first_seed = check_int("first_seed", first_seed, 0, MAX_SEED - _MAX_SEEDS)
+    budget = check_budget(steps, _QUICK_STEPS if quick else HEADLINE_STEPS)
     jobs = []
     for agent, changed in agents.items():
         settings = identifying_settings(agent, changed)
         pickled_agent = _pickle_custom_agent(agent) if is_custom(agent) else None
-        budgets = {scenario: _budget(agent, scenario, steps, quick=quick) for scenario in models}
         for seed in range(first_seed, first_seed + _count_seeds(agent, seeds, quick=quick)):
             for scenario, model in models.items():
                 job = Job(
@@ -75,7 +75,7 @@ def plan_jobs(
                     changed=changed,
                     scenario=scenario,
                     model=model,
-                    steps=budgets[scenario],
+                    steps=budget,
                     seed=seed,
                     pickled_agent=pickled_agent,
                 )
@@ -90,14 +90,6 @@ def _count_seeds(agent: str, requested: int | None, *, quick: bool) -> int:
     if quick:
         return _QUICK_SEEDS
     return _CUSTOM_AGENT_SEEDS if is_custom(agent) else LEARNERS[agent].seeds
-
-
-def _budget(agent: str, scenario: str, requested: int | None, *, quick: bool) -> int:
-    """Returns the requested steps, or else the agent's default for the scenario's suite."""
-    if requested is not None:
-        return check_int("steps", requested, 1, MAX_STEPS)
-    default = default_steps(agent, hard=suite_of(scenario) == "hard")
-    return default // _QUICK_STEPS_DIVISOR if quick else default
 
 
 def _pickle_custom_agent(agent: str) -> bytes:

@@ -1,25 +1,24 @@
-"""Writes the report's files: Markdown, spreadsheets and figures."""
+"""Writes the report's files: Markdown, LaTeX, spreadsheets and figures."""
 
 import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from matplotlib.figure import Figure
+
 from aoci_gym._util.files import write_atomically
 from aoci_gym._util.text import Table, to_csv, to_markdown
-from aoci_gym.bench import figures, leaderboard
+from aoci_gym.bench import figures, leaderboard, scores_file
 from aoci_gym.bench.digests import digest
 from aoci_gym.bench.entries import Board
+from aoci_gym.bench.latex import to_latex
 from aoci_gym.bench.leaderboard import Row
 from aoci_gym.bench.suites import short_name
-from aoci_gym.bench.tables import all_tables
+from aoci_gym.bench.tables import all_tables, learners_table
 from aoci_gym.plots import style
 
-# The name of each CSV file, and the function that gives a board's rows in it.
-_SPREADSHEETS = {
-    "agents": leaderboard.agent_rows,
-    "scenarios": leaderboard.scenario_rows,
-    "baselines": leaderboard.baseline_rows,
-}
+SCORES_FILE = "scores.csv"
+
 _DPI = 100
 _MAX_NAME_LENGTH = 60
 
@@ -29,8 +28,8 @@ class BenchmarkReport:
     """What `write_report` wrote.
 
     Attributes:
-        spreadsheets: The rows of each CSV file, by its name.
-        tables: The tables of report.md.
+        spreadsheets: The rows of each CSV file that sums runs up, by its name.
+        tables: The tables of report.md and report.tex.
         files: The path of every file.
     """
 
@@ -40,46 +39,77 @@ class BenchmarkReport:
 
 
 def write_report(boards: list[Board], folder: Path) -> BenchmarkReport:
-    """Writes report.md, the spreadsheets and the figures of these boards in the folder."""
+    """Writes the tables, the spreadsheets and the figures of these boards in the folder."""
     sections = ["# Benchmark results\n"]
     tables = []
     figure_files = []
     for board in boards:
-        # The first board's figures have plain names.
-        suffix = "" if board is boards[0] else _file_suffix(board)
-        curves_file = f"curves{suffix}.png"
-        style.save_figure(figures.curves_figure(board), folder / curves_file, dpi=_DPI)
-        map_files = _write_maps(board, folder, f"maps{suffix}")
-        figure_files += [curves_file, *map_files.values()]
-
         board_tables = all_tables(board)
+        links, board_files = _write_figures(board, folder, _file_suffix(board, boards[0]))
+        sections += [*map(to_markdown, board_tables), links]
         tables += board_tables
-        sections += [to_markdown(table) for table in board_tables]
-        map_links = ", ".join(f"[{name}]({file})" for name, file in map_files.items())
-        sections.append(f"![Learning curves]({curves_file})\n\nPolicy maps: {map_links}.\n")
+        figure_files += board_files
+    learners = learners_table(boards)
+    if learners.rows:
+        sections.append(to_markdown(learners))
+        tables.append(learners)
 
-    texts = {"report.md": "\n".join(sections)}
-    spreadsheets = {}
-    for name, rows_of in _SPREADSHEETS.items():
-        spreadsheets[name] = [row for board in boards for row in rows_of(board)]
-        texts[f"{name}.csv"] = to_csv(spreadsheets[name])
+    spreadsheets = _spreadsheets(boards)
+    texts = {
+        "report.md": "\n".join(sections),
+        "report.tex": to_latex(tables),
+        **{f"{name}.csv": to_csv(rows) for name, rows in spreadsheets.items()},
+        SCORES_FILE: to_csv([row for board in boards for row in scores_file.score_rows(board)]),
+    }
     for file, text in texts.items():
         write_atomically(folder / file, text)
-    return BenchmarkReport(
-        spreadsheets, tables, [folder / file for file in [*texts, *figure_files]]
-    )
+    text_files = [folder / file for file in texts]
+    return BenchmarkReport(spreadsheets, tables, text_files + figure_files)
 
 
-def _file_suffix(board: Board) -> str:
-    """Returns what tells the names of this board's figures from those of the others."""
-    return f"-{board.suite}-{digest(board.flags)}" if board.flags else f"-{board.suite}"
+def _spreadsheets(boards: list[Board]) -> dict[str, list[Row]]:
+    """Returns the rows of each CSV file that sums runs up, by its name."""
+    # Boards with different budgets share scenarios, whose baselines are listed once.
+    baselines = {
+        (row["policy"], row["scenario"]): row
+        for board in boards
+        for row in leaderboard.baseline_rows(board)
+    }
+    return {
+        "agents": [row for board in boards for row in leaderboard.agent_rows(board)],
+        "scenarios": [row for board in boards for row in leaderboard.scenario_rows(board)],
+        "baselines": list(baselines.values()),
+    }
 
 
-def _write_maps(board: Board, folder: Path, subfolder: str) -> dict[str, str]:
-    """Writes each scenario's policy maps. Returns their paths within `folder`, by short name."""
-    files = {}
+def _file_suffix(board: Board, first_board: Board) -> str:
+    """Returns what tells the names of a board's figures from those of the first, which has none."""
+    if board is first_board:
+        return ""
+    suffix = f"-{board.suite}"
+    if board.flags:
+        suffix += f"-{digest(board.flags)}"
+    if board.steps != first_board.steps:
+        suffix += f"-{board.steps}"
+    return suffix
+
+
+def _write_figures(board: Board, folder: Path, suffix: str) -> tuple[str, list[Path]]:
+    """Writes the curves and each scenario's maps. Returns Markdown that links them, and the files."""
+    curves_stem = f"curves{suffix}"
+    files = _write_figure(figures.curves_figure(board), folder, curves_stem)
+    map_links = []
     for scenario in board.models:
         name = re.sub(r"[^A-Za-z0-9]+", "-", short_name(scenario))[:_MAX_NAME_LENGTH]
-        files[name] = f"{subfolder}/{name}.png"
-        style.save_figure(figures.maps_figure(board, scenario), folder / files[name], dpi=_DPI)
-    return files
+        stem = f"maps{suffix}/{name}"
+        files += _write_figure(figures.maps_figure(board, scenario), folder, stem)
+        map_links.append(f"[{name}]({stem}.png)")
+    links = f"![Learning curves]({curves_stem}.png)\n\nPolicy maps: {', '.join(map_links)}.\n"
+    return links, files
+
+
+def _write_figure(figure: Figure, folder: Path, stem: str) -> list[Path]:
+    """Writes the figure as PNG and as PDF, and returns the two paths."""
+    paths = [folder / f"{stem}.png", folder / f"{stem}.pdf"]
+    style.save_figure(figure, *paths, dpi=_DPI)
+    return paths

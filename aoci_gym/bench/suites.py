@@ -14,7 +14,10 @@ SUITES: dict[str, tuple[str, ...]] = {
     "standard": scenarios.SUITE,
     "hard": scenarios.HARD,
 }
-"""The ids in each suite. Runs from different suites are never pooled."""
+"""The ids in each suite. Runs from different suites are pooled only if a user names their ids."""
+
+HEADLINE_STEPS = 200_000
+"""The budget that every agent gets by default, on every scenario."""
 
 _MAX_LISTED_VALUES = 4
 
@@ -40,6 +43,11 @@ def flags_of(scenario: str) -> str:
 def short_name(scenario: str) -> str:
     """Returns a name for a column or a panel, such as "Sticky" for "AoCI-Sticky-v0 weight=2"."""
     return env_id_of(scenario).removesuffix("-v0").removeprefix("AoCI-")
+
+
+def without_box(scenario: str) -> str:
+    """Returns the name of the scenario with the same model, whose observations are the ages."""
+    return scenario.replace("AoCIBox-", "AoCI-", 1)
 
 
 def suite_of(scenario: str) -> str:

@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 
 from aoci_gym._util.text import Table, percent
+from aoci_gym.agents.registry import LEARNERS
 from aoci_gym.bench import leaderboard
 from aoci_gym.bench.baselines import baseline_entries
 from aoci_gym.bench.entries import Board, Entry
 from aoci_gym.bench.leaderboard import Row
 from aoci_gym.bench.measures import SETTLED_GAP
+from aoci_gym.bench.results import Record
 from aoci_gym.bench.suites import short_name
 
 _BUDGET_SLACK = 1.05  # for learners that round up to a whole batch
@@ -26,8 +28,20 @@ def ranking_table(board: Board) -> Table:
     summary_of = {summary["agent"]: summary for summary in summaries}
     return Table(
         title=f"Gap of the last policy: {board.name}",
-        headers=["agent", "IQM", "interval", "worst", "trapped", "regret", f"to {SETTLED_GAP:.0%}"],
-        rows=[_ranking_cells(summary_of[entry.label]) for entry in _ranked_with_baselines(board)],
+        headers=[
+            "agent",
+            "IQM",
+            "interval",
+            "worst",
+            "trapped",
+            "before guard",
+            "regret",
+            f"to {SETTLED_GAP:.0%}",
+        ],
+        rows=[
+            [entry.short_label, *_ranking_cells(summary_of[entry.label])]
+            for entry in _ranked_with_baselines(board)
+        ],
         notes=list(_ranking_notes(board)),
     )
 
@@ -36,13 +50,21 @@ def scenario_table(board: Board) -> Table:
     """Returns the mean gap of each entry and each baseline, with a column for each scenario."""
     rows = []
     for entry in _ranked_with_baselines(board):
-        gaps = [leaderboard.mean_gap(entry.runs.get(scenario, [])) for scenario in board.models]
-        rows.append([entry.label, *map(percent, gaps)])
+        cells = [_mean_gap_cell(entry.runs.get(scenario, [])) for scenario in board.models]
+        rows.append([entry.short_label, *cells])
     return Table(
-        title=f"Mean gap by scenario: {board.name}",
+        title=f"Mean gap by scenario, in %: {board.name}",
         headers=["agent", *map(short_name, board.models)],
         rows=rows,
+        notes=["± is Student's 95% interval over the seeds. A single run has none."],
     )
+
+
+def learners_table(boards: list[Board]) -> Table:
+    """Returns a row for each built-in learner on these boards, with a few words on its method."""
+    agents = {entry.records[0]["agent"] for board in boards for entry in board.entries}
+    rows = [[name, learner.summary] for name, learner in LEARNERS.items() if name in agents]
+    return Table("The built-in learners", ["agent", "method"], rows, text_columns=2)
 
 
 def training_table(board: Board) -> Table:
@@ -53,14 +75,13 @@ def training_table(board: Board) -> Table:
         title=f"Training: {board.name}",
         headers=[
             "agent",
-            "steps",
             "runs",
             "total regret",
             "optimal actions",
             "discounting",
             "seconds",
         ],
-        rows=[_training_cells(summary_of[entry.label]) for entry in entries],
+        rows=[[entry.short_label, *_training_cells(summary_of[entry.label])] for entry in entries],
         notes=[
             "IQMs for one run, exploration included. Discounting is the mean gap of the exact "
             "optimum at the learner's discount: the part of its gap that more data cannot remove.",
@@ -75,21 +96,36 @@ def _ranked_with_baselines(board: Board) -> list[Entry]:
 
 
 def _ranking_cells(summary: Row) -> list[str]:
-    """Returns a row of the leaderboard. A baseline's summary has no columns on training."""
+    """Returns the numbers in a row of the leaderboard. A baseline has none on training."""
     regret_share = summary.get("regret_share_iqm")
     return [
-        summary["agent"],
         percent(summary["gap_iqm"]),
         _interval_cell(summary),
         _worst_scenario_cell(summary),
-        f"{summary['trapped_share']:.1%}".replace(".0%", "%"),
+        _share_cell(summary["trapped_share"]),
+        _share_cell(summary.get("trapped_before_guard_share")),
         "-" if regret_share is None else f"{regret_share:.1%}",
         _settling_cell(summary),
     ]
 
 
+def _share_cell(share: float | None) -> str:
+    return "-" if share is None else f"{share:.1%}".replace(".0%", "%")
+
+
+def _mean_gap_cell(runs: list[Record]) -> str:
+    mean = leaderboard.mean_gap(runs)
+    if mean is None:
+        return "-"
+    margin = leaderboard.margin_of_mean_gap(runs)
+    if margin is None:
+        return f"{100 * mean:.2f}"
+    return f"{100 * mean:.2f} ±{100 * margin:.2f}"
+
+
 def _interval_cell(summary: Row) -> str:
-    if summary["gap_low"] is None:
+    has_one_run_each = summary["runs"] == summary["scenarios"]  # so there is nothing to resample
+    if summary["gap_low"] is None or has_one_run_each:
         return "-"
     return f"{100 * summary['gap_low']:.2f}-{percent(summary['gap_high'])}"
 
@@ -109,13 +145,11 @@ def _settling_cell(summary: Row) -> str:
 
 def _training_cells(summary: Row) -> list[str]:
     return [
-        summary["agent"],
-        f"{summary['steps']:,}",
         str(summary["runs"]),
         f"{summary['regret_iqm']:,.0f}",
         percent(summary["optimal_share_iqm"]),
         percent(summary["discount_gap_mean"]),
-        f"{summary['seconds_iqm']:.2f}",
+        "-" if summary["seconds_iqm"] is None else f"{summary['seconds_iqm']:.2f}",
     ]
 
 
@@ -124,14 +158,19 @@ def _ranking_notes(board: Board) -> Iterator[str]:
     yield (
         "IQM: the interquartile mean over all runs, with a 95% stratified bootstrap interval. "
         "Worst: the scenario with the largest mean gap. Trapped: the share of runs that can stop "
-        "resetting the AoCI for ever. Regret: what a slot of training lost, as a share of the "
+        "resetting the AoCI for ever. Before guard: that share before the trap guard, which only "
+        "the tuned built-in learners get. Regret: what a slot of training lost, as a share of the "
         f"optimal cost. To {SETTLED_GAP:.0%}: the steps after which the median run stayed that "
         "close."
     )
     yield "The best AoCI threshold and the best period are found exactly, for each scenario."
+    for path in dict.fromkeys(entry.scores_file for entry in board.entries):
+        if path is not None:
+            labels = [entry.short_label for entry in board.entries if entry.scores_file == path]
+            yield f"Read from {path}: {', '.join(labels)}."
     for entry in board.entries:
         yield from _caveats(entry, list(board.models))
-    if any("#" in entry.label for entry in board.entries):
+    if any("#" in entry.short_label for entry in board.entries):
         yield "A # tells apart runs of one agent with other code."
     without_gap = {
         short_name(scenario)
@@ -145,16 +184,17 @@ def _ranking_notes(board: Board) -> Iterator[str]:
 
 def _caveats(entry: Entry, scenarios: list[str]) -> Iterator[str]:
     """Yields a note for whatever makes this entry hard to compare with the others."""
+    label = entry.short_label
     run_counts = {len(entry.runs.get(scenario, [])) for scenario in scenarios}
     if len(run_counts) > 1:
-        yield f"{entry.label} has uneven or missing scenarios."
+        yield f"{label} has uneven or missing scenarios."
 
     seeds = {record["seed"] for record in entry.records}
     if len(seeds) < max(seeds) - min(seeds) + 1:
-        yield f"{entry.label} pools seeds from {min(seeds)} to {max(seeds)}, with some missing."
+        yield f"{label} pools seeds from {min(seeds)} to {max(seeds)}, with some missing."
 
     steps_taken = [record["steps_taken"] for record in entry.records]
     if max(steps_taken) > _BUDGET_SLACK * entry.steps:
-        yield f"{entry.label} took up to {max(steps_taken):,} steps, which is over its budget."
+        yield f"{label} took up to {max(steps_taken):,} steps, which is over its budget."
     if min(steps_taken) == 0:
-        yield f"{entry.label} took no step on the environment given, so it shows no regret."
+        yield f"{label} took no step on the environment given, so it shows no regret."

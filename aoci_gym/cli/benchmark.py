@@ -1,15 +1,19 @@
 """`aoci bench` and `aoci report`."""
 
 import contextlib
+import shlex
 import sys
 import warnings
 from dataclasses import asdict
 from pathlib import Path
+from typing import Annotated
+
+from cyclopts import Parameter
 
 from aoci_gym._util import checks
 from aoci_gym._util.text import pluralize
 from aoci_gym.cli import settings
-from aoci_gym.cli.flags import JsonFlag, KeywordFlags, RepeatedFlag, Switch
+from aoci_gym.cli.flags import JsonFlag, KeywordFlags, RepeatedFlag, Switch, check_output
 from aoci_gym.cli.output import print_notice, print_result, progress_bar
 
 _DEFAULT_FOLDER = Path("results/bench")
@@ -39,17 +43,17 @@ def bench(
     agent
         A learner, as in aoci train. Repeat it for several. By default, all that are installed.
     suite
-        standard or hard: eight scenarios each. Repeat it for both.
+        standard or hard: eight scenarios each. Repeat it for both. By default, standard.
     env
-        A scenario's id. Repeat it for several. By default, the standard suite.
+        A scenario's id. Repeat it for several, which are ranked together whatever their suites.
     seeds
-        How many. By default 20, or 5 for deep learners and your own.
+        How many. By default 20, or 5 for deep learners and your own, and 3 for dqn-default.
     first_seed
         Tune on other seeds than you report.
     steps
-        By default, the budget of each learner on each suite.
+        The budget of every run. By default, 200,000.
     quick
-        A smoke test: two seeds, a tenth of the steps, and no deep learner unless named.
+        A smoke test: by default two seeds, 20,000 steps and no deep learner.
     workers
         The processes to use. By default, one for each core.
     scheduler
@@ -72,7 +76,7 @@ def bench(
             quick=quick,
         )
     if not (agent or quick or checks.has_extra("deep")):
-        print_notice("note", f"to add DQN and PPO, {checks.how_to_install('deep')}")
+        print_notice("note", f"to add the deep learners, {checks.how_to_install('deep')}")
 
     # Loading torch looks like a leak to joblib, which then replaces the worker and loses nothing.
     warnings.filterwarnings("ignore", "A worker stopped while some jobs")
@@ -83,17 +87,28 @@ def bench(
     for message in summary.failed:
         print_notice("failed", message)
 
-    boards = entries.group_into_boards(runner.load_results(jobs, out))
+    mix_suites = bool(env) and not suite
+    boards = entries.group_into_boards(runner.load_results(jobs, out), mix_suites=mix_suites)
     rows = [row for board in boards for row in leaderboard.agent_rows(board)]
     data = asdict(summary) | {"folder": out, "agents": rows}
     rankings = [tables.ranking_table(board) for board in boards]
     counts = f"{summary.ran} ran, {summary.reused} reused, {len(summary.failed)} failed."
-    print_result(as_json, data, *rankings, f"{counts} For tables and figures: aoci report {out}")
+    report_command = ["aoci", "report", str(out)]
+    if any(board.suite == entries.MIXED_SUITE for board in boards):
+        report_command += [f"--env={env_id}" for env_id in env_ids]
+    next_step = f"For tables and figures: {shlex.join(report_command)}"
+    print_result(as_json, data, *rankings, counts, next_step)
     return 1 if summary.failed else 0
 
 
 def report(
-    folder: Path = _DEFAULT_FOLDER, /, *, out: Path | None = None, as_json: JsonFlag = False
+    folder: Path = _DEFAULT_FOLDER,
+    /,
+    *,
+    env: RepeatedFlag = None,
+    beside: Annotated[list[Path] | None, Parameter(negative=())] = None,
+    out: Path | None = None,
+    as_json: JsonFlag = False,
 ) -> int:
     """Turn the results of aoci bench into tables and figures.
 
@@ -101,18 +116,29 @@ def report(
     ----------
     folder
         The folder that aoci bench wrote.
+    env
+        A scenario's id. Repeat it for several, which are ranked together whatever their suites.
+        By default, each suite is ranked by itself.
+    beside
+        The scores.csv of another report, such as the published baselines/benchmark/scores.csv.
+        Its runs with your scenarios and budget join the tables. Repeat it for several.
     out
         The folder for the report. By default, the same.
     """
-    from aoci_gym.bench import entries, results
-    from aoci_gym.bench.report import write_report
+    from aoci_gym.bench import entries, results, scores_file
+    from aoci_gym.bench.report import SCORES_FILE, write_report
 
     records, faults = results.load_folder(folder)
     for fault in faults:
         print_notice("left out", fault)
     results.require_records(records, folder)
     out = out or folder
-    written = write_report(entries.group_into_boards(records), out)
+    if env:
+        records = entries.select_scenarios(records, env)
+    if beside:
+        records += scores_file.load_beside(beside, records)
+        check_output(out / SCORES_FILE, *beside)
+    written = write_report(entries.group_into_boards(records, mix_suites=bool(env)), out)
 
     # The policy maps are many, so only their folders are listed.
     listed = dict.fromkeys(file if file.parent == out else file.parent for file in written.files)

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter
+from matplotlib.colors import to_rgba
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from aoci_gym._util.checks import short_repr
 from aoci_gym.plots.style import plain_text, series_style, style_axes
@@ -20,6 +21,18 @@ Curve = Sequence[Sequence[Any]]
 """A run's checkpoints, as pairs (steps, gap). The gap is None if the optimal cost is 0."""
 
 RunsLike: TypeAlias = "Run | Iterable[Run] | DataFrame"
+
+
+class CurveSummary(NamedTuple):
+    """The interquartile mean of some runs' gaps at each of `steps`.
+
+    Attributes:
+        band: The lower and the upper ends of its 95% bootstrap interval. None for a single run.
+    """
+
+    steps: np.ndarray
+    gaps: list[float]
+    band: np.ndarray | None
 
 
 class _GapCurve(NamedTuple):
@@ -70,41 +83,62 @@ def learning_curves(runs: "RunsLike | Mapping[str, RunsLike]", ax: Axes | None =
 
 
 def draw_curve(axes: Axes, scenarios: Iterable[Iterable[Curve]], **style: Any) -> None:
-    """Draws one line for the runs of all scenarios, or nothing if none of them has a gap.
+    """Draws one line for the runs of all scenarios, or nothing if none of them has a gap."""
+    summary = summarize_curves(scenarios)
+    if summary is not None:
+        draw_summary(axes, summary, **style)
 
-    The line is their interquartile mean. For its band, runs are resampled within each scenario.
+
+def summarize_curves(scenarios: Iterable[Iterable[Curve]]) -> CurveSummary | None:
+    """Returns the summary of the runs of all scenarios, or None if none of them has a gap.
+
+    For its band, runs are resampled within each scenario.
     """
     from aoci_gym._util.statistics import iqm, iqm_interval  # SciPy's statistics are slow to load
 
     runs_by_scenario = [_runs_with_gaps(curves) for curves in scenarios]
     all_runs = [run for runs in runs_by_scenario for run in runs]
     if not all_runs:
-        return
+        return None
     steps = _common_steps(all_runs)
     # An array [run, step] for each scenario.
     gaps = [np.array([run.latest_gaps(steps) for run in runs]) for runs in runs_by_scenario if runs]
     samples = [[scenario[:, step] for scenario in gaps] for step in range(len(steps))]
+    band = np.transpose([iqm_interval(sample) for sample in samples]) if len(all_runs) > 1 else None
     positions = steps.clip(min=1)  # the axis is logarithmic
-    axes.plot(positions, [iqm(sample) for sample in samples], marker=".", markersize=4, **style)
-    if len(all_runs) > 1:
-        low, high = np.transpose([iqm_interval(sample) for sample in samples])
-        axes.fill_between(positions, low, high, color=style["color"], alpha=0.18, lw=0)
+    return CurveSummary(positions, [iqm(sample) for sample in samples], band)
 
 
-def style_curve_axes(axes: Axes, title: str | None = None) -> None:
-    """Sets the scales and labels once all curves are drawn. Without a title, the old one stays."""
-    if axes.lines:
+def draw_summary(axes: Axes, summary: CurveSummary, **style: Any) -> None:
+    """Draws the line, and its band: pale and outlined, so that it shows through any other."""
+    axes.plot(summary.steps, summary.gaps, marker=".", markersize=4, **style)
+    if summary.band is None:
+        return
+    low, high = summary.band
+    fill = to_rgba(style["color"], alpha=0.12)
+    outline = to_rgba(style["color"], alpha=0.6)
+    axes.fill_between(summary.steps, low, high, facecolor=fill, edgecolor=outline, linewidth=0.5)
+    if len(summary.steps) == 1:  # so the band has no width
+        axes.vlines(summary.steps, low, high, color=outline)
+
+
+def style_curve_axes(*panels: Axes) -> None:
+    """Gives the panels their labels and one scale of gaps, once all curves are drawn."""
+    highest_gap = max((axes.dataLim.ymax for axes in panels if axes.lines), default=0)
+    for axes in panels:
+        style_axes(axes, xlabel="training steps", ylabel="gap")
+        if not axes.lines:
+            message = "no gap, since\nthe optimal cost is 0"
+            axes.text(0.5, 0.5, message, ha="center", va="center", transform=axes.transAxes)
+            axes.tick_params(left=False, bottom=False, labelleft=False, labelbottom=False)
+            continue
         axes.set_xscale("log")
+        axes.xaxis.set_major_locator(LogLocator(numticks=10))
+        axes.xaxis.set_minor_locator(NullLocator())
         axes.set_yscale("symlog", linthresh=0.001, linscale=0.6)  # since gaps do reach 0
         axes.yaxis.set_major_formatter(FuncFormatter(lambda gap, _: f"{100 * gap:,g}%"))
-        axes.set_ylim(-0.0001, max(0.02, 1.5 * axes.dataLim.ymax))
-        axes.tick_params(axis="x", which="minor", labelbottom=False)
-    else:
-        message = "no gap, since\nthe optimal cost is 0"
-        axes.text(0.5, 0.5, message, ha="center", va="center", transform=axes.transAxes)
-        axes.set(xticks=[], yticks=[])
-    title = axes.get_title() if title is None else plain_text(title)
-    style_axes(axes, title=title, xlabel="training steps", ylabel="gap")
+        axes.yaxis.set_minor_locator(NullLocator())
+        axes.set_ylim(-0.0002, max(0.02, 1.5 * highest_gap))
 
 
 def _runs_with_gaps(curves: Iterable[Curve]) -> list[_GapCurve]:

@@ -30,7 +30,8 @@ def comparison_figure(comparison: LearnerComparison) -> Figure:
         wrapped_name = name.replace(" ", "\n")
         title = f"{wrapped_name}: gap {percent(run.gap)}"
         maps.draw_map(add_column(2 + index), run.policy, model, title)
-    style_curve_axes(curve_axes, "learning curves")
+    curve_axes.set_title("learning curves")
+    style_curve_axes(curve_axes)
     handles = [*curve_axes.get_lines(), *maps.legend_handles()]
     legend_below(figure, handles, columns=3 + 2 * len(comparison.runs), columnspacing=1.2)
     return figure

@@ -61,7 +61,7 @@ def test_each_baseline_is_the_best_of_its_family(family, model):
 )
 def test_a_run_has_settled_only_if_it_stays_close(gaps, steps):
     curve = [(10 * index, gap) for index, gap in enumerate(gaps)]
-    assert measures.steps_to_settle({"curve": curve}) == steps
+    assert measures.steps_to_settle(curve) == steps
 
 
 def test_load_gives_what_train_does(aoci):
@@ -140,8 +140,8 @@ def test_suites_are_reported_apart_and_ranked(aoci, monkeypatch, no_figure_files
         assert row["gap_mean"] == pytest.approx(frame[frame.suite == row["suite"]].gap.mean())
     n_scenarios = 3
     assert len(report["baselines"]) == len(FAMILIES) * n_scenarios
-    # The Markdown and three spreadsheets, the curves of each suite, and the maps of each scenario.
-    assert len(set(report["files"])) == len(report["files"]) == 4 + 2 + n_scenarios
+    # Two documents and four spreadsheets. Then each suite's curves and each scenario's maps, twice.
+    assert len(set(report["files"])) == len(report["files"]) == 6 + 2 * (2 + n_scenarios)
 
     table = Path("results/bench/report.md").read_text().split("##")[1]
     _header, _alignments, *rows = [line for line in table.splitlines() if line.startswith("|")]

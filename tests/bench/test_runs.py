@@ -64,13 +64,11 @@ def records_in(folder):
     return [record | {"seconds": 0} for record in records]
 
 
-def test_the_hard_suite_has_its_own_budgets():
-    env_ids = ["AoCI-v0", "AoCI-Frugal-v0"]
-    for steps, budgets in ((None, [1_000_000, 5_000_000]), (7, [7, 7])):
-        planned = planning.plan_jobs({"rvi-q": {}}, env_ids, {"max_aoci": 9}, steps=steps, seeds=1)
-        assert [job.steps for job in planned] == budgets
-    for learner in registry.LEARNERS.values():
-        assert learner.hard_steps <= 5 * learner.steps
+@pytest.mark.parametrize(("steps", "budget"), [(None, 200_000), (7, 7)])
+def test_every_learner_gets_one_budget_on_both_suites(steps, budget):
+    agents = {"q-learning": {}, "rvi-q": {}, "model-based": {}}
+    planned = planning.plan_jobs(agents, ["AoCI-v0", "AoCI-Frugal-v0"], {}, steps=steps)
+    assert [job.steps for job in planned] == [budget] * (3 * 2 * 20)
 
 
 def test_your_agent_sees_features_under_a_box_id():
@@ -109,15 +107,15 @@ def test_the_report_restates_the_files(aoci):
     aoci("bench --quick --workers 1 --env AoCI-v0 --env AoCI-Sticky-v0 --out runs")
     text = aoci("report runs")
     records = records_in("runs")
-    assert len(records) == 4 * 2 * 2  # learners, scenarios and seeds
+    assert len(records) == 5 * 2 * 2  # learners, scenarios and seeds
     for record in records:
         exact = evaluate(Model(**record["model"]), record["policy"])
         assert record["evaluation"]["gap"] == exact.gap
-        assert (record["discount_gap"] is None) == (record["agent"] != "q-learning")
+        assert (record["discount_gap"] is None) == ("q-learning" not in record["agent"])
         assert record["versions"]["numpy"] == np.__version__
 
     rows = list(csv.DictReader(Path("runs/agents.csv").read_text().splitlines()))
-    assert len(rows) == 4
+    assert len(rows) == 5
     for row in rows:
         runs = [record for record in records if record["agent"] == row["agent"]]
         _lowest, *middle, _highest = sorted(run["evaluation"]["gap"] for run in runs)
