@@ -95,7 +95,7 @@ def _file_suffix(board: Board, first_board: Board) -> str:
 
 
 def _write_figures(board: Board, folder: Path, suffix: str) -> tuple[str, list[Path]]:
-    """Writes the curves and each scenario's maps. Returns Markdown that links them, and the files."""
+    """Writes the curves and the policy maps. Returns Markdown that links them, and the files."""
     curves_stem = f"curves{suffix}"
     files = _write_figure(figures.curves_figure(board), folder, curves_stem)
     map_links = []

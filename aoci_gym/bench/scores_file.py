@@ -71,7 +71,7 @@ def _row_of(label: str, record: Record) -> Row:
 
 
 def load_beside(paths: Sequence[Path], records: list[Record]) -> list[Record]:
-    """Returns a record for each run in these files with the scenario and budget of one of `records`.
+    """Returns a record for each run in the files whose scenario and budget are among `records`.
 
     Such a record has no curve, policy or time, and has its file's path under "scores_file". An
     agent whose label is in use already gets that path added to it.
@@ -107,9 +107,9 @@ def _comparable_records(rows: list[Row], records: list[Record]) -> list[Record]:
     if not matches:
         budgets = " and ".join(str(steps) for steps in sorted({row["steps"] for row in rows}))
         raise ValueError(
-            f"none of its runs has the scenario and the budget of one of yours. They took {budgets} "
-            f"steps, on scenarios such as {short_repr(rows[0]['scenario'])}: run aoci bench with "
-            "the same --steps, --env and model flags"
+            f"none of its runs has the scenario and the budget of one of yours. They took "
+            f"{budgets} steps, on scenarios such as {short_repr(rows[0]['scenario'])}: run aoci "
+            "bench with the same --steps, --env and model flags"
         )
     return matches
 

@@ -53,7 +53,7 @@ def sweep_figure(sweep: ParameterSweep, rows: list[Row]) -> Figure:
     panels["penalty"].tick_params(labelbottom=False)
     label_parameter_axis(panels["total"], sweep)
     label_parameter_axis(panels["updates"], sweep)
-    legend_below(figure, _legend_handles(sweep), columns=5)
+    legend_below(figure, _legend_handles(sweep), columns=5, columnspacing=1.2)
     return figure
 
 
@@ -92,7 +92,10 @@ def _draw_column(axes: Axes, sweep: ParameterSweep, rows: list[Row], column: str
 def _legend_handles(sweep: ParameterSweep) -> list[Line2D]:
     handles = []
     for index, policy in enumerate(sweep.policies):
-        line = Line2D([], [], label=plain_text(policy), mfc="none", **series_style(index))
+        label = plain_text(policy)
+        if policy == "sample-at-change":
+            label += ": a genie that sees the\nsource, so it can beat the optimum"
+        line = Line2D([], [], label=label, mfc="none", **series_style(index))
         if sweep.steps:
             line.set_marker(series_marker(index))
         handles.append(line)
