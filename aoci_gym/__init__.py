@@ -21,9 +21,11 @@ if TYPE_CHECKING:
     from aoci_gym import agents, bench, closed_form, network, plots, structure, traces, wrappers
     from aoci_gym.oracle.evaluate import evaluate
     from aoci_gym.oracle.frontier import Frontier, frontier
+    from aoci_gym.oracle.mistakes import mistakes
     from aoci_gym.oracle.scorer import Evaluation
     from aoci_gym.oracle.simulate import Simulation, simulate
     from aoci_gym.oracle.solve import Solution, solve
+    from aoci_gym.oracle.values import Values, values
     from aoci_gym.oracle.whittle import WhittleIndex, whittle_index
 else:
     _SUBMODULES = {
@@ -45,6 +47,9 @@ else:
         "simulate": "simulate",
         "Solution": "solve",
         "solve": "solve",
+        "Values": "values",
+        "values": "values",
+        "mistakes": "mistakes",
         "Frontier": "frontier",
         "frontier": "frontier",
         "WhittleIndex": "whittle",
@@ -71,6 +76,7 @@ __all__ = [
     "Policy",
     "Simulation",
     "Solution",
+    "Values",
     "WhittleIndex",
     "__version__",
     "agents",
@@ -78,6 +84,7 @@ __all__ = [
     "closed_form",
     "evaluate",
     "frontier",
+    "mistakes",
     "network",
     "plots",
     "policies",
@@ -87,6 +94,7 @@ __all__ = [
     "sources",
     "structure",
     "traces",
+    "values",
     "whittle_index",
     "wrappers",
 ]

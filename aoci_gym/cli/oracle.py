@@ -64,7 +64,7 @@ def evaluate(
     flags: ModelFlags = DEFAULT_MODEL,
     as_json: JsonFlag = False,
 ) -> None:
-    """Score a saved or named policy exactly.
+    """Score a saved or named policy exactly, and list its costliest mistakes.
 
     Parameters
     ----------
@@ -74,10 +74,26 @@ def evaluate(
     horizon
         The slots that the early cost and the gap cover.
     """
+    from aoci_gym.oracle.diagnosis import diagnose
     from aoci_gym.oracle.named_policies import policy_by_name
+    from aoci_gym.policies.baselines import Genie
+    from aoci_gym.reporting.mistakes import MistakeReport, report_mistakes
     from aoci_gym.reporting.score_table import score_table
 
     model = flags.model()
-    score = aoci_gym.evaluate(model, policy_by_name(policy, model), horizon)
-    data = {"model": model.keywords(), "policy": policy, "horizon": horizon, **asdict(score)}
-    print_result(as_json, data, score_table(model, {policy: score}, horizon))
+    chosen = policy_by_name(policy, model)
+    if isinstance(chosen, Genie):  # it has no gap to explain
+        score = aoci_gym.evaluate(model, chosen, horizon)
+        mistakes = MistakeReport(rows=[], lines=[])
+    else:
+        diagnosis = diagnose(model, chosen, horizon)
+        score = diagnosis.evaluation
+        mistakes = report_mistakes(diagnosis)
+    data = {
+        "model": model.keywords(),
+        "policy": policy,
+        "horizon": horizon,
+        **asdict(score),
+        "mistakes": mistakes.rows,
+    }
+    print_result(as_json, data, score_table(model, {policy: score}, horizon), *mistakes.lines)

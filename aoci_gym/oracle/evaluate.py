@@ -1,12 +1,9 @@
 """Exact scores of any policy."""
 
 from aoci_gym._types import ModelLike, PolicyLike
-from aoci_gym._util.checks import check_int
 from aoci_gym.adapters.models import model_of
 from aoci_gym.adapters.tabulate import table_unless_genie
-from aoci_gym.oracle.scorer import HORIZON, Evaluation, Scorer
-
-_MAX_HORIZON = 10**8
+from aoci_gym.oracle.scorer import HORIZON, Evaluation, Scorer, check_horizon
 
 
 def evaluate(
@@ -37,7 +34,7 @@ def evaluate(
         >>> print(f"{score.gap:.2%}")
         6.08%
     """
-    horizon = check_int("horizon", horizon, 1, _MAX_HORIZON)
+    horizon = check_horizon(horizon)
     scorer = Scorer(model_of(model))
     table = table_unless_genie(model, scorer.model, policy, deterministic)
     return scorer.score(policy if table is None else table, horizon)

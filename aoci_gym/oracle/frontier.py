@@ -17,6 +17,7 @@ from aoci_gym.exact.optimum import least_penalty
 from aoci_gym.exact.tradeoff import RESOLUTION, TradeoffCurve
 from aoci_gym.model import Model
 from aoci_gym.oracle.evaluate import evaluate
+from aoci_gym.oracle.wording import format_number, format_share
 from aoci_gym.policies import Policy
 from aoci_gym.policies.policy import BUDGET_KEY
 from aoci_gym.process.chains import to_observation_layout
@@ -28,6 +29,8 @@ _UPDATES_CHECKED = 200
 _MAX_SLOTS_CHECKED = 10**5
 _OVERSPEND_FACTOR = 1.1
 _SPARE_UPDATES = 2
+
+_PRINTED_RATES = (0, 0.01, 0.05, 0.2, 0.5)
 
 
 class Frontier:
@@ -118,6 +121,14 @@ class Frontier:
     def __repr__(self) -> str:
         highest, lowest = self._curve.never.penalty, self._curve.free.penalty
         return f"<Frontier from a penalty of {highest:.4g} to {lowest:.4g}>"
+
+    def __str__(self) -> str:
+        last_rate = min(self._curve.free.rate, 1)  # rounding can pass 1
+        rates = [*(rate for rate in _PRINTED_RATES if rate < last_rate), last_rate]
+        lines = ["update rate  least mean penalty"]
+        for rate in rates:
+            lines.append(f"{format_share(rate):>11}  {format_number(self.at(rate)):>18}")
+        return "\n".join([*lines, "A higher rate gains nothing."])
 
     @cached_property
     def _corners(self) -> np.ndarray:

@@ -1,12 +1,13 @@
 """Exact scores of tables."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from aoci_gym._util.checks import check_int
 from aoci_gym.adapters.tabulate import tabulate
 from aoci_gym.exact import flow, horizon
 from aoci_gym.exact.genie import genie_flow
@@ -14,15 +15,24 @@ from aoci_gym.exact.methods import policy_iteration
 from aoci_gym.exact.nodes import long_run_averages
 from aoci_gym.exact.optimum import ChainSolution
 from aoci_gym.model import Model
+from aoci_gym.oracle.traps import likeliest_trap
+from aoci_gym.oracle.wording import (
+    describe_averages,
+    describe_state,
+    explain_trap,
+    format_number,
+    format_share,
+)
 from aoci_gym.policies.baselines import Genie
-from aoci_gym.process.chains import Chain, to_kernel_layout
+from aoci_gym.process.chains import Chain, to_kernel_layout, to_observation_layout
 
 HORIZON = 1000
+_MAX_HORIZON = 10**8
 
 
 @dataclass(frozen=True)
 class Evaluation:
-    """A policy's exact scores, from the start state.
+    """A policy's exact scores, from the start state. `print` sums them up.
 
     Attributes:
         average_cost: The long-run cost per slot.
@@ -36,6 +46,8 @@ class Evaluation:
         average_penalty: The long-run cost per slot, less that of the updates.
         excess: The expected mean of Q*(s, a) - min Q*(s, ·) over the first `horizon` slots. Like
             `gap`, it is None for the genie, which sees more than the oracle.
+        trap_note: If the policy is trapped, a sentence that says in which state, and what it costs
+            in the long run. Otherwise, and for the genie, None.
     """
 
     average_cost: float
@@ -47,14 +59,32 @@ class Evaluation:
     trapped: bool
     average_penalty: float = math.nan
     excess: float | None = None
+    trap_note: str | None = field(default=None, repr=False, compare=False)
+
+    def __str__(self) -> str:
+        lines = []
+        if self.gap is not None:
+            lines.append(f"Gap {format_share(self.gap)} of the optimal cost.")
+        elif self.excess is not None:
+            lines.append(
+                f"Excess {format_number(self.excess)} a slot, where the optimal cost is 0."
+            )
+        if self.trapped:
+            lines += explain_trap(self.trap_note)
+        averages = describe_averages(self.average_aoci, self.average_aoi, self.update_rate)
+        lines.append(
+            f"Cost {format_number(self.average_cost)} a slot in the long run, and "
+            f"{format_number(self.horizon_cost)} over the horizon."
+        )
+        return "\n".join([*lines, averages])
 
 
-class _PolicyChain(NamedTuple):
+class PolicyChain(NamedTuple):
     """The Markov chain that a policy induces, in the form that the kernels take."""
 
     chain: Chain
     table: np.ndarray
-    climb: flow.UncappedFlow
+    uncapped: flow.UncappedFlow
 
 
 class Scorer:
@@ -95,60 +125,108 @@ class Scorer:
 
     def score(self, policy: Any, slots: int = HORIZON) -> Evaluation:
         """Returns all the scores of a policy, or of the genie, with a horizon of `slots`."""
-        is_genie = isinstance(policy, Genie)
-        if is_genie:
-            induced = _PolicyChain(*genie_flow(self.model.process))
-        else:
-            induced = self._induced_chain(policy)
-        averages, trapped = long_run_averages(*induced)
-        occupancy = horizon.occupancy(*induced, slots)
-        excess = None if is_genie else self._regret(induced, occupancy) / slots
-        return Evaluation(
-            average_cost=_cost(induced.chain, averages),
-            average_aoci=float(averages[flow.AOCI]),
-            average_aoi=float(averages[flow.AOI]),
-            update_rate=float(averages[flow.UPDATES]),
-            horizon_cost=_cost(induced.chain, occupancy.totals) / slots,
-            gap=None if excess is None else self.as_gap(excess),
-            trapped=trapped,
-            average_penalty=float(averages[flow.PENALTY]),
-            excess=excess,
-        )
+        if isinstance(policy, Genie):
+            induced = PolicyChain(*genie_flow(self.model.process))
+            return _scores_without_oracle(induced, horizon.occupancy(*induced, slots), slots)
+        induced = self.induced_chain(policy)
+        return self.score_chain(induced, horizon.occupancy(*induced, slots), slots)
+
+    def score_chain(
+        self, induced: PolicyChain, occupancy: horizon.Occupancy, slots: int
+    ) -> Evaluation:
+        """Returns all the scores of a table, given its occupancy over the first `slots`."""
+        scores = _scores_without_oracle(induced, occupancy, slots)
+        excess = self._regret(induced, occupancy) / slots
+        note = self._describe_trap(induced, scores.average_cost) if scores.trapped else None
+        return replace(scores, gap=self.as_gap(excess), excess=excess, trap_note=note)
 
     def gap(self, policy: Any) -> float | None:
         """Returns the gap alone, which takes less work than `score`."""
-        induced = self._induced_chain(policy)
+        induced = self.induced_chain(policy)
         occupancy = horizon.occupancy(*induced, HORIZON)
         return self.as_gap(self._regret(induced, occupancy) / HORIZON)
 
     def average_cost(self, policy: Any) -> float:
         """Returns the long-run cost alone, which takes far less work than `score`."""
-        induced = self._induced_chain(policy)
+        induced = self.induced_chain(policy)
         averages, _ = long_run_averages(*induced)
         return _cost(induced.chain, averages)
 
-    def visits(self, policy: Any) -> np.ndarray:
-        """Returns the expected visits to each state in the horizon, by content if it matters."""
-        induced = self._induced_chain(policy)
-        occupancy = horizon.occupancy(*induced, HORIZON)
-        return horizon.visits(induced.chain, induced.table, occupancy)
+    def trap_note(self, policy: Any) -> str | None:
+        """Returns the `trap_note` alone, which takes far less work than `score`."""
+        induced = self.induced_chain(policy)
+        averages, trapped = long_run_averages(*induced)
+        return self._describe_trap(induced, _cost(induced.chain, averages)) if trapped else None
 
-    def _induced_chain(self, policy: Any) -> _PolicyChain:
-        """Returns the policy on the smallest chain that can hold it."""
+    def visits(self, policy: Any) -> np.ndarray:
+        """Returns the expected share of the horizon that is spent at each observation."""
+        induced = self.induced_chain(policy, keep_content=self.model.observe_content)
+        occupancy = horizon.occupancy(*induced, HORIZON)
+        counts = horizon.visits(induced.chain, induced.table, occupancy)
+        return sum_by_observation(self.model, counts / HORIZON)
+
+    def induced_chain(self, policy: Any, *, keep_content: bool = False) -> PolicyChain:
+        """Returns the policy on the smallest chain that can hold it.
+
+        With `keep_content`, a content that is observed stays in the chain even if it has no effect.
+        """
         table = to_kernel_layout(tabulate(self.model, policy), self.model.table_shape)
         chain = self._chain
         if len(table) != self.shape[0]:
             by_content = table.reshape(-1, self.model.process.n_modes, *table.shape[1:])
             ignores_content = (by_content == by_content[:1]).all()
-            if ignores_content:
+            if ignores_content and not keep_content:
                 table = np.tile(by_content[0], (len(chain.same), 1, 1))
             else:
                 chain = self.model.process.chain(content=True)
-        return _PolicyChain(chain, table, flow.uncapped_flow(chain, table))
+        return PolicyChain(chain, table, flow.uncapped_flow(chain, table))
 
-    def _regret(self, induced: _PolicyChain, occupancy: horizon.Occupancy) -> float:
+    def _describe_trap(self, induced: PolicyChain, average_cost: float) -> str:
+        state = likeliest_trap(self.model, induced.chain, induced.table)
+        return (
+            f"Trapped at {describe_state(self.model, state)}: long-run cost "
+            f"{format_number(average_cost)}, against an optimum of "
+            f"{format_number(self.optimal_cost)}."
+        )
+
+    def _regret(self, induced: PolicyChain, occupancy: horizon.Occupancy) -> float:
         visits = horizon.visits(induced.chain, induced.table, occupancy)
         return horizon.regret(visits, induced.table, self.advantages)
+
+
+def check_horizon(slots: int) -> int:
+    """Returns a horizon as an int, or raises ValueError if it is out of range."""
+    return check_int("horizon", slots, 1, _MAX_HORIZON)
+
+
+def full_table(model: Model, table: np.ndarray) -> np.ndarray:
+    """Returns a policy's table, repeated along any axes of the observation that it lacks."""
+    shape = model.table_shape
+    return to_observation_layout(to_kernel_layout(table, shape), shape)
+
+
+def sum_by_observation(model: Model, amounts: np.ndarray) -> np.ndarray:
+    """Returns amounts[k, Δ, δ, ...] indexed by the observation, summed over unobserved contents."""
+    n_contexts = math.prod(model.table_shape[2:])
+    summed = amounts.reshape(-1, n_contexts, *amounts.shape[1:]).sum(axis=0)
+    return to_observation_layout(summed, model.table_shape).copy()
+
+
+def _scores_without_oracle(
+    induced: PolicyChain, occupancy: horizon.Occupancy, slots: int
+) -> Evaluation:
+    """Returns the scores that need no optimum to compare with. The others are None."""
+    averages, trapped = long_run_averages(*induced)
+    return Evaluation(
+        average_cost=_cost(induced.chain, averages),
+        average_aoci=float(averages[flow.AOCI]),
+        average_aoi=float(averages[flow.AOI]),
+        update_rate=float(averages[flow.UPDATES]),
+        horizon_cost=_cost(induced.chain, occupancy.totals) / slots,
+        gap=None,
+        trapped=trapped,
+        average_penalty=float(averages[flow.PENALTY]),
+    )
 
 
 def _cost(chain: Chain, totals: np.ndarray) -> float:

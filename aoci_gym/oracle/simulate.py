@@ -2,7 +2,7 @@
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,13 @@ from aoci_gym.adapters.unwrap import stacks_of
 from aoci_gym.model import Model
 from aoci_gym.oracle.rollouts import MEASURES, Rollout
 from aoci_gym.oracle.scorer import Scorer
+from aoci_gym.oracle.wording import (
+    describe_averages,
+    describe_estimate,
+    explain_trap,
+    format_number,
+    format_share,
+)
 from aoci_gym.policies import Policy
 from aoci_gym.policies.baselines import Genie
 from aoci_gym.process.slot import is_stale
@@ -29,7 +36,7 @@ _MAX_STEPS = 10**15
 
 @dataclass(frozen=True)
 class Simulation:
-    """The averages of one long run.
+    """The averages of one long run. `print` sums them up.
 
     Attributes:
         average_cost: The cost per slot.
@@ -42,6 +49,7 @@ class Simulation:
         excess: The mean of Q*(s, a) - min Q*(s, ·) over the run. It is None for the genie, and
             for a model that is too large for the oracle.
         gap: `excess` divided by θ, or None if θ is 0.
+        trap_note: That of `evaluate`, for a policy that it can score. A run seldom meets a trap.
     """
 
     average_cost: float
@@ -52,11 +60,26 @@ class Simulation:
     average_penalty: float = math.nan
     gap: float | None = None
     excess: float | None = None
+    trap_note: str | None = field(default=None, repr=False, compare=False)
 
     @property
     def interval(self) -> tuple[float, float]:
         """The 95% confidence interval of `average_cost`."""
         return self.intervals["average_cost"]
+
+    def __str__(self) -> str:
+        lines = []
+        if self.gap is not None:
+            lines.append(f"Gap {describe_estimate(self.gap, self.intervals['gap'], format_share)}.")
+        elif self.excess is not None:
+            excess = describe_estimate(self.excess, self.intervals["excess"], format_number)
+            lines.append(f"Excess a slot {excess}. The optimal cost is 0.")
+        if self.trap_note:
+            lines += explain_trap(self.trap_note)
+        cost = describe_estimate(self.average_cost, self.interval, format_number)
+        lines.append(f"Cost a slot {cost}.")
+        lines.append(describe_averages(self.average_aoci, self.average_aoi, self.update_rate))
+        return "\n".join(lines)
 
 
 def simulate(
@@ -105,13 +128,19 @@ def simulate(
             scorer = Scorer(sensor)
     advantages = scorer.advantages if scorer else None
     rollout = Rollout(sensor, batch_means.batch_lengths(steps), advantages)
+    table = None
     if isinstance(policy, Genie):
         _play_genie(rollout, pipeline, rng)
     elif reads_the_state(policy):
-        _play_table(rollout, pipeline, tabulate(sensor, policy), rng)
+        table = tabulate(sensor, policy)
+        _play_table(rollout, pipeline, table, rng)
     else:
-        _play_agent(rollout, *players.adapt_agent(pipeline, policy, deterministic), rng)
-    return _summarise(rollout, scorer)
+        table = _play_agent(rollout, *players.adapt_agent(pipeline, policy, deterministic), rng)
+
+    trap_note = None
+    if scorer and table is not None and pipeline.is_exact:
+        trap_note = scorer.trap_note(table)
+    return _summarise(rollout, scorer, trap_note)
 
 
 def _play_genie(rollout: Rollout, pipeline: ObservationPipeline, rng: np.random.Generator) -> None:
@@ -134,7 +163,8 @@ def _play_table(
 
 def _play_agent(
     rollout: Rollout, pipeline: ObservationPipeline, adapter: AgentAdapter, rng: np.random.Generator
-) -> None:
+) -> np.ndarray | None:
+    """Plays the agent as a table if it can be made one, and returns that table or None."""
     table = None
     with suppress(InexactError):
         table = query_all_states(pipeline, adapter)
@@ -142,13 +172,14 @@ def _play_agent(
         rollout.play(pipeline, players.AgentPlayer(pipeline, adapter, rng), _draw_seed(rng))
     else:
         rollout.play_table(tabulate(pipeline.problem.model, table), rng)
+    return table
 
 
 def _draw_seed(rng: np.random.Generator) -> int:
     return int(rng.integers(2**31))
 
 
-def _summarise(rollout: Rollout, scorer: Scorer | None) -> Simulation:
+def _summarise(rollout: Rollout, scorer: Scorer | None, trap_note: str | None) -> Simulation:
     lengths = rollout.batch_lengths
     means = rollout.sums.sum(axis=0) / lengths.sum()
     margins = batch_means.half_widths(rollout.sums / lengths[:, None])
@@ -166,4 +197,5 @@ def _summarise(rollout: Rollout, scorer: Scorer | None) -> Simulation:
     return Simulation(
         **{name: mean for name, (mean, _, _) in figures.items()},
         intervals={name: (low, high) for name, (_, low, high) in figures.items()},
+        trap_note=trap_note,
     )

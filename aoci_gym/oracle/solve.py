@@ -13,8 +13,10 @@ from aoci_gym.adapters.models import model_of
 from aoci_gym.exact import methods
 from aoci_gym.exact.optimum import ChainSolution
 from aoci_gym.model import Model, require_paper_model
+from aoci_gym.oracle.wording import format_number
 from aoci_gym.policies import Policy
 from aoci_gym.policies.policy import policy_for
+from aoci_gym.policies.tables import thresholds_of
 from aoci_gym.process.chains import Chain, to_observation_layout
 
 METHODS: dict[str, Callable[[Chain], ChainSolution]] = {
@@ -56,6 +58,14 @@ class Solution:
     def q_values(self) -> np.ndarray:
         """Q, with the action on the last axis. Its minimum there is θ + V."""
         return to_observation_layout(self._optimum.q_values(), self.values.shape)
+
+    def __str__(self) -> str:
+        cost = format_number(self.average_cost)
+        if self.exact:
+            headline = f"Optimal cost {cost} a slot."
+        else:
+            headline = f"Predicted cost {cost} a slot. It is inexact: set observe_content=True."
+        return f"{headline}\n{_describe_thresholds(self.policy)}"
 
 
 def solve(model: ModelLike, method: str = "policy-iteration") -> Solution:
@@ -108,6 +118,28 @@ def solve_quietly(model: Model, method: str = "policy-iteration") -> Solution:
         shortcut_states=optimum.shortcut_states * observations_per_state,
         shortcut_overruled=optimum.shortcut_overruled * observations_per_state,
         _optimum=optimum,
+    )
+
+
+def _describe_thresholds(policy: Policy) -> str:
+    """Returns a sentence that says from which AoCI a policy updates, and what that depends on."""
+    aoci, aoi, *_ = np.nonzero(policy.table)
+    can_occur = (aoi <= aoci) | (aoci == len(policy.table) - 1)
+    if not can_occur.any():
+        return "The policy never updates."
+    earliest = aoci[can_occur].min()
+    thresholds = thresholds_of(policy.table)[1:]  # [aoi - 1, ...]
+    names = ["AoI", *policy.axes[2:]]
+    varying = [
+        str(name)
+        for axis, name in enumerate(names)
+        if (thresholds != thresholds.take([0], axis)).any()
+    ]
+    if not varying:
+        return f"The policy updates from an AoCI of {earliest}."
+    return (
+        f"The policy updates from an AoCI of {earliest} at the earliest. Its threshold "
+        f"depends on: {', '.join(varying)}."
     )
 
 

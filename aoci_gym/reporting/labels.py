@@ -3,9 +3,8 @@
 from collections.abc import Collection
 
 from aoci_gym.model import NAMED_KEYWORDS, Matrix, Model
+from aoci_gym.oracle.wording import AGE_LABELS
 from aoci_gym.process.stochastic import parse_name
-
-AGE_LABELS = {"aoci": "AoCI", "aoi": "AoI"}
 
 
 def penalty_label(model: Model) -> str:

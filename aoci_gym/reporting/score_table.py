@@ -3,6 +3,7 @@
 from aoci_gym._util.text import Table, percent
 from aoci_gym.model import Model
 from aoci_gym.oracle.scorer import HORIZON, Evaluation
+from aoci_gym.oracle.wording import TRAP_MEANING
 from aoci_gym.reporting import labels
 
 
@@ -27,12 +28,11 @@ def score_table(model: Model, scores: dict[str, Evaluation], horizon: int = HORI
     ]
     if any(score.excess is None for score in scores.values()):
         notes.append("sample-at-change is a genie: it sees the source, so it can beat the oracle.")
+    for name, score in scores.items():
+        if score.trap_note:
+            notes.append(f"{name}: {score.trap_note}")
     if any(score.trapped for score in scores.values()):
-        notes.append(
-            "Trapped: the policy can reach states where it never resets the AoCI. Given for ever "
-            f"it will, so its long-run AoCI is the cap, {model.max_aoci}. If its gap is small, it "
-            "hardly ever gets there, and the early cost is what you would observe."
-        )
+        notes.append(f"{TRAP_MEANING} The early cost is then what you would observe.")
     headers = ["policy", "cost", penalty, "update rate", "early cost", last_column]
     rows = [_row(name, score, show_excess=show_excess) for name, score in scores.items()]
     return Table(labels.describe_model(model), headers, rows, notes)

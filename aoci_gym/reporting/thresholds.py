@@ -8,6 +8,7 @@ import numpy as np
 from aoci_gym import structure
 from aoci_gym._util.text import Table
 from aoci_gym.model import Model, non_paper_keywords
+from aoci_gym.oracle.wording import name_value
 from aoci_gym.policies import Policy
 from aoci_gym.policies.tables import thresholds_of
 from aoci_gym.reporting import labels
@@ -79,7 +80,8 @@ def _table_by_context(model: Model, thresholds: np.ndarray) -> Table:
     rows = []
     for context in np.ndindex(thresholds.shape[1:]):
         cells = [_format_threshold(thresholds[aoi][context]) for aoi in aois]
-        rows.append([*map(str, context), *cells])
+        values = zip(model.axes[2:], context, strict=True)
+        rows.append([*(name_value(model, axis, value) for axis, value in values), *cells])
     notes = ["The AoCI from which to update. --json lists every case."]
     return Table(labels.describe_model(model), headers, rows[:_MAX_CONTEXT_ROWS], notes)
 
