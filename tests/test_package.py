@@ -11,15 +11,15 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 # Programs rely on these. Add to them with care, and never take one away.
 PUBLIC = {
-    "": "Evaluation Frontier Model Policy Simulation Solution WhittleIndex __version__ agents "
-    "bench closed_form evaluate frontier network plots policies scenarios simulate solve sources "
-    "structure traces whittle_index wrappers",
+    "": "Evaluation Frontier Model Policy Simulation Solution Values WhittleIndex __version__ "
+    "agents bench closed_form evaluate frontier mistakes network plots policies scenarios simulate "
+    "solve sources structure traces values whittle_index wrappers",
     ".agents": "NAMES Run settings train",
     ".bench": "load",
     ".closed_form": "average_aoci average_cost average_update_cost optimal_threshold "
     "relaxed_threshold",
     ".network": "Bound Network Optimum Run SCHEDULERS Score bound optimum scheduler score train",
-    ".plots": "learning_curves policy_map",
+    ".plots": "learning_curves mistake_map policy_map",
     ".policies": "Policy periodic sample_at_change threshold zero_wait",
     ".sb3": "AoCIVecEnv GapCallback",
     ".scenarios": "HARD SUITE model",

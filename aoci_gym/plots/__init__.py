@@ -2,5 +2,6 @@
 
 from aoci_gym.plots.curves import learning_curves
 from aoci_gym.plots.maps import policy_map
+from aoci_gym.plots.mistakes import mistake_map
 
-__all__ = ["learning_curves", "policy_map"]
+__all__ = ["learning_curves", "mistake_map", "policy_map"]
