@@ -23,7 +23,7 @@ def sweep(
     flags: ModelFlags = DEFAULT_MODEL,
     as_json: JsonFlag = False,
 ) -> None:
-    """Score policies over a range of one parameter, to a CSV and a plot.
+    """Score policies over a range of one parameter, and plot the optimal thresholds.
 
     Parameters
     ----------
@@ -39,11 +39,12 @@ def sweep(
     seed
         Seeds the simulations.
     out
-        The folder for the CSV, the PNG and the PDF.
+        The folder for the scores and the thresholds, each as CSV, PNG and PDF.
     """
     from aoci_gym.plots.style import write_figure_and_csv
     from aoci_gym.sweeps.figures import sweep_figure
     from aoci_gym.sweeps.sweep import DEFAULT_POLICIES, ParameterSweep
+    from aoci_gym.sweeps.thresholds import optimal_thresholds, optimal_thresholds_figure
 
     grid = _parse_values(values)
     plan = ParameterSweep(
@@ -58,8 +59,12 @@ def sweep(
     make_folder(out)
     with progress_bar("Sweeping", len(grid)) as set_progress:
         rows = plan.run(set_progress)
-    files = write_figure_and_csv(out, f"sweep-{plan.parameter}", sweep_figure(plan, rows), rows)
-    data = {"parameter": plan.parameter, "rows": rows, "files": files}
+        thresholds = optimal_thresholds(plan)
+    name = f"sweep-{plan.parameter}"
+    files = write_figure_and_csv(out, name, sweep_figure(plan, rows), rows)
+    figure = optimal_thresholds_figure(plan, thresholds)
+    files += write_figure_and_csv(out, f"{name}-thresholds", figure, thresholds)
+    data = {"parameter": plan.parameter, "rows": rows, "thresholds": thresholds, "files": files}
     print_result(as_json, data, plan.cost_table(rows), *files)
 
 

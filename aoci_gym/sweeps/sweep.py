@@ -124,13 +124,16 @@ def policy_column(rows: Sequence[Row], policy: str, column: str) -> list[float]:
 
 
 def _exact_columns(model: Model, score: Evaluation) -> Row:
-    return {
+    columns: Row = {
         "average_cost": score.average_cost,
         "average_aoci": score.average_aoci,
         penalty_column(model): score.average_penalty,
         "average_update_cost": score.update_rate * model.update_cost,
         "gap": score.gap,
     }
+    if score.trap_note:
+        columns["trap_note"] = score.trap_note
+    return columns
 
 
 def _simulated_columns(model: Model, policy: PolicyLike, steps: int, seed: int) -> Row:

@@ -50,7 +50,21 @@ def test_a_trapped_row_explains_itself(aoci):
     text = " ".join(aoci("evaluate [b]p.json").split())
     assert "[b]p.json (trapped) 100.0000" in text
     assert "0.00%" in text
-    assert "its long-run AoCI is the cap" in text
+    assert "Trapped at AoCI 100, AoI 100: long-run cost 100, against an optimum of 7.991." in text
+    assert "idles at AoCI 100, AoI 100, where updating is better" in text
+
+
+def test_evaluate_ends_with_the_costliest_mistakes(aoci):
+    text = " ".join(aoci("evaluate threshold:7").split())
+    result = aoci("evaluate threshold:7 --json")
+    [mistake] = result["mistakes"]
+    assert (mistake["aoci"], mistake["aoi"], mistake["optimal"]) == (6, 6, 1)
+    assert mistake["gap"] == pytest.approx(result["gap"])
+    gap = f"{result['gap']:.2%}"
+    assert text.endswith(
+        f"idles at AoCI 6, AoI 6, where updating is better: {gap} of the {gap} gap"
+    )
+    assert aoci("evaluate sample-at-change --json")["mistakes"] == []
 
 
 def test_compare_without_the_deep_extra(aoci, monkeypatch):
@@ -71,6 +85,9 @@ def test_sweep(aoci):
     rows = list(csv.DictReader(Path("results/sweep-p_success.csv").read_text().splitlines()))
     assert [row["p_success"] for row in rows[::2]] == ["0.5", "0.6", "0.7", "0.8", "0.9", "1"]
     assert (rows[0]["average_cost"], rows[1]["policy"]) == ("10.9", "'=best.json")
+    thresholds = Path("results/sweep-p_success-thresholds.csv").read_text().splitlines()
+    assert thresholds[:2] == ["p_success,context,aoi,threshold", "0.5,,1,7"]
+    assert Path("results/sweep-p_success-thresholds.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_the_wider_model_from_flags_and_files(aoci):
