@@ -11,6 +11,7 @@ from aoci_gym.envs.rendering import SlotRecord, draw_ages
 from aoci_gym.model import Model
 from aoci_gym.oracle.solve import solve_quietly
 from aoci_gym.plots import maps
+from aoci_gym.plots.age_grid import AgeGrid
 from aoci_gym.plots.style import legend_below, new_figure, series_style, style_axes
 from aoci_gym.reporting import labels
 from aoci_gym.sweeps.figures import describe_fixed_parameters, label_parameter_axis
@@ -48,7 +49,8 @@ def structure_figure(model: Model, rows: list[Row]) -> Figure:
     figure = new_figure(6.2, 5.4, labels.describe_model(model))
     axes = figure.subplots()
     n_aocis = min(model.max_aoci, max(_MIN_AOCIS_SHOWN, maps.aocis_to_show(model, solution)))
-    maps.draw_map(axes, solution.policy, model, title="", n_aocis=n_aocis)
+    grid = AgeGrid(n_aocis, n_aois=min(n_aocis, model.max_aoi))  # in order, as in the paper
+    maps.draw_map(axes, solution.policy, model, title="", grid=grid)
     axes.set_autoscale_on(False)  # thresholds beyond the map must not widen it
     handles = maps.legend_handles(mistakes=False)
     for is_met, style in _THRESHOLD_STYLES.items():

@@ -1,7 +1,7 @@
 """Policies as maps over (AoI, AoCI), with a panel for each of a few contexts (see `panels`)."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple, overload
+from typing import Any, overload
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -18,6 +18,7 @@ from aoci_gym.model import Model
 from aoci_gym.oracle.scorer import HORIZON, Scorer, full_table
 from aoci_gym.oracle.solve import Solution, solve_quietly
 from aoci_gym.plots import panels
+from aoci_gym.plots.age_grid import AgeGrid, grid_for
 from aoci_gym.plots.panels import IDLE_COLOUR, AxesLike, Context, in_context, panel_contexts
 from aoci_gym.plots.style import plain_text
 from aoci_gym.policies.tables import thresholds_of
@@ -25,22 +26,9 @@ from aoci_gym.policies.tables import thresholds_of
 _UPDATE_COLOURS = LinearSegmentedColormap.from_list("chance of updating", [IDLE_COLOUR, SKY])
 _RARE_VISITS = 0.01 / HORIZON  # as a share of the slots: one visit in a hundred episodes
 _MIN_AOCIS_SHOWN = 20
-
-
-class _MistakeMark(NamedTuple):
-    label: str
-    size: float
-    style: dict[str, Any]
-
-
-_COMMON_MISTAKE = _MistakeMark(
-    "disagrees with the optimum", 5.5, {"marker": "x", "color": VERMILION, "linestyle": ""}
-)
-_RARE_MISTAKE = _MistakeMark(
-    "disagrees, but hardly ever goes there",
-    2.5,
-    {"marker": ".", "color": "#333333", "linestyle": ""},
-)
+_MISTAKE_SIZE = 5.5
+_MISTAKE_STYLE: dict[str, Any] = {"marker": "x", "color": VERMILION}
+_BORDER_STYLE: dict[str, Any] = {"color": "#222222", "linewidth": 0.9}
 
 
 @overload
@@ -77,6 +65,10 @@ def policy_map(
     charge: int | None = None,
 ) -> AxesLike:
     """Draws where a policy updates, and marks where that is not optimal.
+
+    A line shows the border between the optimum's actions, if the policy differs from it. A cross
+    marks each mistake in a state that the policy visits. In a large map that would be striped, the
+    odd AoIs are drawn on the left and the even ones on the right.
 
     A model that observes more than the ages gets up to four panels, each for one content, channel
     state and charge, which its title names.
@@ -121,8 +113,10 @@ def legend_handles(mistakes: bool = True) -> list[Artist]:
         Patch(facecolor="white", edgecolor=GREY, label="cannot occur"),
     ]
     if mistakes:
-        for mark in (_COMMON_MISTAKE, _RARE_MISTAKE):
-            handles.append(Line2D([], [], label=mark.label, markersize=mark.size, **mark.style))
+        handles += [
+            Line2D([], [], label="the optimum's border", **_BORDER_STYLE),
+            Line2D([], [], label="a mistake in a visited state", linestyle="", **_MISTAKE_STYLE),
+        ]
     return handles
 
 
@@ -142,50 +136,38 @@ def draw_map(
     policy: PolicyLike,
     model: Model,
     title: str,
-    n_aocis: int | None = None,
+    grid: AgeGrid | None = None,
     contexts: Sequence[Context] = (),
 ) -> None:
     """Draws a panel on each of `axes`, as far as the contexts last, and hides any other axes.
 
-    The panels show AoCIs up to `n_aocis`, which defaults to `aocis_to_show`. `contexts` defaults
-    to `panel_contexts`.
+    By default, `grid` reaches up to `aocis_to_show`, and `contexts` are `panel_contexts`.
     """
     solution = solve_quietly(model)
     contexts = contexts or panel_contexts(model)
-    n_aocis = n_aocis or aocis_to_show(model, solution, contexts)
+    optimal = solution.policy.table
+    grid = grid or grid_for(optimal, aocis_to_show(model, solution, contexts))
     table = full_table(model, tabulate(model, policy))
     scorer = Scorer(model)
-    visits = scorer.visits(table)
+
+    # The likelier action is wrong if the other costs strictly less.
+    q_idle, q_update = np.moveaxis(solution.q_values, -1, 0)
+    is_wrong = np.where(table >= 0.5, q_idle < q_update, q_update < q_idle)
+    is_mistake = is_wrong & (scorer.visits(table) > _RARE_VISITS)
+    mark_size = _MISTAKE_SIZE * min(1, (22 / grid.n_aocis) ** 0.5)  # marks shrink with the cells
+
     assigned = panels.assign_panels(axes, contexts)
     for panel, context in assigned:
-        _draw_panel(
+        grid.shade(panel, in_context(table, context), cmap=_UPDATE_COLOURS, vmin=0, vmax=1)
+        if grid.cells(in_context(is_wrong, context)).any():
+            grid.outline(panel, in_context(optimal, context), **_BORDER_STYLE)
+        grid.mark(
             panel,
-            in_context(table, context),
-            in_context(solution.q_values, context),
-            in_context(visits, context),
-            n_aocis,
+            in_context(is_mistake, context),
+            markersize=mark_size,
+            markeredgewidth=mark_size / 4,
+            **_MISTAKE_STYLE,
         )
+        grid.label(panel)
         panels.set_title(panel, plain_text(title), panels.describe_context(model, context))
     panels.note_trap(assigned, scorer.trap_note(table))
-
-
-def _draw_panel(
-    axes: Axes, table: np.ndarray, q_values: np.ndarray, visits: np.ndarray, n_aocis: int
-) -> None:
-    """Draws one context. Its arrays are indexed by [aoci, aoi], and `q_values` then by action."""
-    panels.shade_states(axes, table, n_aocis, cmap=_UPDATE_COLOURS, vmin=0, vmax=1)
-
-    # The likelier action is a mistake if the other costs strictly less.
-    aoci, aoi, can_occur = panels.shown_ages(table, n_aocis)
-    likelier_action = (table[aoci, aoi] >= 0.5).astype(int)
-    is_mistake = can_occur & (q_values[aoci, aoi, likelier_action] > q_values[aoci, aoi].min(-1))
-    is_common = visits[aoci, aoi] > _RARE_VISITS
-    scale = min(1, (22 / n_aocis) ** 0.7)  # marks shrink with the cells
-    for mark, marked in (
-        (_COMMON_MISTAKE, is_mistake & is_common),
-        (_RARE_MISTAKE, is_mistake & ~is_common),
-    ):
-        size = mark.size * scale
-        axes.plot(
-            aoi[marked], aoci[marked], markersize=size, markeredgewidth=size / 4, **mark.style
-        )

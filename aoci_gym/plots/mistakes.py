@@ -1,6 +1,6 @@
 """`mistake_map`: where a policy's gap comes from."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import overload
 
 import numpy as np
@@ -17,6 +17,7 @@ from aoci_gym.oracle.scorer import HORIZON
 from aoci_gym.oracle.solve import solve_quietly
 from aoci_gym.oracle.wording import format_number, format_share
 from aoci_gym.plots import panels
+from aoci_gym.plots.age_grid import grid_for
 from aoci_gym.plots.panels import IDLE_COLOUR, AxesLike, Context
 
 _UPDATE_COLOUR = "#C9E5F7"  # paler than in a policy map, since here it is only the background
@@ -131,20 +132,18 @@ def _draw_panels(diagnosis: Diagnosis, assigned: list[tuple[Axes, Context]]) -> 
     shown_shares = np.array([panels.in_context(shares, context) for context in contexts])
     by_ages = shown_shares.sum(axis=0)
     n_aocis = _ages_to_show(by_ages.sum(axis=1))
-    n_aois = min(_ages_to_show(by_ages.sum(axis=0)), panels.aois_to_show(by_ages, n_aocis))
+    optimal = solve_quietly(diagnosis.model).policy.table
+    grid = grid_for(optimal, n_aocis, n_aois=_ages_to_show(by_ages.sum(axis=0)))
     largest_share = shown_shares.max() or 1
     scale = LogNorm(largest_share / _COLOUR_RANGE, largest_share)
 
-    solution = solve_quietly(diagnosis.model)
     for axes, context in assigned:
         share = panels.in_context(shares, context)
         mistakes_only = np.where(share > 0, share, np.nan)
-        image = panels.shade_states(
-            axes, mistakes_only, n_aocis, cmap=_SHARE_COLOURS, norm=scale, zorder=1
-        )
-        optimal = panels.in_context(solution.policy.table, context)
-        panels.shade_states(axes, optimal, n_aocis, cmap=_ACTION_COLOURS, vmin=0, vmax=1, zorder=0)
-        axes.set_xlim(right=n_aois + 0.5)
+        image = grid.shade(axes, mistakes_only, cmap=_SHARE_COLOURS, norm=scale, zorder=1)
+        actions = panels.in_context(optimal, context)
+        grid.shade(axes, actions, cmap=_ACTION_COLOURS, vmin=0, vmax=1, zorder=0)
+        grid.label(axes)
         name = panels.describe_context(diagnosis.model, context)
         panels.set_title(axes, name, _describe_loss(diagnosis, context))
     panels.note_trap(assigned, diagnosis.evaluation.trap_note)
@@ -165,10 +164,10 @@ def _ages_to_show(share_by_age: np.ndarray) -> int:
 
 def _describe_loss(diagnosis: Diagnosis, context: Context) -> str:
     """Returns how much is lost in a context, such as "0.35% of the 0.41% gap"."""
-    if diagnosis.gap is None:
-        measure, losses, format_loss = "excess", diagnosis.excess, format_number
-    else:
-        measure, losses, format_loss = "gap", diagnosis.gap, format_share
+    has_gap = diagnosis.gap is not None
+    measure = "gap" if has_gap else "excess"
+    losses = diagnosis.excess if diagnosis.gap is None else diagnosis.gap
+    format_loss: Callable[[float], str] = format_share if has_gap else format_number
     total = format_loss(losses.sum())
     if not context:
         return f"{measure} {total}"

@@ -6,13 +6,10 @@ A *context* is the rest of an observation: its content, channel state and charge
 import itertools
 import textwrap
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.image import AxesImage
-from matplotlib.ticker import MaxNLocator
 
 from aoci_gym._util.checks import check_choice, check_int, short_repr
 from aoci_gym._util.colours import VERMILION
@@ -125,36 +122,3 @@ def note_trap(assigned: Sequence[tuple[Axes, Context]], trap_note: str | None) -
             fontsize=_NOTE_SIZE,
             color=VERMILION,
         )
-
-
-def aois_to_show(table: np.ndarray, n_aocis: int) -> int:
-    """Returns the highest AoI that can occur in table[aoci, aoi] at the AoCIs up to `n_aocis`."""
-    max_aoci = table.shape[0] - 1
-    max_aoi = table.shape[1] - 1
-    return max_aoi if n_aocis == max_aoci else min(max_aoi, n_aocis)
-
-
-def shown_ages(table: np.ndarray, n_aocis: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Returns the AoCI and the AoI of each cell of a panel, and whether that state can occur."""
-    max_aoci = table.shape[0] - 1
-    aoci, aoi = np.mgrid[1 : n_aocis + 1, 1 : aois_to_show(table, n_aocis) + 1]
-    return aoci, aoi, (aoi <= aoci) | (aoci == max_aoci)
-
-
-def shade_states(axes: Axes, table: np.ndarray, n_aocis: int, **style: Any) -> AxesImage:
-    """Draws table[aoci, aoi] as an image, and labels the axes. `style` is passed to `imshow`.
-
-    States that cannot occur are left blank, and so are those in which the table is NaN.
-    """
-    aoci, aoi, can_occur = shown_ages(table, n_aocis)
-    axes.set(xlabel="AoI δ", ylabel="AoCI Δ")
-    for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
-    return axes.imshow(
-        np.ma.masked_where(~can_occur, table[aoci, aoi]),
-        origin="lower",
-        aspect="auto",
-        interpolation="nearest",
-        extent=(0.5, aoi.max() + 0.5, 0.5, n_aocis + 0.5),
-        **style,
-    )

@@ -36,6 +36,29 @@ def test_what_is_not_chosen_gets_a_panel_for_a_few_values(axes):
     ]
 
 
+def test_a_striped_map_is_sorted_by_parity_and_marks_only_visited_mistakes(axes):
+    model = scenarios.model("AoCI-Frugal-v0")
+    table = solve(model).policy.table.copy()
+    table[49, 49] = 0
+    table[30, 4] = 1  # never visited, since an update at an odd AoI always brings new content
+    plots.policy_map(table, model, axes)
+    aois = np.r_[1:62:2, 2:62:2]
+    assert np.array_equal(first_image(axes), np.tril(table)[1:62, aois])
+    for label in axes.get_xticklabels():
+        assert int(label.get_text()) == aois[int(label.get_position()[0]) - 1]
+    [[column, aoci]] = axes.lines[0].get_xydata()
+    assert (aoci, aois[int(column) - 1]) == (49, 49)
+
+
+def test_a_line_shows_the_optimums_border_unless_the_policy_is_optimal(axes):
+    plots.policy_map(solve("AoCI-v0"), "AoCI-v0", axes)
+    assert not axes.collections
+    plots.policy_map(policies.threshold(9), "AoCI-v0", axes)
+    [border] = axes.collections
+    between_5_and_6 = [[[aoi - 0.5, 5.5], [aoi + 0.5, 5.5]] for aoi in range(1, 6)]
+    assert np.array_equal(border.get_segments(), between_5_and_6)
+
+
 def test_a_mistake_map_shades_each_state_by_its_share(axes):
     policy = policies.threshold(3)
     assert plots.mistake_map(policy, FIELD, axes, content=1, channel=0, charge=1) is axes
