@@ -47,3 +47,5 @@ if __name__ == "__main__":
     score = aoci_gym.evaluate(env, train(env, steps=200_000, seed=0))
     print(f"optimal cost {aoci_gym.solve(env).average_cost:.3f}")
     print(f"your cost    {score.horizon_cost:.3f} over the first 1,000 slots, gap {score.gap:.2%}")
+    if score.trapped:
+        print(score.trap_note)

@@ -107,9 +107,11 @@ def report(env: gym.Env, learned: aoci_gym.Policy, figure_path: Path) -> None:
         print(
             f"{name}: cost {score.average_cost:.4f}, update rate {score.update_rate:.3f}, gap {gap}"
         )
+        if score.trapped:
+            print(score.trap_note)
         aoci_gym.plots.policy_map(policy, env, panel)
         panel.set_title(f"{name}: gap {gap}")
-    figure.suptitle("Blue updates and grey idles. Marks show where that is not optimal.")
+    figure.suptitle("Blue updates and grey idles. Crosses mark mistakes in visited states.")
     figure.savefig(figure_path)
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from aoci_gym._types import ModelLike
 from aoci_gym._util.checks import check_int
+from aoci_gym._util.text import percent, pluralize, printable
 from aoci_gym.adapters.models import exact_pipeline_of, model_of
 from aoci_gym.agents import custom, custom_settings
 from aoci_gym.agents.custom import TrainFunction
@@ -26,7 +27,7 @@ _DEFAULT_CUSTOM_STEPS = 100_000
 
 @dataclass(frozen=True)
 class Run:
-    """One training run, as `train` returns it.
+    """One training run, as `train` returns it. `print` sums it up.
 
     Attributes:
         policy: The last policy, never the checkpoint that scored best.
@@ -72,6 +73,17 @@ class Run:
         """The exact gap of `policy`. None if the optimal cost is 0."""
         _, gap = self.curve[-1]
         return gap
+
+    def __str__(self) -> str:
+        return f"{printable(self.label)}: {describe_training(self)}\n{self.evaluation}"
+
+
+def describe_training(run: Run) -> str:
+    """Returns a line with a run's steps, its time and its regret."""
+    return (
+        f"{pluralize(run.steps, 'step')} in {run.seconds:.1f} s. "
+        f"Training regret {run.regret:,.0f}, optimal actions {percent(run.optimal_share)}."
+    )
 
 
 def train(

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 import gymnasium as gym
 
 from aoci_gym._util import checks, files
-from aoci_gym._util.text import percent
 from aoci_gym.cli import settings
 from aoci_gym.cli.flags import (
     DEFAULT_MODEL,
@@ -37,7 +36,7 @@ def train(
     flags: ModelFlags = DEFAULT_MODEL,
     as_json: JsonFlag = False,
 ) -> None:
-    """Train a learner, score it, and save its policy.
+    """Train a learner, score it, save its policy, and list its costliest mistakes.
 
     Parameters
     ----------
@@ -51,6 +50,9 @@ def train(
     out
         The policy file. By default, a new one in results/.
     """
+    from aoci_gym.agents.training import describe_training
+    from aoci_gym.oracle.diagnosis import diagnose
+    from aoci_gym.reporting.mistakes import report_mistakes
     from aoci_gym.reporting.score_table import score_table
 
     model = flags.model()
@@ -70,12 +72,17 @@ def train(
     }
     run.policy.save(out)
 
-    data = {"model": model.keywords(), "agent": agent, "seed": seed, **_run_data(run), "file": out}
-    summary = (
-        f"{run.steps:,} steps in {run.seconds:.1f} s. Training regret {run.regret:,.0f}, "
-        f"optimal actions {percent(run.optimal_share)}."
-    )
-    print_result(as_json, data, score_table(model, {run.label: run.evaluation}), summary, out)
+    mistakes = report_mistakes(diagnose(model, run.policy))
+    data = {
+        "model": model.keywords(),
+        "agent": agent,
+        "seed": seed,
+        **_run_data(run),
+        "mistakes": mistakes.rows,
+        "file": out,
+    }
+    table = score_table(model, {run.label: run.evaluation})
+    print_result(as_json, data, table, describe_training(run), out, "", *mistakes.lines)
 
 
 def compare(

@@ -19,6 +19,7 @@ from aoci_gym.network.ranking import RankingScheduler
 from aoci_gym.network.relaxation import true_relaxation
 from aoci_gym.network.rollouts import NetworkRollout
 from aoci_gym.network.schedulers import rule_of
+from aoci_gym.oracle.wording import describe_estimate, format_number, format_share
 from aoci_gym.policies import Policy
 
 _MAX_STEPS = 10**12
@@ -36,7 +37,7 @@ class HasScheduler(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Score:
-    """A scheduler's long-run averages, estimated from one run.
+    """A scheduler's long-run averages, estimated from one run. `print` sums them up.
 
     Attributes:
         average_cost: The cost per slot.
@@ -57,6 +58,22 @@ class Score:
     settled: bool
     average_aoci: np.ndarray = field(repr=False)
     update_rate: np.ndarray = field(repr=False)
+
+    def __str__(self) -> str:
+        if self.excess is None or self.interval is None:
+            lines = ["The bound is 0."]
+        else:
+            excess = describe_estimate(self.excess, self.interval, format_share)
+            lines = [f"Excess {excess} over the bound of {format_number(self.bound)}."]
+        cost = describe_estimate(self.average_cost, self.cost_interval, format_number)
+        lines.append(f"Cost a slot {cost}.")
+        lines.append(
+            f"Mean AoCI {format_number(self.average_aoci.mean())}. The average sensor updates in "
+            f"{format_share(self.update_rate.mean())} of the slots."
+        )
+        if not self.settled:
+            lines.append("The cost drifted, so the intervals are too narrow: use more steps.")
+        return "\n".join(lines)
 
 
 def score(

@@ -83,6 +83,12 @@ class Run:
     seconds: float
     settings: Mapping[str, Any] = field(repr=False)
 
+    def __str__(self) -> str:
+        return (
+            f"A scheduler trained for {self.steps:,} steps in {self.seconds:.1f} s. "
+            "network.score measures its cost."
+        )
+
 
 def train(
     name: str,

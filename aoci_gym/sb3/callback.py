@@ -12,6 +12,8 @@ from aoci_gym.oracle.scorer import Scorer
 class GapCallback(BaseCallback):
     """Logs `aoci/gap` and `aoci/horizon_cost` of the greedy policy, to TensorBoard too.
 
+    Beside them go `aoci/trapped`, which is 1 or 0, and the long-run `aoci/average_cost`.
+
     Args:
         env: What to score on, as for `evaluate`. Defaults to the training environment.
         every: The steps between scores. The first and the last policy are always scored, unless
@@ -59,4 +61,6 @@ class GapCallback(BaseCallback):
         self._next_step = (self.num_timesteps // self._every + 1) * self._every
         self.logger.record("aoci/gap", score.gap)
         self.logger.record("aoci/horizon_cost", score.horizon_cost)
+        self.logger.record("aoci/trapped", int(score.trapped))
+        self.logger.record("aoci/average_cost", score.average_cost)
         self.logger.dump(self.num_timesteps)

@@ -1,6 +1,8 @@
 import sys
 from pathlib import Path
 
+from aoci_gym import Model, Policy, mistakes
+
 AGENT = """
 import aoci_gym
 
@@ -14,3 +16,14 @@ def test_a_users_agent_sees_features_under_a_box_id(aoci, monkeypatch):
     Path("boxed_agent.py").write_text(AGENT)
     assert aoci("train boxed_agent:train --env AoCIBox-v0 --json")["gap"] == 0
     assert aoci("train boxed_agent:train --env AoCI-v0 --json")["gap"] > 0.5
+
+
+def test_train_ends_with_the_three_costliest_mistakes(aoci):
+    command = "train q-learning --max-aoci 12 --steps 300"
+    result = aoci(command, "--json")
+    costliest = mistakes(Model(max_aoci=12), Policy.load(result["file"])).head(3)
+    assert result["mistakes"] == costliest.to_dict("records")
+    _, *sentences = " ".join(aoci(command).split()).split(" - ")
+    for sentence, row in zip(sentences, costliest.itertuples(), strict=True):
+        assert f"at AoCI {row.aoci}, AoI {row.aoi}," in sentence
+        assert sentence.endswith(f"{row.gap:.2%} of the {result['gap']:.2%} gap")

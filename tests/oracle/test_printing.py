@@ -8,7 +8,18 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from aoci_gym import Evaluation, Model, evaluate, frontier, policies, scenarios, simulate, solve
+from aoci_gym import (
+    Evaluation,
+    Model,
+    agents,
+    evaluate,
+    frontier,
+    network,
+    policies,
+    scenarios,
+    simulate,
+    solve,
+)
 from aoci_gym.oracle.wording import channel_names, format_number, format_share
 from tests import reference
 from tests.oracle.dense import LEVELS, DenseProcess
@@ -59,6 +70,31 @@ def test_a_trap_is_named_beside_the_gap(trapped_table):
         assert gap.startswith("Gap")
         assert note == TRAP_NOTE
     assert "Trapped" not in str(simulate(WALK, solve(WALK)))
+
+
+def test_a_run_shows_its_training_and_then_its_scores(trapped_table):
+    def learner(env, steps, seed):
+        env.reset(seed=seed)
+        env.step(0)
+        return trapped_table
+
+    training, gap, note, *_ = str(agents.train(learner, WALK)).splitlines()
+    assert training.startswith("learner: 1 step in")
+    assert training.endswith("optimal actions 100.00%.")
+    assert gap.startswith("Gap")
+    assert note == TRAP_NOTE
+
+
+def test_a_networks_results_show_percentages():
+    sensors = network.Network([{"max_aoci": 8, "update_cost": 0}] * 2)
+    score = network.score(sensors, "round-robin", 3000)
+    excess, cost, averages = str(replace(score, settled=True)).splitlines()
+    assert excess.startswith(f"Excess {score.excess:.2%} (95% interval {score.interval[0]:.2%} to")
+    assert cost.startswith(f"Cost a slot {score.average_cost:.4g} (")
+    assert averages.endswith("updates in 50.00% of the slots.")
+    assert "drifted" in str(replace(score, settled=False))
+    assert str(replace(score, excess=None, interval=None)).startswith("The bound is 0.")
+    assert "200 steps" in str(network.train("model-based", sensors, steps=200))
 
 
 @given(model=reference.any_models(max_cap=5), levels=LEVELS, seed=st.integers(0, 1000))

@@ -1,3 +1,5 @@
+import json
+
 import gymnasium as gym
 import pytest
 
@@ -7,6 +9,7 @@ from tests.adapters.helpers import SMALL, small
 
 sb3 = pytest.importorskip("stable_baselines3")
 from stable_baselines3.common import callbacks, vec_env  # noqa: E402
+from stable_baselines3.common.logger import configure  # noqa: E402
 
 from aoci_gym.sb3 import AoCIVecEnv, GapCallback  # noqa: E402
 from tests.adapters.hand_set import normalised, ppo  # noqa: E402
@@ -40,6 +43,15 @@ def test_the_gap_reaches_tensorboard(tmp_path):
     logged = events.EventAccumulator(str(tmp_path / "DQN_1")).Reload().Scalars("aoci/gap")
     assert [event.step for event in logged] == list(callback.gaps) == [0, 200, 400, 500]
     assert logged[-1].value == pytest.approx(evaluate(env, agent).gap)
+
+
+def test_a_trap_is_logged_beside_the_gap(tmp_path):
+    agent = ppo(vec_env.VecMonitor(AoCIVecEnv(SMALL)), 1000)  # a threshold above the cap
+    agent.set_logger(configure(str(tmp_path), ["json"]))
+    agent.learn(0, GapCallback())
+    agent.logger.close()
+    logged = json.loads((tmp_path / "progress.json").read_text().splitlines()[0])
+    assert (logged["aoci/trapped"], logged["aoci/average_cost"]) == (1, SMALL.max_aoci)
 
 
 class CountingVisits(gym.ObservationWrapper):
