@@ -24,9 +24,7 @@ from aoci_gym.model import Model
 Item = TypeVar("Item")
 Key = TypeVar("Key")
 
-MIXED_SUITE = "mixed"
-"""The `suite` of a board whose scenarios come from several."""
-
+_MIXED_SUITE = "mixed"  # the suite of a board whose scenarios come from several
 _TAG_LENGTH = 4
 
 
@@ -115,14 +113,15 @@ def select_scenarios(records: list[Record], env_ids: Sequence[str]) -> list[Reco
 def group_into_boards(records: Iterable[Record], *, mix_suites: bool = False) -> list[Board]:
     """Returns a board for each suite, set of model flags and budget among the records.
 
-    With `mix_suites`, the scenarios of different suites share their boards.
+    The scenarios of different suites share their boards if `mix_suites` is set, or if the records
+    cover no whole suite.
     """
     # A copied file has the same key as its original, and so counts once.
     unique = {_record_order(record): record for record in records}
     ordered = [unique[key] for key in sorted(unique)]
     by_suite = _group_by(ordered, lambda record: suite_of(record["scenario"]))
-    if mix_suites and len(by_suite) > 1:
-        by_suite = {MIXED_SUITE: ordered}
+    if len(by_suite) > 1 and (mix_suites or not _covers_a_suite(ordered)):
+        by_suite = {_MIXED_SUITE: ordered}
 
     boards = []
     for suite, suite_records in by_suite.items():
@@ -135,6 +134,12 @@ def group_into_boards(records: Iterable[Record], *, mix_suites: bool = False) ->
 def settings_of(record: Record) -> dict[str, Any]:
     """Returns the learner's settings in a record, without the digests of the code."""
     return {key: value for key, value in record["settings"].items() if key not in DIGEST_SETTINGS}
+
+
+def _covers_a_suite(records: list[Record]) -> bool:
+    """Returns whether there is a suite with a record for each of its scenarios."""
+    env_ids = {env_id_of(record["scenario"]) for record in records}
+    return any(env_ids.issuperset(suite) for suite in SUITES.values())
 
 
 def _conditions_of(record: Record) -> tuple[str, int]:

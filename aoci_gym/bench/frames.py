@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from aoci_gym._util.files import PathLike
 from aoci_gym.bench import entries, measures, results
+from aoci_gym.bench.suites import suite_of
 from aoci_gym.model import Model
 
 if TYPE_CHECKING:
@@ -41,8 +42,8 @@ def load(folder: PathLike) -> "DataFrame":
         folder: The folder that holds them, at any depth.
 
     Returns:
-        A table with a row for each run. Its columns are the `label` and `suite` of the report;
-        `agent`, `scenario`, `seed` and `steps`; the fields of the last policy's `Evaluation`; the
+        A table with a row for each run. Its columns are the `label` of the report; `agent`,
+        `suite`, `scenario`, `seed` and `steps`; the fields of the last policy's `Evaluation`; the
         run's measures; its `curve`, `policy`, `model` and `settings`; and each setting by its
         name. What a run lacks is NaN.
 
@@ -64,7 +65,7 @@ def load(folder: PathLike) -> "DataFrame":
         warnings.warn(f"left out: {fault}", stacklevel=2)
     results.require_records(records, Path(folder))
     rows = [
-        {"label": entry.label, "suite": board.suite, **_columns_of(record)}
+        {"label": entry.label, "suite": suite_of(record["scenario"]), **_columns_of(record)}
         for board in entries.group_into_boards(records)
         for entry in board.entries
         for record in entry.records

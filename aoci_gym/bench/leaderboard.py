@@ -12,6 +12,7 @@ from aoci_gym.bench import measures
 from aoci_gym.bench.baselines import baseline_entries
 from aoci_gym.bench.entries import Board, Entry
 from aoci_gym.bench.results import Record
+from aoci_gym.bench.suites import suite_of
 
 Row = dict[str, Any]
 """A row of a spreadsheet. Its keys are also those of the commands' JSON."""
@@ -36,7 +37,7 @@ def scenario_rows(board: Board) -> list[Row]:
     return [
         {
             "agent": entry.label,
-            "suite": board.suite,
+            "suite": suite_of(scenario),
             "scenario": scenario,
             "steps": entry.steps,
             **_gap_columns([runs]),
@@ -53,7 +54,7 @@ def baseline_rows(board: Board) -> list[Row]:
     return [
         {
             "policy": entry.label,
-            "suite": board.suite,
+            "suite": suite_of(scenario),
             "scenario": scenario,
             "age": best["age"],
             **best["evaluation"],

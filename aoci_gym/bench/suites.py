@@ -14,7 +14,7 @@ SUITES: dict[str, tuple[str, ...]] = {
     "standard": scenarios.SUITE,
     "hard": scenarios.HARD,
 }
-"""The ids in each suite. Runs from different suites are pooled only if a user names their ids."""
+"""The ids in each suite."""
 
 HEADLINE_STEPS = 200_000
 """The budget that every agent gets by default, on every scenario."""

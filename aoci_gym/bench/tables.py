@@ -1,6 +1,7 @@
 """A board as formatted tables, each ranked by the gap of the last policy."""
 
-from collections.abc import Iterator
+import shutil
+from collections.abc import Iterable, Iterator
 
 from aoci_gym._util.text import Table, percent
 from aoci_gym.agents.registry import LEARNERS
@@ -13,6 +14,7 @@ from aoci_gym.bench.results import Record
 from aoci_gym.bench.suites import short_name
 
 _BUDGET_SLACK = 1.05  # for learners that round up to a whole batch
+_COLUMN_SPACING = 2  # characters, in the terminal
 
 
 def all_tables(board: Board) -> list[Table]:
@@ -28,16 +30,7 @@ def ranking_table(board: Board) -> Table:
     summary_of = {summary["agent"]: summary for summary in summaries}
     return Table(
         title=f"Gap of the last policy: {board.name}",
-        headers=[
-            "agent",
-            "IQM",
-            "interval",
-            "worst",
-            "trapped",
-            "before guard",
-            "regret",
-            f"to {SETTLED_GAP:.0%}",
-        ],
+        headers=["agent", "IQM", "interval", "worst", "trapped", "unguarded"],
         rows=[
             [entry.short_label, *_ranking_cells(summary_of[entry.label])]
             for entry in _ranked_with_baselines(board)
@@ -76,18 +69,47 @@ def training_table(board: Board) -> Table:
         headers=[
             "agent",
             "runs",
-            "total regret",
-            "optimal actions",
+            "regret",
+            f"to {SETTLED_GAP:.0%}",
+            "optimal",
             "discounting",
             "seconds",
         ],
         rows=[[entry.short_label, *_training_cells(summary_of[entry.label])] for entry in entries],
         notes=[
-            "IQMs for one run, exploration included. Discounting is the mean gap of the exact "
-            "optimum at the learner's discount: the part of its gap that more data cannot remove.",
+            "Regret: what a slot of training lost, exploration included, as a share of the optimal "
+            f"cost. To {SETTLED_GAP:.0%}: the steps after which the median run stayed that close. "
+            "Optimal: the share of training actions that were. Discounting: the mean gap of the "
+            "exact optimum at the learner's discount, which more data cannot remove. Regret, "
+            "optimal and seconds are IQMs over the runs.",
             "Seconds, here and in agents.csv, are wall time beside whatever else the machine was "
             "running. They are no measure of speed.",
         ],
+    )
+
+
+def fit_to_terminal(tables: Iterable[Table]) -> list[Table]:
+    """Returns the tables, with each that is wider than the terminal split by its columns."""
+    width = shutil.get_terminal_size().columns
+    return [part for table in tables for part in _split_by_columns(table, width)]
+
+
+def _split_by_columns(table: Table, width: int) -> Iterator[Table]:
+    """Yields parts of at most this width, each with the first column. The last has the notes."""
+    widths = [max(map(len, cells)) for cells in zip(table.headers, *table.rows, strict=True)]
+    columns = [0, 1]
+    for column in range(2, len(widths)):
+        if sum(widths[shown] + _COLUMN_SPACING for shown in columns) + widths[column] > width:
+            yield _select_columns(table, columns)._replace(notes=())
+            columns = [0]
+        columns.append(column)
+    yield _select_columns(table, columns)
+
+
+def _select_columns(table: Table, columns: list[int]) -> Table:
+    return table._replace(
+        headers=[table.headers[column] for column in columns],
+        rows=[[row[column] for column in columns] for row in table.rows],
     )
 
 
@@ -96,16 +118,13 @@ def _ranked_with_baselines(board: Board) -> list[Entry]:
 
 
 def _ranking_cells(summary: Row) -> list[str]:
-    """Returns the numbers in a row of the leaderboard. A baseline has none on training."""
-    regret_share = summary.get("regret_share_iqm")
+    """Returns the numbers in a row of the leaderboard. A baseline has no trap guard."""
     return [
         percent(summary["gap_iqm"]),
         _interval_cell(summary),
         _worst_scenario_cell(summary),
         _share_cell(summary["trapped_share"]),
         _share_cell(summary.get("trapped_before_guard_share")),
-        "-" if regret_share is None else f"{regret_share:.1%}",
-        _settling_cell(summary),
     ]
 
 
@@ -137,16 +156,18 @@ def _worst_scenario_cell(summary: Row) -> str:
 
 
 def _settling_cell(summary: Row) -> str:
-    if summary.get("settled_share") is None:
+    if summary["settled_share"] is None:
         return "-"
     steps = summary["steps_to_settle_median"]
     return "never" if steps is None else f"{steps:,}"
 
 
 def _training_cells(summary: Row) -> list[str]:
+    regret_share = summary["regret_share_iqm"]
     return [
         str(summary["runs"]),
-        f"{summary['regret_iqm']:,.0f}",
+        "-" if regret_share is None else f"{regret_share:.1%}",
+        _settling_cell(summary),
         percent(summary["optimal_share_iqm"]),
         percent(summary["discount_gap_mean"]),
         "-" if summary["seconds_iqm"] is None else f"{summary['seconds_iqm']:.2f}",
@@ -158,10 +179,8 @@ def _ranking_notes(board: Board) -> Iterator[str]:
     yield (
         "IQM: the interquartile mean over all runs, with a 95% stratified bootstrap interval. "
         "Worst: the scenario with the largest mean gap. Trapped: the share of runs that can stop "
-        "resetting the AoCI for ever. Before guard: that share before the trap guard, which only "
-        "the tuned built-in learners get. Regret: what a slot of training lost, as a share of the "
-        f"optimal cost. To {SETTLED_GAP:.0%}: the steps after which the median run stayed that "
-        "close."
+        "resetting the AoCI for ever. Unguarded: that share before the trap guard, which only the "
+        "tuned built-in learners get."
     )
     yield "The best AoCI threshold and the best period are found exactly, for each scenario."
     for path in dict.fromkeys(entry.scores_file for entry in board.entries):

@@ -45,7 +45,7 @@ def bench(
     suite
         standard or hard: eight scenarios each. Repeat it for both. By default, standard.
     env
-        A scenario's id. Repeat it for several, which are ranked together whatever their suites.
+        A scenario's id. Repeat it for several, from any suites.
     seeds
         How many. By default 20, or 5 for deep learners and your own, and 3 for dqn-default.
     first_seed
@@ -87,16 +87,12 @@ def bench(
     for message in summary.failed:
         print_notice("failed", message)
 
-    mix_suites = bool(env) and not suite
-    boards = entries.group_into_boards(runner.load_results(jobs, out), mix_suites=mix_suites)
+    boards = entries.group_into_boards(runner.load_results(jobs, out))
     rows = [row for board in boards for row in leaderboard.agent_rows(board)]
     data = asdict(summary) | {"folder": out, "agents": rows}
-    rankings = [tables.ranking_table(board) for board in boards]
+    rankings = tables.fit_to_terminal(tables.ranking_table(board) for board in boards)
     counts = f"{summary.ran} ran, {summary.reused} reused, {len(summary.failed)} failed."
-    report_command = ["aoci", "report", str(out)]
-    if any(board.suite == entries.MIXED_SUITE for board in boards):
-        report_command += [f"--env={env_id}" for env_id in env_ids]
-    next_step = f"For tables and figures: {shlex.join(report_command)}"
+    next_step = f"For tables and figures: {shlex.join(['aoci', 'report', str(out)])}"
     print_result(as_json, data, *rankings, counts, next_step)
     return 1 if summary.failed else 0
 
@@ -118,14 +114,14 @@ def report(
         The folder that aoci bench wrote.
     env
         A scenario's id. Repeat it for several, which are ranked together whatever their suites.
-        By default, each suite is ranked by itself.
+        By default all are reported, and a whole suite is ranked by itself.
     beside
         The scores.csv of another report, such as the published baselines/benchmark/scores.csv.
         Its runs with your scenarios and budget join the tables. Repeat it for several.
     out
         The folder for the report. By default, the same.
     """
-    from aoci_gym.bench import entries, results, scores_file
+    from aoci_gym.bench import entries, results, scores_file, tables
     from aoci_gym.bench.report import SCORES_FILE, write_report
 
     records, faults = results.load_folder(folder)
@@ -143,5 +139,5 @@ def report(
     # The policy maps are many, so only their folders are listed.
     listed = dict.fromkeys(file if file.parent == out else file.parent for file in written.files)
     data = {**written.spreadsheets, "damaged": faults, "files": written.files}
-    print_result(as_json, data, *written.tables, *listed)
+    print_result(as_json, data, *tables.fit_to_terminal(written.tables), *listed)
     return 1 if faults else 0

@@ -8,23 +8,17 @@ from pathlib import Path
 
 import pytest
 from matplotlib.figure import Figure
+from scipy import stats
 
 from aoci_gym import Model, Policy, agents, bench, evaluate, plots, scenarios, solve
 from aoci_gym.agents import registry
-from aoci_gym.bench import baselines, measures, results, suites
-from aoci_gym.plots import style
+from aoci_gym.bench import baselines, entries, figures, measures, results, suites
 from aoci_gym.policies.baselines import FAMILIES
 from tests.reference import LOPSIDED
 
 TINY = "bench --workers 1 --seeds 2 --steps 3000 --max-aoci 12 --json"
 Q_LEARNING = f"{TINY} --env AoCI-v0 --agent q-learning"
 RELEASED = Path(__file__).parents[1] / "compatibility/released/3872039/runs"
-
-
-@pytest.fixture
-def no_figure_files(monkeypatch):
-    """Figures are built, but not rendered, which takes most of a report's time."""
-    monkeypatch.setattr(style, "save_figure", lambda *_, **__: None)
 
 
 def replace_value(path, keys, value):
@@ -149,6 +143,77 @@ def test_suites_are_reported_apart_and_ranked(aoci, monkeypatch, no_figure_files
     assert len(iqms) == 3
     assert iqms == sorted(iqms)
     assert "| best threshold | 0.00% |" in table
+
+
+def test_scenarios_of_two_suites_share_a_table_with_intervals(aoci):
+    aoci(TINY, "--agent rvi-q --env AoCI-v0 --env AoCI-Bursty-v0")
+    report = aoci("report --json")
+    assert [(row["suite"], row["runs"]) for row in report["agents"]] == [("mixed", 4)]
+    frame = bench.load("results")
+    assert list(frame.suite) == ["standard", "standard", "hard", "hard"]
+
+    cells = []
+    for row in report["scenarios"]:
+        gaps = frame[frame.scenario == row["scenario"]].gap
+        margin = stats.ttest_1samp(gaps, 0).confidence_interval().high - gaps.mean()
+        assert row["gap_mean_margin"] == pytest.approx(margin)
+        cells.append(f"{100 * gaps.mean():.2f} ±{100 * margin:.2f}")
+    assert " | ".join(["rvi-q", *cells]) in Path("results/bench/report.md").read_text("utf-8")
+    latex_row = " & ".join(["rvi-q", *cells]).replace("±", r"$\pm$")
+    assert latex_row in Path("results/bench/report.tex").read_text("utf-8")
+    assert Path("results/bench/curves.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_report_ranks_the_scenarios_that_it_is_given(aoci, monkeypatch, no_figure_files):
+    monkeypatch.setitem(suites.SUITES, "standard", ("AoCI-v0",))
+    aoci(TINY, "--agent rvi-q --env AoCI-v0 --env AoCI-Bursty-v0 --env AoCI-Faint-v0")
+    (row,) = aoci("report --json --env AoCI-v0 --env AoCI-Faint-v0")["agents"]
+    assert (row["suite"], row["scenarios"]) == ("mixed", 2)
+    aoci("report --env AoCI-Lossy-v0", code=2)
+    assert "no result on 'AoCI-Lossy-v0'" in aoci.err
+
+
+def test_runs_with_other_budgets_are_never_ranked_together(aoci, no_figure_files):
+    aoci(Q_LEARNING)
+    aoci(TINY.replace("3000", "5000"), "--env AoCI-v0 --agent rvi-q")
+    aoci("report")
+    sections = Path("results/bench/report.md").read_text("utf-8").split("## ")
+    short, long = [section for section in sections if section.startswith("Gap of")]
+    assert "3,000 steps" in short
+    assert "rvi-q" not in short
+    assert "5,000 steps" in long
+    assert "q-learning" not in long
+
+
+def test_traps_are_counted_before_the_guard_too(aoci, no_figure_files):
+    aoci(Q_LEARNING)
+    for path, was_trapped in zip(Path("results").rglob("*.json"), [True, False], strict=True):
+        replace_value(path, ["trapped_before_guard"], was_trapped)
+    (row,) = aoci("report --json")["agents"]
+    assert (row["trapped_share"], row["trapped_before_guard_share"]) == (0, 0.5)
+    assert "| 0% | 50% |" in Path("results/bench/report.md").read_text("utf-8")
+
+
+def test_the_terminal_breaks_no_cell_of_a_wide_table(aoci, no_figure_files):
+    aoci(TINY, "--agent q-learning-textbook")
+    text = aoci("report")
+    assert max(map(len, text.splitlines())) <= 80
+    markdown = Path("results/bench/report.md").read_text("utf-8")
+    cells = [cell.strip() for cell in markdown.split("|")]
+    intervals = [cell for cell in cells if " ±" in cell]
+    assert len(intervals) == 8
+    assert all(interval in text for interval in intervals)
+
+
+def test_each_panel_of_the_curves_has_one_band_and_the_same_scales(aoci):
+    aoci(Q_LEARNING, "--agent model-based --env AoCI-Lossy-v0")
+    records, _ = results.load_folder(Path("results"))
+    (board,) = entries.group_into_boards(records)
+    panels = figures.curves_figure(board).axes
+    assert [len(panel.collections) for panel in panels] == [1] * 4
+    assert len({(panel.get_xlim(), panel.get_ylim()) for panel in panels}) == 1
+    _, top = panels[0].get_ylim()
+    assert all(panel.dataLim.ymax <= top for panel in panels)
 
 
 def test_the_hard_suite_is_run_by_name(aoci):

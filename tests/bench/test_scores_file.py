@@ -1,0 +1,88 @@
+"""scores.csv, and `aoci report --beside`."""
+
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from aoci_gym import bench
+
+pytestmark = pytest.mark.usefixtures("no_figure_files")
+
+TINY = "bench --workers 1 --seeds 3 --steps 3000 --max-aoci 12"
+THEIRS = Path("theirs/scores.csv")
+
+
+@pytest.fixture
+def their_report(aoci, no_figure_files):
+    """The JSON of a report that wrote `THEIRS`."""
+    aoci(TINY, "--agent q-learning --env AoCI-v0 --env AoCI-Lossy-v0 --out theirs")
+    return aoci("report theirs --json")
+
+
+def row_of(report, agent):
+    (row,) = [row for row in report["scenarios"] if row["agent"] == agent]
+    return row
+
+
+def test_the_file_has_a_row_for_each_run(their_report):
+    scores = pd.read_csv(THEIRS)
+    runs = bench.load("theirs")
+    assert list(scores.scenario) == list(runs.scenario)
+    for column in ("seed", "gap", "regret", "trapped", "trapped_before_guard"):
+        assert list(scores[column]) == pytest.approx(list(runs[column].astype(float)))
+
+
+@pytest.mark.parametrize("env_id", ["AoCI-v0", "AoCIBox-v0"])
+def test_runs_from_the_file_score_as_in_their_own_report(aoci, their_report, env_id):
+    aoci(TINY, f"--agent rvi-q --env {env_id}")
+    row = row_of(aoci(f"report --beside {THEIRS} --json"), "q-learning")
+    expected = their_report["scenarios"][0]
+    assert expected["scenario"] == "AoCI-v0 max_aoci=12"
+    for key in expected.keys() - {"seconds_iqm", "suite", "scenario"}:
+        assert row[key] == pytest.approx(expected[key]), key
+    assert set(pd.read_csv("results/bench/scores.csv").agent) == {"rvi-q"}
+
+
+def test_a_namesake_in_the_file_is_not_pooled_with_our_runs(aoci, their_report):
+    aoci(TINY, "--agent q-learning --env AoCI-v0 --first-seed 3")
+    rows = aoci(f"report --beside {THEIRS} --json")["agents"]
+    runs = {row["agent"]: row["runs"] for row in rows}
+    assert runs == {"q-learning": 3, f"q-learning ({THEIRS})": 3}
+
+
+def test_a_file_that_a_spreadsheet_saved_reads_the_same(aoci, their_report):
+    pd.read_csv(THEIRS).to_csv("saved.csv", sep=";", decimal=",", encoding="utf-8-sig", index=False)
+    aoci(TINY, "--agent rvi-q --env AoCI-v0")
+    row = row_of(aoci("report --beside saved.csv --json"), "q-learning")
+    assert row["gap_mean"] == pytest.approx(their_report["scenarios"][0]["gap_mean"])
+
+
+@pytest.mark.parametrize(
+    ("column", "value", "message"),
+    [
+        ("steps", 5000, "They took 5000 steps"),
+        ("gap", "small", "line 2: gap must be a number, not 'small'"),
+        ("gap", -1, "line 2: gap must be"),
+        ("regret", None, "line 2: regret is empty"),
+        ("seed", 0, "line 3: an earlier line has other scores"),
+        ("version", 2, "upgrade aoci-gym"),
+        ("version", None, "cut short"),
+    ],
+)
+def test_a_bad_file_is_refused(aoci, column, value, message):
+    aoci(TINY, "--agent rvi-q --env AoCI-v0")
+    aoci("report")
+    scores = pd.read_csv("results/bench/scores.csv")
+    scores[column] = value
+    scores.to_csv("bad.csv", index=False)
+    aoci("report --beside bad.csv", code=2)
+    assert "bad.csv" in aoci.err
+    assert message in aoci.err
+
+
+def test_the_file_is_not_overwritten_by_the_report(aoci, their_report):
+    aoci(TINY, "--agent rvi-q --env AoCI-v0")
+    before = THEIRS.read_text()
+    aoci(f"report --beside {THEIRS} --out theirs", code=2)
+    assert THEIRS.read_text() == before
