@@ -125,6 +125,7 @@ def draw_summary(axes: Axes, summary: CurveSummary, **style: Any) -> None:
 def style_curve_axes(*panels: Axes) -> None:
     """Gives the panels their labels and one scale of gaps, once all curves are drawn."""
     highest_gap = max((axes.dataLim.ymax for axes in panels if axes.lines), default=0)
+    last_step = max(axes.dataLim.xmax for axes in panels)
     for axes in panels:
         style_axes(axes, xlabel="training steps", ylabel="gap")
         if not axes.lines:
@@ -132,7 +133,10 @@ def style_curve_axes(*panels: Axes) -> None:
             axes.text(0.5, 0.5, message, ha="center", va="center", transform=axes.transAxes)
             axes.tick_params(left=False, bottom=False, labelleft=False, labelbottom=False)
             continue
+        # The axis spans at least two decades, so that it has two ticks even for one checkpoint.
+        axes.update_datalim([(max(last_step / 100, 1), 0)], updatey=False)
         axes.set_xscale("log")
+        axes.autoscale_view(scaley=False)
         axes.xaxis.set_major_locator(LogLocator(numticks=10))
         axes.xaxis.set_minor_locator(NullLocator())
         axes.set_yscale("symlog", linthresh=0.001, linscale=0.6)  # since gaps do reach 0

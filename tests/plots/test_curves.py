@@ -33,6 +33,12 @@ def test_runs_of_one_label_show_the_iqm_of_their_latest_policies(run):
     assert drawn_lines({"$mine$": runs}) == {r"\$mine\$": [[15, 3], [20, 1.5], [30, 2.5]]}
 
 
+def test_a_single_checkpoint_has_ticks_to_read_it_by(run):
+    axes = plots.learning_curves(replace(run, curve=[(200_000, 0.1)]), Figure().subplots())
+    left, right = axes.get_xlim()
+    assert [tick for tick in axes.get_xticks() if left <= tick <= right] == [10_000, 100_000]
+
+
 def test_a_run_without_a_gap_is_left_out(run):
     free = replace(run, curve=[(10, None)], label="free")
     assert drawn_lines(free) == {}
