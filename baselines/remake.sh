@@ -5,7 +5,8 @@
 #     sh baselines/remake.sh [--trial] [benchmark] [comparison] [paper] [network]
 #
 # Name parts to remake only those. --trial tests this script: it has tiny budgets, allows changes
-# that are not committed, and publishes in results/remake-trial/published instead.
+# that are not committed, and publishes in results/remake-trial/published instead. It resumes too,
+# so delete results/remake-trial to try it afresh.
 set -eu
 cd "$(dirname "$0")/.."
 export PYTHONPATH="$PWD" # so that this checkout runs, whichever is installed
