@@ -17,6 +17,7 @@ from aoci_gym.oracle.scorer import (
     full_table,
     sum_by_observation,
 )
+from aoci_gym.oracle.value_sweep import mix
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +71,7 @@ def diagnose(
     losses = sum_by_observation(model, losses.reshape(*shares.shape, -1))
 
     p_update = full_table(model, table)
-    excess = (1 - p_update) * losses[..., 0] + p_update * losses[..., 1]
+    excess = mix(p_update, losses[..., 0], losses[..., 1])
     evaluation = scorer.score_chain(induced, sums, horizon)
     return Diagnosis(
         model=model,

@@ -12,6 +12,7 @@ from aoci_gym.model import Model
 from aoci_gym.oracle.policy_values import ValueSolver
 from aoci_gym.oracle.scorer import Scorer
 from aoci_gym.oracle.solve import solve
+from aoci_gym.oracle.value_sweep import mix
 from aoci_gym.policies import Policy
 from aoci_gym.policies.policy import policy_for
 from aoci_gym.process.chains import to_observation_layout
@@ -89,7 +90,7 @@ def values(
         table = to_observation_layout(kernel_table, sensor.table_shape)
         q = _as_rewards(sensor, ValueSolver(chain, gamma).q_values(kernel_table))
 
-    v = (1 - table) * q[..., 0] + table * q[..., 1]
+    v = mix(table, q[..., 0], q[..., 1])
     if gamma == 1:
         v[1, 1, ...].flat[0] = 0  # exactly, where the sum above may be off by rounding
     valued = policy_for(sensor, table)

@@ -32,7 +32,7 @@ def to_sparse(chain: Chain) -> tuple[tuple[sparse.csr_matrix, sparse.csr_matrix]
     update = failed_update + _kron(delivered, p_success * mode_after_update)
     idle.eliminate_zeros()
     update.eliminate_zeros()
-    return (idle, update), _state_action_costs(chain)
+    return (idle, update), state_action_costs(chain)
 
 
 def reachable_states(chain: Chain, moves: sparse.csr_matrix) -> np.ndarray:
@@ -86,7 +86,7 @@ def _kron(receiver_matrix: sparse.csr_matrix, mode_matrix: np.ndarray) -> sparse
     return sparse.kron(receiver_matrix, sparse.csr_matrix(mode_matrix), format="csr").astype(float)
 
 
-def _state_action_costs(chain: Chain) -> np.ndarray:
+def state_action_costs(chain: Chain) -> np.ndarray:
     """Returns the cost of a slot, as [state, action]."""
     penalty_by_ages = chain.costs.penalty[1:, None] + chain.costs.aoi_weight * chain.aoi[1:]
     penalty_by_receiver_state = penalty_by_ages.repeat(len(chain.same))
