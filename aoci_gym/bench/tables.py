@@ -189,6 +189,7 @@ def _ranking_notes(board: Board) -> Iterator[str]:
             yield f"Read from {path}: {', '.join(labels)}."
     for entry in board.entries:
         yield from _caveats(entry, list(board.models))
+        yield from _trap_example(entry)
     if any("#" in entry.short_label for entry in board.entries):
         yield "A # tells apart runs of one agent with other code."
     without_gap = {
@@ -199,6 +200,16 @@ def _ranking_notes(board: Board) -> Iterator[str]:
     }
     if without_gap:
         yield f"There is no gap where the optimal cost is 0: {', '.join(sorted(without_gap))}."
+
+
+def _trap_example(entry: Entry) -> Iterator[str]:
+    """Yields the note of the entry's first trapped run, if any has one."""
+    for record in entry.records:
+        note = record["evaluation"].get("trap_note")  # older results and score files lack it
+        if note:
+            run = f"{entry.short_label} on {short_name(record['scenario'])}, seed {record['seed']}"
+            yield f"{run}: {note}"
+            return
 
 
 def _caveats(entry: Entry, scenarios: list[str]) -> Iterator[str]:

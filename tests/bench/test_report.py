@@ -237,6 +237,13 @@ def test_trapped_runs_are_counted(aoci, no_figure_files):
     }
 
 
+def test_the_report_names_a_trap(aoci, no_figure_files):
+    costly = "--env AoCI-v0 --update-cost 1000"  # the optimum itself never updates
+    aoci(f"{TINY} {costly} --agent model-based")
+    note = "seed 0: Trapped at AoCI 12, AoI 12: long-run cost 12, against an optimum of 12."
+    assert note in " ".join(aoci("report").split())
+
+
 def test_runs_without_a_gap_are_reported(aoci):
     costless = f"{Q_LEARNING} --source walk:2,1 --p-success 1 --update-cost 0 --penalty deadline:5"
     assert aoci(costless)["agents"][0]["gap_iqm"] is None
