@@ -8,7 +8,7 @@ import numpy as np
 
 from aoci_gym._util.checks import error_context, short_repr
 from aoci_gym.adapters.agents import adapter_for
-from aoci_gym.adapters.agents.base import AgentAdapter
+from aoci_gym.adapters.agents.base import AgentAdapter, AgentInputs
 from aoci_gym.adapters.agents.probabilities import ActionProbabilities
 from aoci_gym.adapters.answers import update_chances
 from aoci_gym.adapters.env_copy import EnvCopy, preserve_env_and_rng
@@ -88,7 +88,8 @@ class AgentPlayer:
     def __call__(self, env: EnvCopy) -> Any:
         masks = env.action_mask()[None] if self._uses_masks else None
         memory = None if env.episode_start else self._memory
-        answers, self._memory = self._adapter.act([env.observation], masks, memory)
+        inputs = AgentInputs([env.observation], masks, memory, env.episode_start)
+        answers, self._memory = self._adapter.act(inputs)
         if self._has_two_actions:
             return self._idle_or_update(answers, env)
         if isinstance(answers, ActionProbabilities):

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from aoci_gym.adapters.action_masks import mask_table
-from aoci_gym.adapters.agents.base import AgentAdapter
+from aoci_gym.adapters.agents.base import AgentAdapter, AgentInputs
 from aoci_gym.adapters.answers import update_chances
 from aoci_gym.adapters.env_copy import make_probe, preserve_env_and_rng
 from aoci_gym.adapters.known_wrappers import class_name
@@ -52,10 +52,12 @@ class _Query:
         self.batches = np.split(states, range(_BATCH_SIZE, len(states), _BATCH_SIZE))
         self._masks = mask_table(pipeline) if adapter.takes_masks and pipeline.has_masks else None
 
-    def chances(self, states: np.ndarray) -> np.ndarray:
+    def chances(self, states: np.ndarray, *, episode_start: bool) -> np.ndarray:
         """Returns the chance of updating in each of the states."""
         masks = None if self._masks is None else self._masks[tuple(states.T)]
-        answers, memory = self.adapter.act(self.pipeline.show(states), masks, None)
+        observations = self.pipeline.show(states)
+        inputs = AgentInputs(observations, masks, memory=None, episode_start=episode_start)
+        answers, memory = self.adapter.act(inputs)
         if memory is not None:
             raise InexactError(
                 f"{class_name(self.adapter.agent)} has a memory, so no table of states holds it. "
@@ -67,7 +69,7 @@ class _Query:
         """Returns the chances as a table, having asked about the batches in this order."""
         table = np.zeros(self.model.table_shape)
         for batch in batches:
-            table[tuple(batch.T)] = self.chances(batch)
+            table[tuple(batch.T)] = self.chances(batch, episode_start=True)
         return table
 
 
@@ -91,16 +93,16 @@ def _check_along_a_run(query: _Query, table: np.ndarray, has_drawn: Callable[[],
     slots = _RUN_SLOTS_IF_BATCHED if batched else _RUN_SLOTS
     run_slots = slots * _RUN_FACTOR_IF_RANDOM if has_drawn() else slots
     tipped_state = None
-    for state in _states_of_a_run(query.pipeline, table, run_slots):
+    for slot, state in enumerate(_states_of_a_run(query.pipeline, table, run_slots)):
         if tuple(state) == tipped_state:
             continue
-        answer = query.chances(state[None])[0]
+        answer = query.chances(state[None], episode_start=slot == 0)[0]
         if abs(answer - table[tuple(state)]) <= _TOLERANCE:
             continue
         # Outside a batch, rounding may tip a near tie in one state. It then does so every time.
         may_be_rounding = batched and tipped_state is None and not has_drawn()
         if not may_be_rounding or any(
-            query.chances(state[None])[0] != answer for _ in range(slots)
+            query.chances(state[None], episode_start=False)[0] != answer for _ in range(slots)
         ):
             raise _two_answers_error(state)
         tipped_state = tuple(state)

@@ -3,7 +3,7 @@
 import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import gymnasium as gym
 import numpy as np
@@ -12,6 +12,23 @@ from aoci_gym.adapters.agents.tensors import eval_mode
 
 Answer = tuple[Any, Any]
 """The actions, or their `ActionProbabilities`, and then the agent's next memory."""
+
+
+class AgentInputs(NamedTuple):
+    """All that an agent is told in one call.
+
+    Attributes:
+        observations: One or more, each of which gets an answer.
+        masks: The allowed actions for each, or None if all are.
+        memory: What the agent returned last. None at the start of an episode, and always for an
+            agent that declares no memory.
+        episode_start: Whether the observations begin an episode.
+    """
+
+    observations: Sequence[Any]
+    masks: np.ndarray | None
+    memory: Any
+    episode_start: bool
 
 
 class AgentAdapter(ABC):
@@ -37,11 +54,8 @@ class AgentAdapter(ABC):
         self.deterministic = deterministic
 
     @abstractmethod
-    def act(self, observations: Sequence[Any], masks: np.ndarray | None, memory: Any) -> Answer:
-        """Returns the agent's answer for each observation, and its next memory.
-
-        The memory is None at the start of an episode, and always for an agent that declares none.
-        """
+    def act(self, inputs: AgentInputs) -> Answer:
+        """Returns the agent's answer for each observation, and its next memory."""
 
 
 class FunctionAdapter(AgentAdapter):
@@ -49,9 +63,9 @@ class FunctionAdapter(AgentAdapter):
 
     batched = False
 
-    def act(self, observations: Sequence[Any], masks: np.ndarray | None, memory: Any) -> Answer:
+    def act(self, inputs: AgentInputs) -> Answer:
         with eval_mode(self.agent):
-            return [self.agent(observation) for observation in observations], None
+            return [self.agent(observation) for observation in inputs.observations], None
 
 
 def stack_observations(observations: Sequence[Any]) -> Any:

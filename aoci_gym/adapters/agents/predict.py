@@ -1,15 +1,15 @@
 """Agents with the `predict` of Stable-Baselines3: that library's, and users' own."""
 
 import math
-from collections.abc import Sequence
-from contextlib import suppress
 from typing import Any
 
 import gymnasium as gym
 import numpy as np
 
+from aoci_gym._util.checks import short_repr
 from aoci_gym.adapters.agents.base import (
     AgentAdapter,
+    AgentInputs,
     Answer,
     none_if_empty,
     parameter_names,
@@ -17,6 +17,11 @@ from aoci_gym.adapters.agents.base import (
 )
 from aoci_gym.adapters.agents.probabilities import answer_from_outputs, epsilon_greedy
 from aoci_gym.adapters.agents.tensors import eval_mode
+from aoci_gym.adapters.known_wrappers import class_name
+
+
+class _NotAPairError(ValueError):
+    """A user's `predict` returned the action alone."""
 
 
 class PredictAdapter(AgentAdapter):
@@ -40,37 +45,49 @@ class PredictAdapter(AgentAdapter):
         self._offer_unbatched = offer_unbatched
         self.takes_masks = "action_masks" in self._parameters
 
-    def act(self, observations: Sequence[Any], masks: np.ndarray | None, memory: Any) -> Answer:
+    def act(self, inputs: AgentInputs) -> Answer:
         if self._offer_unbatched:
             self._offer_unbatched = False
-            # A fault that is not about batches will be raised again by the call with a batch.
-            with suppress(Exception):
-                actions, next_memory = self._predict_one(observations, masks, memory)
-                if np.size(actions) == math.prod(self.action_space.shape or ()):
-                    self.batched = False
-                    return actions, next_memory
+            answer = self._try_unbatched(inputs)
+            if answer is not None:
+                self.batched = False
+                return answer
         if not self.batched:
-            return self._predict_one(observations, masks, memory)
-        return self._predict(stack_observations(observations), len(observations), masks, memory)
+            return self._predict_one(inputs)
+        return self._predict(stack_observations(inputs.observations), inputs.masks, inputs)
 
-    def _predict_one(
-        self, observations: Sequence[Any], masks: np.ndarray | None, memory: Any
-    ) -> Answer:
-        (observation,) = observations
-        mask = None if masks is None else masks[0]
-        action, next_memory = self._predict(observation, 1, mask, memory)
+    def _try_unbatched(self, inputs: AgentInputs) -> Answer | None:
+        """Returns the answer to one observation, or None if `predict` takes only batches."""
+        try:
+            actions, next_memory = self._predict_one(inputs)
+            is_one_action = np.size(actions) == math.prod(self.action_space.shape or ())
+        except _NotAPairError:
+            raise
+        except Exception:  # a fault that is not about batches will come again with a batch
+            return None
+        return (actions, next_memory) if is_one_action else None
+
+    def _predict_one(self, inputs: AgentInputs) -> Answer:
+        (observation,) = inputs.observations
+        mask = None if inputs.masks is None else inputs.masks[0]
+        action, next_memory = self._predict(observation, mask, inputs)
         return [action], next_memory
 
-    def _predict(self, inputs: Any, count: int, masks: np.ndarray | None, memory: Any) -> Answer:
+    def _predict(self, observations: Any, masks: np.ndarray | None, inputs: AgentInputs) -> Answer:
+        """Calls `predict`, given the observations and masks of `inputs` in the form it takes."""
         keywords = _mask_keywords(masks)
         if "episode_start" in self._parameters:
-            keywords["episode_start"] = np.full(count, memory is None)
-        if memory is not None:
-            keywords["state"] = memory
+            keywords["episode_start"] = np.full(len(inputs.observations), inputs.episode_start)
+        if inputs.memory is not None:
+            keywords["state"] = inputs.memory
         with eval_mode(self.agent):
-            actions, *rest = self.agent.predict(
-                inputs, deterministic=self.deterministic, **keywords
+            result = self.agent.predict(observations, deterministic=self.deterministic, **keywords)
+        if not isinstance(result, tuple) and not (isinstance(result, list) and len(result) == 2):
+            raise _NotAPairError(
+                f"{class_name(self.agent)}.predict must return (action, state), not "
+                f"{short_repr(result)}: return (action, None) if it has no memory"
             )
+        actions, *rest = result
         takes_memory = self._parameters & {"state", "**"}
         return actions, none_if_empty(rest[0]) if rest and takes_memory else None
 
@@ -84,15 +101,15 @@ class SB3Adapter(PredictAdapter):
 
     declares_state = True
 
-    def act(self, observations: Sequence[Any], masks: np.ndarray | None, memory: Any) -> Answer:
+    def act(self, inputs: AgentInputs) -> Answer:
         policy = getattr(self.agent, "policy", self.agent)
         is_recurrent = hasattr(policy, "lstm_actor")
         is_discrete = isinstance(self.action_space, gym.spaces.Discrete)
         if self.deterministic or is_recurrent or not is_discrete:
-            return super().act(observations, masks, memory)
+            return super().act(inputs)
 
-        batch = stack_observations(observations)
-        keywords = _mask_keywords(masks)
+        batch = stack_observations(inputs.observations)
+        keywords = _mask_keywords(inputs.masks)
         if hasattr(policy, "get_distribution"):
             with eval_mode(policy):
                 tensor, _ = policy.obs_to_tensor(batch)

@@ -1,11 +1,12 @@
 """Tianshou's policies."""
 
-from collections.abc import Sequence
-from typing import Any
-
-import numpy as np
-
-from aoci_gym.adapters.agents.base import AgentAdapter, Answer, none_if_empty, stack_observations
+from aoci_gym.adapters.agents.base import (
+    AgentAdapter,
+    AgentInputs,
+    Answer,
+    none_if_empty,
+    stack_observations,
+)
 from aoci_gym.adapters.agents.probabilities import answer_from_outputs, epsilon_greedy
 from aoci_gym.adapters.agents.tensors import eval_mode, to_numpy
 
@@ -13,11 +14,12 @@ from aoci_gym.adapters.agents.tensors import eval_mode, to_numpy
 class TianshouAdapter(AgentAdapter):
     declares_state = True
 
-    def act(self, observations: Sequence[Any], masks: np.ndarray | None, memory: Any) -> Answer:
+    def act(self, inputs: AgentInputs) -> Answer:
         from tianshou.data import Batch
 
+        batch = Batch(obs=stack_observations(inputs.observations), info={})
         with eval_mode(self.agent):
-            result = self.agent(Batch(obs=stack_observations(observations), info={}), state=memory)
+            result = self.agent(batch, state=inputs.memory)
         next_memory = none_if_empty(result.get("state"))
         if "dist" in result:
             answer = answer_from_outputs(result.dist, self.action_space, self.deterministic)

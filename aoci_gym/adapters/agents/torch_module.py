@@ -1,7 +1,6 @@
 """Bare torch modules, such as the networks of CleanRL's scripts."""
 
 import math
-from collections.abc import Sequence
 from typing import Any
 
 import gymnasium as gym
@@ -9,6 +8,7 @@ import numpy as np
 
 from aoci_gym.adapters.agents.base import (
     AgentAdapter,
+    AgentInputs,
     Answer,
     none_if_empty,
     parameter_names,
@@ -37,14 +37,14 @@ class ModuleAdapter(AgentAdapter):
                 "aoci_gym.simulate and aoci_gym.network.score can play it"
             )
 
-    def act(self, observations: Sequence[Any], masks: np.ndarray | None, memory: Any) -> Answer:
-        inputs = to_tensor(stack_observations(observations), self.agent)
-        keywords = {"state": memory} if self._takes_memory else {}
+    def act(self, inputs: AgentInputs) -> Answer:
+        batch = to_tensor(stack_observations(inputs.observations), self.agent)
+        keywords = {"state": inputs.memory} if self._takes_memory else {}
         with eval_mode(self.agent):
-            result = self.agent(inputs, **keywords)
+            result = self.agent(batch, **keywords)
         outputs, *rest = result if isinstance(result, tuple) else (result,)
         if not is_instance(outputs, "torch.Distribution") and not hasattr(outputs, "probs"):
-            self._check_shape(tuple(np.shape(outputs)), len(observations))
+            self._check_shape(tuple(np.shape(outputs)), len(inputs.observations))
         next_memory = none_if_empty(rest[0]) if self._takes_memory and rest else None
         return answer_from_outputs(outputs, self.action_space, self.deterministic), next_memory
 

@@ -1,13 +1,12 @@
 """TorchRL's policies, which are modules of `tensordict`."""
 
-from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
 import gymnasium as gym
 import numpy as np
 
-from aoci_gym.adapters.agents.base import AgentAdapter, Answer, stack_observations
+from aoci_gym.adapters.agents.base import AgentAdapter, AgentInputs, Answer, stack_observations
 from aoci_gym.adapters.agents.probabilities import answer_from_outputs, choices_shape
 from aoci_gym.adapters.agents.tensors import eval_mode, to_numpy, to_tensor
 
@@ -24,10 +23,10 @@ class TorchRLAdapter(AgentAdapter):
             hasattr(agent, "get_dist") and is_discrete and not is_recurrent
         )
 
-    def act(self, observations: Sequence[Any], masks: np.ndarray | None, memory: Any) -> Answer:
+    def act(self, inputs: AgentInputs) -> Answer:
         from tensordict.nn import InteractionType, set_interaction_type
 
-        data = self._inputs(observations, masks, memory)
+        data = self._as_tensordict(inputs)
         mode = InteractionType.DETERMINISTIC if self.deterministic else InteractionType.RANDOM
         with eval_mode(self.agent), set_interaction_type(mode):
             if self._may_have_distribution and not self.deterministic:
@@ -40,7 +39,7 @@ class TorchRLAdapter(AgentAdapter):
             data = self.agent(data)
 
         parts, _ = choices_shape(self.action_space)
-        actions = to_numpy(data["action"]).reshape(len(observations), parts, -1)
+        actions = to_numpy(data["action"]).reshape(len(inputs.observations), parts, -1)
         is_one_hot = actions.shape[-1] > 1
         next_memory = data.get("next", None)
         return (
@@ -48,14 +47,15 @@ class TorchRLAdapter(AgentAdapter):
             None if next_memory is None else dict(next_memory.items()),
         )
 
-    def _inputs(self, observations: Sequence[Any], masks: np.ndarray | None, memory: Any) -> Any:
+    def _as_tensordict(self, inputs: AgentInputs) -> Any:
         from tensordict import TensorDict
 
-        batch = stack_observations(observations)
+        count = len(inputs.observations)
+        batch = stack_observations(inputs.observations)
         by_key = batch if isinstance(batch, dict) else {self.agent.in_keys[0]: batch}
-        data = TensorDict(to_tensor(by_key, self.agent), [len(observations)])
-        data["is_init"] = np.full((len(observations), 1), memory is None)
-        data.update(memory or {})
-        if masks is not None:
-            data["action_mask"] = masks
+        data = TensorDict(to_tensor(by_key, self.agent), [count])
+        data["is_init"] = np.full((count, 1), inputs.episode_start)
+        data.update(inputs.memory or {})
+        if inputs.masks is not None:
+            data["action_mask"] = inputs.masks
         return data
