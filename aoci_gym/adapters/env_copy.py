@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from copy import deepcopy
 from dataclasses import replace
 from typing import Any
 
@@ -12,19 +11,13 @@ from gymnasium.vector.utils import iterate
 
 from aoci_gym._util.global_rng import seeded_global_rng
 from aoci_gym.adapters import known_wrappers
-from aoci_gym.adapters.known_wrappers import class_id, class_name, is_instance
+from aoci_gym.adapters.known_wrappers import class_id, is_instance
 from aoci_gym.adapters.probe_env import ProbeEnv
 from aoci_gym.adapters.unwrap import (
     WrapperStack,
     single_space,
-    unwrap,
-    wrapped_env,
-    wrapped_env_attribute,
 )
-
-
-class UncopyableError(ValueError):
-    """A copy of a wrapper would share something with it, such as an open file."""
+from aoci_gym.adapters.wrapper_copies import copy_wrappers
 
 
 class EnvCopy:
@@ -45,11 +38,9 @@ class EnvCopy:
         self._env: Any = self._single
         self.outermost: Any = self._single
 
-        batch_wrappers = _without_recorders(stack.wrappers[len(stack.single_wrappers) :])
+        batch_wrappers, size = _smallest_batch(stack)
         if batch_wrappers:
-            # They hold arrays as long as the batch, so the batch is filled with equal copies.
-            others = range(stack.batch.num_envs - 1)
-            fillers = [copy_single_env(stack, make_probe(stack, seed)) for _ in others]
+            fillers = [copy_single_env(stack, make_probe(stack, seed)) for _ in range(size - 1)]
             self._env = _FirstOfBatch(stack.batch, [self._single, *fillers], batch_wrappers)
             self.outermost = self._env.envs
         self.reset()
@@ -92,7 +83,7 @@ def copy_single_env(stack: WrapperStack, probe: ProbeEnv) -> gym.Env:
     limit_without_wrapper = replace(stack, wrappers=()).time_limit
     if limit_without_wrapper is not None:
         env = gym.wrappers.TimeLimit(env, limit_without_wrapper)
-    return _copy_wrappers(_without_recorders(stack.single_wrappers), env)
+    return copy_wrappers(stack.single_wrappers, env)
 
 
 class _FirstOfBatch:
@@ -110,7 +101,7 @@ class _FirstOfBatch:
         else:
             mode = batch.metadata["autoreset_mode"]
             envs = gym.vector.SyncVectorEnv(makers, autoreset_mode=mode)
-        self.envs = _copy_wrappers(wrappers, envs)
+        self.envs = copy_wrappers(wrappers, envs)
 
     def reset(self) -> tuple[Any, None]:
         observations = self.envs.reset() if self._is_sb3 else self.envs.reset()[0]
@@ -134,55 +125,11 @@ class _FirstOfBatch:
         return observations[0]
 
 
-def _without_recorders(wrappers: Sequence[Any]) -> list[Any]:
-    return [each for each in wrappers if class_id(each) not in known_wrappers.RECORDERS]
-
-
-def _copy_wrappers(wrappers: Sequence[Any], env: Any) -> Any:
-    """Returns `env` inside copies of the wrappers, with all that they remember."""
-    # The memo of `deepcopy`, by the original's id: copies must point to copies.
-    copies: dict[int, Any] = {}
-    for wrapper in wrappers:
-        _check_copyable(wrapper)
-        wrappers_beneath, core = unwrap(wrapped_env(wrapper))
-        copies.setdefault(id(core), unwrap(env)[1])
-        for beneath in wrappers_beneath:
-            copies.setdefault(id(beneath), env)  # one that was left out
-
-        copy = copies[id(wrapper)] = object.__new__(type(wrapper))
-        for name in vars(wrapper):
-            is_link = name == wrapped_env_attribute(wrapper)
-            vars(copy)[name] = env if is_link else _copy_attribute(wrapper, name, copies)
-        if is_instance(copy, known_wrappers.VEC_NORMALIZE):
-            copy.training = False
-        env = copy
-    return env
-
-
-def _check_copyable(wrapper: Any) -> None:
-    if is_instance(wrapper, "gymnasium.AddRenderObservation"):
-        raise UncopyableError(
-            f"{class_name(wrapper)} shows pictures, which no copy can draw: score the agent in a "
-            "loop of your own"
-        )
-    for method in known_wrappers.STEPPING_METHODS:
-        if method in vars(wrapper):
-            raise UncopyableError(
-                f"the {method} of this {class_name(wrapper)} was replaced on the object, so a copy "
-                "would step the original: override it in a subclass instead"
-            )
-
-
-def _copy_attribute(wrapper: Any, name: str, copies: dict[int, Any]) -> Any:
-    value = vars(wrapper)[name]
-    if name == "class_attributes":  # SB3 keeps the members of the class here
-        return value
-    try:
-        return deepcopy(value, copies)
-    except Exception as error:
-        if isinstance(wrapper, gym.ObservationWrapper):
-            return value  # such as an encoder that holds a lock, which it only reads
-        raise UncopyableError(
-            f"{class_name(wrapper)} cannot be tried without disturbing it, since its {name!r} "
-            f"cannot be copied ({error}): pass the environment without it"
-        ) from None
+def _smallest_batch(stack: WrapperStack) -> tuple[Sequence[Any], int]:
+    """Returns the wrappers of the batch that a copy needs, and how many environments they need."""
+    wrappers = stack.wrappers[len(stack.single_wrappers) :]
+    with_effect = [each for each in wrappers if not known_wrappers.passes_through(each)]
+    if all(class_id(each) == known_wrappers.VEC_NORMALIZE for each in with_effect):
+        return with_effect, 1
+    # Others may hold arrays as long as the batch, so it is filled with equal copies.
+    return wrappers, stack.batch.num_envs

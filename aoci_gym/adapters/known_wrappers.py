@@ -6,6 +6,8 @@ to be imported, and a user's own class of the same name is not mistaken for it.
 
 from typing import Any
 
+import gymnasium as gym
+
 # These only record or check. Our copies of an environment go without them, as some write files.
 RECORDERS = {
     "gymnasium.Autoreset",
@@ -47,6 +49,9 @@ PURE_OBSERVATION_MAPS = {
 }
 NORMALIZE_OBSERVATION = "gymnasium.NormalizeObservation"
 VEC_NORMALIZE = "stable_baselines3.VecNormalize"
+FRAME_STACKS = {"gymnasium.FrameStackObservation", "stable_baselines3.VecFrameStack"}
+# These remember earlier observations. They leave actions alone, and draw no random numbers.
+WRAPPERS_WITH_MEMORY = FRAME_STACKS | {NORMALIZE_OBSERVATION, "gymnasium.TimeAwareObservation"}
 # Our own DQN and PPO train in this. It shows what the Box twin of the environment beneath it shows.
 VEC_LADDER_FEATURES = "aoci_gym.VecLadderFeatures"
 
@@ -60,6 +65,8 @@ SB3_VEC_ENV = "stable_baselines3.VecEnv"
 SB3_VEC_ENV_WRAPPER = "stable_baselines3.VecEnvWrapper"
 
 STEPPING_METHODS = ("reset", "step", "step_async", "step_wait")
+# Our environments reset and step through these too.
+_DYNAMICS_METHODS = ("begin", "play", "reset_states", "play_slot")
 
 
 def class_name(instance: Any) -> str:
@@ -82,26 +89,53 @@ def is_from_library(instance: Any, *libraries: str) -> bool:
     return any(_library_of(cls) in libraries for cls in type(instance).__mro__)
 
 
+def passes_through(wrapper: Any) -> bool:
+    """Returns whether the wrapper's class shows that it leaves observations and actions alone."""
+    return _stepping_classes(wrapper) <= PASS_THROUGH_WRAPPERS
+
+
 def steps_like(wrapper: Any, *class_ids: str) -> bool:
     """Returns whether the wrapper resets and steps only by the methods of these classes, or of
     those that pass everything through. A subclass that overrides one may do anything."""
-    trusted = PASS_THROUGH_WRAPPERS.union(class_ids)
-    for method in STEPPING_METHODS:
-        if method in vars(wrapper):
-            return False
-        owner = next((cls for cls in type(wrapper).__mro__ if method in vars(cls)), None)
-        if owner is not None and _id_of(owner) not in trusted:
-            return False
-    return True
+    return _stepping_classes(wrapper) <= PASS_THROUGH_WRAPPERS.union(class_ids)
 
 
-def passes_through(wrapper: Any) -> bool:
-    """Returns whether the wrapper is known to leave observations and actions as they are."""
-    return steps_like(wrapper)
+def replaced_method(wrapper: Any) -> str:
+    """Returns a method that resets or steps and was assigned on the object, or "" if none was."""
+    return next((method for method in STEPPING_METHODS if method in vars(wrapper)), "")
+
+
+def overridden_method(core: Any) -> str:
+    """Returns a method by which an environment steps and which is not ours, or "" if none is."""
+    for method, owner in _method_owners(core, STEPPING_METHODS + _DYNAMICS_METHODS).items():
+        if not owner.startswith(("aoci_gym.", "stable_baselines3.")):
+            return method
+    return ""
+
+
+def has_action_masks(*envs: Any) -> bool:
+    """Returns whether any has sb3-contrib's method that says which actions are allowed."""
+    return any(isinstance(env, gym.Env) and hasattr(env, "action_masks") for env in envs)
 
 
 def only_records_or_limits_time(wrapper: Any) -> bool:
     return class_id(wrapper) in RECORDERS | TIME_LIMITS
+
+
+def _stepping_classes(wrapper: Any) -> set[str]:
+    return set(_method_owners(wrapper, STEPPING_METHODS).values())
+
+
+def _method_owners(instance: Any, methods: tuple[str, ...]) -> dict[str, str]:
+    """Returns the class that defines each method which the instance has, by the method's name."""
+    owners = {}
+    for method in methods:
+        definers = [cls for cls in type(instance).__mro__ if method in vars(cls)]
+        if method in vars(instance):
+            owners[method] = "the instance itself"
+        elif definers:
+            owners[method] = _id_of(definers[0])
+    return owners
 
 
 def _id_of(cls: type) -> str:

@@ -1,14 +1,13 @@
 """How an agent sees the states of a problem, through all the wrappers of an environment."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from typing import Any
 
-import gymnasium as gym
 import numpy as np
 
-from aoci_gym.adapters.known_wrappers import class_name
+from aoci_gym.adapters.known_wrappers import class_name, has_action_masks
 from aoci_gym.adapters.problem import Problem
 from aoci_gym.adapters.unwrap import WrapperStack
 from aoci_gym.adapters.wrapper_effects import WrapperEffect, effects_of
@@ -66,6 +65,11 @@ class ObservationPipeline:
         return all(not effect.fault or effect.changes_only_actions for effect in self.effects)
 
     @property
+    def leaves_actions_alone(self) -> bool:
+        """True if the wrappers only map observations, or are known to only remember them."""
+        return all(not effect.fault or effect.only_remembers for effect in self.effects)
+
+    @property
     def shows_raw_observations(self) -> bool:
         """True if the wrappers do nothing to observations but disturb them."""
         has_maps = any(effect.transform for effect in self.effects)
@@ -75,10 +79,21 @@ class ObservationPipeline:
     def has_masks(self) -> bool:
         return has_action_masks(self.stack.core, *self.stack.wrappers)
 
-    def without_noise(self) -> "ObservationPipeline":
-        return replace(self, effects=[effect for effect in self.effects if not effect.is_noise])
+    def with_effects(self, effects: Iterable[WrapperEffect]) -> "ObservationPipeline":
+        """Returns the pipeline with these effects in place of its own."""
+        return replace(self, effects=list(effects))
 
     def require_known(self) -> None:
+        """Raises ValueError unless we know how every copy steps, and they are alike."""
+        for stack in self.stacks:
+            if stack.overridden_method:
+                raise ValueError(
+                    f"{class_name(stack.core)} has its own {stack.overridden_method}, and only the "
+                    "model's can be played: move the change into a wrapper, or pass the model"
+                )
+        self.require_known_wrappers()
+
+    def require_known_wrappers(self) -> None:
         """Raises ValueError unless we know the wrappers of every copy, and they are alike."""
         for stack in self.stacks:
             if stack.fetch_error:
@@ -138,11 +153,6 @@ def pipeline_of(
             detail = "how they are set" if same_names else f"{first.names} and {other.names}"
             return replace(first, difference=f"their wrappers ({detail})")
     return first
-
-
-def has_action_masks(*envs: Any) -> bool:
-    """Returns whether any has sb3-contrib's method that says which actions are allowed."""
-    return any(isinstance(env, gym.Env) and hasattr(env, "action_masks") for env in envs)
 
 
 def unequal_copies_error(difference: str) -> ValueError:

@@ -119,8 +119,10 @@ def state_player(pipeline: ObservationPipeline, policy: Callable[[np.ndarray], A
     context = f"under {', '.join(pipeline.names) or 'no wrapper'}"
 
     def player(env: EnvCopy) -> Any:
+        # A delay shows zeros until the first observation arrives, and no age is 0.
+        is_padding = not np.any(env.observation)
         with error_context(context):
-            return policy(env.observation)
+            return policy(pipeline.problem.least_state if is_padding else env.observation)
 
     return player
 

@@ -42,6 +42,7 @@ class ProbeEnv(gym.Env, ABC):
         self._original = original
         self._state_attribute = problem.state_attribute
         self._encoder = problem.encoder if problem.features else None
+        self.spec = None if original is None else original.spec
         self.observation_space = problem.observation_space
         self.action_space = problem.action_space
         self.action_space.seed(seed + 1)

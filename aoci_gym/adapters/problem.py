@@ -92,10 +92,15 @@ class Problem(ABC):
         """The name of each entry of a raw observation."""
         return tuple(axis for sensor in self.sensors for axis in sensor.axes)
 
+    @property
+    def least_state(self) -> np.ndarray:
+        """The raw observation in which every age is 1, and all else is 0."""
+        return np.isin(self.axes, ("aoci", "aoi")).astype(np.int64)
+
     def sample_states(self) -> np.ndarray:
         """Returns raw observations: the least, the greatest, and random ones between them."""
-        is_age = np.isin(self.axes, ("aoci", "aoi"))
-        least = is_age.astype(np.int64)
+        least = self.least_state
+        is_age = least == 1
         sizes = self.raw_space.nvec
         shares = np.random.default_rng(0).random((_SAMPLE_SIZE, len(sizes)))
         shares[:, is_age] **= 3  # small ages are where the decisions are

@@ -14,15 +14,26 @@ import numpy as np
 from aoci_gym._util.checks import short_repr
 from aoci_gym.adapters import known_wrappers
 from aoci_gym.adapters.agents.base import parameter_names
-from aoci_gym.adapters.known_wrappers import SB3_ALGORITHM, is_instance
+from aoci_gym.adapters.known_wrappers import (
+    SB3_ALGORITHM,
+    class_name,
+    has_action_masks,
+    is_instance,
+)
 from aoci_gym.adapters.observation_pipeline import (
     ObservationPipeline,
-    has_action_masks,
     pipeline_of,
 )
-from aoci_gym.adapters.saved_observations import find_mismatch, last_observations
-from aoci_gym.adapters.unwrap import changes_space, single_space, stacks_of, unwrap, wrapped_env
+from aoci_gym.adapters.saved_observations import (
+    find_mismatch,
+    last_observations,
+    was_given_its_env_later,
+)
+from aoci_gym.adapters.unwrap import single_space, stacks_of, unwrap, wrapped_env
+from aoci_gym.adapters.wrapper_comparison import can_stand_for
 from aoci_gym.adapters.wrapper_trial import same_observation
+
+_MAX_RESETS_OF_BLANK = 10  # a normaliser that has seen fewer observations of each copy is blank
 
 
 def match_training_wrappers(given: ObservationPipeline, agent: Any) -> ObservationPipeline:
@@ -35,18 +46,20 @@ def match_training_wrappers(given: ObservationPipeline, agent: Any) -> Observati
     pipeline = _in_the_agents_form(given, agent, trained)
     if trained is not None:
         pipeline = _with_missing_wrappers(pipeline, trained, _takes_masks(agent))
-        _check_wrappers(pipeline.without_noise(), trained.without_noise())
+        _check_wrappers(pipeline, trained, agent)
     if _takes_masks(agent) and not pipeline.has_masks and (trained is None or trained.has_masks):
         raise _mismatch_error("the agent takes action masks, and the environment has none")
     _check_observation_space(pipeline, agent)
     _check_action_space(pipeline, agent)
     if is_instance(agent, SB3_ALGORITHM) and agent.num_timesteps:
-        _check_statistics(pipeline)
-        _check_saved_observations(pipeline, agent, trained)
+        _check_statistics(pipeline, agent)
+        if trained is None or was_given_its_env_later(agent):
+            _check_saved_observations(pipeline, agent, trained)
     if trained is not None:
-        _check_axes(pipeline.without_noise(), trained.problem.axes)
+        _check_unknown_parts(pipeline, agent, trained)
+        _check_axes(_essential(pipeline), trained.problem.axes)
     elif is_instance(agent, known_wrappers.RVI_DQN_AGENT):
-        _check_axes(pipeline.without_noise(), agent.axes)
+        _check_axes(_essential(pipeline), agent.axes)
     return pipeline
 
 
@@ -99,7 +112,7 @@ def _with_missing_wrappers(
     given: ObservationPipeline, trained: ObservationPipeline, takes_masks: bool
 ) -> ObservationPipeline:
     """Puts back the outer wrappers of the training that were left off, and its masks."""
-    missing = _outer_wrappers_left_off(given.without_noise(), trained.without_noise())
+    missing = _outer_wrappers_left_off(_essential(given), _essential(trained))
     if takes_masks and not given.has_masks and has_action_masks(*trained.stack.wrappers):
         # Masks may rest on what other wrappers note, so all that have no effect come along.
         unwanted = [each.wrapper for each in trained.effects if each.wrapper not in missing]
@@ -111,7 +124,7 @@ def _with_missing_wrappers(
     if not missing:
         return given
 
-    trained.require_known()
+    trained.require_known_wrappers()
     wrappers = [*given.stack.wrappers, *missing]
     of_single = [each for each in wrappers if isinstance(each, gym.Wrapper)]
     of_batch = [each for each in wrappers if not isinstance(each, gym.Wrapper)]
@@ -131,44 +144,48 @@ def _outer_wrappers_left_off(given: ObservationPipeline, trained: ObservationPip
     return rest if fits else []
 
 
-def _check_wrappers(given: ObservationPipeline, trained: ObservationPipeline) -> None:
-    """Raises unless the given wrappers could be those of the training. Neither has its noise."""
-    if not given.effects and not trained.effects:
-        return
-    if given.shows_the_same(trained) and _has_action_wrappers_of(given, trained):
-        return
-    same_space = given.stack.observation_space == trained.stack.observation_space
-    if same_space and _normalisers(given) == _normalisers(trained) and _may_differ(given, trained):
-        return
-    raise _mismatch_error(
-        f"the agent was trained on {_describe(trained)}, and would be shown other numbers: "
-        f"{_describe(given)}"
+def _essential(pipeline: ObservationPipeline) -> ObservationPipeline:
+    """Returns the pipeline without the wrappers that need not be there when an agent is scored.
+
+    Those are noise, and wrappers that could not be tried, for which see `_check_unknown_parts`.
+    """
+    return pipeline.with_effects(
+        effect for effect in pipeline.effects if not (effect.only_adds_noise or effect.trial_failed)
     )
 
 
-def _has_action_wrappers_of(given: ObservationPipeline, trained: ObservationPipeline) -> bool:
-    return all(each.name in given.names for each in trained.effects if each.changes_only_actions)
+def _check_wrappers(given: ObservationPipeline, trained: ObservationPipeline, agent: Any) -> None:
+    """Raises unless the given wrappers do all that those of the agent's own environment do."""
+    given = _essential(given)
+    trained = _essential(trained)
+    # An environment that was handed to `load` may lack the normaliser of the training.
+    was_given_later = was_given_its_env_later(agent)
+    if not can_stand_for(given, trained, may_add_normalisers=was_given_later):
+        verb = "loaded with" if was_given_later else "trained on"
+        raise _mismatch_error(
+            f"the agent was {verb} {_describe(trained)}, and would be shown other numbers: "
+            f"{_describe(given)}"
+        )
 
 
-def _may_differ(given: ObservationPipeline, trained: ObservationPipeline) -> bool:
-    """Returns whether there is a good reason why we cannot see the two show the same numbers."""
-    are_comparable = given.maps_observations and trained.maps_observations
-    if given.names == trained.names and are_comparable and not _normalisers(given):
-        return given.problem.raw_space != trained.problem.raw_space  # other caps
-    if _is_subsequence(trained.names, given.names):
-        return True  # more wrappers may be a deliberate experiment
-    # A wrapper that we cannot see into may have an equivalent among the given ones.
-    has_opaque = any(each.fault and changes_space(each.wrapper) for each in trained.effects)
-    return has_opaque and bool(given.effects)
-
-
-def _is_subsequence(short: list[str], long: list[str]) -> bool:
-    remaining = iter(long)
-    return all(name in remaining for name in short)  # `in` consumes the iterator up to a match
-
-
-def _normalisers(pipeline: ObservationPipeline) -> set[str]:
-    return {effect.name for effect in pipeline.effects if effect.is_normaliser}
+def _check_unknown_parts(
+    given: ObservationPipeline, agent: Any, trained: ObservationPipeline
+) -> None:
+    """Checks that the agent can do without the parts of its training that we could not try."""
+    unknown = [each.name for each in trained.effects if each.trial_failed]
+    unknown = [name for name in unknown if name not in given.names]
+    if trained.stack.overridden_method:
+        unknown.append(class_name(trained.stack.core))
+    if not unknown:
+        return
+    if last_observations(agent) is None:
+        mismatch = "the agent has no last observations that would show if anything is missing"
+    else:
+        mismatch = find_mismatch(_essential(trained), agent)
+    if mismatch:
+        raise _mismatch_error(
+            f"{mismatch}. Its own environment has {' and '.join(unknown)}, which cannot be tried"
+        )
 
 
 def _describe(pipeline: ObservationPipeline) -> str:
@@ -226,27 +243,38 @@ def _check_action_space(pipeline: ObservationPipeline, agent: Any) -> None:
         )
 
 
-def _check_statistics(pipeline: ObservationPipeline) -> None:
+def _check_statistics(pipeline: ObservationPipeline, agent: Any) -> None:
     """Statistics are saved apart from the agent, and so are easily forgotten."""
     for effect in pipeline.effects:
         if not effect.is_normaliser:
             continue
+        # Each reset adds an observation for each copy, also to blank statistics.
+        after_some_resets = _MAX_RESETS_OF_BLANK * getattr(effect.wrapper, "num_envs", 1)
+        least_count = min(after_some_resets, agent.num_timesteps // agent.n_envs)
         statistics = effect.wrapper.obs_rms  # a dict of them, for a Dict space
         for each in statistics.values() if isinstance(statistics, dict) else [statistics]:
-            if each.count < 1 and not np.any(each.mean):
+            was_set_by_hand = each.count < 1 and np.any(each.mean)
+            if each.count < least_count and not was_set_by_hand:
                 raise _mismatch_error(
                     f"this {effect.name} has no statistics: load those of the training"
                 )
 
 
 def _check_saved_observations(
-    pipeline: ObservationPipeline, agent: Any, trained: ObservationPipeline | None
+    pipeline: ObservationPipeline, agent: Any, held: ObservationPipeline | None
 ) -> None:
     """Checks the environment of an agent that holds none, or was given one after its training."""
-    if trained is None or last_observations(agent) is None:
-        mismatch = find_mismatch(trained or pipeline, agent, pipeline.stack)
-        if mismatch:
-            raise _mismatch_error(mismatch)
+    mismatch = find_mismatch(pipeline, agent)
+    if not mismatch:
+        return
+    # If the held one can be the training's, the given one is a transfer, such as to other caps.
+    is_transfer = (
+        held is not None
+        and can_stand_for(_essential(pipeline), _essential(held), may_add_normalisers=False)
+        and not find_mismatch(held, agent)
+    )
+    if not is_transfer:
+        raise _mismatch_error(mismatch)
 
 
 def _mismatch_error(cause: str) -> ValueError:

@@ -55,6 +55,11 @@ class WrapperStack:
         limits.append(getattr(self.core, "max_episode_steps", None))
         return min((limit for limit in limits if limit), default=None)
 
+    @property
+    def overridden_method(self) -> str:
+        """A method of the core, such as `step`, that the user has replaced. "" if there is none."""
+        return "" if self.core is None else known_wrappers.overridden_method(self.core)
+
     def with_wrapper(self, wrapper: Any) -> "WrapperStack":
         return replace(self, wrappers=(*self.wrappers, wrapper))
 

@@ -7,7 +7,7 @@ import numpy as np
 from gymnasium.vector.utils import concatenate, create_empty_array, iterate
 
 from aoci_gym.adapters import known_wrappers
-from aoci_gym.adapters.env_copy import EnvCopy, UncopyableError, preserve_env_and_rng
+from aoci_gym.adapters.env_copy import EnvCopy, preserve_env_and_rng
 from aoci_gym.adapters.known_wrappers import (
     NORMALIZE_OBSERVATION,
     VEC_NORMALIZE,
@@ -17,7 +17,10 @@ from aoci_gym.adapters.known_wrappers import (
     steps_like,
 )
 from aoci_gym.adapters.unwrap import WrapperStack, changes_space, single_space, wrapped_env
+from aoci_gym.adapters.wrapper_copies import UncopyableError
 from aoci_gym.adapters.wrapper_trial import CHANGES_ACTIONS, Transform, WrapperTrial
+
+_ACTION_WRAPPERS = ("gymnasium.ActionWrapper", "gymnasium.VectorActionWrapper")
 
 # The slots of a trial.
 _SLOTS_FOR_UNUSED_MAP = 8  # for a map of observations that the policy does not read
@@ -36,15 +39,18 @@ class WrapperEffect:
             leaves the user's wrapper as it is.
         fault: Otherwise, why the wrapper rules out an exact score.
         hint: What the user can do about the fault.
-        is_noise: True if the fault is random, or may be. Noise wrappers used in training may be
-            left off when scoring.
+        only_adds_noise: True if the fault is random, and scatters around what the agent would see
+            without the wrapper. Such a wrapper of the training may be left off when scoring.
+        trial_failed: True if the wrapper could not be tried, and its class does not say what it
+            does.
     """
 
     wrapper: Any
     transform: Transform | None = None
     fault: str = ""
     hint: str = "Remove it"
-    is_noise: bool = False
+    only_adds_noise: bool = False
+    trial_failed: bool = False
 
     @property
     def name(self) -> str:
@@ -64,12 +70,19 @@ class WrapperEffect:
     @property
     def disturbs_observations(self) -> bool:
         """True for noise or a delay: a fault in the observations that leaves their space alone."""
-        return self.fault not in ("", CHANGES_ACTIONS) and not changes_space(self.wrapper)
+        if self.fault in ("", CHANGES_ACTIONS) or self.only_remembers:
+            return False
+        return not changes_space(self.wrapper)
+
+    @property
+    def only_remembers(self) -> bool:
+        """True for a library's wrapper with a memory of observations, such as a frame stack."""
+        is_known = class_id(self.wrapper) in known_wrappers.WRAPPERS_WITH_MEMORY
+        return is_known and not known_wrappers.replaced_method(self.wrapper)
 
     @property
     def changes_only_actions(self) -> bool:
-        action_wrappers = "gymnasium.ActionWrapper", "gymnasium.VectorActionWrapper"
-        return self.wrapper is not None and steps_like(self.wrapper, *action_wrappers)
+        return self.wrapper is not None and steps_like(self.wrapper, *_ACTION_WRAPPERS)
 
 
 def effects_of(stack: WrapperStack, check_observations: bool = True) -> list[WrapperEffect]:
@@ -82,7 +95,7 @@ def effects_of(stack: WrapperStack, check_observations: bool = True) -> list[Wra
     if stack.problem.features:
         effects.append(WrapperEffect(None, stack.problem.encoder.encode))
 
-    # Each wrapper is tried around those beneath it that have no fault.
+    # Each wrapper is tried around those beneath it that have no fault but a known memory.
     beneath = replace(stack, wrappers=())
     can_try = True
     for wrapper in stack.wrappers:
@@ -91,7 +104,7 @@ def effects_of(stack: WrapperStack, check_observations: bool = True) -> list[Wra
             effect = _effect_by_trial(beneath, wrapper, effect, check_observations)
         if effect is not None:
             effects.append(effect)
-        if effect is None or not effect.fault:
+        if effect is None or not effect.fault or effect.only_remembers:
             beneath = beneath.with_wrapper(wrapper)
         elif changes_space(wrapper) or changes_space(wrapper, "action_space"):
             can_try = False  # those above would not fit around `beneath`
@@ -165,11 +178,12 @@ def _effect_by_trial(
             fault = trial.find_fault(slots)
             if not fault and trial.has_drawn():
                 fault = trial.find_fault(_MORE_SLOTS_IF_RANDOM)
-            is_noise = trial.has_drawn()
+            only_adds_noise = bool(fault) and trial.has_drawn() and trial.is_centred()
     except Exception as error:
         is_ours = isinstance(error, UncopyableError)
         fault = str(error) if is_ours else f"a copy of it failed with {error!r}"
-        is_noise = expected is None
+        is_unknown = expected is None and not steps_like(wrapper, *_ACTION_WRAPPERS)
+        return WrapperEffect(wrapper, fault=fault, trial_failed=is_unknown)
     if fault:
-        return WrapperEffect(wrapper, fault=fault, is_noise=is_noise)
+        return WrapperEffect(wrapper, fault=fault, only_adds_noise=only_adds_noise)
     return None if expected is None else WrapperEffect(wrapper, transform)

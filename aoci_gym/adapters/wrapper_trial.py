@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from copy import deepcopy
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,11 @@ CHANGES_ACTIONS = "it changes the actions"
 # A trial runs in phases. Each begins with a jump to another state, and has its own update rate.
 _PHASE_SLOTS = 25
 _UPDATE_RATES = (0.5, 0.1, 0.0, 1.0)
+
+# Noise is measured in so many states, so many times in each.
+_NOISE_STATES = 8
+_NOISE_DRAWS = 100
+_ROUNDING = 1e-6  # of a cast to float32
 
 
 class WrapperTrial:
@@ -55,6 +61,26 @@ class WrapperTrial:
             self._step()
         return ""
 
+    def is_centred(self) -> bool:
+        """Returns whether what the wrapper shows scatters around what is shown without it.
+
+        The same slots are played many times. In each entry of the observation, the middle half of
+        the differences must span 0.
+        """
+        states = self._states[-_NOISE_STATES:]
+        actions = [self._problem.random_action(rate, self._rng) for rate in _UPDATE_RATES]
+        differences = []
+        for _ in range(_NOISE_DRAWS):
+            for state, action in zip(states, cycle(actions)):
+                plain = _entries_after(self._plain, state, action)
+                shown = _entries_after(self._wrapped, state, action)
+                if plain.shape != shown.shape:
+                    return False
+                differences.append(shown - plain)
+        by_draw = np.reshape(differences, (_NOISE_DRAWS, -1))
+        low, high = np.quantile(by_draw, [0.25, 0.75], axis=0)
+        return bool(((low <= _ROUNDING) & (high >= -_ROUNDING)).all())
+
     def _present_fault(self) -> str:
         if self._plain.probe.current_state() != self._wrapped.probe.current_state():
             return CHANGES_ACTIONS
@@ -76,6 +102,22 @@ class WrapperTrial:
                 env.probe.jump_to(self._states[-phase % len(self._states)])
             env.step(deepcopy(action))  # a wrapper may change an array in place
         self._slot += 1
+
+
+def _entries_after(env: EnvCopy, state: np.ndarray, action: Any) -> np.ndarray:
+    """Returns the numbers of the observation that follows the action in the state."""
+    env.probe.jump_to(state)
+    env.step(deepcopy(action))
+    return entries_of(env.observation)
+
+
+def entries_of(observation: Any) -> np.ndarray:
+    """Returns all the numbers of an observation in a flat array. A dict's are in order of key."""
+    if isinstance(observation, dict):
+        observation = tuple(observation[key] for key in sorted(observation))
+    if isinstance(observation, tuple):
+        return np.concatenate([entries_of(part) for part in observation])
+    return np.array(observation, dtype=float).ravel()
 
 
 def same_observation(first: Any, second: Any) -> bool:

@@ -126,7 +126,7 @@ def score(
 
     lengths = batch_means.batch_lengths(steps)
     rollout = NetworkRollout(model, _warm_up_slots(model, steps), lengths)
-    if rule is not None and pipeline.is_exact:
+    if rule is not None and pipeline.leaves_actions_alone:
         rollout.play_rule(rule, seed)
     elif reads_the_state:
         _check_no_hidden_disturbance(pipeline)

@@ -1,5 +1,6 @@
 """Networks whose weights are set by hand, so that the right score is known."""
 
+import gymnasium as gym
 import numpy as np
 import stable_baselines3 as sb3
 import torch
@@ -24,7 +25,9 @@ def prefer_update(layer, above, feature=0):
 def ppo(env, above=0.0, algorithm=sb3.PPO, feature=0):
     """Returns an agent that updates where one feature is above a value, and learns nothing."""
     settings = {"n_steps": 16, "batch_size": 16, "n_epochs": 1, "learning_rate": 0, "seed": 0}
-    agent = algorithm("MlpPolicy", env, policy_kwargs={"net_arch": []}, **settings)
+    is_dict = isinstance(env.observation_space, gym.spaces.Dict)
+    policy = "MultiInputPolicy" if is_dict else "MlpPolicy"
+    agent = algorithm(policy, env, policy_kwargs={"net_arch": []}, **settings)
     prefer_update(agent.policy.action_net, above, feature)
     return agent
 

@@ -4,6 +4,7 @@ Nothing in the problems is random. In each case the agent, if it is played right
 first sensor when its AoCI reaches 4, which is in every fourth slot. Any slip gives another rate.
 """
 
+import threading
 from typing import NamedTuple
 
 import gymnasium as gym
@@ -19,6 +20,7 @@ import torch  # noqa: E402
 from sb3_contrib import MaskablePPO  # noqa: E402
 from sb3_contrib.common.wrappers import ActionMasker  # noqa: E402
 from stable_baselines3.common import vec_env  # noqa: E402
+from stable_baselines3.common.monitor import Monitor  # noqa: E402
 
 from tests.adapters.hand_set import dqn, ppo, prefer_update  # noqa: E402
 
@@ -61,7 +63,7 @@ class Case(NamedTuple):
     env: object
     agent: object
     refusal: str = ""  # the words with which all three refuse
-    inexact: str = ""  # the words with which `evaluate` alone refuses
+    inexact: str = ""  # the words with which `evaluate` refuses instead
 
 
 CASES = {}
@@ -340,7 +342,7 @@ def only_rewards_normalised_and_loaded_with_that_env(problem):
 
 @case
 def only_rewards_normalised_and_loaded_with_a_plain_env(problem):
-    """What is loaded is the same to the bit as if the observations had been normalised too."""
+    """Nothing that is loaded says whether the observations were normalised too."""
     agent = problem.from_disk(ppo(rewards_only(problem), 3.5), env=problem.floats())
     return Case(problem.floats(), agent, refusal="load it without env=")
 
@@ -388,6 +390,361 @@ def memory_that_restarts_at_the_time_limit(problem):
     return Case(problem.raw(max_episode_steps=4), Once(), inexact="Once has a memory")
 
 
+def noisy(env, function):
+    rng = np.random.default_rng(0)
+    return mapped(env, lambda seen: function(seen) + rng.normal(0, 0.02, seen.shape))
+
+
+@case
+def noise_left_off(problem):
+    return Case(problem.floats(), ppo(noisy(problem.floats(), lambda seen: seen), 3.5))
+
+
+@case
+def map_and_noise_in_one_wrapper_left_off(problem):
+    agent = ppo(noisy(problem.floats(), lambda seen: seen / 2), 1.75)
+    return Case(problem.floats(), agent, inexact="under TransformObservation")
+
+
+@case
+def map_that_draws_for_the_reward_left_off(problem):
+    class Halving(gym.Wrapper):
+        def step(self, action):
+            observation, reward, *rest = self.env.step(action)
+            return observation / 2, reward + self.np_random.random(), *rest
+
+    return Case(problem.floats(), ppo(Halving(problem.floats()), 1.75), inexact="under Halving")
+
+
+@case
+def swapped_actions_and_noise_in_one_wrapper_left_off(problem):
+    class Swapping(gym.ActionWrapper):
+        def action(self, action):
+            self.np_random.random()
+            return int(action == 0)
+
+    return Case(problem.floats(), below_four(Swapping(problem.floats())), inexact="under Swapping")
+
+
+class Locked(gym.Wrapper):
+    """Multiplies the observations, and cannot be copied."""
+
+    def __init__(self, env, factor):
+        super().__init__(env)
+        self.factor = factor
+        self.lock = threading.Lock()
+
+    def step(self, action):
+        observation, *rest = self.env.step(action)
+        return self.factor * observation, *rest
+
+
+@case
+def uncopyable_map_left_off(problem):
+    agent = ppo(Locked(problem.floats(), 0.01), 0.035).learn(16)
+    return Case(problem.floats(), agent, refusal="never shows.*Locked")
+
+
+@case
+def uncopyable_wrapper_left_off_with_no_observations_to_go_by(problem):
+    return Case(problem.floats(), ppo(Locked(problem.floats(), 0.01), 0.035), refusal="Locked")
+
+
+@case
+def uncopyable_wrapper_that_changed_nothing_left_off(problem):
+    return Case(problem.floats(), ppo(Locked(problem.floats(), 1), 3.5).learn(16))
+
+
+@case
+def uncopyable_reward_wrapper(problem):
+    class Doubling(gym.RewardWrapper):
+        def reward(self, reward):
+            return 2 * reward
+
+    env = Doubling(problem.raw())
+    env.lock = threading.Lock()
+    return Case(mapped(env, lambda seen: 2 * seen), lambda seen: int(seen[0] >= 8))
+
+
+@case
+def subclass_of_monitor_with_a_file(problem):
+    class Logging(Monitor):
+        pass
+
+    env = wrappers.FrameStackObservation(Logging(problem.raw(), str(problem.folder)), 1)
+    return Case(env, lambda frames: from_four(frames[0]), inexact="FrameStack")
+
+
+@case
+def uncopyable_masks(problem):
+    env = masked(problem)
+    env.lock = threading.Lock()
+    return Case(env, ppo(env, 99, MaskablePPO), refusal="'lock' cannot be copied")
+
+
+@case
+def memory_of_its_own_that_episode_start_wipes(problem):
+    class Timer:
+        def predict(self, observations, episode_start, deterministic):
+            self.clock = 1 if episode_start.all() else self.clock + 1
+            return np.full(np.shape(observations)[:-1], int(self.clock == 4)), None
+
+    return Case(problem.raw(max_episode_steps=4), Timer(), inexact="samples or has a memory")
+
+
+@case
+def predict_that_returns_only_the_action(problem):
+    class Bare:
+        def predict(self, observations, deterministic):
+            return (observations[..., 0] >= 4).astype(int)
+
+    return Case(problem.raw(), Bare(), refusal=r"Bare.predict must return \(action, state\)")
+
+
+def batch_of(env):
+    return vec_env.DummyVecEnv([lambda: env])
+
+
+def stacked(env):
+    return vec_env.VecFrameStack(batch_of(env), 2)
+
+
+def frozen(envs):
+    """Normalises with the mean 3.5."""
+    envs = vec_env.VecNormalize(envs, training=False)
+    statistics = envs.obs_rms["ages"] if isinstance(envs.obs_rms, dict) else envs.obs_rms
+    statistics.mean[:] = 3.5
+    return envs
+
+
+@case
+def other_map_beneath_a_normaliser(problem):
+    agent = ppo(frozen(batch_of(signed(problem))))
+    return Case(frozen(batch_of(flipped(problem))), agent, refusal="would be shown other numbers")
+
+
+@case
+def other_map_beneath_a_frame_stack(problem):
+    agent = ppo(stacked(signed(problem)))
+    return Case(
+        stacked(flipped(problem)),
+        agent,
+        refusal="would be shown other numbers",
+        inexact="VecFrameStack",
+    )
+
+
+@case
+def map_missing_beneath_a_frame_stack(problem):
+    agent = ppo(stacked(signed(problem)))
+    return Case(
+        stacked(problem.box()),
+        agent,
+        refusal="would be shown other numbers",
+        inexact="VecFrameStack",
+    )
+
+
+@case
+def wrapper_above_a_frame_stack_left_off(problem):
+    def frames():
+        return wrappers.FrameStackObservation(problem.floats(), 1)
+
+    swapped = wrappers.TransformAction(frames(), lambda action: int(action == 0), None)
+    return Case(frames(), below_four(swapped), inexact="FrameStack")
+
+
+@case
+def further_map_beneath_a_normaliser(problem):
+    """It adds to the training's wrappers, which is taken to be meant."""
+    agent = ppo(frozen(batch_of(problem.floats())), 4)
+    return Case(frozen(batch_of(mapped(problem.floats(), lambda seen: 2 * seen))), agent)
+
+
+@case
+def statistics_missing_above_a_frame_stack(problem):
+    agent = problem.from_disk(ppo(frozen(stacked(problem.floats()))))
+    return Case(stacked(problem.floats()), agent, refusal="VecNormalize", inexact="VecFrameStack")
+
+
+@case
+def statistics_missing_beneath_a_frame_stack(problem):
+    agent = problem.from_disk(ppo(vec_env.VecFrameStack(centred(problem), 2)))
+    return Case(stacked(problem.floats()), agent, refusal="VecNormalize", inexact="VecFrameStack")
+
+
+@case
+def statistics_of_dqn_missing_above_a_frame_stack(problem):
+    agent = problem.from_disk(dqn(frozen(stacked(problem.floats()))))
+    return Case(stacked(problem.floats()), agent, refusal="VecNormalize", inexact="VecFrameStack")
+
+
+@case
+def other_map_beneath_a_normalised_frame_stack_from_disk(problem):
+    agent = problem.from_disk(ppo(frozen(stacked(signed(problem)))))
+    envs = frozen(stacked(flipped(problem)))
+    return Case(envs, agent, refusal="never shows", inexact="VecFrameStack")
+
+
+@case
+def normalised_frame_stack_from_disk(problem):
+    envs = frozen(stacked(problem.floats()))
+    newer_frame = envs.observation_space.shape[0] // 2
+    return Case(envs, problem.from_disk(ppo(envs, feature=newer_frame)), inexact="VecFrameStack")
+
+
+@case
+def statistics_missing_above_another_memory(problem):
+    def timed():
+        return wrappers.TimeAwareObservation(problem.floats())
+
+    agent = problem.from_disk(ppo(frozen(batch_of(timed()))))
+    return Case(timed(), agent, refusal="VecNormalize", inexact="TimeAware")
+
+
+@case
+def only_rewards_normalised_above_a_frame_stack(problem):
+    envs = vec_env.VecNormalize(stacked(problem.floats()), norm_obs=False)
+    newer_frame = envs.observation_space.shape[0] // 2
+    agent = problem.from_disk(ppo(envs, 3.5, feature=newer_frame))
+    return Case(stacked(problem.floats()), agent, inexact="VecFrameStack")
+
+
+def in_a_dict(problem):
+    env = problem.floats()
+    space = gym.spaces.Dict(ages=env.observation_space)
+    return wrappers.TransformObservation(env, lambda seen: {"ages": seen}, space)
+
+
+@case
+def statistics_of_a_dict_from_disk(problem):
+    envs = frozen(batch_of(in_a_dict(problem)))
+    return Case(envs, problem.from_disk(ppo(envs)))
+
+
+@case
+def statistics_of_a_dict_missing(problem):
+    agent = problem.from_disk(ppo(frozen(batch_of(in_a_dict(problem)))))
+    return Case(in_a_dict(problem), agent, refusal="VecNormalize, which is missing")
+
+
+@case
+def statistics_blank_but_for_resets(problem):
+    blank = vec_env.VecNormalize(vec_env.DummyVecEnv([problem.floats] * 3))
+    blank.reset()
+    blank.reset()
+    return Case(blank, problem.from_disk(ppo(centred(problem))), refusal="has no statistics")
+
+
+@case
+def statistics_given_after_loading_with_a_plain_env(problem):
+    return Case(centred(problem), problem.from_disk(ppo(centred(problem)), env=problem.floats()))
+
+
+@case
+def map_given_after_loading_dqn_with_a_plain_env(problem):
+    agent = problem.from_disk(dqn(signed(problem), feature=FOURTH_RUNG), env=problem.box())
+    return Case(signed(problem), agent)
+
+
+@case
+def statistics_that_training_never_had_after_loading_with_an_env(problem):
+    agent = problem.from_disk(ppo(problem.floats()), env=problem.floats())
+    return Case(centred(problem), agent, refusal="trained without VecNormalize")
+
+
+@case
+def other_map_than_it_was_loaded_with(problem):
+    agent = problem.from_disk(ppo(signed(problem)), env=signed(problem))
+    return Case(flipped(problem), agent, refusal="would be shown other numbers")
+
+
+@case
+def only_rewards_normalised_and_loaded_without_a_reset(problem):
+    agent = ppo(rewards_only(problem), 3.5)
+    return Case(problem.floats(), problem.from_disk(agent, env=problem.floats(), force_reset=False))
+
+
+@case
+def statistics_missing_and_loaded_without_a_reset(problem):
+    agent = problem.from_disk(ppo(centred(problem)), env=problem.floats(), force_reset=False)
+    return Case(problem.floats(), agent, refusal="VecNormalize, which is missing")
+
+
+def subclassed(env, **methods):
+    core = env.unwrapped
+    core.__class__ = type("Mine", (type(core),), methods)
+    return env
+
+
+def halving_core(problem):
+    base = type(problem.box().unwrapped)
+
+    def step(self, action):
+        observation, *rest = base.step(self, action)
+        return observation / 2 + 0.1, *rest
+
+    return subclassed(problem.box(), step=step)
+
+
+@case
+def subclass_with_its_own_step(problem):
+    return Case(halving_core(problem), from_four, refusal="Mine has its own step")
+
+
+@case
+def subclass_with_its_own_step_in_training(problem):
+    return Case(problem.box(), ppo(halving_core(problem)).learn(16), refusal="never shows.*Mine")
+
+
+@case
+def subclass_that_only_adds_a_method(problem):
+    return Case(subclassed(problem.raw(), describe=lambda self: "mine"), from_four)
+
+
+class Counting(gym.Wrapper):
+    slots = 0
+
+    def step(self, action):
+        self.slots += 1
+        return self.env.step(action)
+
+
+@case
+def function_that_reads_another_wrapper(problem):
+    counting = Counting(problem.raw())
+    env = mapped(counting, lambda seen: np.full_like(seen, counting.slots % 4 + 1))
+    return Case(env, from_four, refusal="reads 'slots' of the original Counting")
+
+
+@case
+def function_that_reads_another_wrapper_by_name(problem):
+    env = mapped(Counting(problem.raw()), lambda seen: seen + env.get_wrapper_attr("slots"))
+    return Case(env, from_four, refusal="reads 'slots' of the original Counting")
+
+
+@case
+def function_that_reads_only_the_space_of_another_wrapper(problem):
+    counting = Counting(problem.raw())
+    return Case(mapped(counting, lambda seen: seen % counting.observation_space.nvec), from_four)
+
+
+@case
+def wrapper_that_reads_the_spec(problem):
+    class Scaling(gym.ObservationWrapper):
+        def observation(self, observation):
+            return observation * len(self.unwrapped.spec.id)
+
+    env = Scaling(problem.raw())
+    return Case(env, lambda seen: from_four(seen / len(env.spec.id)))
+
+
+@case
+def normaliser_of_a_large_batch(problem):
+    envs = vec_env.VecMonitor(frozen(vec_env.DummyVecEnv([problem.floats] * 5)))
+    return Case(envs, ppo(envs))
+
+
 def update_rate(scorer, env, agent):
     if scorer == "evaluate":
         return evaluate(env, agent).update_rate
@@ -401,9 +758,11 @@ def update_rate(scorer, env, agent):
 @pytest.mark.parametrize("name", CASES)
 def test_the_right_number_or_a_refusal_that_names_the_cause(name, scorer, tmp_path):
     env, agent, refusal, inexact = CASES[name](Problem(scorer == "score", tmp_path))
+    if inexact and scorer == "evaluate":
+        refusal = inexact
     try:
-        if refusal or (inexact and scorer == "evaluate"):
-            with pytest.raises(ValueError, match=refusal or inexact):
+        if refusal:
+            with pytest.raises(ValueError, match=refusal):
                 update_rate(scorer, env, agent)
         else:
             assert update_rate(scorer, env, agent) == pytest.approx(0.25)

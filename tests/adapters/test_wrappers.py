@@ -115,6 +115,12 @@ def test_noise_is_played_on_a_copy():
         np.testing.assert_equal(env.step(1), untouched.step(1))
 
 
+def test_a_table_is_played_under_a_delay():
+    # Nothing is random here. The update comes a slot late, and is then repeated.
+    env = gym_wrappers.DelayObservation(small(source="walk:3,1", p_success=1), 1)
+    assert simulate(env, policies.threshold(4), 600).update_rate == pytest.approx(2 / 6, abs=0.005)
+
+
 def test_a_wrapper_that_reads_the_source_is_played():
     env = Peeking(small())
     with pytest.raises(ValueError, match="Peeking"):

@@ -9,9 +9,11 @@ from gymnasium import wrappers
 
 from aoci_gym import Policy, policies
 from aoci_gym.network import Network, score, train
+from aoci_gym.network.rollouts import NetworkRollout
 
 sb3 = pytest.importorskip("stable_baselines3")
 import torch  # noqa: E402
+from stable_baselines3.common import vec_env  # noqa: E402
 
 SENSOR = {"p_success": 0.9, "max_aoci": 6, "update_cost": 0}
 PAIR = Network([SENSOR] * 2)
@@ -92,16 +94,65 @@ def test_a_named_scheduler_is_played_under_a_wrapper_of_actions():
     second_only = wrappers.TransformAction(make("AoCINetworkBox-v0"), lambda action: 2, None)
     assert rates(second_only, "max-aoi") == [0, 1]
     stacked = wrappers.FrameStackObservation(make(), 2)
-    assert score(stacked, "round-robin", 300).interval == pytest.approx(
-        score(PAIR, "round-robin", 300).interval
-    )
+    assert rates(wrappers.TransformAction(stacked, lambda action: 2, None), "max-aoi") == [0, 1]
+
+
+@pytest.mark.parametrize(
+    "wrap",
+    [
+        wrappers.NormalizeObservation,
+        lambda env: wrappers.FlattenObservation(wrappers.FrameStackObservation(env, 2)),
+        lambda env: vec_env.VecFrameStack(vec_env.DummyVecEnv([lambda: env]), 2),
+    ],
+)
+def test_a_named_scheduler_stays_compiled_under_a_memory_of_observations(wrap, monkeypatch):
+    monkeypatch.delattr(NetworkRollout, "play")  # which asks in every slot
+    wrapped = score(wrap(make("AoCINetworkBox-v0")), "whittle", 300)
+    assert wrapped.interval == score(PAIR, "whittle", 300).interval
+
+
+def test_a_named_scheduler_is_played_under_a_delay():
+    # Nothing is lost, so each is served twice running: the second time by the ages of the first.
+    lossless = Network([SENSOR | {"source": "walk:5,1", "p_success": 1}] * 2)
+    delayed = wrappers.DelayObservation(make(network=lossless), 1)
+    for name in ("whittle", "max-aoi"):
+        assert score(lossless, name, 120).average_aoci.tolist() == [1.5, 1.5]
+        assert score(delayed, name, 120).average_aoci.tolist() == [1.75, 1.75]
+
+
+def test_an_agent_from_disk_is_scored_on_the_default_box_id(tmp_path):
+    agent = sb3.A2C("MlpPolicy", gym.make("AoCINetworkBox-v0"), seed=0).learn(50)
+    agent.save(tmp_path / "agent")
+    loaded = sb3.A2C.load(tmp_path / "agent")
+    assert rates("AoCINetworkBox-v0", loaded) == rates("AoCINetworkBox-v0", agent)
+
+
+def test_a_normaliser_is_played_on_one_copy_of_its_batch():
+    steps = []
+
+    def noting(observation):
+        steps.append(None)
+        return observation
+
+    def make_env():
+        return wrappers.TransformObservation(make("AoCINetworkBox-v0"), noting, None)
+
+    envs = vec_env.VecNormalize(vec_env.VecMonitor(vec_env.DummyVecEnv([make_env] * 3)))
+    score(envs, lambda seen: 1, 60)
+    in_a_short_run = len(steps)
+    steps.clear()
+    score(envs, lambda seen: 1, 160)
+    assert len(steps) - in_a_short_run == 100
 
 
 @pytest.mark.parametrize(
     ("name", "wrap"),
     [
         ("DelayObservation", lambda: wrappers.DelayObservation(make("AoCINetworkBox-v0"), 2)),
-        ("DelayObservation", lambda: wrappers.DelayObservation(make(), 2)),
+        (
+            "DelayObservation",
+            lambda: wrappers.DelayObservation(wrappers.FrameStackObservation(make(), 2), 2),
+        ),
         (
             "TransformAction",
             lambda: wrappers.TransformAction(make(), lambda a: a + 1, gym.spaces.Discrete(2)),
