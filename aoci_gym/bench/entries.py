@@ -24,7 +24,9 @@ from aoci_gym.model import Model
 Item = TypeVar("Item")
 Key = TypeVar("Key")
 
-_MIXED_SUITE = "mixed"  # the suite of a board whose scenarios come from several
+MIXED_SUITE = "mixed"
+"""The `suite` of a board whose scenarios come from several."""
+
 _TAG_LENGTH = 4
 
 
@@ -110,30 +112,48 @@ def select_scenarios(records: list[Record], env_ids: Sequence[str]) -> list[Reco
     return [record for record in records if env_id_of(record["scenario"]) in selected]
 
 
-def group_into_boards(records: Iterable[Record], *, mix_suites: bool = False) -> list[Board]:
-    """Returns a board for each suite, set of model flags and budget among the records.
+def group_into_boards(records: Iterable[Record]) -> list[Board]:
+    """Returns a board for each suite, set of model flags and budget among the records."""
+    by_suite = _group_by(_unique_in_order(records), _suite_of_record)
+    boards = [board for group in by_suite.values() for board in _boards_by_conditions(group)]
+    return sorted(boards, key=_board_order)
+
+
+def boards_to_show(records: list[Record], *, mix_suites: bool = False) -> list[Board]:
+    """Returns the boards of the tables and figures.
 
     The scenarios of different suites share their boards if `mix_suites` is set, or if the records
-    cover no whole suite.
+    cover no whole suite. Otherwise these are the boards of `group_into_boards`.
     """
-    # A copied file has the same key as its original, and so counts once.
-    unique = {_record_order(record): record for record in records}
-    ordered = [unique[key] for key in sorted(unique)]
-    by_suite = _group_by(ordered, lambda record: suite_of(record["scenario"]))
-    if len(by_suite) > 1 and (mix_suites or not _covers_a_suite(ordered)):
-        by_suite = {_MIXED_SUITE: ordered}
-
-    boards = []
-    for suite, suite_records in by_suite.items():
-        labels = _distinct_labels(suite_records)
-        for (flags, steps), board_records in _group_by(suite_records, _conditions_of).items():
-            boards.append(Board(suite, flags, steps, _group_into_entries(board_records, labels)))
-    return sorted(boards, key=_board_order)
+    if _covers_a_suite(records) and not mix_suites:
+        return group_into_boards(records)
+    return sorted(_boards_by_conditions(_unique_in_order(records)), key=_board_order)
 
 
 def settings_of(record: Record) -> dict[str, Any]:
     """Returns the learner's settings in a record, without the digests of the code."""
     return {key: value for key, value in record["settings"].items() if key not in DIGEST_SETTINGS}
+
+
+def _unique_in_order(records: Iterable[Record]) -> list[Record]:
+    # A copied file has the same key as its original, and so counts once.
+    unique = {_record_order(record): record for record in records}
+    return [unique[key] for key in sorted(unique)]
+
+
+def _boards_by_conditions(records: list[Record]) -> list[Board]:
+    """Returns a board for each set of model flags and budget. No two entries share a `label`."""
+    labels = _distinct_labels(records)
+    boards = []
+    for (flags, steps), group in _group_by(records, _conditions_of).items():
+        suites = {_suite_of_record(record) for record in group}
+        suite = suites.pop() if len(suites) == 1 else MIXED_SUITE
+        boards.append(Board(suite, flags, steps, _group_into_entries(group, labels)))
+    return boards
+
+
+def _suite_of_record(record: Record) -> str:
+    return suite_of(record["scenario"])
 
 
 def _covers_a_suite(records: list[Record]) -> bool:

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 
 from aoci_gym._util.files import PathLike
 from aoci_gym.bench import entries, measures, results
-from aoci_gym.bench.suites import suite_of
 from aoci_gym.model import Model
 
 if TYPE_CHECKING:
@@ -65,7 +64,7 @@ def load(folder: PathLike) -> "DataFrame":
         warnings.warn(f"left out: {fault}", stacklevel=2)
     results.require_records(records, Path(folder))
     rows = [
-        {"label": entry.label, "suite": suite_of(record["scenario"]), **_columns_of(record)}
+        {"label": entry.label, "suite": board.suite, **_columns_of(record)}
         for board in entries.group_into_boards(records)
         for entry in board.entries
         for record in entry.records

@@ -10,9 +10,8 @@ from scipy import stats
 from aoci_gym._util.statistics import iqm, iqm_interval
 from aoci_gym.bench import measures
 from aoci_gym.bench.baselines import baseline_entries
-from aoci_gym.bench.entries import Board, Entry
+from aoci_gym.bench.entries import MIXED_SUITE, Board, Entry
 from aoci_gym.bench.results import Record
-from aoci_gym.bench.suites import suite_of
 
 Row = dict[str, Any]
 """A row of a spreadsheet. Its keys are also those of the commands' JSON."""
@@ -32,12 +31,18 @@ def agent_rows(board: Board) -> list[Row]:
     ]
 
 
+def all_agent_rows(suite_boards: list[Board], shown_boards: list[Board]) -> list[Row]:
+    """Returns the `agent_rows` of each suite, and then those of any shown board that mixes them."""
+    mixed_boards = [board for board in shown_boards if board.suite == MIXED_SUITE]
+    return [row for board in suite_boards + mixed_boards for row in agent_rows(board)]
+
+
 def scenario_rows(board: Board) -> list[Row]:
     """Returns a row for each entry and each of its scenarios."""
     return [
         {
             "agent": entry.label,
-            "suite": suite_of(scenario),
+            "suite": board.suite,
             "scenario": scenario,
             "steps": entry.steps,
             **_gap_columns([runs]),
@@ -54,7 +59,7 @@ def baseline_rows(board: Board) -> list[Row]:
     return [
         {
             "policy": entry.label,
-            "suite": suite_of(scenario),
+            "suite": board.suite,
             "scenario": scenario,
             "age": best["age"],
             **best["evaluation"],

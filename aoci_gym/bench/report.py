@@ -10,9 +10,10 @@ from aoci_gym._util.files import write_atomically
 from aoci_gym._util.text import Table, to_csv, to_markdown
 from aoci_gym.bench import figures, leaderboard, scores_file
 from aoci_gym.bench.digests import digest
-from aoci_gym.bench.entries import Board
+from aoci_gym.bench.entries import Board, boards_to_show, group_into_boards
 from aoci_gym.bench.latex import to_latex
 from aoci_gym.bench.leaderboard import Row
+from aoci_gym.bench.results import Record
 from aoci_gym.bench.suites import short_name
 from aoci_gym.bench.tables import all_tables, learners_table
 from aoci_gym.plots import style
@@ -38,8 +39,9 @@ class BenchmarkReport:
     files: list[Path]
 
 
-def write_report(boards: list[Board], folder: Path) -> BenchmarkReport:
-    """Writes the tables, the spreadsheets and the figures of these boards in the folder."""
+def write_report(records: list[Record], folder: Path, *, mix_suites: bool) -> BenchmarkReport:
+    """Writes the tables and figures of `boards_to_show` in the folder, and the spreadsheets."""
+    boards = boards_to_show(records, mix_suites=mix_suites)
     sections = ["# Benchmark results\n"]
     tables = []
     figure_files = []
@@ -54,7 +56,7 @@ def write_report(boards: list[Board], folder: Path) -> BenchmarkReport:
         sections.append(to_markdown(learners))
         tables.append(learners)
 
-    spreadsheets = _spreadsheets(boards)
+    spreadsheets = _spreadsheets(group_into_boards(records), boards)
     texts = {
         "report.md": "\n".join(sections),
         "report.tex": to_latex(tables),
@@ -67,17 +69,17 @@ def write_report(boards: list[Board], folder: Path) -> BenchmarkReport:
     return BenchmarkReport(spreadsheets, tables, text_files + figure_files)
 
 
-def _spreadsheets(boards: list[Board]) -> dict[str, list[Row]]:
+def _spreadsheets(suite_boards: list[Board], shown_boards: list[Board]) -> dict[str, list[Row]]:
     """Returns the rows of each CSV file that sums runs up, by its name."""
     # Boards with different budgets share scenarios, whose baselines are listed once.
     baselines = {
         (row["policy"], row["scenario"]): row
-        for board in boards
+        for board in suite_boards
         for row in leaderboard.baseline_rows(board)
     }
     return {
-        "agents": [row for board in boards for row in leaderboard.agent_rows(board)],
-        "scenarios": [row for board in boards for row in leaderboard.scenario_rows(board)],
+        "agents": leaderboard.all_agent_rows(suite_boards, shown_boards),
+        "scenarios": [row for board in suite_boards for row in leaderboard.scenario_rows(board)],
         "baselines": list(baselines.values()),
     }
 

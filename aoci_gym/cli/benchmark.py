@@ -87,8 +87,9 @@ def bench(
     for message in summary.failed:
         print_notice("failed", message)
 
-    boards = entries.group_into_boards(runner.load_results(jobs, out))
-    rows = [row for board in boards for row in leaderboard.agent_rows(board)]
+    records = runner.load_results(jobs, out)
+    boards = entries.boards_to_show(records)
+    rows = leaderboard.all_agent_rows(entries.group_into_boards(records), boards)
     data = asdict(summary) | {"folder": out, "agents": rows}
     rankings = tables.fit_to_terminal(tables.ranking_table(board) for board in boards)
     counts = f"{summary.ran} ran, {summary.reused} reused, {len(summary.failed)} failed."
@@ -134,7 +135,7 @@ def report(
     if beside:
         records += scores_file.load_beside(beside, records)
         check_output(out / SCORES_FILE, *beside)
-    written = write_report(entries.group_into_boards(records, mix_suites=bool(env)), out)
+    written = write_report(records, out, mix_suites=bool(env))
 
     # The policy maps are many, so only their folders are listed.
     listed = dict.fromkeys(file if file.parent == out else file.parent for file in written.files)

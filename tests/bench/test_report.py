@@ -148,7 +148,8 @@ def test_suites_are_reported_apart_and_ranked(aoci, monkeypatch, no_figure_files
 def test_scenarios_of_two_suites_share_a_table_with_intervals(aoci):
     aoci(TINY, "--agent rvi-q --env AoCI-v0 --env AoCI-Bursty-v0")
     report = aoci("report --json")
-    assert [(row["suite"], row["runs"]) for row in report["agents"]] == [("mixed", 4)]
+    runs = {row["suite"]: row["runs"] for row in report["agents"]}
+    assert runs == {"standard": 2, "hard": 2, "mixed": 4}
     frame = bench.load("results")
     assert list(frame.suite) == ["standard", "standard", "hard", "hard"]
 
@@ -167,7 +168,7 @@ def test_scenarios_of_two_suites_share_a_table_with_intervals(aoci):
 def test_report_ranks_the_scenarios_that_it_is_given(aoci, monkeypatch, no_figure_files):
     monkeypatch.setitem(suites.SUITES, "standard", ("AoCI-v0",))
     aoci(TINY, "--agent rvi-q --env AoCI-v0 --env AoCI-Bursty-v0 --env AoCI-Faint-v0")
-    (row,) = aoci("report --json --env AoCI-v0 --env AoCI-Faint-v0")["agents"]
+    row = aoci("report --json --env AoCI-v0 --env AoCI-Faint-v0")["agents"][-1]
     assert (row["suite"], row["scenarios"]) == ("mixed", 2)
     aoci("report --env AoCI-Lossy-v0", code=2)
     assert "no result on 'AoCI-Lossy-v0'" in aoci.err
