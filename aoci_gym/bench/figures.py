@@ -100,7 +100,8 @@ def maps_figure(board: Board, scenario: str) -> Figure:
 
     rows = math.ceil(len(policies) / _MAP_COLUMNS)
     columns = min(len(policies), _MAP_COLUMNS)
-    inches = maps.aocis_to_show(model, solution) / _MAP_CELLS_PER_INCH
+    grid = maps.shared_grid(model, policies.values())
+    inches = grid.n_aocis / _MAP_CELLS_PER_INCH
     inches = min(max(inches, _MIN_MAP_INCHES), _MAX_MAP_INCHES)
     title = (
         f"{short_name(scenario)}: the last policy of each median run{_omission_note(entries)} "
@@ -111,7 +112,7 @@ def maps_figure(board: Board, scenario: str) -> Figure:
     )
     for number, (name, policy) in enumerate(policies.items(), start=1):
         panel = figure.add_subplot(rows, columns, number)
-        maps.draw_map(panel, policy, model, name)
+        maps.draw_map(panel, policy, model, name, grid)
         panel.title.set_text(_wrap_lines(panel.get_title(), inches))
     legend_below(figure, maps.legend_handles(), 3)
     return figure

@@ -1,6 +1,6 @@
 """The cells of a map: a row for each AoCI, and a column for each AoI."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -8,6 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.image import AxesImage
 from matplotlib.ticker import MaxNLocator
+
+from aoci_gym.model import Model
 
 _MAX_STRIPED_COLUMNS = 30  # with more, stripes are too thin to read
 _TICK_STEPS = [1, 2, 5, 10]
@@ -21,11 +23,14 @@ class AgeGrid:
         n_aocis: The highest AoCI.
         n_aois: The highest AoI.
         by_parity: The odd AoIs come first, and then the even ones. Otherwise they are in order.
+        tall_cells: Below the cap, only ages of the same parity occur together. Each such state
+            also covers the cell above it.
     """
 
     n_aocis: int
     n_aois: int
     by_parity: bool = False
+    tall_cells: bool = False
 
     @property
     def aois(self) -> np.ndarray:
@@ -37,6 +42,8 @@ class AgeGrid:
         """Returns table[aoci, aoi] by row and column, masked where the state cannot occur."""
         max_aoci = len(table) - 1
         aocis = np.arange(1, self.n_aocis + 1)[:, None]
+        if self.tall_cells:
+            aocis = np.where(aocis < max_aoci, aocis - (aocis - self.aois) % 2, aocis)
         can_occur = (self.aois <= aocis) | (aocis == max_aoci)
         return np.ma.masked_where(~can_occur, table[aocis, self.aois])
 
@@ -53,7 +60,8 @@ class AgeGrid:
 
     def mark(self, axes: Axes, is_marked: np.ndarray, **style: Any) -> None:
         """Draws a marker wherever is_marked[aoci, aoi] is true. `style` goes to `plot`."""
-        rows, columns = np.nonzero(self.cells(is_marked).filled(False))
+        one_cell_each = replace(self, tall_cells=False)
+        rows, columns = np.nonzero(one_cell_each.cells(is_marked).filled(False))
         axes.plot(columns + 1, rows + 1, linestyle="", **style)
 
     def outline(self, axes: Axes, table: np.ndarray, **style: Any) -> None:
@@ -84,19 +92,22 @@ class AgeGrid:
         axes.axvline(n_odd + 0.5, color="black", linewidth=0.8)
 
 
-def grid_for(optimal: np.ndarray, n_aocis: int, n_aois: int | None = None) -> AgeGrid:
+def grid_for(model: Model, optimal: np.ndarray, n_aocis: int, n_aois: int | None = None) -> AgeGrid:
     """Returns a grid up to these ages, for a model with this optimal table[aoci, aoi, ...].
 
     It ends at the highest AoI that can occur, if that is lower. If the optimal action alternates
     with the AoI's parity in too many stripes to read, as on a walk, the grid is sorted by parity.
     """
-    max_aoci = optimal.shape[0] - 1
-    max_aoi = optimal.shape[1] - 1
-    highest_aoi = max_aoi if n_aocis == max_aoci else min(max_aoi, n_aocis)
+    highest_aoi = model.max_aoi if n_aocis == model.max_aoci else min(model.max_aoi, n_aocis)
     n_aois = min(n_aois or highest_aoi, highest_aoi)
 
     shown = optimal[1 : n_aocis + 1, 1 : n_aois + 1]
     borders_in_order = np.count_nonzero(shown[:, 1:] != shown[:, :-1])
     borders_by_parity = np.count_nonzero(shown[:, 2:] != shown[:, :-2])
-    is_striped = bool(borders_in_order > 2 * borders_by_parity)
-    return AgeGrid(n_aocis, n_aois, by_parity=is_striped and n_aois > _MAX_STRIPED_COLUMNS)
+    if n_aois <= _MAX_STRIPED_COLUMNS or borders_in_order <= 2 * borders_by_parity:
+        return AgeGrid(n_aocis, n_aois)
+
+    # Only a repeat at an odd AoI, or a cap, can give the two ages different parities.
+    repeats_at_odd_aoi = model.process.true_chain().same[:, 1::2].any()
+    tall_cells = n_aocis <= model.max_aoi and not repeats_at_odd_aoi
+    return AgeGrid(n_aocis, n_aois, by_parity=True, tall_cells=tall_cells)

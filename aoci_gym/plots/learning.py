@@ -23,13 +23,14 @@ def comparison_figure(comparison: LearnerComparison) -> Figure:
     def add_column(column: int) -> list[Axes]:
         return [figure.add_subplot(grid[row, column]) for row in range(n_rows)]
 
+    ages = maps.shared_grid(model, comparison.runs.values())
     title = "optimal" if comparison.solution.exact else "the paper's MDP (inexact)"
-    maps.draw_map(add_column(1), comparison.solution.policy, model, title)
+    maps.draw_map(add_column(1), comparison.solution.policy, model, title, ages)
     for index, (name, run) in enumerate(comparison.runs.items()):
         draw_curve(curve_axes, [[run.curve]], label=plain_text(name), **series_style(index))
         wrapped_name = name.replace(" ", "\n")
         title = f"{wrapped_name}: gap {percent(run.gap)}"
-        maps.draw_map(add_column(2 + index), run.policy, model, title)
+        maps.draw_map(add_column(2 + index), run.policy, model, title, ages)
     curve_axes.set_title("learning curves")
     style_curve_axes(curve_axes)
     handles = [*curve_axes.get_lines(), *maps.legend_handles()]

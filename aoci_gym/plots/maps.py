@@ -1,6 +1,6 @@
 """Policies as maps over (AoI, AoCI), with a panel for each of a few contexts (see `panels`)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, overload
 
 import numpy as np
@@ -26,6 +26,8 @@ from aoci_gym.policies.tables import thresholds_of
 _UPDATE_COLOURS = LinearSegmentedColormap.from_list("chance of updating", [IDLE_COLOUR, SKY])
 _RARE_VISITS = 0.01 / HORIZON  # as a share of the slots: one visit in a hundred episodes
 _MIN_AOCIS_SHOWN = 20
+_SLOTS_IN_VIEW = 0.9  # a map grows, to at most twice its height, to show this share of the slots
+_HEADROOM = 1.25
 _MISTAKE_SIZE = 5.5
 _MISTAKE_STYLE: dict[str, Any] = {"marker": "x", "color": VERMILION}
 _BORDER_STYLE: dict[str, Any] = {"color": "#222222", "linewidth": 0.9}
@@ -128,7 +130,26 @@ def aocis_to_show(model: Model, solution: Solution, contexts: Sequence[Context] 
     tables = [in_context(solution.policy.table, each) for each in contexts or panel_contexts(model)]
     thresholds = thresholds_of(np.hstack(tables))
     highest = thresholds[np.isfinite(thresholds)].max(initial=0)
-    return min(model.max_aoci, max(_MIN_AOCIS_SHOWN, int(1.25 * highest)))
+    return min(model.max_aoci, max(_MIN_AOCIS_SHOWN, int(_HEADROOM * highest)))
+
+
+def shared_grid(
+    model: Model, policies: Iterable[PolicyLike], contexts: Sequence[Context] = ()
+) -> AgeGrid:
+    """Returns one grid for the maps of these policies.
+
+    It reaches up to `aocis_to_show`, or further if a policy spends much of its time above that.
+    """
+    solution = solve_quietly(model)
+    least = aocis_to_show(model, solution, contexts)
+    scorer = Scorer(model)
+    n_aocis = least
+    for policy in policies:
+        visits = scorer.visits(policy)
+        by_aoci = visits.reshape(len(visits), -1).sum(axis=1)
+        usual_aoci = by_aoci.cumsum().searchsorted(_SLOTS_IN_VIEW)
+        n_aocis = max(n_aocis, int(_HEADROOM * usual_aoci))
+    return grid_for(model, solution.policy.table, min(n_aocis, 2 * least, model.max_aoci))
 
 
 def draw_map(
@@ -141,12 +162,12 @@ def draw_map(
 ) -> None:
     """Draws a panel on each of `axes`, as far as the contexts last, and hides any other axes.
 
-    By default, `grid` reaches up to `aocis_to_show`, and `contexts` are `panel_contexts`.
+    By default, `grid` is the policy's own `shared_grid`, and `contexts` are `panel_contexts`.
     """
     solution = solve_quietly(model)
     contexts = contexts or panel_contexts(model)
     optimal = solution.policy.table
-    grid = grid or grid_for(optimal, aocis_to_show(model, solution, contexts))
+    grid = grid or shared_grid(model, [policy], contexts)
     table = full_table(model, tabulate(model, policy))
     scorer = Scorer(model)
 

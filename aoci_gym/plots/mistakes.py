@@ -133,7 +133,7 @@ def _draw_panels(diagnosis: Diagnosis, assigned: list[tuple[Axes, Context]]) -> 
     by_ages = shown_shares.sum(axis=0)
     n_aocis = _ages_to_show(by_ages.sum(axis=1))
     optimal = solve_quietly(diagnosis.model).policy.table
-    grid = grid_for(optimal, n_aocis, n_aois=_ages_to_show(by_ages.sum(axis=0)))
+    grid = grid_for(diagnosis.model, optimal, n_aocis, n_aois=_ages_to_show(by_ages.sum(axis=0)))
     largest_share = shown_shares.max() or 1
     scale = LogNorm(largest_share / _COLOUR_RANGE, largest_share)
 

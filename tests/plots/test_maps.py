@@ -3,7 +3,8 @@ import pytest
 from matplotlib import pyplot
 from matplotlib.figure import Figure
 
-from aoci_gym import Model, evaluate, mistakes, plots, policies, scenarios, solve
+from aoci_gym import Model, evaluate, mistakes, plots, policies, scenarios, solve, values
+from aoci_gym.plots.age_grid import grid_for
 
 FIELD = scenarios.model("AoCI-Field-v0", max_aoci=12)
 EITHER_MAP = pytest.mark.parametrize("draw", [plots.policy_map, plots.mistake_map])
@@ -43,11 +44,28 @@ def test_a_striped_map_is_sorted_by_parity_and_marks_only_visited_mistakes(axes)
     table[30, 4] = 1  # never visited, since an update at an odd AoI always brings new content
     plots.policy_map(table, model, axes)
     aois = np.r_[1:62:2, 2:62:2]
-    assert np.array_equal(first_image(axes), np.tril(table)[1:62, aois])
+    image = first_image(axes)
+    for column, aoi in enumerate(aois):
+        occurring = table[aoi:62:2, aoi]  # each covers two rows
+        assert np.array_equal(image[aoi - 1 :, column], occurring.repeat(2)[: 62 - aoi])
     for label in axes.get_xticklabels():
         assert int(label.get_text()) == aois[int(label.get_position()[0]) - 1]
     [[column, aoci]] = axes.lines[0].get_xydata()
     assert (aoci, aois[int(column) - 1]) == (49, 49)
+
+
+def test_tall_cells_hide_no_state_that_can_occur():
+    model = Model("walk:6,0.3", 0.5, 300, max_aoci=40)
+    grid = grid_for(model, solve(model).policy.table, 40)
+    assert grid.tall_cells
+    visited = values(model, np.full(model.table_shape, 0.5), 0.9).visits > 0
+    numbers = np.arange(visited.size).reshape(visited.shape)
+    assert set(numbers[visited]) <= set(grid.cells(numbers).compressed())
+
+
+def test_a_map_grows_to_show_where_a_late_policy_updates(axes):
+    plots.policy_map(policies.threshold(25), "AoCI-v0", axes)
+    assert first_image(axes)[24].any()
 
 
 def test_a_line_shows_the_optimums_border_unless_the_policy_is_optimal(axes):
