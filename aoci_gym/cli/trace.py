@@ -95,7 +95,8 @@ def trace(
 ) -> None:
     """Recommend an update policy for a sensor log, and score it on held-out data.
 
-    Unless --max-aoci or the scenario gives it, the cap of the AoCI is chosen to suit the log.
+    Unless --max-aoci or the scenario gives it, the cap of the AoCI is chosen to suit the log, and
+    that of the AoI is then 100 by default.
 
     Parameters
     ----------

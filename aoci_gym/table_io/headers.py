@@ -73,6 +73,9 @@ def find_header(
     upper_names = _names_above(header_line, names, lines, rows, delimiter)
     if upper_names:
         notes.append(f"The names on lines {header_line - 1} and {header_line} were joined.")
+    first_name_line = header_line - 1 if upper_names else header_line
+    if min(rows) < first_name_line:
+        notes.append(f"The header is on line {first_name_line}. The lines above it were skipped.")
     return Header(names, upper_names, units, data_line, notes)
 
 

@@ -147,3 +147,10 @@ def test_what_a_file_expands_to_is_limited(read, monkeypatch):
     ):
         with pytest.raises(ValueError, match="limit"):
             read(content)
+
+
+def test_lines_above_the_header_are_never_skipped_in_silence(read):
+    states = "door open\ndoor closed\n" * 4
+    skipped = "The header is on line 2. The lines above it were skipped."
+    assert skipped in read(f"ajar\nlocked\n{states}").notes
+    assert not any("skipped" in note for note in read(f"locked\n{states}").notes)
