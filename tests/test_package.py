@@ -14,7 +14,7 @@ PUBLIC = {
     "": "Evaluation Frontier Model Policy Simulation Solution Values WhittleIndex __version__ "
     "agents bench closed_form evaluate frontier mistakes network plots policies scenarios simulate "
     "solve sources structure traces values whittle_index wrappers",
-    ".agents": "NAMES Run settings train",
+    ".agents": "NAMES Run load settings train",
     ".bench": "load",
     ".closed_form": "average_aoci average_cost average_update_cost optimal_threshold "
     "relaxed_threshold",

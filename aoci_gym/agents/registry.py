@@ -4,7 +4,10 @@ To add one, write a `Settings` dataclass and a function `learn(task, settings, s
 `TrainingTask`, and list them in `LEARNERS`.
 """
 
-from aoci_gym._util.checks import check_choice, unknown_choice_message
+from typing import TYPE_CHECKING
+
+from aoci_gym._util.checks import check_choice, require_extra, unknown_choice_message
+from aoci_gym._util.files import PathLike
 from aoci_gym.agents.deep.settings import (
     DefaultDQNSettings,
     PPOSettings,
@@ -22,6 +25,9 @@ from aoci_gym.agents.tabular.settings import (
     RVIQSettings,
     TextbookSettings,
 )
+
+if TYPE_CHECKING:
+    from aoci_gym.agents.deep.rvi_agent import RVIDQNAgent
 
 LEARNERS = {
     "q-learning": Learner(
@@ -113,6 +119,34 @@ def settings(name: str) -> Settings:
         {'first_interval': 50, 'interval_share': 0.1}
     """
     return LEARNERS[check_choice("agent", name, NAMES)].settings
+
+
+def load(path: PathLike) -> "RVIDQNAgent":
+    """Returns the agent of an `rvi-dqn` run, from the file that its `save` wrote.
+
+    Args:
+        path: The file. It is JSON, so nothing is unpickled.
+
+    Returns:
+        A torch module with SB3's `predict`, which `evaluate` scores.
+
+    Raises:
+        ValueError: The file is damaged, is of another kind, or is from a later release.
+        ModuleNotFoundError: The deep extra is missing.
+
+    Example:
+        >>> import tempfile
+        >>> from aoci_gym import agents
+        >>> run = agents.train("rvi-dqn", "AoCI-v0", steps=100)
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     run.agent.save(f"{folder}/agent.json")
+        ...     agents.load(f"{folder}/agent.json").axes
+        ('aoci', 'aoi')
+    """
+    require_extra("deep", "loading an rvi-dqn agent")
+    from aoci_gym.agents.deep.rvi_agent import read_agent  # imports torch
+
+    return read_agent(path)
 
 
 def built_in_learner(name: str) -> Learner:

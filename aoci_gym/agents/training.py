@@ -40,7 +40,7 @@ class Run:
         seconds: The wall time, checkpoints included.
         settings: All the settings used, as `settings(name)` gives them. For your own agent,
             the keyword arguments that it was given, and its other defaults that JSON can hold.
-        agent: What was learned: the SB3 model, the Q-table or the fitted model. It is as training
+        agent: What was learned: the network, the Q-table or the fitted model. It is as training
             left it, whereas `policy` is under the trap guard. None for your own agent.
         label: The learner's name, and the settings that were not its defaults.
         trapped_before_guard: Whether the last policy was trapped before the trap guard amended it.

@@ -18,23 +18,23 @@ import torch
 
 from aoci_gym._util.global_rng import seeded_global_rng
 from aoci_gym.agents.deep.checkpoints import greedy_table
-from aoci_gym.agents.deep.q_network import DuelingNetwork
+from aoci_gym.agents.deep.rvi_agent import RVIDQNAgent
 from aoci_gym.agents.deep.sb3_training import single_torch_thread
 from aoci_gym.agents.deep.settings import MAX_BUFFER_SIZE, RVIDQNSettings
 from aoci_gym.agents.experience import Experience, Transitions
 from aoci_gym.agents.task import TrainingTask
 
 
-def learn(task: TrainingTask, settings: RVIDQNSettings, seed: int) -> DuelingNetwork:
+def learn(task: TrainingTask, settings: RVIDQNSettings, seed: int) -> RVIDQNAgent:
     """Trains, and returns the network with the averaged weights."""
     with single_torch_thread(), seeded_global_rng(seed):
-        network = DuelingNetwork(task.axes, task.table_shape, settings.width)
+        network = RVIDQNAgent(task.axes, task.table_shape, settings.width)
         return _train(network, task, settings, seed)
 
 
 def _train(
-    network: DuelingNetwork, task: TrainingTask, settings: RVIDQNSettings, seed: int
-) -> DuelingNetwork:
+    network: RVIDQNAgent, task: TrainingTask, settings: RVIDQNSettings, seed: int
+) -> RVIDQNAgent:
     """Alternates one step of every copy of the environment with one gradient step."""
     rng = np.random.default_rng([seed, 1])  # apart from the environment's stream
     explorer = _Explorer(settings, rng)
@@ -127,7 +127,7 @@ class _ReplayBuffer:
 class _Trainer:
     """Fits the network to its targets, and keeps the two copies that follow it."""
 
-    def __init__(self, network: DuelingNetwork, settings: RVIDQNSettings) -> None:
+    def __init__(self, network: RVIDQNAgent, settings: RVIDQNSettings) -> None:
         self.average = deepcopy(network)
         self._network = network
         self._target = deepcopy(network)
@@ -146,10 +146,10 @@ class _Trainer:
         network = self._network
         rewards = torch.from_numpy((batch.rewards - self._reward_shift) * self._reward_scale)
         with torch.no_grad():
-            next_values = self._target(network.encode(batch.next_observations)).amax(dim=1)
+            next_values = self._target(batch.next_observations).amax(dim=1)
             targets = rewards + next_values - self._settings.reference * next_values.mean()
         actions = torch.from_numpy(batch.actions)
-        values = network(network.encode(batch.observations)).gather(1, actions[:, None])
+        values = network(batch.observations).gather(1, actions[:, None])
         loss = torch.nn.functional.mse_loss(values.squeeze(1), targets)
 
         self._optimizer.param_groups[0]["lr"] = self._settings.learning_rate * (1 - progress)
@@ -161,7 +161,7 @@ class _Trainer:
 
 
 @torch.no_grad()
-def _move_weights(follower: DuelingNetwork, leader: DuelingNetwork, rate: float) -> None:
+def _move_weights(follower: RVIDQNAgent, leader: RVIDQNAgent, rate: float) -> None:
     """Moves each weight of the follower this share of the way to the leader's."""
     for weight, goal in zip(follower.parameters(), leader.parameters(), strict=True):
         weight.lerp_(goal, rate)

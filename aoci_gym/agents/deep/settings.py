@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from aoci_gym.agents.learner_settings import Settings, setting
 
 MAX_BUFFER_SIZE = 10**6
+MAX_WIDTH = 4096
 
 _MAX_BATCH_SIZE = 2**16
 
@@ -14,7 +15,7 @@ class DeepSettings(Settings):
     """The settings that every tuned deep learner has."""
 
     n_envs: int = setting(32, 1, 1024, "The copies of the environment that step together")
-    width: int = setting(64, 1, 4096, "The units in each of the two hidden layers")
+    width: int = setting(64, 1, MAX_WIDTH, "The units in each of the two hidden layers")
 
 
 @dataclass(frozen=True, eq=False)
