@@ -14,7 +14,7 @@ import aoci_gym
 @dataclass(frozen=True)
 class CommonFlags:
     env: str = "AoCI-v0"
-    """The scenario's id."""
+    """The scenario's id, plain or Box."""
     steps: int | None = None
     """The length of training. By default, the benchmark's budget."""
     seed: int = 0
@@ -23,31 +23,41 @@ class CommonFlags:
     """The folder for the policy and its figure. By default, one in results/."""
 
 
-def command(name: str) -> App:
+@dataclass(frozen=True)
+class DeepFlags(CommonFlags):
+    tensorboard: Path | None = None
+    """A folder in which to log the exact gaps, after training. It needs the tensorboard package."""
+
+
+def command(name: str, *, deep: bool = False) -> App:
     """Returns the command that trains the built-in learner of this name."""
-    flags_class: Any = make_flags_class(name)
+    flags_class: Any = make_flags_class(name, DeepFlags if deep else CommonFlags)
     defaults = flags_class()
 
     def main(*, flags: Annotated[flags_class, Parameter(name="*")] = defaults) -> None:
         """Train the learner, and compare its policy with the optimal one."""
         out = flags.out or Path("results", name.replace("-", "_"))
         out.mkdir(parents=True, exist_ok=True)
-        run = train(name, flags)
+        run = train_and_log(name, flags) if deep and flags.tensorboard else train(name, flags)
         run.policy.save(out / "policy.json")
         report(flags.env, run, out / "policies.png")
-        print(f"Wrote policy.json and policies.png in {out}")
+        written = "policy.json and policies.png"
+        if deep:
+            run.agent.save(out / "agent.zip")
+            written = f"agent.zip, {written}"
+        print(f"Wrote {written} in {out}")
 
     return App(default_command=main)
 
 
-def make_flags_class(name: str) -> type:
-    """Returns a dataclass with the common flags, and one more for each setting of the learner."""
+def make_flags_class(name: str, base: type) -> type:
+    """Returns a dataclass with the flags of `base`, and one for each setting of the learner."""
     setting_fields = []
     for setting in fields(aoci_gym.agents.settings(name)):
         parameter = Parameter(help=setting.metadata["meaning"])
         annotation = Annotated[setting.type, parameter]  # type: ignore[name-defined]
         setting_fields.append((setting.name, annotation, setting.default))
-    flags_class = make_dataclass("Flags", setting_fields, bases=(CommonFlags,), frozen=True)
+    flags_class = make_dataclass("Flags", setting_fields, bases=(base,), frozen=True)
     flags_class.__module__ = __name__  # cyclopts does not look inside the standard library's types
     return flags_class
 
@@ -64,6 +74,17 @@ def train(name: str, flags: CommonFlags) -> aoci_gym.agents.Run:
         return aoci_gym.agents.train(
             name, flags.env, flags.steps, flags.seed, settings=settings, progress=show_progress
         )
+
+
+def train_and_log(name: str, flags: DeepFlags) -> aoci_gym.agents.Run:
+    """Returns the learner's run, and writes its learning curve for TensorBoard."""
+    from torch.utils.tensorboard import SummaryWriter  # the other learners run without torch
+
+    with SummaryWriter(flags.tensorboard) as writer:
+        run = train(name, flags)
+        for steps, gap in run.curve:
+            writer.add_scalar("aoci/gap", gap, steps)
+    return run
 
 
 def report(env_id: str, run: aoci_gym.agents.Run, figure_path: Path) -> None:

@@ -16,16 +16,19 @@ import torch
 from cyclopts import App, Parameter
 from rich.progress import Progress
 from stable_baselines3 import DQN
+from stable_baselines3.common.callbacks import BaseCallback, ConvertCallback
+from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env import DummyVecEnv
 
 import aoci_gym
+from aoci_gym.sb3 import GapCallback
 from aoci_gym.wrappers import LadderFeatures
 
 
 @dataclass(frozen=True)
 class Settings:
     env: str = "AoCI-v0"
-    """The scenario's id."""
+    """The scenario's id, plain or Box. The network sees the Box id's features either way."""
     steps: int = 200_000
     """The length of training."""
     seed: int = 0
@@ -52,14 +55,21 @@ class Settings:
     """The chance of a random action after that."""
     out: Path = Path("results/dqn")
     """The folder for the network, the policy and its figure."""
+    tensorboard: Path | None = None
+    """A folder in which to log the loss and the exact gap. It needs the tensorboard package."""
 
 
-def reward_shift_and_scale(settings: Settings) -> tuple[float, float]:
+def make_plain_env(model: aoci_gym.Model) -> gym.Env:
+    """Returns an environment of this model whose observations are whole ages."""
+    return gym.make("AoCI-v0", **model.keywords())
+
+
+def reward_shift_and_scale(model: aoci_gym.Model, settings: Settings) -> tuple[float, float]:
     """Returns what makes (reward - shift) * scale small and centred, as a network learns best.
 
     It measures the rewards of one random episode.
     """
-    env = gym.make(settings.env)
+    env = make_plain_env(model)
     env.reset(seed=settings.seed)
     rewards = []
     for action in np.random.default_rng([settings.seed, 1]).integers(2, size=1000):
@@ -68,9 +78,9 @@ def reward_shift_and_scale(settings: Settings) -> tuple[float, float]:
     return float(np.mean(rewards)), settings.reward_spread / max(float(np.std(rewards)), 1)
 
 
-def learn(settings: Settings) -> tuple[DQN, int]:
+def learn(model: aoci_gym.Model, settings: Settings) -> tuple[DQN, int]:
     """Returns the trained agent, and the oldest AoI that it saw."""
-    shift, scale = reward_shift_and_scale(settings)
+    shift, scale = reward_shift_and_scale(model, settings)
     aois_seen = set()
 
     def record_aoi(observation: np.ndarray) -> np.ndarray:
@@ -79,7 +89,7 @@ def learn(settings: Settings) -> tuple[DQN, int]:
         return observation
 
     def make_env() -> gym.Env:
-        env = gym.make(settings.env)
+        env = Monitor(make_plain_env(model))
         env = gym.wrappers.TransformObservation(env, record_aoi, observation_space=None)
         env = gym.wrappers.TransformReward(env, lambda reward: (float(reward) - shift) * scale)
         return LadderFeatures(env)
@@ -97,6 +107,7 @@ def learn(settings: Settings) -> tuple[DQN, int]:
         exploration_fraction=settings.exploration_fraction,
         exploration_final_eps=settings.exploration_final_eps,
         policy_kwargs={"net_arch": [settings.width] * 2, "optimizer_kwargs": {"fused": True}},
+        tensorboard_log=str(settings.tensorboard) if settings.tensorboard else None,
         seed=settings.seed,
         device="cpu",
     )
@@ -107,38 +118,39 @@ def learn(settings: Settings) -> tuple[DQN, int]:
             bar.update(task, completed=agent.num_timesteps)
             return True  # False would stop the training
 
-        agent.learn(settings.steps, callback=show_progress)
+        callbacks: list[BaseCallback] = [ConvertCallback(show_progress)]
+        if settings.tensorboard:
+            callbacks.append(GapCallback())
+        agent.learn(settings.steps, callback=callbacks)
     return agent, max(aois_seen)
 
 
-def greedy_policy(agent: DQN, env_id: str, oldest_aoi_seen: int) -> aoci_gym.Policy:
+def greedy_policy(agent: DQN, model: aoci_gym.Model, oldest_aoi_seen: int) -> aoci_gym.Policy:
     """Returns the agent's action in every state, corrected where it cannot be trusted."""
-    model = aoci_gym.scenarios.model(env_id)
-    encode = LadderFeatures(gym.make(env_id)).observation
     states = model.states()
-    features = np.array([encode(state) for state in states])
+    features = LadderFeatures(make_plain_env(model)).observation(states)
     actions, _ = agent.predict(features, deterministic=True)
     updates = np.zeros(model.table_shape, dtype=bool)
     updates[tuple(states.T)] = actions
 
     updates[:, oldest_aoi_seen + 1 :] = True  # a network extrapolates badly to unseen ages
     updates[-1, -1] = True  # idling in the corner of the caps would last for ever
-    return aoci_gym.Policy(updates)
+    return aoci_gym.Policy(updates, axes=model.axes)
 
 
-def report(env: gym.Env, learned: aoci_gym.Policy, figure_path: Path) -> None:
+def report(model: aoci_gym.Model, learned: aoci_gym.Policy, figure_path: Path) -> None:
     """Prints the exact scores of the optimal and the learned policy, and saves a map of each."""
     figure, panels = plt.subplots(1, 2, figsize=(8, 4), layout="constrained")
-    policies = {"optimal": aoci_gym.solve(env).policy, "learned": learned}
+    policies = {"optimal": aoci_gym.solve(model).policy, "learned": learned}
     for panel, (name, policy) in zip(panels, policies.items(), strict=True):
-        score = aoci_gym.evaluate(env, policy)
+        score = aoci_gym.evaluate(model, policy)
         gap = "-" if score.gap is None else f"{score.gap:.2%}"
         print(
             f"{name}: cost {score.average_cost:.4f}, update rate {score.update_rate:.3f}, gap {gap}"
         )
         if score.trapped:
             print(score.trap_note)
-        aoci_gym.plots.policy_map(policy, env, panel)
+        aoci_gym.plots.policy_map(policy, model, panel)
         panel.set_title(f"{name}: gap {gap}")
     figure.suptitle("Blue updates and grey idles. Crosses mark mistakes in visited states.")
     figure.savefig(figure_path)
@@ -146,15 +158,15 @@ def report(env: gym.Env, learned: aoci_gym.Policy, figure_path: Path) -> None:
 
 def main(*, settings: Annotated[Settings, Parameter(name="*")] = Settings()) -> None:
     """Train DQN, and compare its policy with the optimal one."""
-    env = gym.make(settings.env)
+    model = aoci_gym.scenarios.model(settings.env)
     settings.out.mkdir(parents=True, exist_ok=True)
     torch.set_num_threads(1)  # the quickest for so small a network, and one seed gives one result
 
-    agent, oldest_aoi_seen = learn(settings)
+    agent, oldest_aoi_seen = learn(model, settings)
     agent.save(settings.out / "agent.zip")
-    learned = greedy_policy(agent, settings.env, oldest_aoi_seen)
+    learned = greedy_policy(agent, model, oldest_aoi_seen)
     learned.save(settings.out / "policy.json")
-    report(env, learned, settings.out / "policies.png")
+    report(model, learned, settings.out / "policies.png")
     print(f"Wrote agent.zip, policy.json and policies.png in {settings.out}")
 
 

@@ -13,6 +13,7 @@ from typing import Annotated, Literal
 import gymnasium as gym
 from cyclopts import App, Parameter
 from stable_baselines3 import DQN, PPO
+from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.utils import LinearSchedule
 from stable_baselines3.common.vec_env import DummyVecEnv
 
@@ -37,6 +38,8 @@ class Settings:
     """Seeds the environments and the learner."""
     out: Path = Path("results/network")
     """The folder for the agent."""
+    tensorboard: Path | None = None
+    """A folder in which to log the losses and the returns. It needs the tensorboard package."""
 
 
 def random_scheduling_cost(network: Network, seed: int, slots: int = 100) -> float:
@@ -57,7 +60,7 @@ def make_envs(network: Network, settings: Settings, copies: int = 16) -> DummyVe
     spread = 0.5 if settings.algorithm == "ppo" else 0.05
 
     def make_env() -> gym.Env:
-        env = gym.make("AoCINetworkBox-v0", **network.keywords())
+        env = Monitor(gym.make("AoCINetworkBox-v0", **network.keywords()))
         return gym.wrappers.TransformReward(
             env, lambda reward: spread * (1 + float(reward) / typical_cost)
         )
@@ -67,6 +70,7 @@ def make_envs(network: Network, settings: Settings, copies: int = 16) -> DummyVe
 
 def make_agent(envs: DummyVecEnv, settings: Settings) -> PPO | DQN:
     """Returns an untrained agent."""
+    tensorboard_log = str(settings.tensorboard) if settings.tensorboard else None
     if settings.algorithm == "ppo":
         return PPO(
             "MlpPolicy",
@@ -78,6 +82,7 @@ def make_agent(envs: DummyVecEnv, settings: Settings) -> PPO | DQN:
             gamma=settings.gamma,
             gae_lambda=0.8,
             ent_coef=0.01,
+            tensorboard_log=tensorboard_log,
             seed=settings.seed,
             device="cpu",
         )
@@ -93,6 +98,7 @@ def make_agent(envs: DummyVecEnv, settings: Settings) -> PPO | DQN:
         target_update_interval=640,
         exploration_fraction=0.3,
         exploration_final_eps=0.2,
+        tensorboard_log=tensorboard_log,
         seed=settings.seed,
         device="cpu",
     )

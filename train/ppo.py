@@ -6,4 +6,4 @@ python train/ppo.py --env AoCI-Walk4-v0 --gamma 0.9
 from built_in import command
 
 if __name__ == "__main__":
-    command("ppo")()
+    command("ppo", deep=True)()

@@ -22,7 +22,7 @@ UPDATE = 1
 @dataclass(frozen=True)
 class Settings:
     env: str = "AoCI-v0"
-    """The scenario's id."""
+    """The scenario's id. A table needs whole ages, so a Box id stands for its plain twin."""
     steps: int = 1_000_000
     """The length of training."""
     seed: int = 0
@@ -43,12 +43,10 @@ class Settings:
     """The folder for the policy and its figure."""
 
 
-def learn(env: gym.Env, settings: Settings) -> np.ndarray:
+def learn(env: gym.Env, table_shape: tuple[int, ...], settings: Settings) -> np.ndarray:
     """Returns the learned action values, as q[aoci, aoi, ..., action]."""
-    if not isinstance(env.observation_space, gym.spaces.MultiDiscrete):
-        raise ValueError(f"a table needs whole ages, not {settings.env}: use an id without Box")
     rng = np.random.default_rng([settings.seed, 1])  # another stream than the environment's
-    q = np.zeros((*env.observation_space.nvec, 2))
+    q = np.zeros((*table_shape, 2))
     visits = np.zeros_like(q)
     reward_centre = 0.0
     action = IDLE
@@ -89,27 +87,27 @@ def learn(env: gym.Env, settings: Settings) -> np.ndarray:
     return q
 
 
-def greedy_policy(q: np.ndarray) -> aoci_gym.Policy:
+def greedy_policy(q: np.ndarray, model: aoci_gym.Model) -> aoci_gym.Policy:
     """Returns the policy that takes the better action. It updates in a tie, as in unseen states."""
     updates = q[..., UPDATE] >= q[..., IDLE]
     # The corner of the caps is visited too seldom to be learned, and idling there lasts for ever.
     updates[-1, -1] = True
-    return aoci_gym.Policy(updates)
+    return aoci_gym.Policy(updates, axes=model.axes)
 
 
-def report(env: gym.Env, learned: aoci_gym.Policy, figure_path: Path) -> None:
+def report(model: aoci_gym.Model, learned: aoci_gym.Policy, figure_path: Path) -> None:
     """Prints the exact scores of the optimal and the learned policy, and saves a map of each."""
     figure, panels = plt.subplots(1, 2, figsize=(8, 4), layout="constrained")
-    policies = {"optimal": aoci_gym.solve(env).policy, "learned": learned}
+    policies = {"optimal": aoci_gym.solve(model).policy, "learned": learned}
     for panel, (name, policy) in zip(panels, policies.items(), strict=True):
-        score = aoci_gym.evaluate(env, policy)
+        score = aoci_gym.evaluate(model, policy)
         gap = "-" if score.gap is None else f"{score.gap:.2%}"
         print(
             f"{name}: cost {score.average_cost:.4f}, update rate {score.update_rate:.3f}, gap {gap}"
         )
         if score.trapped:
             print(score.trap_note)
-        aoci_gym.plots.policy_map(policy, env, panel)
+        aoci_gym.plots.policy_map(policy, model, panel)
         panel.set_title(f"{name}: gap {gap}")
     figure.suptitle("Blue updates and grey idles. Crosses mark mistakes in visited states.")
     figure.savefig(figure_path)
@@ -117,11 +115,13 @@ def report(env: gym.Env, learned: aoci_gym.Policy, figure_path: Path) -> None:
 
 def main(*, settings: Annotated[Settings, Parameter(name="*")] = Settings()) -> None:
     """Train tabular Q-learning, and compare its policy with the optimal one."""
-    env = gym.make(settings.env)
+    model = aoci_gym.scenarios.model(settings.env)
+    env = gym.make("AoCI-v0", **model.keywords())
     settings.out.mkdir(parents=True, exist_ok=True)
-    learned = greedy_policy(learn(env, settings))
+    q = learn(env, model.table_shape, settings)
+    learned = greedy_policy(q, model)
     learned.save(settings.out / "policy.json")
-    report(env, learned, settings.out / "policies.png")
+    report(model, learned, settings.out / "policies.png")
     print(f"Wrote policy.json and policies.png in {settings.out}")
 
 
