@@ -121,7 +121,9 @@ def test_a_named_scheduler_is_played_under_a_delay():
 
 
 def test_an_agent_from_disk_is_scored_on_the_default_box_id(tmp_path):
-    agent = sb3.A2C("MlpPolicy", gym.make("AoCINetworkBox-v0"), seed=0).learn(50)
+    # Many copies leave many last observations, some with features that are rarely set.
+    envs = vec_env.DummyVecEnv([lambda: gym.make("AoCINetworkBox-v0")] * 16)
+    agent = sb3.A2C("MlpPolicy", envs, seed=0).learn(16 * 15)
     agent.save(tmp_path / "agent")
     loaded = sb3.A2C.load(tmp_path / "agent")
     assert rates("AoCINetworkBox-v0", loaded) == rates("AoCINetworkBox-v0", agent)
