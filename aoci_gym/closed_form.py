@@ -145,3 +145,7 @@ def _require_constant_return_probability(model: Model) -> None:
             f"{short_repr(model.source)} varies from {p_return.min():.3g} to {p_return.max():.3g}: "
             "use solve()"
         )
+
+
+def __dir__() -> list[str]:
+    return __all__

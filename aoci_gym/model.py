@@ -155,7 +155,7 @@ class Model:
 
     @property
     def axes(self) -> tuple[str, ...]:
-        """What an observation holds: "aoci", "aoi", and any of "content", "channel", "charge"."""
+        """The observation's entries, from "aoci", "aoi", "content", "channel" and "charge"."""
         return tuple(self._axis_sizes())
 
     @property
@@ -201,6 +201,12 @@ class Model:
         """Returns the keywords with which `Model` or `gym.make` makes this model again.
 
         Those that go beyond the paper are included only where the model uses them.
+
+        Example:
+            >>> from aoci_gym import Model
+            >>> model = Model(p_success=0.5)
+            >>> Model(**model.keywords()) == model
+            True
         """
         keywords = {field.name: getattr(self, field.name) for field in fields(self)}
         for name, paper_value in _PAPER_VALUES.items():

@@ -160,3 +160,7 @@ def _register(env_id: str, **spec: Any) -> None:
 def _without_module(env_id: str) -> str:
     """Returns the id without the prefix that tells `gym.make` to import this package."""
     return env_id.removeprefix("aoci_gym:")
+
+
+def __dir__() -> list[str]:
+    return __all__

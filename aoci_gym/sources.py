@@ -82,3 +82,7 @@ def matrix_of(source: str | ArrayLike) -> np.ndarray:
 
 def _check_n_values(n_values: int) -> int:
     return check_int("the number of source values", n_values, 2, MAX_VALUES)
+
+
+def __dir__() -> list[str]:
+    return __all__

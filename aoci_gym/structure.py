@@ -149,3 +149,7 @@ def _by_aoi(model: Model, array: np.ndarray) -> np.ndarray:
     if not model.observe_content:
         return array[0].copy()
     return np.broadcast_to(array.T, (model.max_aoi + 1, model.n_values)).copy()
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -133,3 +133,7 @@ def _observation_sizes(wrapper: gym.Wrapper) -> np.ndarray:
             "apply it before other observation wrappers"
         )
     return space.nvec
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -71,6 +71,11 @@ class Frontier:
 
         Args:
             max_update_rate: The share of the slots in which the policy may send, from 0 to 1.
+
+        Example:
+            >>> import aoci_gym
+            >>> round(aoci_gym.frontier("AoCI-v0").at(0.2), 4)
+            6.1822
         """
         return self._curve.least_penalty_at(check_float("max_update_rate", max_update_rate, 0, 1))
 
@@ -84,6 +89,12 @@ class Frontier:
 
         Raises:
             RuntimeError: If no table of probabilities was found that attains it.
+
+        Example:
+            >>> import aoci_gym
+            >>> policy = aoci_gym.frontier("AoCI-v0").policy(0.2)
+            >>> round(aoci_gym.evaluate("AoCI-v0", policy).update_rate, 4)
+            0.2
         """
         budget = check_float("max_update_rate", max_update_rate, 0, 1)
         least = self.at(budget)
@@ -115,6 +126,12 @@ class Frontier:
         Args:
             tolerance: A corner is left out if it lies below the line through the others by no more
                 than this share of the penalty.
+
+        Example:
+            >>> import aoci_gym
+            >>> corners = aoci_gym.frontier("AoCI-v0").outline(0.01)
+            >>> corners[0].tolist()  # with no updates, the AoCI stays at its cap
+            [0.0, 100.0]
         """
         return self._curve.corners(check_float("tolerance", tolerance, RESOLUTION, 1))
 

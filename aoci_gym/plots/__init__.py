@@ -5,3 +5,7 @@ from aoci_gym.plots.maps import policy_map
 from aoci_gym.plots.mistakes import mistake_map
 
 __all__ = ["learning_curves", "mistake_map", "policy_map"]
+
+
+def __dir__() -> list[str]:
+    return __all__

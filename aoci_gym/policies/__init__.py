@@ -4,3 +4,7 @@ from aoci_gym.policies.baselines import periodic, sample_at_change, threshold, z
 from aoci_gym.policies.policy import Policy
 
 __all__ = ["Policy", "periodic", "sample_at_change", "threshold", "zero_wait"]
+
+
+def __dir__() -> list[str]:
+    return __all__

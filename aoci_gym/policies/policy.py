@@ -38,6 +38,10 @@ class Policy:
         axes: The names of the table's axes, as in `Model.axes`. Without them, the axes are the
             observation's first ones, and a lone third axis is saved as the content.
 
+    Attributes:
+        table: The probabilities, as an array.
+        metadata: A dict, which you may add to before saving.
+
     Raises:
         ValueError: If the table does not hold probabilities, or no observation has such axes.
 
@@ -92,6 +96,12 @@ class Policy:
 
         Raises:
             ValueError: If the observation is not one that the table covers.
+
+        Example:
+            >>> from aoci_gym import policies
+            >>> actions, _ = policies.threshold(6).predict([[5, 1], [6, 1]])
+            >>> actions.tolist()
+            [0, 1]
         """
         p_update = self.table[self._table_index(np.asarray(observation))]
         takes_likelier = deterministic and BUDGET_KEY not in self.metadata
@@ -102,15 +112,32 @@ class Policy:
         return np.asarray(updates, dtype=np.int64), state
 
     def save(self, path: files.PathLike) -> None:
-        """Writes the policy to `path` as JSON, atomically."""
+        """Writes the policy as JSON, atomically.
+
+        Args:
+            path: The file to write.
+
+        Example:
+            >>> from aoci_gym import policies
+            >>> policies.threshold(6).save("policy.json")
+        """
         files.write_json(path, to_document(self))
 
     @classmethod
     def load(cls, path: files.PathLike) -> "Policy":
-        """Returns the policy that `save` wrote to `path`.
+        """Returns the policy that `save` wrote.
+
+        Args:
+            path: The file to read.
 
         Raises:
             ValueError: If the file is damaged, is no policy, or is from a newer release.
+
+        Example:
+            >>> from aoci_gym import Policy, policies
+            >>> policies.threshold(6).save("policy.json")
+            >>> Policy.load("policy.json") == policies.threshold(6)
+            True
         """
         saved = from_document(files.read_json(path), path)
         return cls(saved.table, any_caps=saved.any_caps, metadata=saved.metadata, axes=saved.axes)

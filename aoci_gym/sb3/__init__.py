@@ -8,3 +8,7 @@ from aoci_gym.sb3.callback import GapCallback  # noqa: E402
 from aoci_gym.sb3.vec_env import AoCIVecEnv  # noqa: E402
 
 __all__ = ["AoCIVecEnv", "GapCallback"]
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -15,3 +15,7 @@ __all__ = [
     "replay",
     "write_synthetic_log",
 ]
+
+
+def __dir__() -> list[str]:
+    return __all__
