@@ -1,5 +1,6 @@
 """The promises of the package as a whole: its names, its layers and its manual."""
 
+import inspect
 import re
 from importlib import import_module
 from pathlib import Path
@@ -7,7 +8,8 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+README = ROOT / "README.md"
+MANUAL = sorted(ROOT.glob("docs/*.md"))
 
 # Programs rely on these. Add to them with care, and never take one away.
 PUBLIC = {
@@ -35,17 +37,73 @@ PUBLIC = {
 def test_public_names(name):
     module = import_module(f"aoci_gym{name}")
     assert sorted(module.__all__) == PUBLIC[name].split()
-    manual = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
+    assert dir(module) == PUBLIC[name].split()
+    reference = (ROOT / "docs/reference.md").read_text(encoding="utf-8")
+    section = reference.split(f"## `aoci_gym{name}`\n")[1].split("\n## ")[0]
+    assert f".. automodule:: aoci_gym{name}\n" in section
     for each in module.__all__:
-        assert getattr(module, each) is not None
-        assert re.search(rf"[`.]{each}`", manual)
+        if inspect.ismodule(getattr(module, each)):
+            assert f".{each}" in PUBLIC
+        else:
+            assert f"`{each}`" in section
+
+
+def _public_callables():
+    """Yields each public function and class, and each method that is not a library's own."""
+    for name in PUBLIC:
+        module = import_module(f"aoci_gym{name}")
+        for each in module.__all__:
+            value = getattr(module, each)
+            if callable(value):
+                yield value
+            if inspect.isclass(value):
+                inherited = dir(value.__base__)
+                for method, function in inspect.getmembers(value, callable):
+                    if not method.startswith("_") and method not in inherited:
+                        yield function
+
+
+def _docstring_omissions(value):
+    """Yields what the docstring lacks, of the arguments, the result and an example."""
+    docstring = inspect.getdoc(value) or ""
+    signature = inspect.signature(value)
+    for parameter in signature.parameters:
+        is_described = re.search(rf"^    \**{parameter}: \S", docstring, re.MULTILINE)
+        # `Model` takes `**misspelt` only to refuse it.
+        is_private = parameter in ("self", "misspelt") or parameter.startswith("_")
+        if not is_described and not is_private:
+            yield parameter
+    has_result = signature.return_annotation is not None and not inspect.isclass(value)
+    if has_result and not re.search(r"\AReturns\b|^Returns:$", docstring, re.MULTILINE):
+        yield "the result"
+    # A class of results has no arguments to pass. The function that returns it has the example.
+    is_result = inspect.isclass(value) and "Args:" not in docstring
+    if not is_result and ">>> " not in docstring:
+        yield "an example"
+
+
+def test_public_docstrings_have_arguments_result_and_example():
+    omissions = [
+        f"{value.__module__}.{value.__qualname__} lacks {omission}"
+        for value in _public_callables()
+        for omission in _docstring_omissions(value)
+    ]
+    assert omissions == []
 
 
 def _examples(page):
     return re.findall(r"```python\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
 
 
-@pytest.mark.parametrize("page", list(filter(_examples, PAGES)), ids=lambda page: page.name)
+def test_the_readmes_example_ends_near_optimal(capsys):
+    """It may print another gap than the README shows, since torch's sums vary by machine."""
+    exec("\n".join(_examples(README)), {"__name__": "example"})
+    cost, gap = capsys.readouterr().out.splitlines()
+    assert f"# {cost}\n" in README.read_text(encoding="utf-8")
+    assert float(gap.removeprefix("gap ").removesuffix("%")) < 1
+
+
+@pytest.mark.parametrize("page", list(filter(_examples, MANUAL)), ids=lambda page: page.name)
 def test_the_manuals_examples_print_what_they_say(page, tmp_path, monkeypatch, capsys):
     """A comment after `print(...)` that begins with an arrow is the line that it prints."""
     monkeypatch.chdir(tmp_path)
@@ -59,12 +117,12 @@ def test_the_manuals_examples_print_what_they_say(page, tmp_path, monkeypatch, c
         assert promised in printed
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [README, *MANUAL], ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     links = re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8"))
     for file, anchor in links:
         target = page.parent / file if file else page
-        assert target.exists()
+        assert target.is_file(), "the site cannot link to a folder, or to a missing file"
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h).replace(" ", "-").lower() for h in headings]
