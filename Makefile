@@ -1,10 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+INSTALL := $(BIN)/python -m pip install --constraint constraints.txt
 PINS := pyproject.toml constraints.txt
 
-.PHONY: demo test lint recipes bench baselines
+.PHONY: demo test lint docs recipes bench baselines
 
 demo: $(VENV)/.deep
 	$(BIN)/aoci compare
@@ -17,6 +17,12 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+# Any warning, such as a broken link, fails the build.
+docs: $(VENV)/.dev
+	rm -rf build/site
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs . build/site
+	@echo "Open build/site/docs/index.html"
+
 # These libraries may pin other versions than ours, so they get an environment of their own.
 recipes:
 	$(MAKE) VENV=$(VENV)-recipes $(VENV)-recipes/.recipes
@@ -28,8 +34,10 @@ bench: $(VENV)/.peers
 baselines: $(VENV)/.deep
 	PATH="$(abspath $(BIN)):$$PATH" sh baselines/remake.sh
 
+# From 25.1, pip shows its progress while it installs, and not only while it downloads.
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
+	$(INSTALL) "pip>=25.1"
 
 $(VENV)/.deep $(VENV)/.dev: $(VENV)/.%: $(PINS) | $(BIN)/python
 	$(INSTALL) --editable ".[$*]"
