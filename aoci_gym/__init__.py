@@ -4,11 +4,6 @@ Importing the package registers its environments. Whatever needs numba, SciPy or
 first use, so that worker processes start fast.
 """
 
-# ruff: noqa: E402
-from aoci_gym._util.interrupts import guard_the_command
-
-guard_the_command()  # the command's own code runs only after the slow imports below
-
 from importlib import import_module
 from typing import TYPE_CHECKING
 

@@ -28,6 +28,7 @@ LAYERS = [
     "sweeps",
     "paper bench traces network",
     "__init__",
+    "warm_up",
     "cli",
     "__main__",
 ]

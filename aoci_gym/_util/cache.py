@@ -1,81 +1,170 @@
-"""Keeps machine code on disk, in the folder that numba chooses.
+"""Keeps each kernel's machine code between processes, as one zip file.
 
-numba's own cache sees edits to the kernel's file only, and trusts whatever it reads. Here each
-kernel and signature has one file, which starts with a checksum of its contents and of all that
-they were compiled from. A file that is stale or damaged fails that one check, and is replaced.
+numba's cache alone sees edits to the kernel's own file only, trusts a damaged file, and ignores
+a folder that it cannot write in. So numba gets a temporary folder, which is filled from the zip
+file and saved to it. The file's name has a digest of all the source that the kernel can use, and
+the zip format's checksums show damage.
 """
 
+import atexit
+import functools
 import hashlib
+import io
 import os
-import pickle
+import re
+import shutil
 import sys
+import tempfile
 import time
-from contextlib import suppress
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-import numba
 import numpy as np
-from numba.core import caching, serialize
 
-from aoci_gym._util import boxing, files
-from aoci_gym._util.fingerprint import describe
+from aoci_gym._util import files
 
 _UNUSED_SECONDS = 30 * 24 * 3600
-_CHECKSUM_BYTES = hashlib.sha256().digest_size
-_TOOLS = repr((sys.version, numba.__version__, np.__version__, numba.config.BOUNDSCHECK))
-_BOXING = Path(boxing.__file__).read_bytes()
+_SUFFIX = ".kernel.zip"
+_IMPORT = re.compile(r"^from ([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
+
+unsaved: set[str] = set()
+"""The names of the kernels that this process compiled and could not store."""
 
 
-class Cache(caching.NullCache):
-    """Raises RuntimeError if no folder can be written."""
+class KernelCache:
+    """The stored machine code of one function."""
 
-    def __init__(self, kernel: Any) -> None:
-        self._kernel = kernel
-        self._codec = caching.CompileResultCacheImpl(kernel.py_func)
-        self._folder = Path(self._codec.locator.get_cache_path())
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+        # The source is read now, since an edit after the import does not change what is compiled.
+        self._sources = _sources_used_by(function.__module__)
+        self._folder: Path | None = None
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
-        path = self._path(signature)
-        try:
-            stored = path.read_bytes()
-        except OSError:
-            return None
-        checksum, code = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
-        if checksum != self._checksum(signature, code):
-            return None
+    @contextmanager
+    def lend_to_numba(self) -> Iterator[bool]:
+        """Points numba at the stored code while it decorates. Yields whether it may cache."""
+        import numba
+
         with suppress(OSError):
-            os.utime(path)
-        return self._codec.rebuild(context, pickle.loads(code))
+            if self._sources:
+                self._folder = Path(tempfile.mkdtemp(dir=_temporary_folder()))
+                self._load(self._folder)
+        users_folder = numba.config.CACHE_DIR
+        numba.config.CACHE_DIR = str(self._folder or users_folder)
+        try:
+            yield self._folder is not None
+        finally:
+            numba.config.CACHE_DIR = users_folder
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        if not self._codec.check_cachable(compiled):
+    def save(self) -> None:
+        """Stores the code. Call it after numba has compiled.
+
+        If that fails, the next process loses time and no more.
+        """
+        if not self._try_to_save():
+            unsaved.add(self._function.__name__)
+
+    def _try_to_save(self) -> bool:
+        """Returns whether all the function's machine code is now stored."""
+        if self._folder is None:
+            return False
+        for folder in _cache_folders(self._function):
+            with suppress(OSError):
+                files.write_atomically(folder / self._file_name(), _zip(self._folder))
+                _remove_unused(folder)
+                return True
+        return False
+
+    def _load(self, destination: Path) -> None:
+        """Unpacks the newest sound file, since one that is read-only may lack a later addition."""
+        paths = [folder / self._file_name() for folder in _cache_folders(self._function)]
+        stored = [path for path in paths if os.access(path, os.R_OK)]
+        for path in sorted(stored, key=os.path.getmtime, reverse=True):
+            try:
+                with zipfile.ZipFile(path) as archive:
+                    archive.extractall(destination)
+            except Exception:  # damage raises errors of many kinds
+                shutil.rmtree(destination)
+                destination.mkdir()
+                continue
+            with suppress(OSError):
+                os.utime(path)
             return
-        code = serialize.dumps(self._codec.reduce(compiled))
-        with suppress(OSError):  # a full disk costs the next process time, and no more
-            files.write_atomically(self._path(signature), self._checksum(signature, code) + code)
-            for path in self._folder.glob("*.nb[ci]"):
-                if path.stat().st_mtime < time.time() - _UNUSED_SECONDS:
-                    path.unlink()
 
-    def _path(self, signature: Any) -> Path:
-        function, machine = self._kernel.py_func, self._kernel.targetctx.codegen().magic_tuple()
-        kinds = [_kind(each, edits=False) for each in signature]
-        variant = repr((function.__qualname__, kinds, machine, _TOOLS))
-        name = f"{Path(function.__code__.co_filename).stem}.{function.__name__}"
-        return self._folder / f"{name}-{hashlib.sha256(variant.encode()).hexdigest()[:16]}.nbc"
+    def _file_name(self) -> str:
+        import numba
 
-    def _checksum(self, signature: Any, code: bytes) -> bytes:
-        source = describe([self._kernel, [_kind(each, edits=True) for each in signature]])
-        return hashlib.sha256(source.encode() + _BOXING + code).digest()
+        tools = (sys.version, numba.__version__, np.__version__, numba.config.BOUNDSCHECK)
+        identity = (self._function.__code__.co_filename, self._sources, tools)
+        digest = hashlib.sha256(repr(identity).encode()).hexdigest()[:16]
+        return f"{self._function.__name__}-{digest}{_SUFFIX}"
 
 
-def _kind(kind: Any, edits: bool) -> Any:
-    """Names an argument's type. With `edits`, it adds what an edit can change under that name."""
-    if isinstance(kind, numba.types.Dispatcher):
-        return kind.dispatcher if edits else kind.dispatcher.__qualname__
-    if isinstance(kind, numba.types.BaseTuple):
-        named = getattr(kind, "instance_class", tuple)
-        return named if edits else named.__name__, [_kind(each, edits) for each in kind]
-    return "omitted" if isinstance(kind, numba.types.Omitted) and not edits else str(kind)
+def _cache_folders(function: Callable[..., Any]) -> list[Path]:
+    """Returns where the function's code may be stored. It is written to the first that allows."""
+    if os.environ.get("NUMBA_CACHE_DIR"):
+        folders = [Path(os.environ["NUMBA_CACHE_DIR"], "aoci-gym")]
+    else:
+        folders = [Path(function.__code__.co_filename).with_name("__pycache__")]
+    with suppress(RuntimeError):  # there may be no home folder
+        folders.append(Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "aoci-gym"))
+    return folders
+
+
+@functools.cache
+def _sources_used_by(module: str) -> dict[str, str]:
+    """Returns a digest for the module, and for each of its package that it imports, at any depth.
+
+    It is empty if one of them has no source file, as in a zip archive.
+    """
+    digests: dict[str, str] = {}
+    unread = [module]
+    while unread:
+        name = unread.pop()
+        if name not in digests:
+            try:
+                digests[name], imported = _read_module(name)
+            except (AttributeError, KeyError, OSError, TypeError, UnicodeError):
+                return {}
+            unread.extend(imported)
+    return digests
+
+
+@functools.cache
+def _read_module(module: str) -> tuple[str, list[str]]:
+    """Returns a digest of the source, and the modules of its package that its top level imports."""
+    source = Path(sys.modules[module].__file__ or "").read_text(encoding="utf-8")
+    package = module.partition(".")[0]
+    imported = []
+    for parent, names in _IMPORT.findall(source):
+        if parent.partition(".")[0] == package:
+            for name in re.findall(r"\w+", names):
+                is_module = f"{parent}.{name}" in sys.modules
+                imported.append(f"{parent}.{name}" if is_module else parent)
+    return hashlib.sha256(source.encode()).hexdigest(), imported
+
+
+@functools.cache
+def _temporary_folder() -> str:
+    """Returns this process's folder, which is removed when it ends."""
+    folder = tempfile.mkdtemp(prefix="aoci-gym-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return folder
+
+
+def _zip(folder: Path) -> bytes:
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
+        for path in folder.rglob("*"):
+            archive.write(path, path.relative_to(folder))
+    return content.getvalue()
+
+
+def _remove_unused(folder: Path) -> None:
+    for path in folder.glob(f"*{_SUFFIX}"):
+        with suppress(OSError):  # another process may be removing it
+            if path.stat().st_mtime < time.time() - _UNUSED_SECONDS:
+                path.unlink()

@@ -14,7 +14,6 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from pathlib import Path
 from typing import Any
 
 EXIT_CODE = 130
@@ -25,36 +24,56 @@ _SHOW_CURSOR = "\x1b[?25h"  # a progress bar hides it
 
 pressed = threading.Event()
 _leaving = threading.Lock()
+_is_postponing = False
 
 
-def guard_the_command() -> None:
-    """Take charge of Ctrl-C if this process is `aoci` or `python -m aoci_gym`, and in no other."""
-    program = "".join(sys.orig_argv[-len(sys.argv) :][:1])
-    ours = Path(program).name in ("aoci", "aoci.exe", "aoci_gym")
-    if ours and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
-        reader, writer = socket.socketpair()
-        writer.setblocking(False)
-        threading.Thread(target=_watch, args=(reader,), daemon=True).start()
-        atexit.register(_leave_if_pressed)
-        signal.set_wakeup_fd(writer.detach())  # written at once, whatever the main thread is in
-        signal.signal(signal.SIGINT, _unwind)
+def end_process_on_ctrl_c() -> None:
+    """Installs the command's handler, unless whoever started the process has it ignore Ctrl-C."""
+    if signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        return
+    reader, writer = socket.socketpair()
+    writer.setblocking(False)
+    threading.Thread(target=_watch, args=(reader,), daemon=True).start()
+    atexit.register(_leave_if_pressed)
+    signal.set_wakeup_fd(writer.detach())  # written at once, whatever the main thread is in
+    signal.signal(signal.SIGINT, _unwind)
 
 
 @contextmanager
 def postponed() -> Iterator[None]:
-    """Deliver Ctrl-C after the block, and not inside it."""
-    handler = signal.getsignal(signal.SIGINT)
-    if threading.current_thread() is not threading.main_thread() or not callable(handler):
+    """Delivers Ctrl-C after the block, and not inside it. A block within another costs little."""
+    global _is_postponing
+    if _is_postponing or not _is_main_thread() or not callable(signal.getsignal(signal.SIGINT)):
         yield
         return
     arrived = []
-    signal.signal(signal.SIGINT, lambda *details: arrived.append(details))
+    handler: Any = signal.signal(signal.SIGINT, lambda *details: arrived.append(details))
+    _is_postponing = True
+    try:
+        yield
+    finally:
+        _is_postponing = False
+        signal.signal(signal.SIGINT, handler)
+        if arrived:
+            handler(*arrived[0])
+
+
+@contextmanager
+def ignored() -> Iterator[None]:
+    """Ignores Ctrl-C in the block. Processes started in it inherit that, and print no traceback."""
+    if not _is_main_thread():
+        yield
+        return
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
     try:
         yield
     finally:
         signal.signal(signal.SIGINT, handler)
-        if arrived:
-            handler(*arrived[0])
+
+
+def _is_main_thread() -> bool:
+    """Returns whether this is the one thread that gets signals, and may set their handlers."""
+    return threading.current_thread() is threading.main_thread()
 
 
 def _unwind(*_: Any) -> None:

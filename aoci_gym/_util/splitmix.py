@@ -6,7 +6,7 @@ NumPy's generators do not, and would take longer than the rest of a step.
 
 import numpy as np
 
-from aoci_gym._util.jit import kernel
+from aoci_gym._util.jit import leaf
 
 COUNTER_RANGE = 2**62
 """A stream starts at a random counter below this, which leaves it room to count on in an int64."""
@@ -16,7 +16,7 @@ _FIRST_MULTIPLIER = np.uint64(0xBF58476D1CE4E5B9)
 _SECOND_MULTIPLIER = np.uint64(0x94D049BB133111EB)
 
 
-@kernel
+@leaf
 def uniform(counter: np.uint64) -> float:
     """Returns output number `counter` of the generator, as a float in [0, 1)."""
     bits = counter * _GOLDEN_GAMMA

@@ -8,6 +8,7 @@ from typing import Any
 
 from aoci_gym._types import ModelLike
 from aoci_gym._util.checks import check_int
+from aoci_gym._util.jit import compile_from_now_on
 from aoci_gym._util.text import percent, pluralize, printable
 from aoci_gym.adapters.models import exact_pipeline_of, model_of
 from aoci_gym.agents import custom, custom_settings
@@ -129,6 +130,7 @@ def train(
     budget = check_budget(steps, default_steps(name))
     all_settings = chosen_settings(name, settings)
     run_label = label(_name_of(name), changed_settings(name, settings))
+    compile_from_now_on()
     recorder = TrainingRecorder(model, progress)
 
     started = time.perf_counter()

@@ -4,6 +4,7 @@ import functools
 import math
 from dataclasses import asdict
 
+from aoci_gym._util.jit import compile_from_now_on
 from aoci_gym.bench.entries import Board, Entry
 from aoci_gym.bench.results import Record
 from aoci_gym.model import Model
@@ -33,6 +34,7 @@ def best_in_family(family: Family, model: Model) -> Record:
 
     Where θ is 0 there is no gap, and it takes the least cost. Of equals, it takes the lowest age.
     """
+    compile_from_now_on()
     scorer = Scorer(model)
     never_age = model.table_shape[family.axis]  # one above the cap, so it is never reached
     best_age = never_age

@@ -4,14 +4,18 @@ import functools
 import hashlib
 import json
 import sys
-from pathlib import Path
-from typing import Any
+from collections.abc import Iterator
+from importlib import resources
+from typing import TYPE_CHECKING, Any
 
 from aoci_gym._version import __version__
 from aoci_gym.agents import custom
 
+if TYPE_CHECKING:
+    from importlib.resources.abc import Traversable
+
 _DIGEST_LENGTH = 10
-_PACKAGE = Path(__file__).parents[1]
+_PACKAGE = resources.files("aoci_gym")
 # No result depends on these. Any other code is part of a run's identity, wherever it moves.
 _FOLDERS_WITHOUT_EFFECT = {"bench", "cli", "network", "paper", "plots", "sweeps", "traces"}
 
@@ -25,12 +29,18 @@ def digest(value: Any) -> str:
 @functools.cache
 def package_digest() -> str:
     """Returns our version, with a digest of all our code that simulates, learns or scores."""
-    sources = [
-        file.read_text(encoding="utf-8")
-        for file in _PACKAGE.rglob("*.py")
-        if file.relative_to(_PACKAGE).parts[0] not in _FOLDERS_WITHOUT_EFFECT
-    ]
+    parts = [part for part in _PACKAGE.iterdir() if part.name not in _FOLDERS_WITHOUT_EFFECT]
+    sources = [source for part in parts for source in _python_sources(part)]
     return f"{__version__}+{digest(sorted(sources))}"
+
+
+def _python_sources(path: "Traversable") -> Iterator[str]:
+    """Yields the text of each Python file at or below the path, which may be in a zip archive."""
+    if path.is_dir():
+        for child in path.iterdir():
+            yield from _python_sources(child)
+    elif path.name.endswith(".py"):
+        yield path.read_text(encoding="utf-8")
 
 
 def custom_agent_digest(agent: str) -> str:

@@ -1,13 +1,12 @@
 """Executes jobs in local processes or on a Dask cluster, and yields each outcome as it arrives."""
 
-import signal
 from collections.abc import Iterator, Sequence
 from concurrent.futures import BrokenExecutor
-from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 import joblib
 
+from aoci_gym._util import interrupts
 from aoci_gym._util.checks import require_extra
 from aoci_gym.bench import worker_watchdog
 from aoci_gym.bench.jobs import Job, JobFailure, execute
@@ -26,7 +25,7 @@ def run_locally(jobs: Sequence[Job], workers: int) -> Outcomes:
     unfinished = dict(enumerate(jobs))
     pool = _make_pool(workers, isolate=any(job.pickled_agent for job in jobs))
     try:
-        with _ignore_ctrl_c():
+        with interrupts.ignored():
             finished = pool(
                 joblib.delayed(_execute_indexed)(index, job) for index, job in enumerate(jobs)
             )
@@ -63,16 +62,6 @@ def _make_pool(workers: int, *, isolate: bool) -> joblib.Parallel:
 def _execute_indexed(index: int, job: Job) -> tuple[int, Record | JobFailure]:
     """Returns the job's outcome with its index, since outcomes arrive in any order."""
     return index, execute(job)
-
-
-@contextmanager
-def _ignore_ctrl_c() -> Iterator[None]:
-    """Ignores SIGINT in the block. Workers started in it inherit that, and print no traceback."""
-    previous_handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, previous_handler)
 
 
 def run_on_cluster(jobs: Sequence[Job], address: str) -> Outcomes:

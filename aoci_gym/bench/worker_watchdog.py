@@ -1,8 +1,8 @@
 """Ends local workers when the process that started them dies.
 
 They share a pipe with it. The system closes the parent's end however it dies, and each worker
-exits when it sees that. In the other direction, workers report that they are compiling, so that
-the command can say so once.
+exits when it sees that. In the other direction, workers report what they are compiling, so that
+the command can show it.
 """
 
 import os
@@ -30,15 +30,15 @@ def connection_for_workers() -> Connection:
 def watch_parent(connection: Connection) -> None:
     """Sets up a new worker, so that it ignores Ctrl-C and exits with its parent."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Windows, a worker does not inherit this
-    notices.before_compiling(lambda: connection.send_bytes(b"compiling"))
+    notices.listeners.append(lambda subject: connection.send_bytes((subject or "").encode()))
     # Kernels and torch release the interpreter's lock, so a thread can act while they run.
     threading.Thread(target=_exit_when_closed, args=(connection,), daemon=True).start()
 
 
 def _relay_compile_notices(connection: Connection) -> None:
     with suppress(EOFError, OSError):
-        while connection.recv_bytes():
-            notices.compiling()
+        while True:
+            notices.announce(connection.recv_bytes().decode() or None)
 
 
 def _exit_when_closed(connection: Connection) -> None:

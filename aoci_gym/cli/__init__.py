@@ -7,11 +7,12 @@ import os
 import sys
 import warnings
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 
 from cyclopts import App, CycloptsError
 
 from aoci_gym import __version__
-from aoci_gym._util import interrupts, notices
+from aoci_gym._util import interrupts
 from aoci_gym.cli import (
     benchmark,
     frontier,
@@ -20,12 +21,13 @@ from aoci_gym.cli import (
     oracle,
     output,
     paper,
+    precompile,
+    progress,
     settings,
     sweep,
     trace,
 )
 
-_COMPILING_NOTE = "compiling, which takes some seconds. The result is cached for later runs"
 _EXIT_FAILURE = 1
 _EXIT_MISTAKE = 2
 
@@ -50,6 +52,7 @@ _COMMANDS: list[Callable[..., int | None]] = [
     benchmark.report,
     network.network,
     trace.trace,
+    precompile.compile,
 ]
 for _order, _command in enumerate(_COMMANDS):
     app.command(_command, sort_key=_order)
@@ -61,10 +64,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     Returns the exit code: 0, 1 if some of the work failed, 2 for a mistake, 130 if interrupted.
     """
     output.tolerate_any_console()
-    if arguments is None:  # a program that calls the command is spared the note
-        notices.before_compiling(lambda: output.print_notice("note", _COMPILING_NOTE))
+    # A program that calls the command is spared the notes.
+    notes = progress.show_compiling() if arguments is None else nullcontext()
     try:
-        return _run(arguments)
+        with notes:
+            return _run(arguments)
     except KeyboardInterrupt:
         if not interrupts.pressed.is_set():  # otherwise the Ctrl-C handler prints it at exit
             print(interrupts.MESSAGE, file=sys.stderr)
@@ -84,7 +88,10 @@ def _run(arguments: Sequence[str] | None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return _EXIT_FAILURE
     except OSError as error:
-        if error.filename:
+        if isinstance(error, PermissionError) and error.filename:
+            hint = "Check its permissions, and close any program that has it open"
+            output.print_notice("error", f"{error.filename}: {error.strerror}. {hint}")
+        elif error.filename:
             output.print_notice("error", f"{error.filename}: {error.strerror}. Check the path")
         else:
             output.print_notice("error", str(error))

@@ -14,7 +14,8 @@ from aoci_gym._util import checks
 from aoci_gym._util.text import pluralize
 from aoci_gym.cli import settings
 from aoci_gym.cli.flags import JsonFlag, KeywordFlags, RepeatedFlag, Switch, check_output
-from aoci_gym.cli.output import print_notice, print_result, progress_bar
+from aoci_gym.cli.output import print_notice, print_result
+from aoci_gym.cli.progress import progress_bar
 
 _DEFAULT_FOLDER = Path("results/bench")
 _NO_FLAGS = KeywordFlags()

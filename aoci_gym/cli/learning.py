@@ -19,7 +19,8 @@ from aoci_gym.cli.flags import (
     check_output,
     unused_path,
 )
-from aoci_gym.cli.output import print_notice, print_result, progress_bar
+from aoci_gym.cli.output import print_notice, print_result
+from aoci_gym.cli.progress import progress_bar
 
 if TYPE_CHECKING:
     from aoci_gym.agents import Run

@@ -4,7 +4,8 @@ from pathlib import Path
 
 from aoci_gym._util.checks import check_int
 from aoci_gym.cli.flags import JsonFlag, KeywordFlags, RepeatedFlag, check_output, parse_numbers
-from aoci_gym.cli.output import print_notice, print_result, progress_bar
+from aoci_gym.cli.output import print_notice, print_result
+from aoci_gym.cli.progress import progress_bar
 from aoci_gym.network.model import MAX_SENSORS, Network
 from aoci_gym.network.variants import make_variant
 

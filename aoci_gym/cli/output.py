@@ -1,16 +1,15 @@
 """Printing. Results go to standard output, and all else to standard error."""
 
+import functools
 import io
 import json
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from rich import box
 from rich.console import Console
-from rich.progress import Progress, TextColumn
 from rich.table import Table as RichTable
 
 from aoci_gym._util import interrupts
@@ -45,7 +44,7 @@ def print_notice(kind: str, message: str) -> None:
         return  # an error that follows Ctrl-C was caused by it
     line = f"{kind}: {' '.join(message.splitlines())}"
     # Left unwrapped, so that a path or a command in it can be copied whole.
-    _console(stderr=True).print(printable(line), soft_wrap=True)
+    error_console().print(printable(line), soft_wrap=True)
 
 
 def warning_printer() -> Callable[..., None]:
@@ -60,19 +59,10 @@ def warning_printer() -> Callable[..., None]:
     return show
 
 
-@contextmanager
-def progress_bar(description: str, total: int) -> Iterator[Callable[[int], None]]:
-    """Shows a bar if there is a terminal. Yields a function that sets how much is done."""
-    console = _console(stderr=True)
-    if not console.is_terminal:
-        yield lambda done: None
-        return
-    # Rich's first column would read the description as markup.
-    _, *bar_columns = Progress.get_default_columns()
-    label_column = TextColumn("{task.description}", markup=False)
-    with Progress(label_column, *bar_columns, console=console, transient=True) as bar:
-        task = bar.add_task(printable(description), total=total)
-        yield lambda done: bar.update(task, completed=done)
+@functools.cache
+def error_console() -> Console:
+    """Returns the console for standard error. There is one, so that lines go above its bars."""
+    return _console(stderr=True)
 
 
 def _console(*, stderr: bool = False) -> Console:

@@ -7,7 +7,8 @@ from cyclopts import Parameter
 
 from aoci_gym._util.files import make_folder
 from aoci_gym.cli.flags import DEFAULT_MODEL, JsonFlag, ModelFlags
-from aoci_gym.cli.output import print_result, progress_bar
+from aoci_gym.cli.output import print_result
+from aoci_gym.cli.progress import progress_bar
 
 
 def paper(

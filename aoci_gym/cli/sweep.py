@@ -5,7 +5,8 @@ from pathlib import Path
 
 from aoci_gym._util.files import make_folder
 from aoci_gym.cli.flags import DEFAULT_MODEL, JsonFlag, ModelFlags, RepeatedFlag, parse_numbers
-from aoci_gym.cli.output import print_result, progress_bar
+from aoci_gym.cli.output import print_result
+from aoci_gym.cli.progress import progress_bar
 
 _MAX_VALUES = 10_000
 _MAX_SIMULATED_VALUES = 20

@@ -21,7 +21,8 @@ from aoci_gym.cli.flags import (
     parse_numbers,
     unused_path,
 )
-from aoci_gym.cli.output import print_notice, print_result, progress_bar
+from aoci_gym.cli.output import print_notice, print_result
+from aoci_gym.cli.progress import progress_bar
 from aoci_gym.model import require_paper_model
 
 if TYPE_CHECKING:

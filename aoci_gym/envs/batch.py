@@ -8,7 +8,9 @@ import numpy as np
 
 from aoci_gym._util.jit import kernel, leaf
 from aoci_gym._util.splitmix import uniform
-from aoci_gym.process.compiled import (
+from aoci_gym.process.law import Law
+from aoci_gym.process.slot import (
+    Start,
     draw_outcome,
     first_state,
     is_sent,
@@ -16,8 +18,6 @@ from aoci_gym.process.compiled import (
     slot_cost,
     transmit,
 )
-from aoci_gym.process.law import Law
-from aoci_gym.process.slot import Start
 
 
 def draws_per_step(law: Law, n_copies: int) -> int:
@@ -28,7 +28,7 @@ def draws_per_step(law: Law, n_copies: int) -> int:
     return n_copies * (3 if law.n_modes > 1 else 2)
 
 
-@kernel
+@kernel(is_step=True)
 def step(
     law_fields: tuple,
     states: np.ndarray,
@@ -79,7 +79,7 @@ def step(
         _play_slot(simple_law, states, actions, counter, rewards, events, source_noise)
     else:
         _play_slot(law, states, actions, counter, rewards, events, source_noise)
-    observe(states, observed_fields, observations)
+    _observe(states, observed_fields, observations)
     return True
 
 
@@ -140,8 +140,8 @@ def _play_slot(
             channel[i], charge[i] = next_mode(law, channel[i], charge[i], sent[i], mode_noise)
 
 
-@kernel
-def observe(states: np.ndarray, observed_fields: np.ndarray, observations: np.ndarray) -> None:
+@leaf
+def _observe(states: np.ndarray, observed_fields: np.ndarray, observations: np.ndarray) -> None:
     """Sets observations[copy, entry] = states[observed_fields[entry], copy].
 
     The usual widths, 2 and 3, have their own loops, which vectorise. The first two entries are
@@ -163,12 +163,19 @@ def observe(states: np.ndarray, observed_fields: np.ndarray, observations: np.nd
                 column[i] = row[i]
 
 
-@kernel
+@kernel()
 def reset(
-    law: Law, states: np.ndarray, mask: np.ndarray, start: Start, rng: np.random.Generator
+    law: Law,
+    states: np.ndarray,
+    mask: np.ndarray,
+    start: Start,
+    rng: np.random.Generator,
+    observed_fields: np.ndarray,
+    observations: np.ndarray,
 ) -> None:
-    """Draws a first state for each copy whose entry in the mask is true."""
+    """Draws a first state for each copy whose entry in the mask is true, and observes them all."""
     for i in range(len(mask)):
         if mask[i]:
             for field, entry in enumerate(first_state(law, start, rng)):
                 states[field, i] = entry
+    _observe(states, observed_fields, observations)

@@ -71,9 +71,10 @@ class AoCIVectorEnv(AutoresetEnv):
         return interface.start_state(self.model, options)
 
     def reset_states(self, mask: np.ndarray, start: Start) -> tuple[np.ndarray, np.ndarray]:
-        batch.reset(self.law, self.states, mask, start, self.np_random)
         observations = np.empty(self._observations_shape, _INT64)
-        batch.observe(self.states, self._observed_fields, observations)
+        batch.reset(
+            self.law, self.states, mask, start, self.np_random, self._observed_fields, observations
+        )
         return observations, is_stale(self.states)
 
     def play_slot(self, actions: Any) -> Step:

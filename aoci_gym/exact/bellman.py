@@ -12,6 +12,7 @@ a steep penalty makes far states costlier by many orders of magnitude.
 import numpy as np
 
 from aoci_gym._util.jit import kernel, leaf
+from aoci_gym.exact import work
 from aoci_gym.exact.flow import BOTH_AT_CAP, RENEWAL, REPEAT_AT_CAP
 from aoci_gym.exact.rows import ContentSweep, fill_next_row, q_values_at, row_terms, start_sweep
 from aoci_gym.process.chains import Chain
@@ -28,7 +29,7 @@ def new_values(chain: Chain) -> np.ndarray:
     return np.zeros((n_contexts, n_rows, n_columns + 1))
 
 
-@kernel
+@kernel(work=work.backward_sweep)
 def evaluate_and_improve(
     chain: Chain,
     average_cost: float,
@@ -140,14 +141,14 @@ def _compare_row(sweep: ContentSweep, mode: int, aoci: int, differences: np.ndar
         differences[aoi] = q_update - q_idle
 
 
-@kernel
+@kernel(work=work.backward_sweep)
 def fill_q_values(
     chain: Chain,
     values: np.ndarray,
     discount: float,
     margin: float,
     q_values: np.ndarray,
-    subtract_min: bool = False,
+    subtract_min: bool,
 ) -> None:
     """Fills q_values[k, Δ, δ, action] with Q = cost + discount·E[V(next state)].
 
@@ -186,7 +187,7 @@ def _back_up_row(
         q_row[2 * aoi + 1] = (q_min if is_tie else q_update) - offset
 
 
-@kernel
+@kernel(work=lambda q_values, *_: q_values.size)
 def value_iteration_step(
     q_values: np.ndarray, step: float, values: np.ndarray
 ) -> tuple[float, float]:
@@ -215,7 +216,7 @@ def value_iteration_step(
     return low, high
 
 
-@kernel
+@kernel(work=work.backward_sweep)
 def choose_greedy_actions(
     chain: Chain,
     values: np.ndarray,

@@ -26,7 +26,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aoci_gym._util.jit import kernel, leaf
+from aoci_gym._util.jit import inner, kernel, leaf
+from aoci_gym.exact import work
 from aoci_gym.exact.vectors import add_scaled, avoid_underflow, clear, dot
 from aoci_gym.process.chains import Chain
 
@@ -65,13 +66,21 @@ class UncappedFlow(NamedTuple):
     arrivals: np.ndarray
 
 
+@inner
 def uncapped_flow(chain: Chain, table: np.ndarray) -> UncappedFlow:
     """Returns what follows each renewal under the policy, until the capped row."""
-    return sweep_uncapped_rows(chain, table, np.zeros((0, 0)), np.zeros((0, 0, 0)))
+    return _sweep_uncapped_rows(chain, table, np.zeros((0, 0)), np.zeros((0, 0, 0)))
 
 
-@kernel
-def sweep_uncapped_rows(
+def uncapped_visits(chain: Chain, table: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Returns [k, Δ, δ], the mass after each renewal in a context k times weights[k, Δ], summed."""
+    visits = np.zeros(chain.shape)
+    _sweep_uncapped_rows(chain, table, weights, visits)
+    return visits
+
+
+@kernel(work=work.forward_sweep)
+def _sweep_uncapped_rows(
     chain: Chain, table: np.ndarray, weights: np.ndarray, visits: np.ndarray
 ) -> UncappedFlow:
     """Returns what follows each renewal, by the recurrence from m(1, 1) = 1 in each context.
@@ -206,7 +215,7 @@ def move_modes(chain: Chain, before: np.ndarray, after: np.ndarray) -> None:
             after[first_context + modes.targets[entry]] += avoid_underflow(moved)
 
 
-@kernel
+@kernel(work=work.node_chain)
 def node_chain(
     chain: Chain, table: np.ndarray, uncapped: UncappedFlow
 ) -> tuple[np.ndarray, np.ndarray]:

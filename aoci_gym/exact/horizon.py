@@ -18,7 +18,8 @@ from typing import NamedTuple
 import numpy as np
 
 from aoci_gym._util.jit import kernel, leaf
-from aoci_gym.exact.flow import N_TOTALS, UncappedFlow, move_modes, step_row, sweep_uncapped_rows
+from aoci_gym.exact import work
+from aoci_gym.exact.flow import N_TOTALS, UncappedFlow, move_modes, step_row, uncapped_visits
 from aoci_gym.exact.vectors import add_scaled, avoid_underflow, clear, dot
 from aoci_gym.process.chains import Chain
 
@@ -65,8 +66,8 @@ def occupancy(chain: Chain, table: np.ndarray, uncapped: UncappedFlow, horizon: 
     sums = Occupancy(np.zeros(N_TOTALS), np.zeros(cohorts_shape), np.zeros(capped_shape))
     renewal_chances = np.ascontiguousarray(uncapped.renewals.reshape(-1, n_contexts).T)
 
-    work = _WORK_PER_SLOT + renewal_chances.size + _WORK_PER_ARRIVAL * uncapped.arrivals.size
-    slots_per_call = 1 + _WORK_PER_CALL // work
+    slot_work = _WORK_PER_SLOT + renewal_chances.size + _WORK_PER_ARRIVAL * uncapped.arrivals.size
+    slots_per_call = 1 + _WORK_PER_CALL // slot_work
     for slots_done in range(0, horizon, slots_per_call):
         n_slots = min(slots_per_call, horizon - slots_done)
         _play_slots(chain, table, renewal_chances, uncapped.arrivals, now, sums, n_slots)
@@ -78,13 +79,12 @@ def occupancy(chain: Chain, table: np.ndarray, uncapped: UncappedFlow, horizon: 
 
 def visits(chain: Chain, table: np.ndarray, sums: Occupancy) -> np.ndarray:
     """Returns the expected number of slots spent in each state [k, Δ, δ]."""
-    counts = np.zeros(chain.shape)
-    sweep_uncapped_rows(chain, table, weights=sums.cohorts, visits=counts)
+    counts = uncapped_visits(chain, table, weights=sums.cohorts)
     counts[:, -1] = sums.capped[:, :-1]
     return counts
 
 
-@kernel
+@kernel(work=lambda visits, *_: 3 * visits.size)
 def regret(visits: np.ndarray, table: np.ndarray, advantages: np.ndarray) -> float:
     """Returns Σ_s visits(s)·Σ_a π(a | s)·advantages(s, a), for the policy π in `table`.
 
@@ -103,7 +103,7 @@ def regret(visits: np.ndarray, table: np.ndarray, advantages: np.ndarray) -> flo
     return total
 
 
-@kernel
+@kernel(work=lambda chain, *arguments: arguments[-1] * work.horizon_slot(chain))
 def _play_slots(
     chain: Chain,
     table: np.ndarray,

@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aoci_gym._util.jit import kernel, leaf, thin
+from aoci_gym._util.jit import inner, kernel, leaf
 from aoci_gym.exact.bellman import ROUNDING, evaluate_and_improve, new_values
 from aoci_gym.exact.flow import BOTH_AT_CAP, PENALTY, SLOTS, UPDATES
 from aoci_gym.exact.methods import policy_iteration
@@ -124,7 +124,7 @@ def _first_reachable(chain: Chain, mask: np.ndarray) -> tuple[int, ...] | None:
     return tuple(states[0].tolist()) if len(states) else None
 
 
-@kernel
+@kernel()
 def _pass_breakpoints(
     chain: Chain, search: _Search, direction: float, price: float, n_breakpoints: int
 ) -> float:
@@ -160,7 +160,7 @@ def _pass_breakpoints(
     return price
 
 
-@kernel
+@inner
 def _fill_lines(chain: Chain, search: _Search, price: float) -> tuple[float, float]:
     """Fills in the search's differences, slopes and values, for its table at this price.
 
@@ -195,7 +195,7 @@ def _fill_lines(chain: Chain, search: _Search, price: float) -> tuple[float, flo
     return margin, slope_margin
 
 
-@thin
+@inner
 def _with_costs(chain: Chain, costs: Costs) -> Chain:
     """Returns `chain._replace(costs=costs)`, which numba does not support."""
     return Chain(
@@ -210,7 +210,7 @@ def _with_costs(chain: Chain, costs: Costs) -> Chain:
     )
 
 
-@thin
+@inner
 def _fill_differences(
     chain: Chain,
     search: _Search,
@@ -244,7 +244,7 @@ def _fill_differences(
     return node_values, tie_margin(chain, average_cost, value_scale)
 
 
-@kernel
+@inner
 def _switch_worse_actions(search: _Search, margin: float) -> bool:
     """Switches each action that is worse by more than a tie. Returns whether a possible one was."""
     actions = search.table.reshape(-1)
@@ -263,7 +263,7 @@ def _switch_worse_actions(search: _Search, margin: float) -> bool:
     return any_switched
 
 
-@kernel
+@inner
 def _record_switches(search: _Search, direction: float, price: float) -> None:
     """Updates the indices of the states whose optimal action switched at this breakpoint."""
     actions = search.table.reshape(-1)
@@ -283,7 +283,7 @@ def _record_switches(search: _Search, direction: float, price: float) -> None:
                 indices[state] = min(indices[state], price)
 
 
-@kernel
+@inner
 def _fill_distances(
     search: _Search, direction: float, slope_margin: float, distances: np.ndarray
 ) -> float:

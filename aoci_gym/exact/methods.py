@@ -10,8 +10,9 @@ import math
 
 import numpy as np
 
-from aoci_gym._util.jit import kernel
-from aoci_gym.exact import bellman, theorem
+from aoci_gym._util import interrupts
+from aoci_gym._util.jit import expect_work
+from aoci_gym.exact import bellman, theorem, work
 from aoci_gym.exact.bellman import evaluate_and_improve, new_values
 from aoci_gym.exact.flow import RENEWAL, REPEAT_AT_CAP
 from aoci_gym.exact.nodes import evaluate_at_nodes
@@ -20,6 +21,7 @@ from aoci_gym.process.chains import Chain
 
 _MAX_POLICIES = 1000
 _MAX_SWEEPS = 200_000
+_USUAL_SWEEPS = 8  # all the work of policy iteration, in backward sweeps
 
 # Policy iteration first runs under a lower cap of the AoCI, where that is much cheaper.
 _MIN_LOW_CAP = 24
@@ -38,6 +40,7 @@ def policy_iteration(chain: Chain) -> ChainSolution:
     Any first policy would do, but one near the answer saves sweeps. A distant cap hardly shapes
     the policy, so most iterations can run under a low one.
     """
+    expect_work(_USUAL_SWEEPS * work.backward_sweep(chain))
     threshold = _guess_threshold(chain)
     low_cap = max(_MIN_LOW_CAP, _LOW_CAP_IN_THRESHOLDS * threshold)
     if chain.max_aoci < _MIN_CAP_RATIO * low_cap:
@@ -112,10 +115,10 @@ def value_iteration(chain: Chain, discount: float = 1.0) -> ChainSolution:
     """
     values = new_values(chain)
     q_values = np.zeros((*chain.shape, 2))
+    no_margin = 0.0
+    subtract_min = False
     for sweeps in range(1, _MAX_SWEEPS + 1):
-        bellman.fill_q_values(
-            chain, values, discount, margin=0.0, q_values=q_values, subtract_min=False
-        )
+        bellman.fill_q_values(chain, values, discount, no_margin, q_values, subtract_min)
         low, high = bellman.value_iteration_step(q_values, _DAMPING, values)
         value_scale = max(np.abs(values[:, -1]).max(), chain.costs.penalty.max())
         margin = tie_margin(chain, high, value_scale)
@@ -135,7 +138,7 @@ def value_iteration(chain: Chain, discount: float = 1.0) -> ChainSolution:
     )
 
 
-@kernel
+@interrupts.postponed()  # once for all its kernels, which is faster
 def _improve_policy(
     chain: Chain, table: np.ndarray, values: np.ndarray
 ) -> tuple[float, float, int]:

@@ -21,7 +21,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aoci_gym._util.jit import kernel, thin
+from aoci_gym._util.jit import inner, kernel
 from aoci_gym.exact.flow import (
     N_NODE_KINDS,
     PENALTY,
@@ -30,7 +30,7 @@ from aoci_gym.exact.flow import (
     UPDATES,
     UncappedFlow,
     node_chain,
-    sweep_uncapped_rows,
+    uncapped_flow,
 )
 from aoci_gym.exact.vectors import avoid_underflow, dot
 from aoci_gym.process.chains import Chain
@@ -60,15 +60,14 @@ class ReducedChain(NamedTuple):
     eliminated: np.ndarray
 
 
-@thin
+@inner
 def reduce_policy(chain: Chain, table: np.ndarray) -> ReducedChain:
     """Returns the policy's node chain, reduced."""
-    uncapped = sweep_uncapped_rows(chain, table, np.zeros((0, 0)), np.zeros((0, 0, 0)))
-    moves, totals = node_chain(chain, table, uncapped)
+    moves, totals = node_chain(chain, table, uncapped_flow(chain, table))
     return _eliminate_nodes(moves, totals)
 
 
-@kernel
+@kernel(work=lambda moves, _: len(moves) ** 3)
 def _eliminate_nodes(moves: np.ndarray, totals: np.ndarray) -> ReducedChain:
     """Returns the reduced chain, whose `moves` and `totals` are those given, overwritten."""
     n_nodes = len(moves)
@@ -94,7 +93,7 @@ def _eliminate_nodes(moves: np.ndarray, totals: np.ndarray) -> ReducedChain:
                         matrix[node, column] += avoid_underflow(p_pivot * matrix[pivot, column])
 
 
-@kernel
+@inner
 def _choose_pivot(moves: np.ndarray, totals: np.ndarray, remains: np.ndarray) -> tuple[int, float]:
     """Returns the remaining node that is left at the highest rate per slot, and its `p_leave`.
 
@@ -114,7 +113,7 @@ def _choose_pivot(moves: np.ndarray, totals: np.ndarray, remains: np.ndarray) ->
     return pivot, pivot_p_leave
 
 
-@kernel
+@inner
 def best_class(reduced: ReducedChain, costs: np.ndarray) -> tuple[int, np.ndarray]:
     """Returns the representative of the class with the least average of costs[node], and values.
 
@@ -134,7 +133,7 @@ def best_class(reduced: ReducedChain, costs: np.ndarray) -> tuple[int, np.ndarra
     return best, values
 
 
-@kernel
+@inner
 def back_substitute(
     reduced: ReducedChain, costs: np.ndarray, average_cost: float, values: np.ndarray
 ) -> tuple[np.ndarray, float]:
@@ -154,11 +153,16 @@ def back_substitute(
     return (values - values[0]).reshape(N_NODE_KINDS, -1), value_scale
 
 
-@thin
 def evaluate_at_nodes(chain: Chain, table: np.ndarray) -> tuple[float, np.ndarray, float]:
     """Returns θ of the policy's best recurrent class, V[kind, k] and the value scale."""
     reduced = reduce_policy(chain, table)
     costs = reduced.totals[:, PENALTY] + chain.costs.price * reduced.totals[:, UPDATES]
+    return _solve_reduced(reduced, costs)
+
+
+@kernel(work=lambda reduced, _: reduced.moves.size)
+def _solve_reduced(reduced: ReducedChain, costs: np.ndarray) -> tuple[float, np.ndarray, float]:
+    """Returns what `evaluate_at_nodes` does, given the costs[node] that `reduced` collects."""
     best, class_values = best_class(reduced, costs)
     average_cost = costs[best] / reduced.totals[best, SLOTS]
     node_values, value_scale = back_substitute(reduced, costs, average_cost, class_values)
@@ -172,10 +176,9 @@ def long_run_averages(
 
     Each recurrent class counts by the chance of ending in it. A trap is one that never renews.
     """
-    moves, totals = node_chain(chain, table, uncapped)
-    reduced = _eliminate_nodes(moves, totals)
-    mass = np.zeros(len(moves))
+    mass = np.zeros(N_NODE_KINDS * len(table))
     mass[: len(table)] = chain.start  # on the renewal nodes
+    reduced = _eliminate_nodes(*node_chain(chain, table, uncapped))
     _push_to_representatives(reduced, mass)
     p_class = mass[reduced.representatives]
     cycle_totals = reduced.totals[reduced.representatives]
@@ -184,7 +187,7 @@ def long_run_averages(
     return p_class / p_class.sum() @ class_averages, bool(is_trap[p_class > 0].any())
 
 
-@kernel
+@kernel(work=lambda reduced, _: reduced.moves.size)
 def _push_to_representatives(reduced: ReducedChain, mass: np.ndarray) -> None:
     """Passes mass[node] on by mass += mass[j]·moves[j], for each j in the order of elimination.
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aoci_gym._util.jit import kernel
+from aoci_gym._util.jit import inner
 from aoci_gym.exact.bellman import ROUNDING, choose_greedy_actions, fill_q_values
 from aoci_gym.exact.nodes import WORSE_CLASS_VALUE
 from aoci_gym.process.chains import Chain
@@ -58,24 +58,21 @@ class ChainSolution(NamedTuple):
         return q_values
 
 
-@kernel
+@inner
 def tie_margin(chain: Chain, average_cost: float, value_scale: float) -> float:
     """Returns the rounding that all Q share: that of sums over a cycle, and of the node values."""
     return ROUNDING * (least_penalty(chain) + abs(average_cost) * chain.max_aoci + value_scale)
 
 
-@kernel
+@inner
 def least_penalty(chain: Chain) -> float:
     """Returns the least positive penalty of a slot, or 1 if there is none.
 
     It gives costs a scale where θ, which can be 0, does not.
     """
-    least = np.inf
-    for aoci in range(1, chain.max_aoci + 1):
-        penalty = chain.costs.penalty[aoci] + chain.costs.aoi_weight
-        if penalty > 0:
-            least = min(least, penalty)
-    return least if least < np.inf else 1.0
+    penalties = chain.costs.penalty[1 : chain.max_aoci + 1] + chain.costs.aoi_weight
+    positive = penalties[penalties > 0]
+    return float(positive.min()) if len(positive) else 1.0
 
 
 def verified_optimum(

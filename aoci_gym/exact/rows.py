@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aoci_gym._util.jit import kernel, leaf
+from aoci_gym._util.jit import inner, leaf
 from aoci_gym.exact.vectors import add_scaled, clear
 from aoci_gym.process.chains import Chain
 
@@ -68,7 +68,7 @@ class RowTerms(NamedTuple):
     after_renewal: np.ndarray
 
 
-@kernel
+@inner
 def start_sweep(
     chain: Chain, values: np.ndarray, content: int, renewal_values: np.ndarray
 ) -> ContentSweep:
@@ -105,7 +105,7 @@ def fill_next_row(sweep: ContentSweep, aoci: int, first: int, stop: int) -> None
 def row_terms(sweep: ContentSweep, mode: int, aoci: int) -> RowTerms:
     """Returns the terms of a row in one mode. `fill_next_row` must have been called for that row.
 
-    Call it from a `leaf` only: its arrays hold no references, and a `kernel` would release them.
+    Call it from a `leaf` only: its arrays hold no references, and other callers would release them.
     """
     chain = sweep.chain
     modes = chain.modes

@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import brentq
 
+from aoci_gym._util.jit import compile_from_now_on
 from aoci_gym.exact import flow
 from aoci_gym.exact.methods import policy_iteration, policy_iteration_from
 from aoci_gym.exact.nodes import long_run_averages
@@ -45,6 +46,7 @@ class TradeoffCurve:
     """
 
     def __init__(self, chain: Chain) -> None:
+        compile_from_now_on()
         self._chain = chain
         self._penalty_scale = least_penalty(chain)
         self.never = self._evaluate(np.zeros(chain.shape, dtype=np.int8))

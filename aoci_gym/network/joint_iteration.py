@@ -139,7 +139,7 @@ class _ValueIteration:
                 yield later_actions | (action << first_sensor), q_values
 
 
-@kernel
+@kernel(is_step=True)
 def _back_up_axis(
     indptr: np.ndarray,
     indices: np.ndarray,
@@ -166,7 +166,7 @@ def _back_up_axis(
                     result[target + j] += probability * values[source + j]
 
 
-@kernel
+@kernel(is_step=True)
 def _keep_lower(
     q_values: np.ndarray, action: int, best_q: np.ndarray, best_actions: np.ndarray
 ) -> None:

@@ -12,12 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from aoci_gym._util.jit import leaf
+from aoci_gym._util.jit import kernel, leaf
 from aoci_gym._util.splitmix import COUNTER_RANGE, uniform
 from aoci_gym.network.model import Network, distinct_processes
-from aoci_gym.process.compiled import context_index, first_state, play_slot
 from aoci_gym.process.law import Law, law_in_lists
-from aoci_gym.process.slot import State
+from aoci_gym.process.slot import State, context_index, first_state, play_slot
 
 DRAWS_PER_SLOT = 3
 
@@ -96,7 +95,7 @@ def pack_tables(
         shapes: The shape of each of those tables.
         kinds: Each sensor's kind.
     """
-    sizes = np.prod(shapes, axis=1)
+    sizes = np.prod(shapes, axis=1, dtype=np.int64)
     starts = sizes.cumsum() - sizes
     cells = np.empty(sizes.sum())
     for table, start, size in zip(tables, starts, sizes, strict=True):
@@ -114,8 +113,8 @@ def new_counters(shape: int | tuple[int, ...], rng: np.random.Generator) -> np.n
 def law_of(laws: PackedLaws, sensor: int) -> Law:
     """Returns one sensor's `Law`. The indices follow the order in `pack_laws`.
 
-    Call it from a `leaf` only. Its tables are views without a reference count, and a `kernel`
-    would release them.
+    Call it only where nothing is allocated. Its tables are views without a reference count, and
+    a caller that counts references would release them.
     """
     kind = np.uint64(laws.kinds[sensor])
     integers = laws.integers[kind]
@@ -184,7 +183,7 @@ def fill_actions(network_action: np.ndarray, actions: np.ndarray) -> None:
             actions[number - 1] = 1
 
 
-@leaf
+@kernel(allocates=False)
 def draw_first_states(
     laws: PackedLaws, states: np.ndarray, starts: np.ndarray, rng: np.random.Generator
 ) -> None:

@@ -6,7 +6,7 @@ import gymnasium as gym
 import numpy as np
 
 from aoci_gym._util.checks import error_context
-from aoci_gym._util.jit import leaf
+from aoci_gym._util.jit import kernel
 from aoci_gym.adapters.probe_env import Info, ProbeEnv
 from aoci_gym.adapters.problem import Problem
 from aoci_gym.network import spaces
@@ -87,7 +87,7 @@ class NetworkProbeEnv(ProbeEnv):
         return np.zeros((3, n_sensors), dtype=bool), np.zeros(n_sensors)
 
 
-@leaf
+@kernel(allocates=False, is_step=True)
 def _step(
     law_fields: tuple,
     states: np.ndarray,

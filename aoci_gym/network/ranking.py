@@ -95,7 +95,8 @@ class RankingScheduler(Scheduler):
         self._tie_counter = int(new_counters((), np.random.default_rng(seed)))
 
     def decide(self, states: np.ndarray) -> np.ndarray:
-        actions = _choose_actions(
+        actions = np.empty(len(states), dtype=np.int8)
+        _choose_actions(
             self._law_fields,
             tuple(self.rule.ranks),
             self.rule.round_robin,
@@ -103,6 +104,7 @@ class RankingScheduler(Scheduler):
             self.network.channels,
             self._slot,
             self._tie_counter,
+            actions,
         )
         self._slot += 1
         return actions
@@ -147,7 +149,7 @@ def choose_sensors(
     select_highest(ranks, channels, tie_counter + slot * n_sensors, workspace, actions)
 
 
-@kernel
+@kernel(is_step=True)
 def _choose_actions(
     law_fields: tuple,
     rank_fields: tuple,
@@ -156,11 +158,10 @@ def _choose_actions(
     channels: int,
     slot: int,
     tie_counter: int,
-) -> np.ndarray:
-    """Returns the actions of `choose_sensors`. numba takes plain tuples faster than named ones."""
+    actions: np.ndarray,
+) -> None:
+    """Calls `choose_sensors`, given the plain tuples that numba takes faster than named ones."""
     laws = PackedLaws(*law_fields)
     rule = RankingRule(PackedTables(*rank_fields), round_robin)
     workspace = np.empty((WORKSPACE_ROWS, len(states)))
-    actions = np.empty(len(states), dtype=np.int8)
     choose_sensors(laws, rule, states, channels, slot, tie_counter, workspace, actions)
-    return actions

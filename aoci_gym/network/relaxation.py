@@ -20,6 +20,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aoci_gym._util.checks import error_context
+from aoci_gym._util.jit import compile_from_now_on
 from aoci_gym.exact import flow, methods
 from aoci_gym.exact.nodes import long_run_averages
 from aoci_gym.network.kernels import PackedTables, pack_tables
@@ -101,6 +102,7 @@ class Relaxation:
                 f"the {len(chains):,} distinct sensors have {n_states:,} states in all, and the "
                 f"limit is {_MAX_STATES:,}: lower their caps, or make more of them alike"
             )
+        compile_from_now_on()
         self._chains = chains
         self._kinds = kinds
         self._channels = channels

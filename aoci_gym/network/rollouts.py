@@ -93,7 +93,7 @@ class NetworkRollout:
         players.play(pipeline, player, self._batch_ends[-1], seed, count)
 
 
-@kernel
+@kernel()
 def _play_rule(
     kernel_args: tuple,
     rule: RankingRule,
@@ -134,7 +134,7 @@ def _play_and_count_slot(
     return advantages + price * unused_channels
 
 
-@leaf
+@kernel(allocates=False, is_step=True)
 def _count_slot(kernel_args: tuple, states: np.ndarray, sent: np.ndarray) -> float:
     """Returns the excess of a slot that was played from these states."""
     law_fields, gain_fields, price, unused_channels, totals = kernel_args

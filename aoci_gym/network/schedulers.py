@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 
 from aoci_gym._util.checks import check_choice, check_int, error_context
+from aoci_gym._util.jit import compile_from_now_on
 from aoci_gym.exact import bellman
 from aoci_gym.exact.indices import whittle_indices
 from aoci_gym.model import Model
@@ -60,6 +61,7 @@ def scheduler(network: NetworkLike, name: str, seed: int | None = 0) -> RankingS
 def rule_of(network: Network, name: str) -> RankingRule:
     """Returns the ranking rule of one of `SCHEDULERS` for this network."""
     make_rule = _RULES[check_choice("scheduler", name, _RULES)]
+    compile_from_now_on()
     return make_rule(network)
 
 
@@ -125,7 +127,9 @@ def _max_weight(network: Network) -> RankingRule:
         q_values = np.zeros((*chain.shape, 2))
         discount = 1.0
         tie_margin = 0.0
-        bellman.fill_q_values(chain.at_price(0), squares, discount, tie_margin, q_values)
+        subtract_min = False
+        free = chain.at_price(0)
+        bellman.fill_q_values(free, squares, discount, tie_margin, q_values, subtract_min)
         reduction = q_values[..., 0] - q_values[..., 1]
         # The chain's penalty includes the priority, so its square includes it twice.
         priority = network.priorities[sensor]

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from aoci_gym._util.jit import compile_from_now_on
 from aoci_gym.agents.deep.settings import DQNSettings, PPOSettings
 from aoci_gym.agents.learner import Learner, find_learner, import_on_call
 from aoci_gym.agents.learner_settings import with_changes
@@ -129,6 +130,7 @@ def train(
     network = network_of(network)
     seed = check_seed(seed)
     learner = prepare(name, network, steps, settings)
+    compile_from_now_on()
     started = time.perf_counter()
     scheduler = learner.learn(make_task(network, learner.steps, progress), learner.settings, seed)
     return Run(scheduler, learner.steps, time.perf_counter() - started, learner.settings)

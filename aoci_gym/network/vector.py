@@ -7,7 +7,7 @@ from gymnasium.vector import AutoresetMode
 from numpy.typing import ArrayLike
 
 from aoci_gym._util.checks import check_int
-from aoci_gym._util.jit import leaf
+from aoci_gym._util.jit import kernel
 from aoci_gym.envs.autoreset import MAX_ENVS, AutoresetEnv, Info, Step
 from aoci_gym.envs.interface import INFO_KEYS
 from aoci_gym.network import spaces
@@ -21,8 +21,7 @@ from aoci_gym.network.kernels import (
     step_sensor,
 )
 from aoci_gym.network.model import Network
-from aoci_gym.process.compiled import is_stale
-from aoci_gym.process.slot import FIELDS
+from aoci_gym.process.slot import FIELDS, is_stale
 
 
 class AoCINetworkVectorEnv(AutoresetEnv):
@@ -126,7 +125,7 @@ def _info(events: np.ndarray, sensor_rewards: np.ndarray) -> Info:
     return info | {f"_{key}": mask for key, mask in zip(info, masks, strict=True)}
 
 
-@leaf
+@kernel(allocates=False, is_step=True)
 def _step(
     law_fields: tuple,
     states: np.ndarray,

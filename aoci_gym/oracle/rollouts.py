@@ -4,23 +4,23 @@ from bisect import bisect
 from typing import Any
 
 import numpy as np
-from numba.extending import register_jitable
 
-from aoci_gym._util.jit import kernel
+from aoci_gym._util.jit import kernel, leaf
 from aoci_gym.adapters import players
 from aoci_gym.adapters.observation_pipeline import ObservationPipeline
 from aoci_gym.envs.single import shared_law
 from aoci_gym.model import Model
 from aoci_gym.process.chains import to_kernel_layout
-from aoci_gym.process.compiled import (
+from aoci_gym.process.law import Law, law_in_arrays
+from aoci_gym.process.slot import (
+    USUAL_START,
+    State,
     context_index,
     first_state,
     is_stale,
     play_slot_with_rng,
     slot_cost,
 )
-from aoci_gym.process.law import Law, law_in_arrays
-from aoci_gym.process.slot import USUAL_START, State
 
 MEASURES = (
     "average_cost",
@@ -77,7 +77,7 @@ class Rollout:
         players.play(pipeline, player, batch_ends[-1], seed, count)
 
 
-@kernel
+@kernel()
 def _play_table(
     law: Law,
     table: np.ndarray | None,
@@ -101,7 +101,7 @@ def _play_table(
     return state
 
 
-@register_jitable(_nrt=False, forceinline=True)
+@leaf
 def _count_slot(
     law: Law,
     advantages: np.ndarray | None,

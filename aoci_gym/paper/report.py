@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
+from aoci_gym._util.jit import compile_from_now_on
 from aoci_gym.model import Model, require_paper_model
 from aoci_gym.oracle.solve import solve
 from aoci_gym.paper import experiments, figures
@@ -28,6 +29,7 @@ class PaperReport(NamedTuple):
 
 def remake_paper(folder: Path, progress: Callable[[int], None]) -> PaperReport:
     """Writes all of the paper's figures and claims. `progress` is told how many stages are done."""
+    compile_from_now_on()
     files = _write_sample_path(folder, "sample-path", experiments.SAMPLE_PATH_MODEL)
     for name, sweep in experiments.THRESHOLD_SWEEPS.items():
         rows = experiments.threshold_rows(sweep)

@@ -1,7 +1,7 @@
 """The rule for one slot, written once.
 
 These are plain functions. The single environment calls them as they are, on lists, and numba
-compiles the same source, on arrays, for everything else. So this module must not import numba.
+compiles the same source, on arrays, for everything else.
 
 They use `&` and arithmetic on booleans where an `if` would be usual. That keeps the compiled code
 free of branches on random outcomes, and lets loops over many environments vectorise.
@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from aoci_gym._util.jit import leaf
 from aoci_gym.process.law import Law
 
 FIELDS = ("aoci", "aoi", "content", "channel", "charge", "value")
@@ -34,6 +35,7 @@ Outcome = tuple[State, float, bool, bool, bool]
 """The next state, the slot's cost, `sent`, `delivered` and `changed`."""
 
 
+@leaf
 def is_stale(state: State | np.ndarray) -> Any:
     """Returns whether the source differs from the last received value.
 
@@ -42,11 +44,13 @@ def is_stale(state: State | np.ndarray) -> Any:
     return state[_CONTENT] != state[_VALUE]
 
 
+@leaf
 def is_sent(law: Law, charge: int, action: int) -> bool:
     """Returns whether the action sends a packet. An update on an empty battery does not."""
     return (action == 1) & (charge >= law.drain)
 
 
+@leaf
 def transmit(law: Law, state: State, action: int, noise: float) -> tuple[State, bool, bool, bool]:
     """Plays the first half of a slot: the sensor acts, and the receiver gets what is delivered.
 
@@ -74,12 +78,14 @@ def transmit(law: Law, state: State, action: int, noise: float) -> tuple[State, 
     return after, sent, delivered, changed
 
 
+@leaf
 def slot_cost(law: Law, aoci: int, aoi: int, sent: float) -> float:
     """Returns the penalty of these ages, plus the price of an update if one was sent."""
     penalty = aoci if law.linear else law.penalty[aoci] + law.aoi_weight * aoi
     return penalty + law.price * sent
 
 
+@leaf
 def next_mode(law: Law, channel: int, charge: int, sent: bool, noise: float) -> tuple[int, int]:
     """Returns the channel's next state, and the charge after the update and the harvest."""
     outcome = draw_outcome(law.mode_cuts, law.mode_outcomes, 2 * law.n_channels, channel, noise)
@@ -89,6 +95,7 @@ def next_mode(law: Law, channel: int, charge: int, sent: bool, noise: float) -> 
     return next_channel, min(charge - sent + harvested, law.battery) * law.drain
 
 
+@leaf
 def play_slot(law: Law, state: State, action: int, noise: tuple[float, float, float]) -> Outcome:
     """Returns the outcome of one slot.
 
@@ -105,6 +112,7 @@ def play_slot(law: Law, state: State, action: int, noise: tuple[float, float, fl
     return (aoci, aoi, content, channel, charge, value), cost, sent, delivered, changed
 
 
+@leaf
 def play_slot_with_rng(law: Law, state: State, action: int, rng: np.random.Generator) -> Outcome:
     """Returns the outcome of one slot, whose noise is drawn from `rng`."""
     delivery_noise = rng.random()
@@ -113,6 +121,7 @@ def play_slot_with_rng(law: Law, state: State, action: int, rng: np.random.Gener
     return play_slot(law, state, action, (delivery_noise, source_noise, mode_noise))
 
 
+@leaf
 def first_state(law: Law, start: Start, rng: np.random.Generator) -> State:
     """Returns the first state of an episode, in which the source is `aoi` steps from the content.
 
@@ -133,6 +142,7 @@ def first_state(law: Law, start: Start, rng: np.random.Generator) -> State:
     return aoci, aoi, content, max(channel, 0), charge, value
 
 
+@leaf
 def context_index(law: Law, state: State, n_contexts: int) -> int:
     """Returns the state's index k in a table [k, Δ, δ] that has `n_contexts` of them.
 
@@ -142,6 +152,7 @@ def context_index(law: Law, state: State, n_contexts: int) -> int:
     return first_of_content + state[_CHANNEL] * (law.battery + 1) + state[_CHARGE]
 
 
+@leaf
 def draw_outcome(cuts: np.ndarray, outcomes: np.ndarray, size: int, row: int, noise: float) -> int:
     """Returns one of `size` outcomes, by a row of an alias table and a uniform number in [0, 1).
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from aoci_gym._types import PolicyLike
 from aoci_gym._util.checks import check_choice, short_repr
+from aoci_gym._util.jit import compile_from_now_on
 from aoci_gym._util.text import Table
 from aoci_gym.model import NAMED_KEYWORDS, Model
 from aoci_gym.oracle.named_policies import policy_by_name
@@ -70,6 +71,7 @@ class ParameterSweep:
     def run(self, progress: Callable[[int], None] | None = None) -> list[Row]:
         """Returns a row for each value and policy. `progress` is told how many values are done."""
         models = [self.model_at(value) for value in self.values]  # so a bad value fails at once
+        compile_from_now_on()
         rows: list[Row] = []
         for index, (value, model) in enumerate(zip(self.values, models, strict=True)):
             scorer = Scorer(model)

@@ -9,16 +9,16 @@ A log has the paper's model only, so the channel's state and the charge are alwa
 
 import numpy as np
 
-from aoci_gym._util.jit import kernel
-from aoci_gym.process.compiled import slot_cost, transmit
+from aoci_gym._util.jit import kernel, leaf
 from aoci_gym.process.law import Law
+from aoci_gym.process.slot import slot_cost, transmit
 
 _NEGLIGIBLE_MASS = 1e-14
 _ALWAYS_DELIVERED = -1.0  # channel noise that is below every chance of success
 _UNLISTED = -1
 
 
-@kernel
+@kernel()
 def expected_averages(
     law: Law, levels: np.ndarray, table: np.ndarray, on_change: bool
 ) -> tuple[float, float, float]:
@@ -84,7 +84,7 @@ def expected_averages(
     return aoci_sum / n_slots, updates / n_slots, capped_slots / n_slots
 
 
-@kernel
+@leaf
 def _cell(law: Law, aoci: int, aoi: int, received: int) -> tuple[int, int]:
     """Returns a pair of indices that tells apart the states that one slot can have.
 
@@ -93,7 +93,7 @@ def _cell(law: Law, aoci: int, aoi: int, received: int) -> tuple[int, int]:
     return aoci, aoi + received if aoi == law.max_aoi else aoi
 
 
-@kernel
+@kernel()
 def hindsight_cost(law: Law, levels: np.ndarray, n_levels: int) -> float:
     """Returns the least expected cost per slot of a sensor that knows all the levels in advance.
 
@@ -121,7 +121,7 @@ def hindsight_cost(law: Law, levels: np.ndarray, n_levels: int) -> float:
     return cost_to_go[levels[0], 1] / (len(levels) - 1)
 
 
-@kernel
+@kernel()
 def sampled_cost(
     law: Law,
     levels: np.ndarray,

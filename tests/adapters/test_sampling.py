@@ -184,6 +184,7 @@ def test_ctrl_c_stops_a_very_long_run():
     program = (
         "import signal, threading, aoci_gym as a\n"
         "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "from aoci_gym._util.jit import compile_from_now_on; compile_from_now_on()\n"
         "run = lambda steps: a.simulate('AoCI-v0', a.policies.threshold(6), steps)\n"
         "run(30); threading.Timer(0.2, signal.raise_signal, [signal.SIGINT]).start(); run(10**14)"
     )

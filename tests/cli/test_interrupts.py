@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -15,7 +16,7 @@ pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX sig
 
 TIMEOUT_SECONDS = 300
 INTERRUPTED = "interrupted: finished files are safe, and aoci bench resumes from them"
-COMPILING = "note: compiling, which takes some seconds. The result is cached for later runs"
+COMPILING = "note: compiling the solver. This happens once, and is then cached"
 
 # Source code that defines `press()`, which acts as Ctrl-C does.
 PRESS = "import signal, time\npress = lambda *_: signal.raise_signal(signal.SIGINT)\n"
@@ -26,7 +27,7 @@ import numpy as np
 from aoci_gym import policies
 from aoci_gym._util.jit import kernel
 
-@kernel
+@kernel()
 def spin(x, until):
     while x != until:
         x = np.cos(x)
@@ -40,6 +41,10 @@ def endless(env, steps, seed):
     spin(0.0, 1.0)
     Path(f"{os.getpid()}.spinning").touch()
     spin(0.0, 2.0)
+"""
+# It makes `spin` pass for one of the solver's kernels, which are all in the cache already.
+AS_THE_SOLVER = """
+spin.__wrapped__.__module__ = "aoci_gym.exact"
 """
 BENCH = "bench --env AoCI-v0 --seeds 2 --workers 2 --json --agent"
 
@@ -80,7 +85,7 @@ def wait_until_spinning(process, count):
 
 def assert_interrupted(process):
     out, err = process.communicate(timeout=TIMEOUT_SECONDS)
-    messages = [line for line in err.splitlines() if line != COMPILING]
+    messages = [line for line in err.splitlines() if not line.startswith("note: compiling")]
     assert (process.returncode, out, messages) == (130, "", [INTERRUPTED])
 
 
@@ -94,9 +99,9 @@ def assert_interrupted(process):
     ],
     ids=["raised", "disguised", "dropped"],
 )
-def test_ctrl_c_during_the_first_imports(program, library):
-    Path("aoci").write_text("import sys\nfrom aoci_gym.cli import main\nsys.exit(main())")
-    Path("numpy.py").write_text(PRESS + library)
+def test_ctrl_c_during_the_commands_imports(program, library):
+    Path("aoci").write_text("import sys\nfrom aoci_gym.__main__ import main\nsys.exit(main())")
+    Path("cyclopts.py").write_text(PRESS + library)
     with running("solve", program) as process:
         assert_interrupted(process)
 
@@ -108,8 +113,12 @@ def test_ctrl_c_that_a_command_takes_for_a_mistake():
 
 
 def test_ctrl_c_while_compiling():
-    stall = "from aoci_gym._util import notices\n"
-    stall += "notices.before_compiling(lambda: (press(), time.sleep(9999)))\n"
+    stall = """
+from numba.core import event
+class Stall(event.Listener):
+    on_start = on_end = lambda *_: (press(), time.sleep(9999))
+event.register("numba:compile", Stall())
+"""
     Path("mine.py").write_text(AGENT + PRESS + stall + "spin(0.0, 1.0)")
     with running("train mine:quick") as process:
         assert_interrupted(process)
@@ -130,12 +139,18 @@ def test_a_program_that_calls_the_command_goes_on(aoci):
 
 
 def test_the_library_leaves_ctrl_c_alone_and_compiles_in_silence():
-    program = "import mine, signal; mine.spin(0.0, 1.0); print(signal.getsignal(signal.SIGINT))"
-    with running("aoci", ("-c", program)) as process:
+    program = "import signal, sys; del sys.argv[1:]; import mine; mine.spin(0.0, 1.0)\n"
+    program += "print(signal.getsignal(signal.SIGINT))"
+    with running("--logdir runs/aoci", ("-c", program)) as process:
         assert process.communicate(timeout=TIMEOUT_SECONDS) == (
             f"{signal.default_int_handler}\n",
             "",
         )
+
+
+def test_a_benchmark_runs_outside_the_main_thread(aoci):
+    with ThreadPoolExecutor(1) as pool:
+        assert pool.submit(aoci, f"{BENCH} q-learning --steps 100").result()["ran"] == 2
 
 
 def test_workers_end_with_a_benchmark_that_is_killed():
@@ -147,7 +162,9 @@ def test_workers_end_with_a_benchmark_that_is_killed():
     assert process.returncode == -signal.SIGKILL
 
 
-def test_the_note_on_compiling_comes_once_for_all_workers_and_only_with_a_cold_cache():
+def test_the_note_on_compiling_comes_once_for_all_workers_and_only_with_a_cold_cache(aoci):
+    aoci(f"{BENCH} q-learning --steps 100 --out first")
+    Path("mine.py").write_text(AGENT + AS_THE_SOLVER)
     for folder, note in (("cold", f"{COMPILING}\n"), ("warm", "")):
         with running(f"{BENCH} mine:quick --out {folder}") as process:
             out, err = process.communicate(timeout=TIMEOUT_SECONDS)

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from aoci_gym._util.jit import kernel
 from aoci_gym.network import SCHEDULERS, Network, bound, optimum, scheduler, score
 from aoci_gym.network.selection import SELECTION_ROWS, select_highest
 from tests.network.joint import MOTLEY, careless_scheduler, exact_cost, four_kinds, sensor
@@ -71,6 +72,9 @@ def test_ties_favour_nobody(name):
         assert np.bincount(served, minlength=7)[1:] == pytest.approx(200, rel=0.2)
 
 
+compiled_select_highest = kernel()(select_highest)
+
+
 @given(
     st.lists(st.sampled_from([-np.inf, np.nan, -1, 0, 1, 2, 2.5, np.inf]), min_size=1), st.data()
 )
@@ -79,7 +83,9 @@ def test_selection_is_the_top_of_a_sort(ranks, data):
     channels = data.draw(st.integers(1, len(ranks)))
     counter = data.draw(st.integers(0, 99))
     actions = np.full(len(ranks), 7, dtype=np.int8)
-    select_highest(ranks, channels, counter, np.empty((SELECTION_ROWS, len(ranks))), actions)
+    compiled_select_highest(
+        ranks, channels, counter, np.empty((SELECTION_ROWS, len(ranks))), actions
+    )
     assert set(actions) <= {0, 1}
     assert sorted(ranks[actions == 1]) == sorted(ranks[ranks > 0])[-channels:]
 

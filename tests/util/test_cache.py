@@ -5,11 +5,11 @@ import shutil
 import subprocess
 import sys
 from importlib import import_module, invalidate_caches
+from pathlib import Path
 
-import numba
 import pytest
 
-from aoci_gym._util import jit, notices
+from aoci_gym._util import cache, notices
 
 SOURCES = {
     "constants": """
@@ -29,10 +29,9 @@ class Given(NamedTuple):
     right: int
 """,
     "callees": """
-from numba.extending import register_jitable
-from aoci_gym._util.jit import leaf
+from aoci_gym._util.jit import inner, leaf
 from tiny.constants import DEFAULT, OF_CALLEE, Made
-@register_jitable(forceinline=True)
+@inner
 def plain():
     return OF_CALLEE
 @leaf
@@ -44,7 +43,7 @@ from aoci_gym._util.jit import kernel
 from tiny import callees, constants
 from tiny.callees import plain
 from tiny.constants import LIMIT, NESTED, TABLE
-@kernel
+@kernel()
 def total(given):
     def nested():
         return NESTED
@@ -62,14 +61,15 @@ class Tiny:
     def call(self):
         """The kernel's answer, which must be Python's too, and whether anything was compiled."""
         invalidate_caches()
-        compiled = []
-        notices.before_compiling(lambda: compiled.append(True))
+        for remembered in ("_read_module", "_sources_used_by"):
+            getattr(cache, remembered).cache_clear()
+        compilations_before = notices.compilations
         try:
             total = import_module("tiny.kernels").total
             given = import_module("tiny.constants").Given(0, 10_000_000)
             answer = total(given)
-            assert answer == total.py_func(given)
-            return answer, bool(compiled)
+            assert answer == total.__wrapped__(given)
+            return answer, notices.compilations > compilations_before
         finally:
             for name in ("tiny", *(f"tiny.{name}" for name in SOURCES)):
                 sys.modules.pop(name, None)
@@ -79,33 +79,32 @@ class Tiny:
         (self.folder / f"{name}.py").write_text(SOURCES[name].replace(old, new))
 
     def stored(self):
-        return sorted(self.folder.rglob("*.nb[ci]"))
+        return sorted(self.folder.rglob("*.kernel.zip"))
 
 
 @pytest.fixture
-def tiny(tmp_path, tmp_path_factory, monkeypatch):
-    """With a warm cache, which the first test to ask for it makes."""
-    monkeypatch.setattr(numba.config, "CACHE_DIR", "")
+def tiny(tmp_path, monkeypatch):
+    """With a warm cache beside its source, and an empty one in the home folder."""
+    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "home"))
+    monkeypatch.setattr(cache, "unsaved", set())
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
     monkeypatch.syspath_prepend(tmp_path)
-    tiny, warm = Tiny(tmp_path), tmp_path_factory.getbasetemp() / "warm-tiny"
-    if not warm.exists():
-        tiny.folder.mkdir()
-        for name in SOURCES:
-            tiny.edit(name, "", "")
-        assert tiny.call() == (TOTAL, True)
-        shutil.copytree(tiny.folder, warm)
-    shutil.copytree(warm, tiny.folder, dirs_exist_ok=True)
+    tiny = Tiny(tmp_path)
+    tiny.folder.mkdir()
+    for name in SOURCES:
+        tiny.edit(name, "", "")
+    assert tiny.call() == (TOTAL, True)
     return tiny
 
 
 def test_another_process_compiles_nothing(tiny, tmp_path):
-    tiny.edit("kernels", "@kernel", "# A comment changes no code.\n@kernel")
     program = (
+        "from aoci_gym._util import notices\n"
         "from tiny import constants, kernels\n"
-        "print(kernels.total(constants.Given(0, 1)), len(kernels.total.stats.cache_misses))"
+        "print(kernels.total(constants.Given(0, 1)), notices.compilations)"
     )
-    env = os.environ | {"NUMBA_CACHE_DIR": "", "PYTHONHASHSEED": "1"}
+    env = os.environ | {"PYTHONHASHSEED": "1"}
     printed = subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path, env=env)
     assert printed.split() == [b"111111", b"0"]
 
@@ -123,21 +122,19 @@ def test_another_process_compiles_nothing(tiny, tmp_path):
         ("constants", "left: int\n    right", "right: int\n    left", 10_000_000),
         ("callees", "return OF_CALLEE", "return -OF_CALLEE", -2_000),
         ("callees", "extra +", "-extra +", -20_000),
-        ("callees", "forceinline=True", "forceinline=False", 0),
-        ("callees", "import leaf", "import kernel as leaf", 0),
+        ("callees", "@inner", "@leaf", 0),
     ],
 )
-def test_an_edit_is_noticed_and_replaces_what_was_stored(tiny, module, old, new, change):
-    before = tiny.stored()
+def test_an_edit_in_another_file_is_noticed(tiny, module, old, new, change):
     tiny.edit(module, old, new)
     assert tiny.call() == (TOTAL + change, True)
     assert tiny.call() == (TOTAL + change, False)
-    assert tiny.stored() == before
 
 
-def test_a_change_of_options_is_noticed(tiny, monkeypatch):
-    monkeypatch.setitem(vars(jit)["_OPTIONS"], "fastmath", False)
-    assert tiny.call() == (TOTAL, True)
+def test_a_file_that_is_only_touched_is_compiled_at_most_once_more(tiny):
+    os.utime(tiny.folder / "kernels.py", (1, 1))
+    tiny.call()
+    assert tiny.call() == (TOTAL, False)
 
 
 @pytest.mark.parametrize(
@@ -153,14 +150,28 @@ def test_a_damaged_file_heals(tiny, damage):
 
 
 def test_files_long_unused_are_removed(tiny):
-    used = tiny.stored()
-    for name in ("renamed.nbc", "renamed.nbi"):
-        used[0].with_name(name).touch()
-    for path in tiny.stored():
-        os.utime(path, (0, 0))
+    (unused,) = tiny.stored()
+    os.utime(unused, (0, 0))
     tiny.edit("constants", "LIMIT = 1", "LIMIT = 2")
     tiny.call()
-    assert tiny.stored() == used
+    (stored,) = tiny.stored()
+    assert stored != unused
+
+
+def test_a_read_only_cache_is_used_and_additions_go_to_the_home_folder(tiny, tmp_path, monkeypatch):
+    # Permissions do not bind root, so the system's answer is replaced.
+    def access(path, mode, real_access=os.access):
+        is_refused = mode == os.W_OK and Path(path).is_relative_to(tiny.folder)
+        return real_access(path, mode) and not is_refused
+
+    monkeypatch.setattr(os, "access", access)
+    stored = tiny.stored()
+    assert tiny.call() == (TOTAL, False)
+    tiny.edit("constants", "LIMIT = 1", "LIMIT = 2")
+    assert tiny.call() == (TOTAL + 1, True)
+    assert tiny.call() == (TOTAL + 1, False)
+    assert tiny.stored() == stored
+    assert len(list((tmp_path / "home" / "aoci-gym").iterdir())) == 1
 
 
 def test_kernels_run_where_no_cache_can_be_written(tiny, monkeypatch):
@@ -171,3 +182,4 @@ def test_kernels_run_where_no_cache_can_be_written(tiny, monkeypatch):
         monkeypatch.setenv(name, os.devnull)
     assert tiny.call() == (TOTAL, True)
     assert tiny.call() == (TOTAL, True)
+    assert cache.unsaved == {"total"}

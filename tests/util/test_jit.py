@@ -1,30 +1,37 @@
 import signal
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
 import pytest
+from numba.core import event
 
-from aoci_gym._util import notices
+from aoci_gym._util import jit
 from aoci_gym._util.jit import kernel
 
 # A timer stands in for the keyboard, and strikes at every point of a call sooner or later.
 INTERRUPTED_CALLS = """
-import signal
+import signal, threading
 import numpy as np
-from tests.util.test_jit import Pair, mixed
+from tests.util.test_jit import Pair, mixed, step
 
-arguments = np.random.default_rng(0), Pair(0.5, np.zeros(2))
-mixed(*arguments)
-signal.signal(signal.SIGALRM, signal.default_int_handler)
-for delay in np.linspace(1e-5, 3e-4, 1000):
-    try:
-        signal.setitimer(signal.ITIMER_REAL, delay)
-        while True:
-            mixed(*arguments)
-    except KeyboardInterrupt:
-        pass
+pair = Pair(0.5, np.zeros(2))
+rng = np.random.default_rng(0)
+calls = [lambda: mixed(rng, pair), lambda: step(tuple(pair), pair.array)]
+signal.signal(signal.SIGINT, signal.default_int_handler)
+signal.signal(signal.SIGALRM, lambda *_: signal.raise_signal(signal.SIGINT))
+for call in calls:
+    call()
+    for delay in np.linspace(1e-5, 3e-4, 500):
+        try:
+            signal.setitimer(signal.ITIMER_REAL, delay)
+            while True:
+                call()
+        except KeyboardInterrupt:
+            pass
+assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 """
 
 
@@ -33,21 +40,21 @@ class Pair(NamedTuple):
     array: np.ndarray
 
 
-@kernel
+@kernel()
 def mixed(rng, pair):
-    return Pair(rng.random(), pair.array), pair.array[1:], rng.random(dtype=np.float32), rng
+    return Pair(rng.random(), pair.array), pair.array[1:], rng.random(dtype=np.float32)
 
 
-def test_values_cross_as_they_would_in_python():
-    given, ours, theirs = Pair(0.5, np.arange(2.0)), *map(np.random.default_rng, (1, 1))
-    mixed(np.random.default_rng(), given)
-    held = Pair, given.array, ours, ours.bit_generator, ours.bit_generator.capsule
-    references = list(map(sys.getrefcount, held))
-    for _ in range(3):
-        np.testing.assert_equal(mixed(ours, given)[:3], mixed.py_func(theirs, given)[:3])
-    assert list(map(sys.getrefcount, held)) == references
-    assert ours.bit_generator.state == theirs.bit_generator.state
-    assert type(mixed(ours, given)[0]) is Pair
+@kernel(is_step=True)
+def step(fields, out):
+    out[0] = fields[0]
+    return out[1]
+
+
+def new_doubling_kernel(**options):
+    scope = {}
+    exec("def double(x): return 2 * x", scope)  # with no file, it is never cached
+    return kernel(**options)(scope["double"])
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs an interval timer")
@@ -58,15 +65,37 @@ def test_an_interrupt_at_any_point_of_a_call_is_a_keyboard_interrupt(pytestconfi
 
 
 def test_an_interrupt_waits_for_the_compiler():
-    scope = {}
-    exec("def double(x): return 2 * x", scope)  # with no file, it is never cached
-    double = kernel(scope["double"])
-    notices.before_compiling(lambda: signal.raise_signal(signal.SIGINT))
+    class Interrupter(event.Listener):
+        def on_start(self, _):
+            signal.raise_signal(signal.SIGINT)
+
+        def on_end(self, _):
+            pass
+
+    double = new_doubling_kernel()
     handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
-        with pytest.raises(KeyboardInterrupt):
-            double(1)
+        with event.install_listener("numba:compile", Interrupter()):
+            with pytest.raises(KeyboardInterrupt):
+                double(1)
+            assert double(21) == 42  # it would be interrupted if it compiled again
     finally:
         signal.signal(signal.SIGINT, handler)
-    assert len(double.signatures) == 1
-    assert double(21) == 42
+
+
+def test_a_kernel_runs_outside_the_main_thread():
+    with ThreadPoolExecutor(2) as pool:
+        assert list(pool.map(new_doubling_kernel(), [1, 2])) == [2, 4]
+
+
+def test_small_jobs_are_interpreted_until_their_work_adds_up(monkeypatch):
+    monkeypatch.setattr(jit, "_work_left", 100)
+    double = new_doubling_kernel(work=lambda x: x)
+    was_compiled = []
+    for work in (30, 30, 30, 1):
+        assert double(work) == 2 * work
+        was_compiled.append(double.is_loaded)
+    assert was_compiled == [False, False, True, True]
+    later = new_doubling_kernel(work=lambda x: x)
+    later(1)
+    assert later.is_loaded

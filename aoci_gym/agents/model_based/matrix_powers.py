@@ -47,7 +47,7 @@ def _starting_matrices(counts: np.ndarray) -> list[np.ndarray]:
     return [dirichlet(fewest_moves), dirichlet(shortest_waits)]
 
 
-@kernel
+@kernel()
 def _run_em(counts: np.ndarray, matrix: np.ndarray, rounds: int) -> tuple[float, np.ndarray]:
     """Raises the log-likelihood L = Σ counts[δ - 1]·log Pᵟ from P = `matrix`. Returns L and P.
 

@@ -11,11 +11,15 @@ import numpy as np
 from aoci_gym._util.jit import leaf
 from aoci_gym.agents.simulators.visits import count_visit
 from aoci_gym.model import Model
-from aoci_gym.process.compiled import context_index, first_state, play_slot_with_rng
 from aoci_gym.process.law import Law, law_in_arrays
-from aoci_gym.process.slot import FIELDS, USUAL_START, State
-
-_count_visit = leaf(count_visit)
+from aoci_gym.process.slot import (
+    FIELDS,
+    USUAL_START,
+    State,
+    context_index,
+    first_state,
+    play_slot_with_rng,
+)
 
 
 class Observation(NamedTuple):
@@ -55,7 +59,7 @@ def reset(simulator: CompiledSimulator, rng: np.random.Generator) -> None:
 def step(simulator: CompiledSimulator, action: int, rng: np.random.Generator) -> tuple[float, bool]:
     """Plays one slot. Returns its reward, and whether an update was sent."""
     state = _read_state(simulator)
-    _count_visit(simulator.visits, simulator.law, state, action)
+    count_visit(simulator.visits, simulator.law, state, action)
     next_state, cost, sent, _, _ = play_slot_with_rng(simulator.law, state, action, rng)
     _write_state(simulator, next_state)
     return -cost, sent

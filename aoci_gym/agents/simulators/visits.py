@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from aoci_gym.process.compiled import context_index
+from aoci_gym._util.jit import leaf
 from aoci_gym.process.law import Law
-from aoci_gym.process.slot import State
+from aoci_gym.process.slot import State, context_index
 
 
+@leaf
 def count_visit(visits: np.ndarray, law: Law, state: State, action: int) -> None:
     """Adds one step to visits[context, AoCI, AoI, action].
 

@@ -68,7 +68,7 @@ class LoopState(NamedTuple):
     n_tile_values: int = 2  # in that sum: the first state's tile has two
 
 
-@kernel
+@kernel()
 def learn_until(
     stop: int,
     budget: int,

@@ -40,7 +40,7 @@ def learn(task: TrainingTask, settings: TextbookSettings, seed: int) -> np.ndarr
     return q_by_observation
 
 
-@kernel
+@kernel()
 def _learn_between(
     start: int,
     stop: int,

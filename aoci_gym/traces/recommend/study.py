@@ -9,6 +9,7 @@ import numpy as np
 
 from aoci_gym import structure
 from aoci_gym._util.files import PathLike
+from aoci_gym._util.jit import compile_from_now_on
 from aoci_gym._util.option_names import format_options, option_name
 from aoci_gym.model import Model
 from aoci_gym.oracle.scorer import Scorer
@@ -139,6 +140,7 @@ def study_log(
             f"{len(first)} slots to fit on and {len(held_out)} to score on are too few: "
             f"use a longer log, or another {option_name('fit_share')}"
         )
+    compile_from_now_on()
     first = _without_unseen_labels(first)
     keywords = with_default_caps(keywords, first)
 

@@ -1,0 +1,44 @@
+"""Rough units of work for the solver's kernels, by which `jit` chooses the interpreter or not.
+
+Each function takes the arguments of its kernel, of which only the chain matters.
+"""
+
+import math
+from typing import Any
+
+from aoci_gym.process.chains import Chain
+
+
+def backward_sweep(chain: Chain, *_: Any) -> float:
+    """Returns the work of one pass of `bellman` over all states."""
+    return math.prod(chain.shape) * (4 + _modes_per_mode(chain))
+
+
+def forward_sweep(chain: Chain, *_: Any) -> float:
+    """Returns the work of following the mass from a renewal in each context."""
+    n_contexts, n_rows, _n_columns = chain.shape
+    return n_contexts * n_rows * _row_step(chain) / 2  # about half of the states have mass
+
+
+def node_chain(chain: Chain, *_: Any) -> float:
+    """Returns the work of building the node chain."""
+    n_nodes = 3 * chain.shape[0]
+    return n_nodes * 2 * (_row_step(chain) + chain.max_aoci)
+
+
+def horizon_slot(chain: Chain) -> float:
+    """Returns the work of one slot of `horizon`."""
+    n_contexts, n_rows, n_columns = chain.shape
+    cohorts = n_contexts * (n_contexts * n_rows + len(chain.modes.sends) * n_columns)
+    return cohorts + len(chain.same) * _row_step(chain)
+
+
+def _row_step(chain: Chain) -> float:
+    """Returns the work of `flow.step_row` on a whole row."""
+    n_states = len(chain.modes.sends) * chain.max_aoi
+    return n_states * (6 + (len(chain.same) + _modes_per_mode(chain)) / 2)
+
+
+def _modes_per_mode(chain: Chain) -> float:
+    """Returns how many modes a mode can move to, on average."""
+    return len(chain.modes.chances) / len(chain.modes.sends)
