@@ -10,8 +10,8 @@ N_BATCHES = 30
 
 
 def batch_lengths(steps: int) -> np.ndarray:
-    """Returns `BATCHES` lengths that sum to `steps`, and differ by at most 1."""
-    edges = np.arange(N_BATCHES + 1) * steps // N_BATCHES
+    """Returns `N_BATCHES` lengths that sum to `steps`, and differ by at most 1."""
+    edges = np.arange(N_BATCHES + 1, dtype=np.int64) * steps // N_BATCHES
     return np.diff(edges)
 
 
