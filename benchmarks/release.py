@@ -1,4 +1,4 @@
-"""The paper's model in this tree beside an earlier release, each in a process of its own.
+"""The paper's model in this tree beside the last release, each in a process of its own.
 
 A worker imports this module before its path is set. So `benchmarks.works`, which imports aoci_gym,
 is imported only inside functions.
@@ -16,10 +16,18 @@ from functools import partial
 from io import BytesIO
 from pathlib import Path
 
-from benchmarks.timing import Result, race
+from benchmarks.timing import Result, empty_cache_variables, median_times, race
 
-_RELEASE = "3872039"
+_RELEASE = "a0971e5"
 _THIS_TREE = Path(__file__).parents[1]
+_TIME_COMPILING = """
+import sys
+from numba.core import event
+from aoci_gym.cli import main
+
+with event.install_timer("numba:compile", lambda seconds: print(seconds, file=sys.stderr)):
+    main(["compare", "--steps", "2000", "--out", sys.argv[1]])
+"""
 
 
 def results() -> Iterator[Result]:
@@ -34,7 +42,24 @@ def results() -> Iterator[Result]:
                 ours = partial(_time_in_worker, our_worker, _THIS_TREE, name)
                 theirs = partial(_time_in_worker, their_worker, release_tree, name)
                 theirs()  # compiles the release's kernels
-                yield race(name, f"release {_RELEASE}", ours, theirs, rounds=41)
+                yield race(name, "the last release", ours, theirs, rounds=41)
+        trees = {"ours": _THIS_TREE, "theirs": release_tree}
+        trials = {side: partial(_time_compiling, tree) for side, tree in trees.items()}
+        times = median_times(trials, rounds=3)
+        yield Result("all the compiling in `aoci compare`", "the last release", **times)
+
+
+def _time_compiling(tree: Path) -> float:
+    """Returns the seconds that `aoci compare` spends in the compiler, on an empty cache."""
+    with tempfile.TemporaryDirectory() as folder:
+        process = subprocess.run(
+            [sys.executable, "-c", _TIME_COMPILING, folder],
+            cwd=tree,  # from which Python imports first
+            env=empty_cache_variables(folder),
+            capture_output=True,
+            check=True,
+        )
+    return float(process.stderr.split()[-1])
 
 
 def _extract_release(folder: Path) -> None:

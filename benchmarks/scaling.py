@@ -28,7 +28,7 @@ print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
 
 
 def measurements() -> Iterator[Measurement]:
-    """Yields the growth of `solve` and `evaluate`, the peak memory, and the commands' times."""
+    """Yields the growth of `solve` and `evaluate`, the peak memory, and `aoci trace`'s time."""
     yield _growth("`solve`", aoci_gym.solve, walk_model, _WALK_CAPS)
     yield _growth("`evaluate`", evaluate_threshold, walk_model, _WALK_CAPS)
     for env_id, caps in _SCENARIO_CAPS.items():
@@ -37,7 +37,6 @@ def measurements() -> Iterator[Measurement]:
         )
     if sys.platform == "linux":
         yield _peak_memory()
-    yield _solve_command()
     yield _trace_command()
 
 
@@ -83,11 +82,6 @@ def _peak_memory() -> Measurement:
     return Measurement(
         "`solve` at caps 2,000, the whole process", f"{megabytes:.0f} MB at the peak"
     )
-
-
-def _solve_command() -> Measurement:
-    times = median_times({"solve": _command_trial("solve")}, rounds=5)
-    return Measurement("`aoci solve`, warm cache", f"{times['solve']:.1f} s")
 
 
 def _trace_command() -> Measurement:

@@ -1,5 +1,6 @@
 """Interleaved timing."""
 
+import os
 import statistics
 import time
 from collections.abc import Callable, Hashable, Mapping
@@ -58,3 +59,8 @@ def check_equal(peer: str, ours: float, theirs: float, tolerance: float) -> None
     """Raises `RuntimeError` unless two answers agree, since their times would then mean nothing."""
     if not abs(ours - theirs) <= tolerance:
         raise RuntimeError(f"{peer} answered {theirs}, and we {ours}: the times mean nothing")
+
+
+def empty_cache_variables(folder: str) -> dict[str, str]:
+    """Returns the environment of a process that looks for compiled code in this folder alone."""
+    return os.environ | {"NUMBA_CACHE_DIR": folder, "XDG_CACHE_HOME": folder}

@@ -1,6 +1,6 @@
 """`values` beside `evaluate`, and how its time and memory grow with the model.
 
-Times are CPU times, which other processes affect less. Run `python -m benchmarks.values`.
+Times are CPU times, which other processes affect less.
 """
 
 import time
@@ -81,8 +81,3 @@ def _cpu_timed(work: Callable[[], object]) -> Trial:
         return time.process_time() - started
 
     return trial
-
-
-if __name__ == "__main__":
-    for measurement in measurements():
-        print(f"| {measurement.work} | {measurement.measured} |", flush=True)
