@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --constraint constraints.txt
 PINS := pyproject.toml constraints.txt
 
-.PHONY: demo test lint docs recipes bench baselines
+.PHONY: demo test lint docs lowest recipes bench baselines
 
 demo: $(VENV)/.deep
 	$(BIN)/aoci compare
@@ -22,6 +22,11 @@ docs: $(VENV)/.dev
 	rm -rf build/site
 	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs . build/site
 	@echo "Open build/site/docs/index.html"
+
+# The tests on the lowest versions that pyproject.toml allows. Choose the oldest Python by PYTHON=.
+lowest:
+	$(MAKE) VENV=$(VENV)-lowest $(VENV)-lowest/.lowest
+	OMP_NUM_THREADS=1 $(VENV)-lowest/bin/pytest --numprocesses 2 --quiet -W default
 
 # These libraries may pin other versions than ours, so they get an environment of their own.
 recipes:
@@ -45,6 +50,11 @@ $(VENV)/.deep $(VENV)/.dev: $(VENV)/.%: $(PINS) | $(BIN)/python
 
 $(VENV)/.peers: $(PINS) benchmarks/requirements.txt | $(BIN)/python
 	$(INSTALL) --editable . --requirement benchmarks/requirements.txt
+	touch $@
+
+$(VENV)/.lowest: pyproject.toml | $(BIN)/python
+	grep -oE '"[a-z0-9-]+>=[0-9.]+' pyproject.toml | sed 's/"//; s/>=/==/' >$(VENV)/lowest.txt
+	$(BIN)/python -m pip install --quiet --constraint $(VENV)/lowest.txt --editable ".[dev]"
 	touch $@
 
 $(VENV)/.recipes: $(PINS) tests/recipes.txt | $(BIN)/python
