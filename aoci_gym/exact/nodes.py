@@ -64,12 +64,15 @@ class ReducedChain(NamedTuple):
 def reduce_policy(chain: Chain, table: np.ndarray) -> ReducedChain:
     """Returns the policy's node chain, reduced."""
     moves, totals = node_chain(chain, table, uncapped_flow(chain, table))
-    return _eliminate_nodes(moves, totals)
+    return eliminate_nodes(moves, totals)
 
 
 @kernel(work=lambda moves, _: len(moves) ** 3)
-def _eliminate_nodes(moves: np.ndarray, totals: np.ndarray) -> ReducedChain:
-    """Returns the reduced chain, whose `moves` and `totals` are those given, overwritten."""
+def eliminate_nodes(moves: np.ndarray, totals: np.ndarray) -> ReducedChain:
+    """Returns the reduced chain, whose `moves` and `totals` are those given, overwritten.
+
+    No total may be negative, and those in the column `SLOTS` must count the slots.
+    """
     n_nodes = len(moves)
     remains = np.ones(n_nodes, np.bool_)
     eliminated = np.empty(n_nodes, np.int64)  # filled from its end
@@ -176,15 +179,21 @@ def long_run_averages(
 
     Each recurrent class counts by the chance of ending in it. A trap is one that never renews.
     """
-    mass = np.zeros(N_NODE_KINDS * len(table))
-    mass[: len(table)] = chain.start  # on the renewal nodes
-    reduced = _eliminate_nodes(*node_chain(chain, table, uncapped))
-    _push_to_representatives(reduced, mass)
-    p_class = mass[reduced.representatives]
+    reduced = eliminate_nodes(*node_chain(chain, table, uncapped))
+    p_class = class_chances(reduced, chain.start)
     cycle_totals = reduced.totals[reduced.representatives]
     class_averages = cycle_totals / cycle_totals[:, SLOTS, None]
     is_trap = cycle_totals[:, RENEWALS] == 0
-    return p_class / p_class.sum() @ class_averages, bool(is_trap[p_class > 0].any())
+    return p_class @ class_averages, bool(is_trap[p_class > 0].any())
+
+
+def class_chances(reduced: ReducedChain, start: np.ndarray) -> np.ndarray:
+    """Returns the chance of ending in each representative's class, from start[k] at a renewal."""
+    mass = np.zeros(len(reduced.moves))
+    mass[: len(start)] = start
+    _push_to_representatives(reduced, mass)
+    p_class = mass[reduced.representatives]
+    return p_class / p_class.sum()
 
 
 @kernel(work=lambda reduced, _: reduced.moves.size)

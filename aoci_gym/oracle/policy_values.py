@@ -21,7 +21,7 @@ from aoci_gym.exact import flow
 from aoci_gym.exact.methods import policy_iteration
 from aoci_gym.exact.optimum import least_penalty
 from aoci_gym.exact.vectors import MIN_CHANCE
-from aoci_gym.oracle.node_values import class_averages, eliminate_nodes, relative_node_values
+from aoci_gym.oracle.node_values import class_averages, reduce_nodes, relative_node_values
 from aoci_gym.oracle.value_sweep import NODE_AGES, ValueSweep, mix
 from aoci_gym.process.chains import Chain
 from aoci_gym.process.export import state_action_costs
@@ -97,7 +97,7 @@ class ValueSolver:
 
     def _relative_values(self, p_update: np.ndarray) -> RelativeValues:
         node_moves, slots, node_costs = self._node_chain(_to_table(p_update))
-        reduced = eliminate_nodes(node_moves, slots, node_costs)
+        reduced = reduce_nodes(node_moves, slots, node_costs)
         gains = class_averages(reduced)
         _require_one_average_cost(gains)
         gain = float(gains.mean())
@@ -119,7 +119,9 @@ class ValueSolver:
         values = costs - gain + mix(p_update, *relative.next_values)
         sums = self._sums_until_next_node(p_update, values)
         sums[slots == 0] = 0  # with max_aoci = 1, a renewal becomes another node at once
-        return solve(-class_averages(eliminate_nodes(node_moves, slots, sums)))
+        above = class_averages(reduce_nodes(node_moves, slots, np.maximum(sums, 0)))
+        below = class_averages(reduce_nodes(node_moves, slots, np.maximum(-sums, 0)))
+        return solve(below - above)
 
     def _node_chain(self, table: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Returns the moves, slots and costs between the nodes of the process that restarts."""

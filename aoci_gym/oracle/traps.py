@@ -3,8 +3,7 @@
 import numpy as np
 
 from aoci_gym.exact import flow
-from aoci_gym.exact.nodes import reduce_policy
-from aoci_gym.exact.vectors import MIN_CHANCE
+from aoci_gym.exact.nodes import class_chances, reduce_policy
 from aoci_gym.model import Model
 from aoci_gym.process.chains import Chain
 
@@ -15,15 +14,10 @@ def likeliest_trap(model: Model, chain: Chain, table: np.ndarray) -> dict[str, i
     It names the content only if the chain has contents, since otherwise any content will do.
     """
     reduced = reduce_policy(chain, table)
-    n_contexts = len(table)
-    p_node = np.zeros(len(reduced.moves))
-    p_node[:n_contexts] = chain.start  # on the renewal nodes
-    for node in reduced.eliminated[::-1]:
-        if p_node[node] > 0:
-            p_node += max(p_node[node], MIN_CHANCE) * reduced.moves[node]
-    classes = reduced.representatives
-    traps = classes[reduced.totals[classes, flow.RENEWALS] == 0]
-    kind, context = divmod(int(traps[p_node[traps].argmax()]), n_contexts)
+    is_trap = reduced.totals[reduced.representatives, flow.RENEWALS] == 0
+    p_trap = class_chances(reduced, chain.start)[is_trap]
+    node = reduced.representatives[is_trap][p_trap.argmax()]
+    kind, context = divmod(int(node), len(table))
 
     content, mode = divmod(context, model.process.n_modes)
     channel, charge = divmod(mode, model.process.battery + 1)
