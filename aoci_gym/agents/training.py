@@ -17,7 +17,7 @@ from aoci_gym.agents.learner_settings import Settings, check_changes, label, wit
 from aoci_gym.agents.recorder import TrainingRecorder
 from aoci_gym.agents.registry import built_in_learner
 from aoci_gym.oracle.scorer import Evaluation
-from aoci_gym.oracle.solve import discounted_policy
+from aoci_gym.oracle.values import discounted_policy
 from aoci_gym.policies import Policy
 
 MAX_STEPS = 10**12

@@ -20,8 +20,6 @@ from aoci_gym.process.chains import Chain
 ROUNDING = 1e-12
 """The relative error that a computed cost is taken to have."""
 
-_NO_DISCOUNT = 1.0
-
 
 def new_values(chain: Chain) -> np.ndarray:
     """Returns zeros for V[k, Δ, δ], with the spare column that the sweeps need."""
@@ -95,7 +93,7 @@ def _evaluate_capped_row(
             fill_next_row(sweep, aoci, column, column + 1)
         for mode in range(n_modes):
             k = first_context + mode
-            q_idle, q_update = q_values_at(chain, row_terms(sweep, mode, aoci), aoi, _NO_DISCOUNT)
+            q_idle, q_update = q_values_at(chain, row_terms(sweep, mode, aoci), aoi)
             values[k, aoci, aoi] = (q_update if table[k, aoci, aoi] else q_idle) - average_cost
 
 
@@ -119,7 +117,7 @@ def _improve_row(
     changes = 0
     for column in range(chain.max_aoi):
         aoi = column + 1
-        q_idle, q_update = q_values_at(chain, terms, aoi, _NO_DISCOUNT)
+        q_idle, q_update = q_values_at(chain, terms, aoi)
         old_action = actions[aoi]
         values[aoi] = (q_update if old_action else q_idle) - average_cost
         tie = margin + ROUNDING * abs(q_idle)
@@ -137,7 +135,7 @@ def _compare_row(sweep: ContentSweep, mode: int, aoci: int, differences: np.ndar
     terms = row_terms(sweep, mode, aoci)
     for column in range(sweep.chain.max_aoi):
         aoi = column + 1
-        q_idle, q_update = q_values_at(sweep.chain, terms, aoi, _NO_DISCOUNT)
+        q_idle, q_update = q_values_at(sweep.chain, terms, aoi)
         differences[aoi] = q_update - q_idle
 
 
@@ -145,12 +143,11 @@ def _compare_row(sweep: ContentSweep, mode: int, aoci: int, differences: np.ndar
 def fill_q_values(
     chain: Chain,
     values: np.ndarray,
-    discount: float,
     margin: float,
     q_values: np.ndarray,
     subtract_min: bool,
 ) -> None:
-    """Fills q_values[k, Δ, δ, action] with Q = cost + discount·E[V(next state)].
+    """Fills q_values[k, Δ, δ, action] with Q = cost + E[V(next state)].
 
     With `subtract_min`, it holds Q - min Q. Actions that tie are given the same Q, so that neither
     shows regret.
@@ -162,7 +159,7 @@ def fill_q_values(
             fill_next_row(sweep, aoci, 0, chain.max_aoi + 2)
             for mode in range(n_modes):
                 q_row = q_values[content * n_modes + mode, aoci].reshape(-1)
-                _back_up_row(sweep, mode, aoci, discount, margin, subtract_min, q_row)
+                _back_up_row(sweep, mode, aoci, margin, subtract_min, q_row)
 
 
 @leaf
@@ -170,7 +167,6 @@ def _back_up_row(
     sweep: ContentSweep,
     mode: int,
     aoci: int,
-    discount: float,
     margin: float,
     subtract_min: bool,
     q_row: np.ndarray,
@@ -179,7 +175,7 @@ def _back_up_row(
     terms = row_terms(sweep, mode, aoci)
     for column in range(sweep.chain.max_aoi):
         aoi = column + 1
-        q_idle, q_update = q_values_at(sweep.chain, terms, aoi, discount)
+        q_idle, q_update = q_values_at(sweep.chain, terms, aoi)
         q_min = min(q_idle, q_update)
         is_tie = abs(q_idle - q_update) <= margin + ROUNDING * abs(q_idle)
         offset = q_min if subtract_min else 0.0
@@ -220,7 +216,6 @@ def value_iteration_step(
 def choose_greedy_actions(
     chain: Chain,
     values: np.ndarray,
-    discount: float,
     margin: float,
     average_cost: float,
     table: np.ndarray,
@@ -239,9 +234,7 @@ def choose_greedy_actions(
         for aoci in range(1, chain.max_aoci + 1):
             fill_next_row(sweep, aoci, 0, chain.max_aoi + 2)
             for mode in range(len(chain.modes.sends)):
-                _choose_row(
-                    sweep, mode, aoci, discount, margin, average_cost, table, residuals, excesses
-                )
+                _choose_row(sweep, mode, aoci, margin, average_cost, table, residuals, excesses)
     residual = excess = 0.0
     for aoi in range(chain.max_aoi + 1):
         residual = max(residual, residuals[aoi])
@@ -254,7 +247,6 @@ def _choose_row(
     sweep: ContentSweep,
     mode: int,
     aoci: int,
-    discount: float,
     margin: float,
     average_cost: float,
     table: np.ndarray,
@@ -270,7 +262,7 @@ def _choose_row(
     can_send = chain.modes.sends[mode] > 0
     for column in range(chain.max_aoi):
         aoi = column + 1
-        q_idle, q_update = q_values_at(chain, terms, aoi, discount)
+        q_idle, q_update = q_values_at(chain, terms, aoi)
         rounding = ROUNDING * abs(q_idle)
         residual = abs(min(q_idle, q_update) - average_cost - values[aoi])
         actions[aoi] = can_send & (q_update - q_idle <= margin + rounding)

@@ -108,17 +108,14 @@ def structured_policy_iteration(chain: Chain) -> ChainSolution:
     )
 
 
-def value_iteration(chain: Chain, discount: float = 1.0) -> ChainSolution:
-    """Returns the optimum, by damped relative value iteration.
-
-    With a discount below 1, the table is optimal for that discount, and the rest has no meaning.
-    """
+def value_iteration(chain: Chain) -> ChainSolution:
+    """Returns the optimum, by damped relative value iteration."""
     values = new_values(chain)
     q_values = np.zeros((*chain.shape, 2))
     no_margin = 0.0
     subtract_min = False
     for sweeps in range(1, _MAX_SWEEPS + 1):
-        bellman.fill_q_values(chain, values, discount, no_margin, q_values, subtract_min)
+        bellman.fill_q_values(chain, values, no_margin, q_values, subtract_min)
         low, high = bellman.value_iteration_step(q_values, _DAMPING, values)
         value_scale = max(np.abs(values[:, -1]).max(), chain.costs.penalty.max())
         margin = tie_margin(chain, high, value_scale)
@@ -130,7 +127,6 @@ def value_iteration(chain: Chain, discount: float = 1.0) -> ChainSolution:
                 table=np.zeros(chain.shape, dtype=np.int8),
                 margin=_VALUE_LAG_IN_MARGINS * margin,
                 iterations=sweeps,
-                discount=discount,
             )
     raise RuntimeError(
         f"value iteration has the cost between {low:.9g} and {high:.9g} after {_MAX_SWEEPS:,} "

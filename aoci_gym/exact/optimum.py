@@ -54,7 +54,7 @@ class ChainSolution(NamedTuple):
 
     def _back_up(self, subtract_min: bool) -> np.ndarray:
         q_values = np.zeros((*self.table.shape, 2))
-        fill_q_values(self.chain, self.values, 1.0, self.margin, q_values, subtract_min)
+        fill_q_values(self.chain, self.values, self.margin, q_values, subtract_min)
         return q_values
 
 
@@ -82,14 +82,13 @@ def verified_optimum(
     table: np.ndarray,
     margin: float,
     iterations: int,
-    discount: float = 1.0,
 ) -> ChainSolution:
     """Returns the solution with this θ and V, after filling `table` with the greedy actions.
 
     Raises:
         RuntimeError: If no one θ holds for every start, or θ and V fail the Bellman equation.
     """
-    residual, excess = choose_greedy_actions(chain, values, discount, margin, average_cost, table)
+    residual, excess = choose_greedy_actions(chain, values, margin, average_cost, table)
 
     # A costlier recurrent class that even the optimal policy cannot leave shows as a huge value.
     largest_value = max(np.abs(values[:, -1, -1]).max(), margin / ROUNDING)

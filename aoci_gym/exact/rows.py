@@ -128,11 +128,11 @@ def row_terms(sweep: ContentSweep, mode: int, aoci: int) -> RowTerms:
 
 
 @leaf
-def q_values_at(chain: Chain, row: RowTerms, aoi: int, discount: float) -> tuple[float, float]:
-    """Returns Q(idle) and Q(update) in one state of the row, with every V times `discount`."""
+def q_values_at(chain: Chain, row: RowTerms, aoi: int) -> tuple[float, float]:
+    """Returns Q(idle) and Q(update) in one state of the row."""
     penalty = row.penalty + chain.costs.aoi_weight * chain.aoi[aoi]
     after_delivery = row.same[aoi] * row.after_repeat + row.after_renewal[aoi]
     after_update = row.p_undelivered * row.after_loss[aoi + 1] + row.p_success * after_delivery
-    q_idle = penalty + discount * row.after_idle[aoi + 1]
-    q_update = penalty + row.price + discount * after_update
+    q_idle = penalty + row.after_idle[aoi + 1]
+    q_update = penalty + row.price + after_update
     return q_idle, q_update

@@ -141,9 +141,3 @@ def _describe_thresholds(policy: Policy) -> str:
         f"The policy updates from an AoCI of {earliest} at the earliest. Its threshold "
         f"depends on: {', '.join(varying)}."
     )
-
-
-def discounted_policy(model: Model, discount: float) -> Policy:
-    """Returns the policy of least discounted cost, which a learner with that discount aims at."""
-    optimum = methods.value_iteration(model.process.observed_chain(), discount)
-    return policy_for(model, to_observation_layout(optimum.table, model.table_shape))

@@ -97,6 +97,12 @@ def values(
     return Values(q=q, v=v, policy=valued, visits=scorer.visits(valued), gamma=gamma)
 
 
+def discounted_policy(model: Model, gamma: float) -> Policy:
+    """Returns the policy of least discounted cost, which a learner with that discount aims at."""
+    table, _ = _optimal_table_and_q(model, gamma)
+    return policy_for(model, table)
+
+
 def _optimal_table_and_q(model: Model, gamma: float) -> tuple[np.ndarray, np.ndarray]:
     """Returns the optimal actions at this discount and their Q, both indexed by the observation."""
     if gamma == 1:

@@ -5,7 +5,8 @@ from hypothesis import assume, given
 from aoci_gym import Model, closed_form, evaluate, policies, scenarios, simulate, solve, structure
 from aoci_gym.exact import methods
 from aoci_gym.model import non_paper_keywords
-from aoci_gym.oracle.solve import METHODS, discounted_policy
+from aoci_gym.oracle.solve import METHODS
+from aoci_gym.oracle.values import discounted_policy
 from tests import reference
 from tests.reference import LOPSIDED
 

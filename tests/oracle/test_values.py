@@ -8,7 +8,6 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from aoci_gym import Model, evaluate, policies, scenarios, solve, values
-from aoci_gym.oracle.solve import discounted_policy
 from aoci_gym.wrappers import ScaledFeatures
 from tests import reference
 from tests.oracle.dense import LEVELS, DenseProcess
@@ -93,14 +92,13 @@ def test_the_discounted_optimum_meets_the_bellman_equation(model, gamma):
 
 
 @pytest.mark.parametrize("env_id", ["AoCI-Walk4-v0", "AoCI-Field-v0"])
-def test_the_optimum_is_that_of_solve_and_of_value_iteration(env_id):
+def test_the_optimum_is_that_of_solve(env_id):
     model = scenarios.model(env_id, max_aoci=15)
     best = solve(model)
     exact = values(model)
     assert np.array_equal(exact.q, best.average_cost - best.q_values)
     assert exact.policy == best.policy
     assert values(model, best).q[1:, 1:] == close(exact.q[1:, 1:])
-    assert values(model, gamma=0.8).policy == discounted_policy(model, 0.8)
 
 
 def test_a_discount_within_rounding_of_one_still_tells_the_actions_apart():
