@@ -15,6 +15,7 @@ exclude_patterns = [".*", "build", "results"]  # so that these folders are not e
 
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 myst_heading_anchors = 4
+smartquotes = False  # quoted values and flags must survive copying
 suppress_warnings = ["myst.header"]  # a published report may start below the top level
 
 default_role = "code"  # docstrings put code between single backticks
@@ -28,3 +29,5 @@ toc_object_entries_show_parents = "hide"
 html_theme = "furo"
 html_title = f"{project} {release}"
 html_show_copyright = False
+html_static_path = ["site.css"]
+html_css_files = ["site.css"]
