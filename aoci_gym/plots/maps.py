@@ -85,7 +85,7 @@ def policy_map(
         charge: Show only this charge.
 
     Returns:
-        `ax` if it was given. Otherwise the new axes: an array of them if there are several.
+        `ax` if it was given. Otherwise the new axes, in an array if there are several.
 
     Raises:
         ValueError: If the model has no such content, channel state or charge.

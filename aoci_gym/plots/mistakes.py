@@ -86,7 +86,7 @@ def mistake_map(
         deterministic: As for `evaluate`.
 
     Returns:
-        `ax` if it was given. Otherwise the new axes: an array of them if there are several.
+        `ax` if it was given. Otherwise the new axes, in an array if there are several.
 
     Raises:
         ValueError: If the model has no such content, channel state or charge.
