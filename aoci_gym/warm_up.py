@@ -15,14 +15,14 @@ from aoci_gym.traces.recommend.study import study_log
 
 _MODEL = aoci_gym.Model(max_aoci=8)
 _NETWORK = network.Network([_MODEL.keywords()] * 2)
+_COIN_FLIPS = np.full(_MODEL.table_shape, 0.5)
 _STEPS = 100
 
 
 def _solve_and_score() -> None:
     for method in METHODS:
         solution = aoci_gym.solve(_MODEL, method)
-    coin_flips = np.full(_MODEL.table_shape, 0.5)
-    for policy in (solution, coin_flips, policies.sample_at_change()):
+    for policy in (solution, _COIN_FLIPS, policies.sample_at_change()):
         aoci_gym.evaluate(_MODEL, policy)
         aoci_gym.simulate(_MODEL, policy, _STEPS)
 
@@ -54,6 +54,7 @@ def _schedule() -> None:
 def _study_a_log() -> None:
     trace = traces.read(["a", "a", "b"] * _STEPS)
     study_log(trace, fit_share=0.5, keywords={"max_aoci": 8})
+    traces.replay(gym.make("AoCITrace-v0", log=trace, max_aoci=8), _COIN_FLIPS)
 
 
 JOBS: list[Callable[[], None]] = [

@@ -83,6 +83,7 @@ class AoCIVectorEnv(AutoresetEnv):
             type(actions) is np.ndarray
             and actions.dtype == _INT64
             and actions.shape == (self.num_envs,)
+            and actions.flags.carray  # any other layout would be compiled anew
         )
         if not suits_kernel:
             actions = interface.check_actions(actions, self.num_envs)
