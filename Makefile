@@ -26,7 +26,7 @@ docs: $(VENV)/.dev
 # The tests on the lowest versions that pyproject.toml allows. Choose the oldest Python by PYTHON=.
 lowest:
 	$(MAKE) VENV=$(VENV)-lowest $(VENV)-lowest/.lowest
-	OMP_NUM_THREADS=1 $(VENV)-lowest/bin/pytest --numprocesses 2 --quiet -W default
+	OMP_NUM_THREADS=1 $(VENV)-lowest/bin/pytest --numprocesses 2 --quiet -W default -W ignore::DeprecationWarning
 
 # These libraries may pin other versions than ours, so they get an environment of their own.
 recipes:

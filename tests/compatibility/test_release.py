@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 import gymnasium as gym
+import numpy as np
 import pytest
 from gymnasium.envs.registration import EnvSpec
 
@@ -93,6 +94,7 @@ def test_seeded_scores_of_a_network():
             assert now[name] == pytest.approx(before), name
 
 
+@pytest.mark.skipif(np.__version__ < "2", reason="NumPy 1 cannot unpickle what NumPy 2 saved")
 @each_recorded("agents")
 def test_saved_agents_load_and_act_alike(release, name):
     pytest.importorskip("stable_baselines3")
