@@ -53,4 +53,4 @@ class TextbookSettings(Settings):
 
     gamma: float = setting(0.9, 0, 1, "The discount")
     epsilon: float = setting(0.3, 0, 1, "The chance of a random action")
-    alpha_decay: float = setting(0.6, 0, 1, "The n-th visit's step size is n^-alpha_decay")
+    alpha_decay: float = setting(0.55, 0, 1, "The n-th visit's step size is n^-alpha_decay")
