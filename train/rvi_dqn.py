@@ -48,15 +48,17 @@ class Settings:
     reward_spread: float = 0.015
     """The standard deviation that rewards are scaled to."""
     learning_rate: float = 1e-3
-    """Adam's step size, which falls linearly to 0."""
+    """Adam's step size, which falls linearly by 70%."""
+    weight_decay: float = 3e-6
+    """Adam's L2 penalty on the weights."""
     batch_size: int = 256
     """The transitions in a gradient step."""
     reference: float = 0.1
     """The average reward is taken to be this times the next states' mean value."""
     target_rate: float = 0.05
     """How far the target network follows in a step."""
-    average_rate: float = 0.005
-    """How far the averaged network, which gives the policy, follows in a step."""
+    average_window: float = 0.2
+    """The policy's network averages the weights over about this share of the steps so far."""
     learning_starts: int = 3200
     """The random steps before any learning."""
     epsilon: float = 0.2
@@ -76,6 +78,7 @@ class QNetwork(nn.Module):
 
     def __init__(self, model: aoci_gym.Model, width: int) -> None:
         super().__init__()
+        self.model = model
         self.ladder = LadderFeatures(gym.make("AoCI-v0", **model.keywords())).observation
         n_features = self.features(model.states()[:1]).shape[1]
         self.layers = nn.Sequential(
@@ -87,9 +90,12 @@ class QNetwork(nn.Module):
         )
 
     def features(self, observations: np.ndarray) -> torch.Tensor:
-        """Returns the Box id's features, and the AoI's parity for sources that alternate."""
-        parity = (observations[:, 1:2] % 2).astype(np.float32)
-        return torch.from_numpy(np.hstack([self.ladder(observations), parity]))
+        """Returns the Box id's features, the AoI's parity, and a thermometer code of any charge."""
+        parts = [self.ladder(observations), observations[:, 1:2] % 2]
+        if "charge" in self.model.axes:
+            axis = self.model.axes.index("charge")
+            parts.append(observations[:, [axis]] >= np.arange(1, self.model.table_shape[axis]))
+        return torch.from_numpy(np.hstack(parts, dtype=np.float32))
 
     def forward(self, observations: np.ndarray) -> torch.Tensor:
         outputs = self.layers(self.features(observations))
@@ -123,7 +129,10 @@ def learn(model: aoci_gym.Model, settings: Settings) -> tuple[QNetwork, aoci_gym
     network = QNetwork(model, settings.width)
     target_network = deepcopy(network)
     averaged_network = deepcopy(network)
-    optimizer = torch.optim.Adam(network.parameters(), fused=True)
+    optimizer = torch.optim.Adam(
+        network.parameters(), weight_decay=settings.weight_decay, fused=True
+    )
+    gradient_steps = 0
 
     # The replay buffer keeps every step.
     n_envs = settings.n_envs
@@ -176,12 +185,14 @@ def learn(model: aoci_gym.Model, settings: Settings) -> tuple[QNetwork, aoci_gym
             targets = scaled_rewards + next_values - settings.reference * next_values.mean()
         values = network(observations[rows]).gather(1, torch.from_numpy(actions[rows, None]))
         loss = nn.functional.mse_loss(values.squeeze(1), targets)
-        optimizer.param_groups[0]["lr"] = settings.learning_rate * (1 - round_index / n_rounds)
+        progress = round_index / n_rounds
+        optimizer.param_groups[0]["lr"] = settings.learning_rate * (1 - 0.7 * progress)
         optimizer.zero_grad()
         loss.backward()
         optimizer.step()
         move_weights(target_network, network, settings.target_rate)
-        move_weights(averaged_network, network, settings.average_rate)
+        move_weights(averaged_network, network, 1 / (1 + settings.average_window * gradient_steps))
+        gradient_steps += 1
 
         is_log_due = steps_taken % STEPS_BETWEEN_LOGS < n_envs or steps_taken >= settings.steps
         if writer and is_log_due:

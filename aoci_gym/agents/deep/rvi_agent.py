@@ -42,9 +42,9 @@ class RVIDQNAgent(nn.Module):
         self.observation_space = spaces.MultiDiscrete(list(table_shape))
         self._width = width
         self._ladder = LadderEncoder(table_shape)
-        (n_ladder_features,) = self._ladder.space.shape
+        (n_features,) = self._features(np.zeros(len(self.axes), dtype=int)).shape
         self.layers = nn.Sequential(
-            nn.Linear(n_ladder_features + 1, width),
+            nn.Linear(n_features, width),
             nn.ReLU(),
             nn.Linear(width, width),
             nn.ReLU(),
@@ -53,11 +53,18 @@ class RVIDQNAgent(nn.Module):
 
     def forward(self, observations: np.ndarray) -> torch.Tensor:
         """Returns the value of each action, for one observation or a batch."""
-        # The AoI's parity matters where the source alternates, and the ladder hides it above 16.
-        parity = (observations[..., 1:2] % 2).astype(np.float32)
-        features = np.concatenate([self._ladder.encode(observations), parity], axis=-1)
-        outputs = self.layers(torch.from_numpy(features))
+        outputs = self.layers(self._features(observations))
         return torch.lerp(outputs.mean(dim=-1, keepdim=True), outputs, _ADVANTAGE_SCALE)
+
+    def _features(self, observations: np.ndarray) -> torch.Tensor:
+        """Returns `LadderFeatures`, the AoI's parity, and a thermometer code of any charge."""
+        # The parity matters where the source alternates, and the ladder hides it above 16.
+        parts = [self._ladder.encode(observations), observations[..., 1:2] % 2]
+        if "charge" in self.axes:  # one-hot in the ladder, which hides that charges are ordered
+            axis = self.axes.index("charge")
+            levels = np.arange(1, self.observation_space.nvec[axis])
+            parts.append(observations[..., [axis]] >= levels)
+        return torch.from_numpy(np.concatenate(parts, axis=-1, dtype=np.float32))
 
     def predict(
         self, observations: ArrayLike, deterministic: bool = True

@@ -24,6 +24,9 @@ from aoci_gym.agents.deep.settings import MAX_BUFFER_SIZE, RVIDQNSettings
 from aoci_gym.agents.experience import Experience, Transitions
 from aoci_gym.agents.task import TrainingTask
 
+# The step size does not fall to 0, since the average needs weights that still move.
+_LEARNING_RATE_FALL = 0.7
+
 
 def learn(task: TrainingTask, settings: RVIDQNSettings, seed: int) -> RVIDQNAgent:
     """Trains, and returns the network with the averaged weights."""
@@ -132,7 +135,10 @@ class _Trainer:
         self._network = network
         self._target = deepcopy(network)
         self._settings = settings
-        self._optimizer = torch.optim.Adam(network.parameters(), fused=True)
+        self._optimizer = torch.optim.Adam(
+            network.parameters(), weight_decay=settings.weight_decay, fused=True
+        )
+        self._n_steps = 0
         self._reward_shift = 0.0
         self._reward_scale = 1.0
 
@@ -152,12 +158,16 @@ class _Trainer:
         values = network(batch.observations).gather(1, actions[:, None])
         loss = torch.nn.functional.mse_loss(values.squeeze(1), targets)
 
-        self._optimizer.param_groups[0]["lr"] = self._settings.learning_rate * (1 - progress)
+        learning_rate = self._settings.learning_rate * (1 - _LEARNING_RATE_FALL * progress)
+        self._optimizer.param_groups[0]["lr"] = learning_rate
         self._optimizer.zero_grad()
         loss.backward()
         self._optimizer.step()
         _move_weights(self._target, network, self._settings.target_rate)
-        _move_weights(self.average, network, self._settings.average_rate)
+        _move_weights(
+            self.average, network, 1 / (1 + self._settings.average_window * self._n_steps)
+        )
+        self._n_steps += 1
 
 
 @torch.no_grad()

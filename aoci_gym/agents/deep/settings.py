@@ -48,13 +48,16 @@ class RVIDQNSettings(DeepSettings):
     """DQN for the average reward. `rvi_dqn.py` states its target."""
 
     reward_spread: float = setting(0.015, 1e-6, 1000, "The standard deviation given to rewards")
-    learning_rate: float = setting(1e-3, 1e-9, 1, "Adam's step size, which falls linearly to 0")
+    learning_rate: float = setting(1e-3, 1e-9, 1, "Adam's step size, which falls linearly by 70%")
+    weight_decay: float = setting(3e-6, 0, 1, "Adam's L2 penalty on the weights")
     batch_size: int = setting(256, 1, _MAX_BATCH_SIZE, "The transitions in a gradient step")
     reference: float = setting(
         0.1, 1e-6, 1, "The average reward is taken to be this times the next states' mean value"
     )
     target_rate: float = setting(0.05, 1e-6, 1, "How far the target network follows in a step")
-    average_rate: float = setting(0.005, 1e-6, 1, "How far the averaged network follows in a step")
+    average_window: float = setting(
+        0.2, 0, 1, "The agent averages the weights over about this share of the steps so far"
+    )
     learning_starts: int = setting(3200, 1, 10**7, "The random steps before any learning")
     epsilon: float = setting(0.2, 0, 1, "The chance of a random action after those")
     update_share: float = setting(0.2, 0, 1, "The share of random actions that are updates")

@@ -14,7 +14,7 @@ BURSTY = "AoCI-Bursty-v0"
 
 @pytest.fixture(scope="module")
 def run():
-    settings = {"width": 8, "learning_starts": 100, "average_rate": 0.1}
+    settings = {"width": 8, "learning_starts": 100}
     return agents.train("rvi-dqn", BURSTY, 6000, settings=settings)
 
 
