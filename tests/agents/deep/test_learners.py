@@ -5,7 +5,7 @@ import gymnasium as gym
 import numpy as np
 import pytest
 
-from aoci_gym import Model, agents, evaluate, simulate
+from aoci_gym import Model, agents, evaluate, policies, simulate
 from aoci_gym.wrappers import LadderFeatures
 from tests.reference import LOPSIDED
 
@@ -14,7 +14,22 @@ pytest.importorskip("stable_baselines3")
 SMALL = Model("sticky:3,0.7", max_aoci=12, observe_content=True)
 
 
-@pytest.mark.parametrize("name", ["dqn", "ppo", "dqn-default"])
+@pytest.mark.parametrize(("name", "steps"), [("dqn", 20_000), ("rvi-dqn", 30_000), ("ppo", 40_000)])
+def test_a_tuned_learner_finds_the_threshold_without_the_trap_guard(name, steps):
+    model = Model(max_aoci=20)
+    run = agents.train(name, model, steps)
+    assert evaluate(model, run.agent).gap < 0.03
+    assert min(evaluate(model, policies.threshold(aoci)).gap for aoci in (1, 4, 12, 21)) > 0.05
+
+
+def test_the_default_dqn_learns_when_to_wait():
+    model = Model("walk:3,1", 1, 5, max_aoci=6)
+    run = agents.train("dqn-default", model, 8000, settings={"gamma": 0.7})
+    assert run.gap < 0.06
+    assert min(evaluate(model, policies.threshold(aoci)).gap for aoci in (1, 7)) > 0.5
+
+
+@pytest.mark.parametrize("name", ["dqn", "rvi-dqn", "ppo", "dqn-default"])
 def test_one_seed_gives_one_result_and_leaves_the_global_generator_alone(name):
     model = Model(LOPSIDED, max_aoci=12, observe_content=True)
     state = random.getstate()
