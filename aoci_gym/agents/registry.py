@@ -63,7 +63,7 @@ LEARNERS = {
     "dqn": Learner(
         import_on_call("aoci_gym.agents.deep.dqn:learn"),
         SensorDQNSettings(),
-        steps=100_000,
+        steps=200_000,
         seeds=5,
         deep=True,
         summary="SB3's DQN plus age features, dueling, mostly idle exploration and the trap guard",
