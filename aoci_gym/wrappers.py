@@ -42,7 +42,7 @@ class LadderFeatures(gym.ObservationWrapper, gym.utils.RecordConstructorArgs):
         self.observation_space = self._encoder.space
 
     def observation(self, observation: np.ndarray) -> np.ndarray:
-        """Returns the features of one of the wrapped environment's observations."""
+        """Returns the features of the wrapped environment's observation, or of a batch."""
         return self._encoder.encode(observation)
 
 

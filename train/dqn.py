@@ -89,7 +89,7 @@ def learn(model: aoci_gym.Model, settings: Settings) -> tuple[DQN, int]:
         return observation
 
     def make_env() -> gym.Env:
-        env = Monitor(make_plain_env(model))
+        env: gym.Env = Monitor(make_plain_env(model))
         env = gym.wrappers.TransformObservation(env, record_aoi, observation_space=None)
         env = gym.wrappers.TransformReward(env, lambda reward: (float(reward) - shift) * scale)
         return LadderFeatures(env)
