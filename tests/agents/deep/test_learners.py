@@ -23,10 +23,11 @@ def test_a_tuned_learner_finds_the_threshold_without_the_trap_guard(name, steps)
 
 
 def test_the_default_dqn_learns_when_to_wait():
-    model = Model("walk:3,1", 1, 5, max_aoci=6)
-    run = agents.train("dqn-default", model, 8000, settings={"gamma": 0.7})
-    assert run.gap < 0.06
-    assert min(evaluate(model, policies.threshold(aoci)).gap for aoci in (1, 7)) > 0.5
+    # Every update is fresh, so one in n slots costs (n + 1)/2 + 1.5/n, which is least at n = 2.
+    model = Model("walk:3,1", 1, 1.5, max_aoci=6)
+    # SB3 first updates the target network at 10,000 steps, and sees no future before that.
+    run = agents.train("dqn-default", model, 13_000)
+    assert run.evaluation.average_cost == pytest.approx(2.25)
 
 
 @pytest.mark.parametrize("name", ["dqn", "rvi-dqn", "ppo", "dqn-default"])
