@@ -101,6 +101,7 @@ def report(env_id: str, run: aoci_gym.agents.Run, figure_path: Path) -> None:
         if score.trapped:
             print(score.trap_note)
         aoci_gym.plots.policy_map(policy, env_id, panel)
-        panel.set_title(f"{name}: gap {gap}")
+        context = panel.get_title()  # the charge, channel state and content that the map is for
+        panel.set_title(f"{name}: gap {gap}\n{context}".strip())
     figure.suptitle("Blue updates and grey idles. Crosses mark mistakes in visited states.")
     figure.savefig(figure_path)

@@ -151,7 +151,8 @@ def report(model: aoci_gym.Model, learned: aoci_gym.Policy, figure_path: Path) -
         if score.trapped:
             print(score.trap_note)
         aoci_gym.plots.policy_map(policy, model, panel)
-        panel.set_title(f"{name}: gap {gap}")
+        context = panel.get_title()  # the charge, channel state and content that the map is for
+        panel.set_title(f"{name}: gap {gap}\n{context}".strip())
     figure.suptitle("Blue updates and grey idles. Crosses mark mistakes in visited states.")
     figure.savefig(figure_path)
 
