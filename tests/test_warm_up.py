@@ -22,3 +22,9 @@ def test_aoci_compile_fails_if_nothing_could_be_stored(aoci, monkeypatch):
     monkeypatch.setattr(cache, "unsaved", {"step"})
     aoci("compile", code=1)
     assert "NUMBA_CACHE_DIR" in aoci.err
+
+
+def test_aoci_compile_refuses_if_the_compiler_is_off(aoci, monkeypatch):
+    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
+    aoci("compile", code=2)
+    assert "NUMBA_DISABLE_JIT" in aoci.err

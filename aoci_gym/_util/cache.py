@@ -24,9 +24,11 @@ from typing import Any
 
 import numpy as np
 
-from aoci_gym._util import files
+from aoci_gym._util import IMPORTED_AT, files
 
 _UNUSED_SECONDS = 30 * 24 * 3600
+_ABANDONED_SECONDS = 24 * 3600
+_TEMPORARY_PREFIX = "aoci-gym-kernels-"
 _SUFFIX = ".kernel.zip"
 _IMPORT = re.compile(r"^from ([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
 
@@ -39,8 +41,7 @@ class KernelCache:
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
-        # The source is read now, since an edit after the import does not change what is compiled.
-        self._sources = _sources_used_by(function.__module__)
+        self._sources: dict[str, str] = {}
         self._folder: Path | None = None
 
     @contextmanager
@@ -48,9 +49,10 @@ class KernelCache:
         """Points numba at the stored code while it decorates. Yields whether it may cache."""
         import numba
 
+        self._sources = _sources_used_by(self._function.__module__)
         with suppress(OSError):
             if self._sources:
-                self._folder = Path(tempfile.mkdtemp(dir=_temporary_folder()))
+                self._folder = _new_private_folder()
                 self._load(self._folder)
         users_folder = numba.config.CACHE_DIR
         numba.config.CACHE_DIR = str(self._folder or users_folder)
@@ -118,7 +120,8 @@ def _cache_folders(function: Callable[..., Any]) -> list[Path]:
 def _sources_used_by(module: str) -> dict[str, str]:
     """Returns a digest for the module, and for each of its package that it imports, at any depth.
 
-    It is empty if one of them has no source file, as in a zip archive.
+    It is empty if one of them has no source file, as in a zip archive, or if that was edited while
+    this process ran.
     """
     digests: dict[str, str] = {}
     unread = [module]
@@ -136,7 +139,10 @@ def _sources_used_by(module: str) -> dict[str, str]:
 @functools.cache
 def _read_module(module: str) -> tuple[str, list[str]]:
     """Returns a digest of the source, and the modules of its package that its top level imports."""
-    source = Path(sys.modules[module].__file__ or "").read_text(encoding="utf-8")
+    path = Path(sys.modules[module].__file__ or "")
+    source = path.read_text(encoding="utf-8")
+    if IMPORTED_AT < path.stat().st_mtime <= time.time():  # a time in the future is no edit
+        raise OSError(f"{path} may have changed since it was imported")
     package = module.partition(".")[0]
     imported = []
     for parent, names in _IMPORT.findall(source):
@@ -148,11 +154,32 @@ def _read_module(module: str) -> tuple[str, list[str]]:
 
 
 @functools.cache
-def _temporary_folder() -> str:
-    """Returns this process's folder, which is removed when it ends."""
-    folder = tempfile.mkdtemp(prefix="aoci-gym-")
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+def _temporary_folder(process_id: int) -> Path:
+    """Returns a new folder that this process removes when it ends.
+
+    A process that is killed cannot do that, so it also removes those that others left long ago.
+    """
+    folder = Path(tempfile.mkdtemp(prefix=_TEMPORARY_PREFIX))
+    for other in folder.parent.glob(f"{_TEMPORARY_PREFIX}*"):
+        with suppress(OSError):
+            if _seconds_unchanged(other) > _ABANDONED_SECONDS:
+                shutil.rmtree(other)
+
+    def remove() -> None:
+        if os.getpid() == process_id:  # a forked child inherits this function
+            shutil.rmtree(folder, ignore_errors=True)
+
+    atexit.register(remove)
     return folder
+
+
+def _new_private_folder() -> Path:
+    """Returns an empty folder within this process's temporary one."""
+    parent = _temporary_folder(os.getpid())
+    if not parent.is_dir():  # it was taken for abandoned
+        _temporary_folder.cache_clear()
+        parent = _temporary_folder(os.getpid())
+    return Path(tempfile.mkdtemp(dir=parent))
 
 
 def _zip(folder: Path) -> bytes:
@@ -166,5 +193,9 @@ def _zip(folder: Path) -> bytes:
 def _remove_unused(folder: Path) -> None:
     for path in folder.glob(f"*{_SUFFIX}"):
         with suppress(OSError):  # another process may be removing it
-            if path.stat().st_mtime < time.time() - _UNUSED_SECONDS:
+            if _seconds_unchanged(path) > _UNUSED_SECONDS:
                 path.unlink()
+
+
+def _seconds_unchanged(path: Path) -> float:
+    return time.time() - path.stat().st_mtime

@@ -30,6 +30,7 @@ _OPTIONS = {"fastmath": {"reassoc", "nsz"}, "error_model": "numpy", "no_cfunc_wr
 # A unit of work is what the interpreter does in about a microsecond. A process may spend this
 # many there, in all, and no more than half of what is left in one call.
 _work_left: float = 3e6
+_NO_INTERPRETER = -math.inf
 
 # What compiled code may call, the function to compile for it, and the options.
 _unregistered: list[tuple[Callable[..., Any], Callable[..., Any], dict[str, Any]]] = []
@@ -43,7 +44,7 @@ def compile_from_now_on() -> None:
     round differently.
     """
     global _work_left
-    _work_left = -math.inf
+    _work_left = _NO_INTERPRETER
 
 
 def expect_work(work: float) -> None:
@@ -53,7 +54,7 @@ def expect_work(work: float) -> None:
 
 
 def inner(function: Function) -> Function:
-    """Lets kernels call the function."""
+    """Lets kernels call the function. Use it unless the function qualifies as a `leaf`."""
     _unregistered.append((function, function, _OPTIONS))
     return function
 
@@ -164,8 +165,10 @@ def _spend_in_interpreter(work: float) -> bool:
     """Returns whether the interpreter should do this work. After one refusal it does no more."""
     global _work_left
     expect_work(work)
+    if _work_left == _NO_INTERPRETER:
+        return False
     _work_left -= work
-    return _work_left >= 0
+    return True
 
 
 def _with_python_numbers(result: Any) -> Any:

@@ -1,5 +1,7 @@
 """`aoci compile`."""
 
+import os
+
 from aoci_gym._util import cache
 from aoci_gym._util.jit import compile_from_now_on
 from aoci_gym.cli.flags import JsonFlag
@@ -11,6 +13,8 @@ def compile(*, as_json: JsonFlag = False) -> None:
     """Compile everything now, so that no later command waits. Use it when you build an image."""
     from aoci_gym.warm_up import JOBS
 
+    if os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0"):
+        raise ValueError("NUMBA_DISABLE_JIT is set, so nothing can be compiled: unset it")
     compile_from_now_on()
     with progress_bar("Filling the cache", len(JOBS)) as set_progress:
         for done, job in enumerate(JOBS, start=1):

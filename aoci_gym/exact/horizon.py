@@ -70,7 +70,7 @@ def occupancy(chain: Chain, table: np.ndarray, uncapped: UncappedFlow, horizon: 
     slots_per_call = 1 + _WORK_PER_CALL // slot_work
     for slots_done in range(0, horizon, slots_per_call):
         n_slots = min(slots_per_call, horizon - slots_done)
-        _play_slots(chain, table, renewal_chances, uncapped.arrivals, now, sums, n_slots)
+        _play_slots(chain, n_slots, table, renewal_chances, uncapped.arrivals, now, sums)
 
     # So far the totals are those of the capped row alone.
     sums.totals[:] += sums.cohorts.ravel() @ uncapped.totals.reshape(-1, N_TOTALS)
@@ -103,15 +103,15 @@ def regret(visits: np.ndarray, table: np.ndarray, advantages: np.ndarray) -> flo
     return total
 
 
-@kernel(work=lambda chain, *arguments: arguments[-1] * work.horizon_slot(chain))
+@kernel(work=lambda chain, n_slots, *_: n_slots * work.horizon_slot(chain))
 def _play_slots(
     chain: Chain,
+    n_slots: int,
     table: np.ndarray,
     renewal_chances: np.ndarray,
     arrivals: np.ndarray,
     now: _Distribution,
     sums: Occupancy,
-    n_slots: int,
 ) -> None:
     """Advances `now` by the module's recurrence for `n_slots`, and adds each slot to `sums`.
 

@@ -4,6 +4,8 @@ import os
 import shutil
 import subprocess
 import sys
+import tempfile
+import time
 from importlib import import_module, invalidate_caches
 from pathlib import Path
 
@@ -58,11 +60,12 @@ class Tiny:
     def __init__(self, folder):
         self.folder = folder / "tiny"
 
-    def call(self):
+    def call(self, imported_at=None):
         """The kernel's answer, which must be Python's too, and whether anything was compiled."""
         invalidate_caches()
         for remembered in ("_read_module", "_sources_used_by"):
             getattr(cache, remembered).cache_clear()
+        cache.IMPORTED_AT = imported_at or time.time()
         compilations_before = notices.compilations
         try:
             total = import_module("tiny.kernels").total
@@ -88,6 +91,7 @@ def tiny(tmp_path, monkeypatch):
     monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "home"))
     monkeypatch.setattr(cache, "unsaved", set())
+    monkeypatch.setattr(cache, "IMPORTED_AT", cache.IMPORTED_AT)  # so that it is restored
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
     monkeypatch.syspath_prepend(tmp_path)
     tiny = Tiny(tmp_path)
@@ -129,6 +133,30 @@ def test_an_edit_in_another_file_is_noticed(tiny, module, old, new, change):
     tiny.edit(module, old, new)
     assert tiny.call() == (TOTAL + change, True)
     assert tiny.call() == (TOTAL + change, False)
+
+
+def test_code_that_was_imported_before_an_edit_is_not_stored_for_the_edited_source(tiny):
+    started = time.time() - 0.1  # a file's clock is coarse
+    import_module("tiny.constants")
+    tiny.edit("constants", "LIMIT = 1", "LIMIT = 2")
+    assert tiny.call(imported_at=started) == (TOTAL, True)
+    assert tiny.call() == (TOTAL + 1, True)
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="forks")
+def test_temporary_folders_outlive_a_forked_child_but_not_their_process(tiny, tmp_path):
+    abandoned = Path(tempfile.mkdtemp(prefix="aoci-gym-kernels-", dir=tmp_path))
+    os.utime(abandoned, (0, 0))
+    program = (
+        "import glob, os, sys\n"
+        "from tiny import constants, kernels\n"
+        "kernels.total(constants.Given(0, 1))\n"
+        "os.wait() if os.fork() else sys.exit()\n"
+        "print(len(glob.glob('aoci-gym-kernels-*/*')))"
+    )
+    env = os.environ | {"TMPDIR": str(tmp_path)}
+    assert subprocess.check_output([sys.executable, "-c", program], cwd=tmp_path, env=env) == b"1\n"
+    assert list(tmp_path.glob("aoci-gym-kernels-*")) == []
 
 
 def test_a_file_that_is_only_touched_is_compiled_at_most_once_more(tiny):
