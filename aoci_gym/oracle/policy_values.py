@@ -119,6 +119,7 @@ class ValueSolver:
         values = costs - gain + mix(p_update, *relative.next_values)
         sums = self._sums_until_next_node(p_update, values)
         sums[slots == 0] = 0  # with max_aoci = 1, a renewal becomes another node at once
+        # The reduction takes no negative costs, so the two signs are averaged apart.
         above = class_averages(reduce_nodes(node_moves, slots, np.maximum(sums, 0)))
         below = class_averages(reduce_nodes(node_moves, slots, np.maximum(-sums, 0)))
         return solve(below - above)
@@ -154,7 +155,8 @@ class ValueSolver:
         if not (is_accurate and relative.magnitudes.max() <= _MAX_SLOTS * slot_cost):
             raise RuntimeError(
                 f"the values at gamma={self._discount} are beyond floating point, since the "
-                "policy takes too long to leave some states: use a lower gamma"
+                "policy takes too long to leave some states, or the costs differ too much in size: "
+                "use a lower gamma"
             )
 
     def _to_states(self, table: np.ndarray) -> np.ndarray:

@@ -30,7 +30,7 @@ METHODS: dict[str, Callable[[Chain], ChainSolution]] = {
 class Solution:
     """The optimum of a model, as `solve` returns it.
 
-    Its tables are indexed by the observation, and hold costs.
+    Its tables are indexed by the observation, and hold costs. Those of `values` hold rewards.
 
     Attributes:
         average_cost: θ, the least long-run cost per slot.

@@ -7,7 +7,9 @@ import numpy as np
 from aoci_gym._types import ModelLike, PolicyLike
 from aoci_gym._util.checks import check_float
 from aoci_gym.adapters.models import model_of
+from aoci_gym.adapters.observation_pipeline import pipeline_of
 from aoci_gym.adapters.tabulate import table_unless_genie
+from aoci_gym.adapters.unwrap import stacks_of
 from aoci_gym.model import Model
 from aoci_gym.oracle.policy_values import ValueSolver
 from aoci_gym.oracle.scorer import Scorer
@@ -63,8 +65,8 @@ def values(
         The values as rewards, with the policy and how often it visits each state.
 
     Raises:
-        ValueError: If the observation is not a Markov state, or if `gamma` is 1 and the policy's
-            average cost depends on the state in which it starts.
+        ValueError: If the observation is not a Markov state, if a wrapper changes the actions, or
+            if `gamma` is 1 and the policy's average cost depends on the state in which it starts.
         RuntimeError: If rounding could spoil the values.
 
     Example:
@@ -78,6 +80,7 @@ def values(
     sensor.process.require_markov("a table of values")
     scorer = Scorer(sensor)
     if policy is None:
+        _require_unchanged_actions(model)
         table, q = _optimal_table_and_q(sensor, gamma)
     else:
         given = table_unless_genie(model, sensor, policy, deterministic)
@@ -97,6 +100,14 @@ def values(
     return Values(q=q, v=v, policy=valued, visits=scorer.visits(valued), gamma=gamma)
 
 
+def _require_unchanged_actions(subject: ModelLike) -> None:
+    """Raises ValueError if a wrapper may make the environment another problem than its model."""
+    pipeline = pipeline_of(stacks_of(subject), check_observations=False)
+    pipeline.require_known()
+    if not pipeline.leaves_actions_alone:
+        pipeline.require_exact()
+
+
 def discounted_policy(model: Model, gamma: float) -> Policy:
     """Returns the policy of least discounted cost, which a learner with that discount aims at."""
     table, _ = _optimal_table_and_q(model, gamma)
@@ -107,7 +118,9 @@ def _optimal_table_and_q(model: Model, gamma: float) -> tuple[np.ndarray, np.nda
     """Returns the optimal actions at this discount and their Q, both indexed by the observation."""
     if gamma == 1:
         solution = solve(model)
-        return solution.policy.table, solution.average_cost - solution.q_values
+        q = solution.average_cost - solution.q_values
+        q[0] = q[:, 0] = 0  # padding
+        return solution.policy.table, q
     table, q_costs = ValueSolver(model.process.observed_chain(), gamma).optimum()
     return to_observation_layout(table, model.table_shape), _as_rewards(model, q_costs)
 

@@ -96,9 +96,17 @@ def test_the_optimum_is_that_of_solve(env_id):
     model = scenarios.model(env_id, max_aoci=15)
     best = solve(model)
     exact = values(model)
-    assert np.array_equal(exact.q, best.average_cost - best.q_values)
+    assert np.array_equal(exact.q[1:, 1:], best.average_cost - best.q_values[1:, 1:])
     assert exact.policy == best.policy
-    assert values(model, best).q[1:, 1:] == close(exact.q[1:, 1:])
+    assert values(model, best).q == close(exact.q)
+
+
+def test_the_optimum_is_refused_under_a_wrapper_that_changes_the_actions():
+    env = gym.make("AoCI-v0", max_aoci=8)
+    with pytest.raises(ValueError, match="StickyAction"):
+        values(gym.wrappers.StickyAction(env, 0.5), gamma=0.9)
+    stacked = gym.wrappers.FrameStackObservation(env, 2)
+    assert np.array_equal(values(stacked, gamma=0.9).q, values(env, gamma=0.9).q)
 
 
 def test_a_discount_within_rounding_of_one_still_tells_the_actions_apart():
