@@ -42,6 +42,7 @@ def policy_map(
     content: int | None = None,
     channel: int | str | None = None,
     charge: int | None = None,
+    deterministic: bool = True,
 ) -> Axes: ...
 
 
@@ -54,6 +55,7 @@ def policy_map(
     content: int | None = None,
     channel: int | str | None = None,
     charge: int | None = None,
+    deterministic: bool = True,
 ) -> AxesLike: ...
 
 
@@ -65,6 +67,7 @@ def policy_map(
     content: int | None = None,
     channel: int | str | None = None,
     charge: int | None = None,
+    deterministic: bool = True,
 ) -> AxesLike:
     """Draws where a policy updates, and marks where that is not optimal.
 
@@ -83,6 +86,7 @@ def policy_map(
         content: Show only this content.
         channel: Show only this state of the channel: its number, "good" or "bad".
         charge: Show only this charge.
+        deterministic: As for `evaluate`. If False, the colours show an agent's probabilities.
 
     Returns:
         `ax` if it was given. Otherwise the new axes, in an array if there are several.
@@ -99,7 +103,7 @@ def policy_map(
     """
     sensor = model_of(model)
     chosen = panels.check_chosen(sensor, content=content, channel=channel, charge=charge)
-    table = tabulate(sensor, policy, exact_pipeline_of(model))
+    table = tabulate(sensor, policy, exact_pipeline_of(model), deterministic)
     contexts = panel_contexts(sensor, chosen)
     if ax is None:
         ax = panels.new_pyplot_panels(len(contexts), legend_handles())

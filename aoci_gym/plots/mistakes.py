@@ -1,12 +1,13 @@
 """`mistake_map`: where a policy's gap comes from."""
 
 from collections.abc import Callable, Mapping
-from typing import overload
+from typing import Any, overload
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap, ListedColormap, LogNorm
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from aoci_gym._types import ModelLike, PolicyLike
@@ -25,6 +26,14 @@ _ACTION_COLOURS = ListedColormap([IDLE_COLOUR, _UPDATE_COLOUR])
 _SHARE_COLOURS = LinearSegmentedColormap.from_list(
     "share of the gap", ["#FFF3C4", ORANGE, VERMILION, "#4A1500"]
 )
+# In a large map a cell is only a speck, and at the caps it is in the corner.
+_RING_STYLE: dict[str, Any] = {
+    "marker": "o",
+    "markersize": 15,
+    "markerfacecolor": "none",
+    "color": "black",
+    "clip_on": False,
+}
 _COLOUR_RANGE = 1000  # the ratio of the largest share to those that get the palest colour
 _SHARE_IN_VIEW = 0.95  # the panels reach far enough to show this much of what is lost in them
 _MIN_AGES_SHOWN = 15
@@ -143,6 +152,7 @@ def _draw_panels(diagnosis: Diagnosis, assigned: list[tuple[Axes, Context]]) -> 
         image = grid.shade(axes, mistakes_only, cmap=_SHARE_COLOURS, norm=scale, zorder=1)
         actions = panels.in_context(optimal, context)
         grid.shade(axes, actions, cmap=_ACTION_COLOURS, vmin=0, vmax=1, zorder=0)
+        grid.mark(axes, share == largest_share, **_RING_STYLE)
         grid.label(axes)
         name = panels.describe_context(diagnosis.model, context)
         panels.set_title(axes, name, _describe_loss(diagnosis, context))
@@ -179,4 +189,5 @@ def _legend_handles() -> list[Artist]:
         Patch(color=_UPDATE_COLOUR, label="the optimum updates"),
         Patch(color=IDLE_COLOUR, label="the optimum idles"),
         Patch(facecolor="white", edgecolor=GREY, label="cannot occur"),
+        Line2D([], [], label="the costliest state", linestyle="", **_RING_STYLE),
     ]

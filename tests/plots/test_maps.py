@@ -128,3 +128,14 @@ def test_an_optimal_policy_leaves_a_mistake_map_blank(axes):
 def test_a_context_that_the_model_lacks_is_refused(draw, model, chosen, message):
     with pytest.raises(ValueError, match=message):
         draw(policies.zero_wait(), model, **chosen)
+
+
+def test_a_ring_marks_the_costliest_state(axes):
+    plots.mistake_map(policies.threshold(4), "AoCI-v0", axes)
+    (ring,) = axes.get_lines()
+    assert ring.get_xydata().tolist() == [[4, 4]]
+
+
+def test_a_policy_map_can_show_probabilities(axes):
+    plots.policy_map(lambda observation: 0.25, "AoCI-v0", axes, deterministic=False)
+    assert set(axes.images[0].get_array().compressed()) == {0.25}
