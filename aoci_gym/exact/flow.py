@@ -135,22 +135,24 @@ def step_row(
 
     What the slot collects is added to `totals`. What renews is added to renewals[k'], before its
     mode moves. There must be no mass from the column `width` on. Both `mass` and `scratch` have
-    one column more than the table.
+    one column more than the table. For the capped row, the table may be its `capped_row` alone.
     """
     modes = chain.modes
     n_modes = len(modes.sends)
+    table_row = min(aoci, table.shape[1] - 1)
 
     # `scratch` gathers the next row before its modes move. First, the slots without a delivery.
     for mode in range(n_modes):
         for aoi in range(width):
-            scratch[mode, aoi + 1] = _undelivered_mass(chain, table, content, mode, aoci, aoi, mass)
+            undelivered = _undelivered_mass(chain, table, content, mode, table_row, aoi, mass)
+            scratch[mode, aoi + 1] = undelivered
         if width > chain.max_aoi:
             scratch[mode, chain.max_aoi] += scratch[mode, chain.max_aoi + 1]
 
     # Then the deliveries, and the totals. To read the row only once, this loop also scales it by π.
     for mode in range(n_modes):
         row = mass[mode]
-        p_update = table[content * n_modes + mode, aoci]
+        p_update = table[content * n_modes + mode, table_row]
         slots = aoi_sum = updates = repeats = 0.0
         for aoi in range(width):
             slots += row[aoi]
@@ -187,7 +189,7 @@ def _undelivered_mass(
     table: np.ndarray,
     content: int,
     mode: int,
-    aoci: int,
+    table_row: int,
     aoi: int,
     mass: np.ndarray,
 ) -> float:
@@ -200,8 +202,8 @@ def _undelivered_mass(
     # The mode numbered after a full battery has an empty one, as has mode 0. So where there is no
     # higher charge, `sender` sends nothing and adds nothing.
     sender = mode + modes.drain if mode + modes.drain < n_modes else 0
-    p_idle = 1 - modes.sends[mode] * table[content * n_modes + mode, aoci, aoi]
-    p_lost = modes.p_lost[sender] * table[content * n_modes + sender, aoci, aoi]
+    p_idle = 1 - modes.sends[mode] * table[content * n_modes + mode, table_row, aoi]
+    p_lost = modes.p_lost[sender] * table[content * n_modes + sender, table_row, aoi]
     return avoid_underflow(mass[mode, aoi] * p_idle + mass[sender, aoi] * p_lost)
 
 
@@ -215,7 +217,16 @@ def move_modes(chain: Chain, before: np.ndarray, after: np.ndarray) -> None:
             after[first_context + modes.targets[entry]] += avoid_underflow(moved)
 
 
-@kernel(work=work.node_chain)
+@inner
+def capped_row(table: np.ndarray) -> np.ndarray:
+    """Returns a table [k, 1, δ] of floats that holds the last row only.
+
+    A kernel that takes this is compiled once, whatever the type of the policy's table.
+    """
+    return table[:, -1:].astype(np.float64)
+
+
+@inner
 def node_chain(
     chain: Chain, table: np.ndarray, uncapped: UncappedFlow
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -223,6 +234,14 @@ def node_chain(
 
     moves[i, j] is the chance that the next node after i is j, and totals[i] the sums until then.
     """
+    return _node_chain(chain, capped_row(table), uncapped)
+
+
+@kernel(work=work.node_chain)
+def _node_chain(
+    chain: Chain, table: np.ndarray, uncapped: UncappedFlow
+) -> tuple[np.ndarray, np.ndarray]:
+    """Returns what `node_chain` does, given the table's `capped_row`."""
     n_contexts = len(table)
     n_modes = len(chain.modes.sends)
     n_nodes = N_NODE_KINDS * n_contexts
@@ -270,10 +289,10 @@ def _accumulate_capped_visits(
         m(δ + 1) += m(δ)·(1 - π)·I + m(δ)·π·(1 - p)·S
     """
     modes = chain.modes
-    aoci = chain.max_aoci
+    last_row = table.shape[1] - 1
     for aoi in range(1, chain.max_aoi - 1):
         for mode in range(len(mass)):
-            scratch[mode, 1] = _undelivered_mass(chain, table, content, mode, aoci, aoi, mass)
+            scratch[mode, 1] = _undelivered_mass(chain, table, content, mode, last_row, aoi, mass)
         for entry in range(len(modes.chances)):
             moved = modes.chances[entry] * scratch[modes.origins[entry], 1]
             mass[modes.targets[entry], aoi + 1] += moved

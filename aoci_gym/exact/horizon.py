@@ -19,7 +19,14 @@ import numpy as np
 
 from aoci_gym._util.jit import kernel, leaf
 from aoci_gym.exact import work
-from aoci_gym.exact.flow import N_TOTALS, UncappedFlow, move_modes, step_row, uncapped_visits
+from aoci_gym.exact.flow import (
+    N_TOTALS,
+    UncappedFlow,
+    capped_row,
+    move_modes,
+    step_row,
+    uncapped_visits,
+)
 from aoci_gym.exact.vectors import add_scaled, avoid_underflow, clear, dot
 from aoci_gym.process.chains import Chain
 
@@ -66,11 +73,12 @@ def occupancy(chain: Chain, table: np.ndarray, uncapped: UncappedFlow, horizon: 
     sums = Occupancy(np.zeros(N_TOTALS), np.zeros(cohorts_shape), np.zeros(capped_shape))
     renewal_chances = np.ascontiguousarray(uncapped.renewals.reshape(-1, n_contexts).T)
 
+    last_row = capped_row(table)
     slot_work = _WORK_PER_SLOT + renewal_chances.size + _WORK_PER_ARRIVAL * uncapped.arrivals.size
     slots_per_call = 1 + _WORK_PER_CALL // slot_work
     for slots_done in range(0, horizon, slots_per_call):
         n_slots = min(slots_per_call, horizon - slots_done)
-        _play_slots(chain, n_slots, table, renewal_chances, uncapped.arrivals, now, sums)
+        _play_slots(chain, n_slots, last_row, renewal_chances, uncapped.arrivals, now, sums)
 
     # So far the totals are those of the capped row alone.
     sums.totals[:] += sums.cohorts.ravel() @ uncapped.totals.reshape(-1, N_TOTALS)
@@ -115,7 +123,8 @@ def _play_slots(
 ) -> None:
     """Advances `now` by the module's recurrence for `n_slots`, and adds each slot to `sums`.
 
-    renewal_chances[k'] holds renewals[k, n, k'] for every cohort (k, n), flattened.
+    `table` is the policy's `capped_row`. renewal_chances[k'] holds renewals[k, n, k'] for every
+    cohort (k, n), flattened.
     """
     n_contexts = len(now.renewed)
     n_modes = len(chain.modes.sends)
