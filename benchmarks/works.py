@@ -76,7 +76,9 @@ WORKLOADS: dict[str, Callable[[], Trial]] = {
     "vector step, 4,096 environments": lambda: vector_step("AoCI-v0"),
     "`solve`, caps 100": lambda: _call_on_new_models(aoci_gym.solve, caps=100, calls=100),
     "`solve`, caps 1,000": lambda: _call_on_new_models(aoci_gym.solve, caps=1000, calls=5),
+    "`solve`, caps 2,000": lambda: _call_on_new_models(aoci_gym.solve, caps=2000, calls=2),
     "`evaluate`, caps 100": lambda: _call_on_new_models(evaluate_threshold, caps=100, calls=30),
+    "`evaluate`, caps 1,000": lambda: _call_on_new_models(evaluate_threshold, caps=1000, calls=2),
     "Q-learning, 2,000,000 steps": _q_learning,
 }
 """For each workload's name, the function that sets up its trial."""
