@@ -16,7 +16,7 @@ class CommonFlags:
     env: str = "AoCI-v0"
     """The scenario's id, plain or Box."""
     steps: int | None = None
-    """The length of training. By default, the benchmark's budget."""
+    """The length of training. By default, the learner's own budget."""
     seed: int = 0
     """One seed gives one result."""
     out: Path | None = None
