@@ -16,6 +16,6 @@ def batch_lengths(steps: int) -> np.ndarray:
 
 
 def half_widths(means: np.ndarray) -> np.ndarray:
-    """Returns the half-width of Student's 95% interval, from an array means[batch, ...]."""
-    t_quantile = stdtrit(N_BATCHES - 1, 0.975)
-    return t_quantile * means.std(axis=0, ddof=1) / np.sqrt(N_BATCHES)
+    """Returns the half-width of Student's 95% interval, from independent means[sample, ...]."""
+    t_quantile = stdtrit(len(means) - 1, 0.975)
+    return t_quantile * means.std(axis=0, ddof=1) / np.sqrt(len(means))

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable, Iterable
-from statistics import fmean, median_high, stdev
+from statistics import fmean, median_high
 from typing import Any
 
-from scipy import stats
+import numpy as np
 
+from aoci_gym._util.batch_means import half_widths
 from aoci_gym._util.statistics import iqm, iqm_interval
 from aoci_gym.bench import measures
 from aoci_gym.bench.baselines import baseline_entries
@@ -99,7 +100,7 @@ def margin_of_mean_gap(records: Iterable[Record]) -> float | None:
     gaps = gaps_of(records)
     if len(gaps) < 2:
         return None
-    return float(stats.t.ppf(0.975, len(gaps) - 1) * stdev(gaps) / math.sqrt(len(gaps)))
+    return float(half_widths(np.array(gaps)))
 
 
 def _overall_columns(entry: Entry) -> Row:
