@@ -139,6 +139,13 @@ def _compare_row(sweep: ContentSweep, mode: int, aoci: int, differences: np.ndar
         differences[aoi] = q_update - q_idle
 
 
+def back_up(chain: Chain, values: np.ndarray, q_values: np.ndarray) -> None:
+    """Fills q_values[k, Δ, δ, action] with Q itself, with no margin for ties."""
+    margin = 0.0
+    subtract_min = False
+    fill_q_values(chain, values, margin, q_values, subtract_min)
+
+
 @kernel(work=work.backward_sweep)
 def fill_q_values(
     chain: Chain,

@@ -112,10 +112,8 @@ def value_iteration(chain: Chain) -> ChainSolution:
     """Returns the optimum, by damped relative value iteration."""
     values = new_values(chain)
     q_values = np.zeros((*chain.shape, 2))
-    no_margin = 0.0
-    subtract_min = False
     for sweeps in range(1, _MAX_SWEEPS + 1):
-        bellman.fill_q_values(chain, values, no_margin, q_values, subtract_min)
+        bellman.back_up(chain, values, q_values)
         low, high = bellman.value_iteration_step(q_values, _DAMPING, values)
         value_scale = max(np.abs(values[:, -1]).max(), chain.costs.penalty.max())
         margin = tie_margin(chain, high, value_scale)

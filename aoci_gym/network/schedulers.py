@@ -125,10 +125,7 @@ def _max_weight(network: Network) -> RankingRule:
         aoi = np.append(chain.aoi, chain.max_aoi)  # values have an extra column, past the cap
         squares += (chain.costs.penalty[:, None] + chain.costs.aoi_weight * aoi) ** 2
         q_values = np.zeros((*chain.shape, 2))
-        tie_margin = 0.0
-        subtract_min = False
-        free = chain.at_price(0)
-        bellman.fill_q_values(free, squares, tie_margin, q_values, subtract_min)
+        bellman.back_up(chain.at_price(0), squares, q_values)
         reduction = q_values[..., 0] - q_values[..., 1]
         # The chain's penalty includes the priority, so its square includes it twice.
         priority = network.priorities[sensor]

@@ -176,13 +176,11 @@ def _greatest_rise(model: Model) -> float:
     chain = model.process.chain(content=False)
     values = bellman.new_values(chain)
     q_values = np.zeros((*chain.shape, 2))
-    subtract_min = False
-    tie_margin = 0.0
     step_size = 1.0
     # Both V and V_k are 0 at (1, 1), so a value is its own rise.
     rise = _optimal_values(model)[:, 0].max()
     for _ in range(_ITERATIONS):
-        bellman.fill_q_values(chain, values, tie_margin, q_values, subtract_min)
+        bellman.back_up(chain, values, q_values)
         bellman.value_iteration_step(q_values, step_size, values)
         rise = max(rise, values[0, 1:, 1].max())
     return rise
