@@ -23,7 +23,7 @@ from aoci_gym.exact.flow import BOTH_AT_CAP, PENALTY, SLOTS, UPDATES
 from aoci_gym.exact.methods import policy_iteration
 from aoci_gym.exact.nodes import ReducedChain, back_substitute, best_class, reduce_policy
 from aoci_gym.exact.optimum import least_penalty, tie_margin
-from aoci_gym.process.chains import Chain, Costs, to_kernel_layout
+from aoci_gym.process.chains import Chain, Costs, can_occur, to_kernel_layout
 from aoci_gym.process.export import reachable_states, to_sparse
 
 # Work is counted in states × modes, summed over evaluations.
@@ -102,7 +102,7 @@ def _new_search(chain: Chain, table: np.ndarray) -> _Search:
     """Returns a search that has seen only this optimal policy."""
     _, aoci, aoi = np.indices(chain.shape)
     return _Search(
-        is_possible=(aoi > 0) & ((aoi <= aoci) | (aoci == chain.max_aoci)),
+        is_possible=(aoi > 0) & can_occur(aoci, aoi, chain.max_aoci),
         table=table.copy(),
         last_optimal=table.copy(),
         indices=np.where(table, np.inf, -np.inf),

@@ -17,7 +17,7 @@ from aoci_gym.oracle.wording import format_number
 from aoci_gym.policies import Policy
 from aoci_gym.policies.policy import policy_for
 from aoci_gym.policies.tables import thresholds_of
-from aoci_gym.process.chains import Chain, to_observation_layout
+from aoci_gym.process.chains import Chain, can_occur, to_observation_layout
 
 METHODS: dict[str, Callable[[Chain], ChainSolution]] = {
     "policy-iteration": methods.policy_iteration,
@@ -124,10 +124,10 @@ def solve_quietly(model: Model, method: str = "policy-iteration") -> Solution:
 def _describe_thresholds(policy: Policy) -> str:
     """Returns a sentence that says from which AoCI a policy updates, and what that depends on."""
     aoci, aoi, *_ = np.nonzero(policy.table)
-    can_occur = (aoi <= aoci) | (aoci == len(policy.table) - 1)
-    if not can_occur.any():
+    is_possible = can_occur(aoci, aoi, len(policy.table) - 1)
+    if not is_possible.any():
         return "The policy never updates."
-    earliest = aoci[can_occur].min()
+    earliest = aoci[is_possible].min()
     thresholds = thresholds_of(policy.table)[1:]  # [aoi - 1, ...]
     names = ["AoI", *policy.axes[2:]]
     varying = [

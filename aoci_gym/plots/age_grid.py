@@ -10,6 +10,7 @@ from matplotlib.image import AxesImage
 from matplotlib.ticker import MaxNLocator
 
 from aoci_gym.model import Model
+from aoci_gym.process.chains import can_occur
 
 _MAX_STRIPED_COLUMNS = 30  # with more, stripes are too thin to read
 _TICK_STEPS = [1, 2, 5, 10]
@@ -44,8 +45,7 @@ class AgeGrid:
         aocis = np.arange(1, self.n_aocis + 1)[:, None]
         if self.tall_cells:
             aocis = np.where(aocis < max_aoci, aocis - (aocis - self.aois) % 2, aocis)
-        can_occur = (self.aois <= aocis) | (aocis == max_aoci)
-        return np.ma.masked_where(~can_occur, table[aocis, self.aois])
+        return np.ma.masked_where(~can_occur(aocis, self.aois, max_aoci), table[aocis, self.aois])
 
     def shade(self, axes: Axes, table: np.ndarray, **style: Any) -> AxesImage:
         """Draws table[aoci, aoi] as an image, which is blank at NaN. `style` goes to `imshow`."""

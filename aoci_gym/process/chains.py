@@ -114,6 +114,11 @@ def _pad_last_axis(chances: np.ndarray) -> np.ndarray:
     return padded
 
 
+def can_occur(aoci: np.ndarray, aoi: np.ndarray, max_aoci: int) -> np.ndarray:
+    """Returns which pairs of ages are possible: the AoI exceeds the AoCI only at the AoCI's cap."""
+    return (aoi <= aoci) | (aoci == max_aoci)
+
+
 def to_kernel_layout(table: np.ndarray, shape: tuple[int, ...] | None = None) -> np.ndarray:
     """Returns a copy of a user's table [Δ, δ, ...] in the kernels' layout, [k, Δ, δ].
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from aoci_gym._util.checks import short_repr
+from aoci_gym.process.chains import can_occur
 from aoci_gym.traces.trace import Trace
 
 SECONDS_IN = {"day": 86_400, "hour": 3600, "minute": 60}
@@ -102,15 +103,15 @@ def _describe_simple_rule(sends: np.ndarray, slot_seconds: float | None) -> str 
     """
     max_aoci, max_aoi, _ = sends.shape
     aocis, aois = np.mgrid[1 : max_aoci + 1, 1 : max_aoi + 1]
-    can_occur = (aois <= aocis) | (aocis == max_aoci)
-    actions = sends[can_occur]  # [state, content]
+    is_possible = can_occur(aocis, aois, max_aoci)
+    actions = sends[is_possible]  # [state, content]
     if actions.all():
         return "send in every slot"
     if not actions.any():
         return "never send"
     for ages, sentence in (
-        (aois[can_occur], "send once {} since the last delivery"),
-        (aocis[can_occur], "send in every slot once {} since a delivery last changed the level"),
+        (aois[is_possible], "send once {} since the last delivery"),
+        (aocis[is_possible], "send in every slot once {} since a delivery last changed the level"),
     ):
         threshold = int(ages[actions.any(axis=1)].min())
         if (actions == (ages >= threshold)[:, None]).all():
