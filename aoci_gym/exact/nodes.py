@@ -39,7 +39,7 @@ from aoci_gym.process.chains import Chain
 # in for it, and makes the next improvement step look for a way out of that class.
 WORSE_CLASS_VALUE = 1e40
 
-_SAME_COST = 1e-12  # classes whose average costs differ by less than this share are equally good
+SAME_COST = 1e-12  # classes whose average costs differ by less than this share are equally good
 
 
 class ReducedChain(NamedTuple):
@@ -131,7 +131,7 @@ def best_class(reduced: ReducedChain, costs: np.ndarray) -> tuple[int, np.ndarra
     least = costs[best] / slots[best]
     values = np.zeros(len(costs))
     for node in reduced.representatives:
-        if costs[node] / slots[node] > least + _SAME_COST * abs(least):
+        if costs[node] / slots[node] > least + SAME_COST * abs(least):
             values[node] = WORSE_CLASS_VALUE
     return best, values
 

@@ -19,6 +19,7 @@ import numpy as np
 
 from aoci_gym.exact import flow
 from aoci_gym.exact.methods import policy_iteration
+from aoci_gym.exact.nodes import SAME_COST
 from aoci_gym.exact.optimum import least_penalty
 from aoci_gym.exact.vectors import MIN_CHANCE
 from aoci_gym.oracle.node_values import class_averages, reduce_nodes, relative_node_values
@@ -30,7 +31,6 @@ _ROUNDING = 1e-13  # the error of a value, as a share of its magnitude
 _MAX_ERROR = 1e-6  # as a share of the value itself, plus the cost of a slot
 # Chances below MIN_CHANCE are rounded up, which would show in a value of more slots than this.
 _MAX_SLOTS = 1e-20 / MIN_CHANCE
-_SAME_COST = 1e-12  # average costs that differ by less than this share are equal
 _MAX_POLICIES = 1000
 
 
@@ -177,7 +177,7 @@ def _to_q_table(by_action: np.ndarray) -> np.ndarray:
 
 def _require_one_average_cost(class_costs: np.ndarray) -> None:
     """Raises ValueError if the recurrent classes differ in their average cost."""
-    if np.ptp(class_costs) > _SAME_COST * class_costs.max():
+    if np.ptp(class_costs) > SAME_COST * class_costs.max():
         raise ValueError(
             "this policy has no differential values, since its average cost depends on the state "
             f"in which it starts, from {class_costs.min():.6g} to {class_costs.max():.6g}: use a "
