@@ -91,13 +91,14 @@ def is_from_library(instance: Any, *libraries: str) -> bool:
 
 def passes_through(wrapper: Any) -> bool:
     """Returns whether the wrapper's class shows that it leaves observations and actions alone."""
-    return _stepping_classes(wrapper) <= PASS_THROUGH_WRAPPERS
+    return steps_like(wrapper)
 
 
 def steps_like(wrapper: Any, *class_ids: str) -> bool:
     """Returns whether the wrapper resets and steps only by the methods of these classes, or of
     those that pass everything through. A subclass that overrides one may do anything."""
-    return _stepping_classes(wrapper) <= PASS_THROUGH_WRAPPERS.union(class_ids)
+    owners = _method_owners(wrapper, STEPPING_METHODS).values()
+    return set(owners) <= PASS_THROUGH_WRAPPERS.union(class_ids)
 
 
 def replaced_method(wrapper: Any) -> str:
@@ -120,10 +121,6 @@ def has_action_masks(*envs: Any) -> bool:
 
 def only_records_or_limits_time(wrapper: Any) -> bool:
     return class_id(wrapper) in RECORDERS | TIME_LIMITS
-
-
-def _stepping_classes(wrapper: Any) -> set[str]:
-    return set(_method_owners(wrapper, STEPPING_METHODS).values())
 
 
 def _method_owners(instance: Any, methods: tuple[str, ...]) -> dict[str, str]:

@@ -44,8 +44,7 @@ def score_rows(board: Board) -> list[Row]:
     """Returns the file's row for each of the board's runs that has a result file."""
     return [
         _row_of(entry.short_label, record)
-        for entry in board.entries
-        if entry.scores_file is None
+        for entry in board.trained_entries
         for record in entry.records
     ]
 
