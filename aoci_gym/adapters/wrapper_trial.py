@@ -108,15 +108,15 @@ def _entries_after(env: EnvCopy, state: np.ndarray, action: Any) -> np.ndarray:
     """Returns the numbers of the observation that follows the action in the state."""
     env.probe.jump_to(state)
     env.step(deepcopy(action))
-    return entries_of(env.observation)
+    return _entries_of(env.observation)
 
 
-def entries_of(observation: Any) -> np.ndarray:
+def _entries_of(observation: Any) -> np.ndarray:
     """Returns all the numbers of an observation in a flat array. A dict's are in order of key."""
     if isinstance(observation, dict):
         observation = tuple(observation[key] for key in sorted(observation))
     if isinstance(observation, tuple):
-        return np.concatenate([entries_of(part) for part in observation])
+        return np.concatenate([_entries_of(part) for part in observation])
     return np.array(observation, dtype=float).ravel()
 
 

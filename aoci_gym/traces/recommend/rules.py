@@ -10,10 +10,10 @@ from aoci_gym._util import files
 from aoci_gym.model import Model
 from aoci_gym.oracle.scorer import Scorer
 from aoci_gym.oracle.solve import solve_quietly
+from aoci_gym.oracle.wording import AGE_LABELS
 from aoci_gym.policies import Policy
 from aoci_gym.policies.baselines import FAMILIES, Family
 from aoci_gym.policies.policy import ON_CHANGE, table_for
-from aoci_gym.reporting.labels import AGE_LABELS
 from aoci_gym.traces.recommend import descriptions
 from aoci_gym.traces.recommend.on_change import on_change_averages
 from aoci_gym.traces.recommend.search import ScheduleSearch
