@@ -3,13 +3,12 @@
 import subprocess
 import sys
 import tempfile
-import tracemalloc
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
 import aoci_gym
-from benchmarks.timing import Measurement, Trial, median_times, timed
+from benchmarks.timing import Measurement, Trial, median_times, peak_allocated_bytes, timed
 from benchmarks.works import evaluate_threshold, walk_model
 
 # Each pair of caps differs by a factor of √10, and so the states by a factor of ten.
@@ -61,19 +60,11 @@ def _growth(
 
     times = median_times({"small": timed(small), "large": timed(large)}, rounds=5)
     time_ratio = times["large"] / times["small"]
-    memory_ratio = _peak_allocated_bytes(large) / _peak_allocated_bytes(small)
+    memory_ratio = peak_allocated_bytes(large) / peak_allocated_bytes(small)
     return Measurement(
         f"{name}, caps {small_caps:,} to {large_caps:,}: ten times the states",
         f"{time_ratio:.1f}× the time, {memory_ratio:.1f}× the memory",
     )
-
-
-def _peak_allocated_bytes(work: Callable[[], object]) -> int:
-    tracemalloc.start()
-    work()
-    _, peak = tracemalloc.get_traced_memory()
-    tracemalloc.stop()
-    return peak
 
 
 def _peak_memory() -> Measurement:

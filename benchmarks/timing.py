@@ -3,6 +3,7 @@
 import os
 import statistics
 import time
+import tracemalloc
 from collections.abc import Callable, Hashable, Mapping
 from typing import NamedTuple, TypeVar
 
@@ -28,15 +29,26 @@ class Measurement(NamedTuple):
     measured: str
 
 
-def timed(work: Callable[[], object], scale: float = 1) -> Trial:
+def timed(
+    work: Callable[[], object], scale: float = 1, clock: Callable[[], float] = time.perf_counter
+) -> Trial:
     """Returns a trial that times the work. A scale of 1 / n gives the time of one of n steps."""
 
     def trial() -> float:
-        started = time.perf_counter()
+        started = clock()
         work()
-        return (time.perf_counter() - started) * scale
+        return (clock() - started) * scale
 
     return trial
+
+
+def peak_allocated_bytes(work: Callable[[], object]) -> int:
+    """Does the work once, and returns the most memory that it held at one time."""
+    tracemalloc.start()
+    work()
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    return peak
 
 
 def median_times(trials: Mapping[Key, Trial], rounds: int) -> dict[Key, float]:

@@ -4,12 +4,11 @@ Times are CPU times, which other processes affect less.
 """
 
 import time
-import tracemalloc
 from collections.abc import Callable, Iterator
 from functools import partial
 
 import aoci_gym
-from benchmarks.timing import Measurement, Trial, median_times
+from benchmarks.timing import Measurement, Trial, median_times, peak_allocated_bytes, timed
 
 _GAMMAS = (0.5, 0.9, 0.99, 0.9999, 1.0)
 _THRESHOLD = aoci_gym.policies.threshold(4)
@@ -57,10 +56,7 @@ def _growth(env_id: str, caps: tuple[int, int], policy_name: str) -> Measurement
         model = aoci_gym.scenarios.model(env_id, max_aoci=cap)
         work = partial(aoci_gym.values, model, _POLICIES[policy_name], 0.9999)
         trials[cap] = _cpu_timed(work)
-        tracemalloc.start()
-        work()
-        _, peak_bytes[cap] = tracemalloc.get_traced_memory()
-        tracemalloc.stop()
+        peak_bytes[cap] = peak_allocated_bytes(work)
     times = median_times(trials, rounds=3)
 
     small, large = caps
@@ -73,11 +69,4 @@ def _growth(env_id: str, caps: tuple[int, int], policy_name: str) -> Measurement
 
 
 def _cpu_timed(work: Callable[[], object]) -> Trial:
-    """Returns a trial that measures the CPU time of the work."""
-
-    def trial() -> float:
-        started = time.process_time()
-        work()
-        return time.process_time() - started
-
-    return trial
+    return timed(work, clock=time.process_time)

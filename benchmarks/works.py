@@ -92,7 +92,6 @@ def run_workload(name: str) -> tuple[float, str]:
 
 @cache
 def _cached_trial(name: str) -> Trial:
-    aoci_gym.agents.train(
-        "q-learning", aoci_gym.Model(), 1
-    )  # after a learner, nothing is interpreted
+    # After a learner, nothing is interpreted.
+    aoci_gym.agents.train("q-learning", aoci_gym.Model(), 1)
     return WORKLOADS[name]()
