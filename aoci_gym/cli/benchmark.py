@@ -118,7 +118,7 @@ def report(
         A scenario's id. Repeat it for several, which are ranked together whatever their suites.
         By default all are reported, and a whole suite is ranked by itself.
     beside
-        The scores.csv of another report, such as the published baselines/benchmark/scores.csv.
+        The scores.csv of another report, such as a colleague's.
         Its runs with your scenarios and budget join the tables. Repeat it for several.
     out
         The folder for the report. By default, the same.
