@@ -76,7 +76,16 @@ def find_header(
     first_name_line = header_line - 1 if upper_names else header_line
     if min(rows) < first_name_line:
         notes.append(f"The header is on line {first_name_line}. The lines above it were skipped.")
-    return Header(names, upper_names, units, data_line, notes)
+    return Header(names, upper_names, units, _start_of_row(data_line, header_line, lines), notes)
+
+
+def _start_of_row(data_line: int, header_line: int, lines: list[str]) -> int:
+    """Returns the line on which the first row begins, which is higher if a quote spans lines."""
+    below_header = enumerate(lines[header_line:data_line], start=header_line + 1)
+    with_odd_quotes = [number for number, line in below_header if line.count('"') % 2]
+    if len(with_odd_quotes) > 1 and with_odd_quotes[-1] == data_line:
+        return with_odd_quotes[-2]
+    return data_line
 
 
 def _names_above(

@@ -80,6 +80,11 @@ def test_a_header_that_cannot_be_aligned_is_refused(read):
         read("x,y\n" + "4,20,5\n" * 6)
 
 
+def test_a_first_row_may_begin_with_a_cell_of_two_lines(read):
+    sheet = read('remark,x,y\n"one\ntwo",1.5,2.5\n' + "none,3.5,4.5\n" * 5)
+    assert list(sheet.cells.iloc[0]) == ["one\ntwo", "1.5", "2.5"]
+
+
 def test_a_column_is_found_by_name_or_number(read):
     sheet = read("Air_Temp,t,T\n" + "1.5,2.5,3.5\n" * 4)
     found = [sheet.find_column(column) for column in ("air temp", "t", "T", 2, "3")]
