@@ -69,27 +69,30 @@ def _row_of(label: str, record: Record) -> Row:
     }
 
 
-def load_beside(paths: Sequence[Path], records: list[Record]) -> list[Record]:
-    """Returns a record for each run in the files whose scenario and budget are among `records`.
+def load_beside(paths: Sequence[Path], records: list[Record]) -> tuple[list[Record], list[str]]:
+    """Returns the files' runs whose scenario and budget are among `records`, and notes on reading.
 
-    Such a record has no curve, policy or time, and has its file's path under "scores_file". An
-    agent whose label is in use already gets that path added to it.
+    The record of such a run has no curve, policy or time, and has its file's path under
+    "scores_file". An agent whose label is in use already gets that path added to it.
 
     Raises:
         ValueError: A file is not valid, or has no such run.
     """
     labels_in_use = {learner_settings.label(run["agent"], run["changed"]) for run in records}
     loaded = []
+    notes = []
     for path in dict.fromkeys(paths):
         with error_context(str(path)):
-            matches = _comparable_records(read_rows(path), records)
+            sheet = read_sheet(path, _MAX_ROWS, _MAX_BYTES, expected_name="scenario")
+            matches = _comparable_records(_checked_rows(sheet), records)
+        notes += [f"{path}: {note}" for note in sheet.notes]
         for record in matches:
             record["scores_file"] = str(path)
             if record["agent"] in labels_in_use:
                 record["agent"] += f" ({path})"
         labels_in_use |= {record["agent"] for record in matches}
         loaded += matches
-    return loaded
+    return loaded, notes
 
 
 def _comparable_records(rows: list[Row], records: list[Record]) -> list[Record]:
@@ -115,6 +118,11 @@ def _comparable_records(rows: list[Row], records: list[Record]) -> list[Record]:
 
 def _record_of(row: Row, example: Record) -> Record:
     """Returns the row as a record, with the scenario and the model of the example."""
+    if row["gap"] is None and example["evaluation"]["gap"] is not None:
+        raise ValueError(
+            f"the gap of {short_repr(row['agent'])} on {short_repr(row['scenario'])} with seed "
+            f"{row['seed']} is empty: restore the file, or delete the line"
+        )
     steps_to_settle = row["steps_to_settle"]
     if steps_to_settle is None and row["gap"] is not None:
         steps_to_settle = math.inf
@@ -129,13 +137,12 @@ def _record_of(row: Row, example: Record) -> Record:
     }
 
 
-def read_rows(path: Path) -> list[Row]:
+def _checked_rows(sheet: Sheet) -> list[Row]:
     """Returns the checked rows of a file, which a spreadsheet may have saved again.
 
     Raises:
         ValueError: It is no scores file, is from a later release, or has an invalid cell.
     """
-    sheet = read_sheet(path, _MAX_ROWS, _MAX_BYTES, expected_name="scenario")
     _check_version(sheet)
     columns = {name: _text_column(sheet, name) for name in _TEXT_COLUMNS}
     for name in [*_INTEGER_COLUMNS, *_FLOAT_COLUMNS]:

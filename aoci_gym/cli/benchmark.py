@@ -118,7 +118,7 @@ def report(
         A scenario's id. Repeat it for several, which are ranked together whatever their suites.
         By default all are reported, and a whole suite is ranked by itself.
     beside
-        The scores.csv of another report, such as a colleague's.
+        The scores.csv of another report, such as baselines/benchmark/scores.csv in our repository.
         Its runs with your scenarios and budget join the tables. Repeat it for several.
     out
         The folder for the report. By default, the same.
@@ -134,7 +134,10 @@ def report(
     if env:
         records = entries.select_scenarios(records, env)
     if beside:
-        records += scores_file.load_beside(beside, records)
+        their_records, notes = scores_file.load_beside(beside, records)
+        records += their_records
+        for note in notes:
+            print_notice("note", note)
         check_output(out / SCORES_FILE, *beside)
     written = write_report(records, out, mix_suites=bool(env))
 

@@ -6,7 +6,6 @@ import re
 import zlib
 from pathlib import Path
 
-from aoci_gym._util.option_names import option_name
 from aoci_gym.table_io.errors import FormatError
 
 _GZIP_SIGNATURE = b"\x1f\x8b"
@@ -84,10 +83,7 @@ def _decode_or_guess(data: bytes, encoding: str | None) -> tuple[str, list[str]]
         if encoding or detected != "utf-8":
             raise FormatError(f"{error}: save it as UTF-8", "encoding") from None
     # Digits are the same in every code page, so a wrong guess can only misspell a name.
-    note = (
-        "It is not UTF-8, and was read as cp1252. If names look wrong, pass "
-        f"{option_name('encoding')}."
-    )
+    note = "It is not UTF-8, and was read as cp1252. If names look wrong, save it as UTF-8."
     return data.decode("cp1252", errors="backslashreplace"), [note]
 
 

@@ -58,12 +58,20 @@ def test_a_file_that_a_spreadsheet_saved_reads_the_same(aoci, their_report):
     assert row["gap_mean"] == pytest.approx(their_report["scenarios"][0]["gap_mean"])
 
 
+def test_a_guess_in_reading_gets_a_note(aoci, their_report):
+    pd.read_csv(THEIRS).assign(agent="café").to_csv("saved.csv", encoding="cp1252", index=False)
+    aoci(TINY, "--agent rvi-q --env AoCI-v0")
+    assert row_of(aoci("report --beside saved.csv --json"), "café")["runs"] == 3
+    assert "saved.csv: It is not UTF-8" in aoci.err
+
+
 @pytest.mark.parametrize(
     ("column", "value", "message"),
     [
         ("steps", 5000, "They took 5000 steps"),
         ("gap", "small", "line 2: gap must be a number, not 'small'"),
         ("gap", -1, "line 2: gap must be"),
+        ("gap", None, "the gap of 'rvi-q' on 'AoCI-v0 max_aoci=12' with seed 0 is empty"),
         ("regret", None, "line 2: regret is empty"),
         ("seed", 0, "line 3: an earlier line has other scores"),
         ("version", 2, "upgrade aoci-gym"),
