@@ -11,6 +11,7 @@ pytestmark = pytest.mark.usefixtures("no_figure_files")
 
 TINY = "bench --workers 1 --seeds 3 --steps 3000 --max-aoci 12"
 THEIRS = Path("theirs/scores.csv")
+PUBLISHED = Path(__file__).parents[2] / "baselines/benchmark/scores.csv"
 
 
 @pytest.fixture
@@ -42,6 +43,14 @@ def test_runs_from_the_file_score_as_in_their_own_report(aoci, their_report, env
     for key in expected.keys() - {"seconds_iqm", "suite", "scenario"}:
         assert row[key] == pytest.approx(expected[key]), key
     assert set(pd.read_csv("results/bench/scores.csv").agent) == {"rvi-q"}
+
+
+def test_the_published_scores_join_a_report_at_the_default_budget(aoci):
+    aoci("bench --workers 1 --seeds 1 --agent rvi-q --env AoCI-v0")
+    row = row_of(aoci("report --json --beside", PUBLISHED), "rvi-dqn")
+    runs = pd.read_csv(PUBLISHED).query("agent == 'rvi-dqn' and scenario == 'AoCI-v0'")
+    assert row["runs"] == len(runs)
+    assert row["gap_mean"] == pytest.approx(runs.gap.mean())
 
 
 def test_a_namesake_in_the_file_is_not_pooled_with_our_runs(aoci, their_report):
