@@ -47,6 +47,7 @@ ENTRY_POINTS = [
 ]
 
 SMALL = "--max-aoci 12"
+BENCH_RUNS = f"--env AoCI-v0 --env AoCI-Battery-v0 --steps 300 --seeds 1 --workers 1 {SMALL}"
 COMMANDS = {
     "solve": f"solve {SMALL}",
     "solve-budget": f"solve --max-update-rate 0.1 {SMALL}",
@@ -233,3 +234,17 @@ def saved_agent(name, path):
     else:
         cost = aoci_gym.evaluate(env, agent).horizon_cost
     return [*outputs.flatten().tolist(), cost]
+
+
+def saved_rvi_dqn(path):
+    """Returns a saved `rvi-dqn` agent's values in a few states, and its score."""
+    agent = aoci_gym.agents.load(path)
+    model = aoci_gym.Model(**WIDER)
+    values = agent(model.states()[::200]).flatten().tolist()
+    return [*values, aoci_gym.evaluate(model, agent).horizon_cost]
+
+
+def report_beside(scores_file):
+    """Returns the ranking of a new run beside the runs of a scores.csv."""
+    output_of(f"bench --agent rvi-q {BENCH_RUNS} --out mine")
+    return json.loads(output_of(f"report mine --beside {scores_file} --json"))["agents"]

@@ -30,16 +30,24 @@ def save_agents(folder):
         else:
             agent = aoci_gym.agents.train(learner, env, 128, settings=settings).agent
         agent.save(folder / f"{name}.zip")
+    model = aoci_gym.Model(**observe.WIDER)
+    run = aoci_gym.agents.train("rvi-dqn", model, 2000, settings={"width": 4})
+    run.agent.save(folder / "rvi-dqn.json")
 
 
 def save_runs(folder):
-    observe.output_of(
-        "bench --agent q-learning --agent model-based --env AoCI-v0 --env AoCI-Battery-v0 "
-        f"--steps 300 --seeds 1 --workers 1 {observe.SMALL} --out runs"
-    )
+    learners = "--agent q-learning --agent model-based"
+    observe.output_of(f"bench {learners} {observe.BENCH_RUNS} --out runs")
     for path in Path("runs").iterdir():
         if path.is_dir():
             shutil.copytree(path, folder / "runs" / path.name)
+    observe.output_of("report runs --out report")
+    shutil.copy("report/scores.csv", folder)
+
+
+def their_rows(rows):
+    """Returns the rows that came from the scores.csv, since our own learner may improve."""
+    return [row for row in rows if row["agent"].startswith(("q-learning", "model-based"))]
 
 
 def facts(folder):
@@ -61,6 +69,8 @@ def facts(folder):
         "agents": {
             name: observe.saved_agent(name, folder / f"{name}.zip") for name in observe.SAVED_AGENTS
         },
+        "rvi_dqn": {"rvi-dqn": observe.saved_rvi_dqn(folder / "rvi-dqn.json")},
+        "beside": {"scores": their_rows(observe.report_beside(folder / "scores.csv"))},
         "report": json.loads(observe.output_of("report runs --json"))["agents"],
     }
 

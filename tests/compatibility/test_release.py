@@ -1,6 +1,7 @@
 """Programs and files from every release keep working. `record.py` recorded them."""
 
 import json
+import shutil
 from pathlib import Path
 
 import gymnasium as gym
@@ -102,9 +103,30 @@ def test_saved_agents_load_and_act_alike(release, name):
     assert now == pytest.approx(FACTS[release]["agents"][name], rel=1e-4)
 
 
+@each_recorded("rvi_dqn")
+def test_a_saved_rvi_dqn_loads_acts_and_is_written_alike(release, name, tmp_path):
+    pytest.importorskip("torch")
+    stored = observe.RELEASED / release / f"{name}.json"
+    assert observe.saved_rvi_dqn(stored) == pytest.approx(FACTS[release]["rvi_dqn"][name], rel=1e-4)
+    agents.load(stored).save(tmp_path / "again.json")
+    assert json.loads((tmp_path / "again.json").read_text()) == json.loads(stored.read_text())
+
+
+def assert_has_rows(rows, recorded):
+    assert recorded
+    for before in recorded:
+        assert pytest.approx(before) in [{key: row[key] for key in before} for row in rows]
+
+
 @each_release
 def test_stored_runs_report_the_same_figures(release, aoci):
     rows = aoci("report --json --out here", observe.RELEASED / release / "runs")["agents"]
-    for before in FACTS[release]["report"]:
-        assert pytest.approx(before) in [{key: row[key] for key in before} for row in rows]
+    assert_has_rows(rows, FACTS[release]["report"])
     assert Path("here/report.md").exists()
+
+
+@each_recorded("beside")
+def test_stored_scores_rank_the_same_beside_new_runs(release, name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(observe.RELEASED / release / f"{name}.csv", "theirs.csv")
+    assert_has_rows(observe.report_beside("theirs.csv"), FACTS[release]["beside"][name])
