@@ -18,6 +18,8 @@ The modules, in the order in which to read them:
     indices   Whittle's indices
     tradeoff  the least penalty for each update rate
 
+`policy_values` finds any policy's values at any discount, with `node_values` and `value_sweep`.
+
 Innermost loops run along a row, and are written so that the compiler vectorises them. That is why
 they use `|`, `&` and `^` in place of branches, and count a `column` from 0 to derive `aoi` from it.
 """

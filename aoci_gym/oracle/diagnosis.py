@@ -8,6 +8,7 @@ from aoci_gym._types import ModelLike, PolicyLike
 from aoci_gym.adapters.models import model_of
 from aoci_gym.adapters.tabulate import table_unless_genie
 from aoci_gym.exact.horizon import occupancy, visits
+from aoci_gym.exact.value_sweep import mix
 from aoci_gym.model import Model
 from aoci_gym.oracle.scorer import (
     HORIZON,
@@ -17,7 +18,6 @@ from aoci_gym.oracle.scorer import (
     full_table,
     sum_by_observation,
 )
-from aoci_gym.oracle.value_sweep import mix
 
 
 @dataclass(frozen=True, eq=False)

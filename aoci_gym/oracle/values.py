@@ -1,4 +1,4 @@
-"""`values`: the exact Q and V of a policy, at any discount. `policy_values` has the method."""
+"""`values`: the exact Q and V of a policy, at any discount. `exact.policy_values` finds them."""
 
 from dataclasses import dataclass, field
 
@@ -10,11 +10,11 @@ from aoci_gym.adapters.models import model_of
 from aoci_gym.adapters.observation_pipeline import pipeline_of
 from aoci_gym.adapters.tabulate import table_unless_genie
 from aoci_gym.adapters.unwrap import stacks_of
+from aoci_gym.exact.policy_values import ValueSolver
+from aoci_gym.exact.value_sweep import mix
 from aoci_gym.model import Model
-from aoci_gym.oracle.policy_values import ValueSolver
 from aoci_gym.oracle.scorer import Scorer
 from aoci_gym.oracle.solve import solve
-from aoci_gym.oracle.value_sweep import mix
 from aoci_gym.policies import Policy
 from aoci_gym.policies.policy import policy_for
 from aoci_gym.process.chains import to_observation_layout

@@ -19,11 +19,11 @@ import numpy as np
 
 from aoci_gym.exact import flow
 from aoci_gym.exact.methods import policy_iteration
+from aoci_gym.exact.node_values import class_averages, reduce_nodes, relative_node_values
 from aoci_gym.exact.nodes import SAME_COST
 from aoci_gym.exact.optimum import least_penalty
+from aoci_gym.exact.value_sweep import NODE_AGES, ValueSweep, mix
 from aoci_gym.exact.vectors import MIN_CHANCE
-from aoci_gym.oracle.node_values import class_averages, reduce_nodes, relative_node_values
-from aoci_gym.oracle.value_sweep import NODE_AGES, ValueSweep, mix
 from aoci_gym.process.chains import Chain
 from aoci_gym.process.export import state_action_costs
 
