@@ -14,7 +14,7 @@ FILES = sorted(PACKAGE.rglob("*.py"))
 LAYERS = [
     "_version _util",
     "table_io process",
-    "exact matrix_files sources",
+    "exact sources",
     "model",
     "policies scenarios",
     "_types",
@@ -28,7 +28,6 @@ LAYERS = [
     "sweeps",
     "paper bench traces network",
     "__init__",
-    "warm_up",
     "cli",
     "__main__",
 ]

@@ -133,6 +133,6 @@ def _is_matrix_file(text: str) -> bool:
 
 def _read_matrix(path: str, check: Callable[[Any], object]) -> list[list[float]]:
     """Returns the matrix in a file. `check` raises if it is not one that the flag can take."""
-    from aoci_gym.matrix_files import read_matrix
+    from aoci_gym.cli.matrix_files import read_matrix
 
     return read_matrix(Path(path), MAX_STATES, check)

@@ -11,7 +11,7 @@ from aoci_gym.cli.progress import progress_bar
 
 def compile(*, as_json: JsonFlag = False) -> None:
     """Compile everything now, so that no later command waits. Use it when you build an image."""
-    from aoci_gym.warm_up import JOBS
+    from aoci_gym.cli.warm_up import JOBS
 
     if os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0"):
         raise ValueError("NUMBA_DISABLE_JIT is set, so nothing can be compiled: unset it")

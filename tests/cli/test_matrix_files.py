@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from aoci_gym import sources
-from aoci_gym.matrix_files import read_matrix
+from aoci_gym.cli.matrix_files import read_matrix
 
 CHAIN = np.array([[0.9, 0.1, 0], [0.1, 0.3, 0.6], [0, 0.6, 0.4]])
 
