@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from aoci_gym._util.checks import check_float, error_context
-from aoci_gym.adapters.agents.probabilities import ActionProbabilities
+from aoci_gym.adapters.libraries.probabilities import ActionProbabilities
 from aoci_gym.envs.interface import check_actions
 
 

@@ -13,13 +13,13 @@ import numpy as np
 
 from aoci_gym._util.checks import short_repr
 from aoci_gym.adapters import known_wrappers
-from aoci_gym.adapters.agents.base import parameter_names
 from aoci_gym.adapters.known_wrappers import (
     SB3_ALGORITHM,
     class_name,
     has_action_masks,
     is_instance,
 )
+from aoci_gym.adapters.libraries.base import parameter_names
 from aoci_gym.adapters.observation_pipeline import (
     ObservationPipeline,
     pipeline_of,

@@ -11,7 +11,7 @@ from aoci_gym._types import ModelLike, PolicyLike
 from aoci_gym._util import batch_means
 from aoci_gym._util.checks import check_int
 from aoci_gym.adapters import players
-from aoci_gym.adapters.agents.base import AgentAdapter
+from aoci_gym.adapters.libraries.base import AgentAdapter
 from aoci_gym.adapters.models import shared_model
 from aoci_gym.adapters.observation_pipeline import InexactError, ObservationPipeline, pipeline_of
 from aoci_gym.adapters.query_states import query_all_states

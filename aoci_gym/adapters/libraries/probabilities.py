@@ -7,7 +7,7 @@ import gymnasium as gym
 import numpy as np
 
 from aoci_gym._util.checks import short_repr
-from aoci_gym.adapters.agents.tensors import to_numpy
+from aoci_gym.adapters.libraries.tensors import to_numpy
 
 
 @dataclass(frozen=True)

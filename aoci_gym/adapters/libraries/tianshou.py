@@ -1,14 +1,14 @@
 """Tianshou's policies."""
 
-from aoci_gym.adapters.agents.base import (
+from aoci_gym.adapters.libraries.base import (
     AgentAdapter,
     AgentInputs,
     Answer,
     none_if_empty,
     stack_observations,
 )
-from aoci_gym.adapters.agents.probabilities import answer_from_outputs, epsilon_greedy
-from aoci_gym.adapters.agents.tensors import eval_mode, to_numpy
+from aoci_gym.adapters.libraries.probabilities import answer_from_outputs, epsilon_greedy
+from aoci_gym.adapters.libraries.tensors import eval_mode, to_numpy
 
 
 class TianshouAdapter(AgentAdapter):

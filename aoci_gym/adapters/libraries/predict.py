@@ -7,7 +7,8 @@ import gymnasium as gym
 import numpy as np
 
 from aoci_gym._util.checks import short_repr
-from aoci_gym.adapters.agents.base import (
+from aoci_gym.adapters.known_wrappers import class_name
+from aoci_gym.adapters.libraries.base import (
     AgentAdapter,
     AgentInputs,
     Answer,
@@ -15,9 +16,8 @@ from aoci_gym.adapters.agents.base import (
     parameter_names,
     stack_observations,
 )
-from aoci_gym.adapters.agents.probabilities import answer_from_outputs, epsilon_greedy
-from aoci_gym.adapters.agents.tensors import eval_mode
-from aoci_gym.adapters.known_wrappers import class_name
+from aoci_gym.adapters.libraries.probabilities import answer_from_outputs, epsilon_greedy
+from aoci_gym.adapters.libraries.tensors import eval_mode
 
 
 class _NotAPairError(ValueError):

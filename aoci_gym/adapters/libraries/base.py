@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import gymnasium as gym
 import numpy as np
 
-from aoci_gym.adapters.agents.tensors import eval_mode
+from aoci_gym.adapters.libraries.tensors import eval_mode
 
 Answer = tuple[Any, Any]
 """The actions, or their `ActionProbabilities`, and then the agent's next memory."""

@@ -6,7 +6,8 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
-from aoci_gym.adapters.agents.base import (
+from aoci_gym.adapters.known_wrappers import class_name, is_instance
+from aoci_gym.adapters.libraries.base import (
     AgentAdapter,
     AgentInputs,
     Answer,
@@ -14,9 +15,8 @@ from aoci_gym.adapters.agents.base import (
     parameter_names,
     stack_observations,
 )
-from aoci_gym.adapters.agents.probabilities import answer_from_outputs, choices_shape
-from aoci_gym.adapters.agents.tensors import eval_mode, to_numpy, to_tensor
-from aoci_gym.adapters.known_wrappers import class_name, is_instance
+from aoci_gym.adapters.libraries.probabilities import answer_from_outputs, choices_shape
+from aoci_gym.adapters.libraries.tensors import eval_mode, to_numpy, to_tensor
 
 
 class ModuleAdapter(AgentAdapter):

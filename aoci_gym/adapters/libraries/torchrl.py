@@ -6,9 +6,9 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
-from aoci_gym.adapters.agents.base import AgentAdapter, AgentInputs, Answer, stack_observations
-from aoci_gym.adapters.agents.probabilities import answer_from_outputs, choices_shape
-from aoci_gym.adapters.agents.tensors import eval_mode, to_numpy, to_tensor
+from aoci_gym.adapters.libraries.base import AgentAdapter, AgentInputs, Answer, stack_observations
+from aoci_gym.adapters.libraries.probabilities import answer_from_outputs, choices_shape
+from aoci_gym.adapters.libraries.tensors import eval_mode, to_numpy, to_tensor
 
 
 class TorchRLAdapter(AgentAdapter):

@@ -7,12 +7,12 @@ import gymnasium as gym
 import numpy as np
 
 from aoci_gym._util.checks import short_repr
-from aoci_gym.adapters.agents.base import AgentAdapter, FunctionAdapter
-from aoci_gym.adapters.agents.predict import PredictAdapter, SB3Adapter
-from aoci_gym.adapters.agents.tianshou import TianshouAdapter
-from aoci_gym.adapters.agents.torch_module import ModuleAdapter, returns_an_action
-from aoci_gym.adapters.agents.torchrl import TorchRLAdapter
 from aoci_gym.adapters.known_wrappers import is_from_library, is_instance
+from aoci_gym.adapters.libraries.base import AgentAdapter, FunctionAdapter
+from aoci_gym.adapters.libraries.predict import PredictAdapter, SB3Adapter
+from aoci_gym.adapters.libraries.tianshou import TianshouAdapter
+from aoci_gym.adapters.libraries.torch_module import ModuleAdapter, returns_an_action
+from aoci_gym.adapters.libraries.torchrl import TorchRLAdapter
 
 
 def adapter_for(
