@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from aoci_gym.adapters.env_copy import EnvCopy, preserve_env_and_rng
-from aoci_gym.adapters.observation_pipeline import (
+from aoci_gym.adapters.unwrap import WrapperStack
+from aoci_gym.adapters.wrapper_study.env_copy import EnvCopy, preserve_env_and_rng
+from aoci_gym.adapters.wrapper_study.pipeline import (
     InexactError,
     ObservationPipeline,
     unequal_copies_error,
 )
-from aoci_gym.adapters.unwrap import WrapperStack
 
 _TRIAL_SLOTS = 3000
 _TRIAL_UPDATE_RATE = 0.25

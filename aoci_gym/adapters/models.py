@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from aoci_gym._types import ModelLike
-from aoci_gym.adapters.observation_pipeline import ObservationPipeline, pipeline_of
 from aoci_gym.adapters.unwrap import WrapperStack, stacks_of
+from aoci_gym.adapters.wrapper_study.pipeline import ObservationPipeline, pipeline_of
 from aoci_gym.model import Model
 
 

@@ -8,12 +8,12 @@ import numpy as np
 
 from aoci_gym._util.checks import error_context, short_repr
 from aoci_gym.adapters.answers import update_chances
-from aoci_gym.adapters.env_copy import EnvCopy, preserve_env_and_rng
 from aoci_gym.adapters.libraries import adapter_for
 from aoci_gym.adapters.libraries.base import AgentAdapter, AgentInputs
 from aoci_gym.adapters.libraries.probabilities import ActionProbabilities
-from aoci_gym.adapters.observation_pipeline import ObservationPipeline
-from aoci_gym.adapters.training_checks import match_training_wrappers
+from aoci_gym.adapters.training.checks import match_training_wrappers
+from aoci_gym.adapters.wrapper_study.env_copy import EnvCopy, preserve_env_and_rng
+from aoci_gym.adapters.wrapper_study.pipeline import ObservationPipeline
 
 Player = Callable[[EnvCopy], Any]
 """Returns the action to take in an environment's present slot."""

@@ -6,11 +6,11 @@ import numpy as np
 
 from aoci_gym.adapters.action_masks import mask_table
 from aoci_gym.adapters.answers import update_chances
-from aoci_gym.adapters.env_copy import make_probe, preserve_env_and_rng
 from aoci_gym.adapters.known_wrappers import class_name
 from aoci_gym.adapters.libraries.base import AgentAdapter, AgentInputs
-from aoci_gym.adapters.observation_pipeline import InexactError, ObservationPipeline
-from aoci_gym.adapters.random_draws import watch_for_draws
+from aoci_gym.adapters.wrapper_study.env_copy import make_probe, preserve_env_and_rng
+from aoci_gym.adapters.wrapper_study.pipeline import InexactError, ObservationPipeline
+from aoci_gym.adapters.wrapper_study.random_draws import watch_for_draws
 from aoci_gym.model import Model
 
 _BATCH_SIZE = 2048  # a network may one-hot encode every state, so a batch has to stay small

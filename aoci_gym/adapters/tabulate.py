@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from aoci_gym._types import ModelLike, PolicyLike
-from aoci_gym.adapters.observation_pipeline import ObservationPipeline, pipeline_of
 from aoci_gym.adapters.players import adapt_agent
 from aoci_gym.adapters.query_states import query_all_states
 from aoci_gym.adapters.unwrap import stacks_of
+from aoci_gym.adapters.wrapper_study.pipeline import ObservationPipeline, pipeline_of
 from aoci_gym.model import Model
 from aoci_gym.policies import Policy
 from aoci_gym.policies.baselines import Genie

@@ -84,7 +84,7 @@ class SensorEnv(interface.JsonSpecMixin, gym.Env, ABC):
     @property
     def pickled_wrappers(self) -> tuple[str, bytes]:
         """What a worker process answers when an agent is scored on its environment."""
-        from aoci_gym.adapters.worker_hook import pickle_wrappers
+        from aoci_gym.adapters.wrapper_study.worker_hook import pickle_wrappers
 
         return pickle_wrappers(self)
 

@@ -102,7 +102,7 @@ class AoCINetworkEnv(JsonSpecMixin, gym.Env):
     @property
     def pickled_wrappers(self) -> tuple[str, bytes]:
         """What a worker process answers when an agent is scored on its environment."""
-        from aoci_gym.adapters.worker_hook import pickle_wrappers
+        from aoci_gym.adapters.wrapper_study.worker_hook import pickle_wrappers
         from aoci_gym.network.problem import NetworkProblem
 
         return pickle_wrappers(self, NetworkProblem)

@@ -16,7 +16,7 @@ import numpy as np
 
 from aoci_gym._util.jit import kernel, leaf
 from aoci_gym.adapters import players
-from aoci_gym.adapters.observation_pipeline import ObservationPipeline
+from aoci_gym.adapters.wrapper_study.pipeline import ObservationPipeline
 from aoci_gym.network.kernels import (
     DRAWS_PER_SLOT,
     PackedLaws,

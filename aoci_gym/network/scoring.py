@@ -11,8 +11,8 @@ from aoci_gym._util import batch_means
 from aoci_gym._util.checks import check_int, short_repr
 from aoci_gym.adapters import players
 from aoci_gym.adapters.models import shared_model
-from aoci_gym.adapters.observation_pipeline import ObservationPipeline, pipeline_of
 from aoci_gym.adapters.unwrap import stacks_of
+from aoci_gym.adapters.wrapper_study.pipeline import ObservationPipeline, pipeline_of
 from aoci_gym.network.model import Network, NetworkLike
 from aoci_gym.network.problem import NetworkProblem
 from aoci_gym.network.ranking import RankingScheduler

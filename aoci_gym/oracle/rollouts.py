@@ -7,7 +7,7 @@ import numpy as np
 
 from aoci_gym._util.jit import kernel, leaf
 from aoci_gym.adapters import players
-from aoci_gym.adapters.observation_pipeline import ObservationPipeline
+from aoci_gym.adapters.wrapper_study.pipeline import ObservationPipeline
 from aoci_gym.envs.single import shared_law
 from aoci_gym.model import Model
 from aoci_gym.process.chains import to_kernel_layout

@@ -13,10 +13,10 @@ from aoci_gym._util.checks import check_int
 from aoci_gym.adapters import players
 from aoci_gym.adapters.libraries.base import AgentAdapter
 from aoci_gym.adapters.models import shared_model
-from aoci_gym.adapters.observation_pipeline import InexactError, ObservationPipeline, pipeline_of
 from aoci_gym.adapters.query_states import query_all_states
 from aoci_gym.adapters.tabulate import reads_the_state, tabulate
 from aoci_gym.adapters.unwrap import stacks_of
+from aoci_gym.adapters.wrapper_study.pipeline import InexactError, ObservationPipeline, pipeline_of
 from aoci_gym.model import Model
 from aoci_gym.oracle.rollouts import MEASURES, Rollout
 from aoci_gym.oracle.scorer import Scorer

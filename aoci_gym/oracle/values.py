@@ -7,9 +7,9 @@ import numpy as np
 from aoci_gym._types import ModelLike, PolicyLike
 from aoci_gym._util.checks import check_float
 from aoci_gym.adapters.models import model_of
-from aoci_gym.adapters.observation_pipeline import pipeline_of
 from aoci_gym.adapters.tabulate import table_unless_genie
 from aoci_gym.adapters.unwrap import stacks_of
+from aoci_gym.adapters.wrapper_study.pipeline import pipeline_of
 from aoci_gym.exact.policy_values import ValueSolver
 from aoci_gym.exact.value_sweep import mix
 from aoci_gym.model import Model

@@ -13,7 +13,7 @@ import pytest
 from gymnasium import wrappers
 
 from aoci_gym import evaluate, network, simulate
-from aoci_gym.adapters import worker_hook
+from aoci_gym.adapters.wrapper_study import worker_hook
 
 sb3 = pytest.importorskip("stable_baselines3")
 import torch  # noqa: E402

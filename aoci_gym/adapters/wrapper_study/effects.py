@@ -7,7 +7,6 @@ import numpy as np
 from gymnasium.vector.utils import concatenate, create_empty_array, iterate
 
 from aoci_gym.adapters import known_wrappers
-from aoci_gym.adapters.env_copy import EnvCopy, preserve_env_and_rng
 from aoci_gym.adapters.known_wrappers import (
     NORMALIZE_OBSERVATION,
     VEC_NORMALIZE,
@@ -17,8 +16,9 @@ from aoci_gym.adapters.known_wrappers import (
     steps_like,
 )
 from aoci_gym.adapters.unwrap import WrapperStack, changes_space, single_space, wrapped_env
-from aoci_gym.adapters.wrapper_copies import UncopyableError
-from aoci_gym.adapters.wrapper_trial import CHANGES_ACTIONS, Transform, WrapperTrial
+from aoci_gym.adapters.wrapper_study.copies import UncopyableError
+from aoci_gym.adapters.wrapper_study.env_copy import EnvCopy, preserve_env_and_rng
+from aoci_gym.adapters.wrapper_study.trial import CHANGES_ACTIONS, Transform, WrapperTrial
 
 _ACTION_WRAPPERS = ("gymnasium.ActionWrapper", "gymnasium.VectorActionWrapper")
 

@@ -10,8 +10,8 @@ import numpy as np
 from aoci_gym.adapters.known_wrappers import class_name, has_action_masks
 from aoci_gym.adapters.problem import Problem
 from aoci_gym.adapters.unwrap import WrapperStack
-from aoci_gym.adapters.wrapper_effects import WrapperEffect, effects_of
-from aoci_gym.adapters.wrapper_trial import same_observation
+from aoci_gym.adapters.wrapper_study.effects import WrapperEffect, effects_of
+from aoci_gym.adapters.wrapper_study.trial import same_observation
 
 _USE_SIMULATE = (
     "Or estimate its scores with aoci_gym.simulate(env, policy, steps=100_000), which plays it as "

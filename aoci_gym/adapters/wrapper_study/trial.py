@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from gymnasium.utils.env_checker import data_equivalence
 
-from aoci_gym.adapters.env_copy import EnvCopy
-from aoci_gym.adapters.random_draws import watch_for_draws
 from aoci_gym.adapters.unwrap import WrapperStack
+from aoci_gym.adapters.wrapper_study.env_copy import EnvCopy
+from aoci_gym.adapters.wrapper_study.random_draws import watch_for_draws
 
 Transform = Callable[[Any], Any]
 

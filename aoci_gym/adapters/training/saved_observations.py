@@ -18,9 +18,9 @@ import numpy as np
 from aoci_gym._util.checks import short_repr
 from aoci_gym.adapters.known_wrappers import FRAME_STACKS, VEC_NORMALIZE, class_id, is_instance
 from aoci_gym.adapters.libraries.base import stack_observations
-from aoci_gym.adapters.observation_pipeline import ObservationPipeline
 from aoci_gym.adapters.unwrap import single_space, wrapped_env
-from aoci_gym.adapters.wrapper_effects import WrapperEffect
+from aoci_gym.adapters.wrapper_study.effects import WrapperEffect
+from aoci_gym.adapters.wrapper_study.pipeline import ObservationPipeline
 
 _MAX_SENSORS_CHECKED = 16
 _BATCH_SIZE = 512

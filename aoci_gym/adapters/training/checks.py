@@ -20,18 +20,18 @@ from aoci_gym.adapters.known_wrappers import (
     is_instance,
 )
 from aoci_gym.adapters.libraries.base import parameter_names
-from aoci_gym.adapters.observation_pipeline import (
-    ObservationPipeline,
-    pipeline_of,
-)
-from aoci_gym.adapters.saved_observations import (
+from aoci_gym.adapters.training.saved_observations import (
     find_mismatch,
     last_observations,
     was_given_its_env_later,
 )
+from aoci_gym.adapters.training.wrapper_comparison import can_stand_for
 from aoci_gym.adapters.unwrap import single_space, stacks_of, unwrap, wrapped_env
-from aoci_gym.adapters.wrapper_comparison import can_stand_for
-from aoci_gym.adapters.wrapper_trial import same_observation
+from aoci_gym.adapters.wrapper_study.pipeline import (
+    ObservationPipeline,
+    pipeline_of,
+)
+from aoci_gym.adapters.wrapper_study.trial import same_observation
 
 _MAX_RESETS_OF_BLANK = 10  # a normaliser that has seen fewer observations of each copy is blank
 

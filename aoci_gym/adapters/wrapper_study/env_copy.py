@@ -17,7 +17,7 @@ from aoci_gym.adapters.unwrap import (
     WrapperStack,
     single_space,
 )
-from aoci_gym.adapters.wrapper_copies import copy_wrappers
+from aoci_gym.adapters.wrapper_study.copies import copy_wrappers
 
 
 class EnvCopy:

@@ -11,8 +11,8 @@ import numpy as np
 
 from aoci_gym.adapters import known_wrappers
 from aoci_gym.adapters.known_wrappers import class_id, class_name, has_action_masks, is_instance
-from aoci_gym.adapters.references import names_in, referenced
 from aoci_gym.adapters.unwrap import unwrap, wrapped_env, wrapped_env_attribute
+from aoci_gym.adapters.wrapper_study.references import names_in, referenced
 
 # What every wrapper has, such as its spaces and `unwrapped`.
 _COMMON_ATTRIBUTES = frozenset(dir(gym.Wrapper(gym.Env())))

@@ -6,9 +6,9 @@ from typing import Any
 import cloudpickle
 import gymnasium as gym
 
-from aoci_gym.adapters.env_copy import copy_single_env, make_probe
 from aoci_gym.adapters.problem import Problem, SensorProblem
 from aoci_gym.adapters.unwrap import WrapperStack, stacks_of, unwrap
+from aoci_gym.adapters.wrapper_study.env_copy import copy_single_env, make_probe
 
 
 def pickle_wrappers(core: Any, problem_type: type[Problem] = SensorProblem) -> tuple[str, bytes]:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from aoci_gym.adapters.references import referenced
+from aoci_gym.adapters.wrapper_study.references import referenced
 
 _GENERATOR_TYPES = (np.random.Generator, np.random.RandomState, random.Random)
 

@@ -2,9 +2,9 @@
 
 from itertools import combinations, takewhile
 
-from aoci_gym.adapters.observation_pipeline import ObservationPipeline
 from aoci_gym.adapters.unwrap import changes_space
-from aoci_gym.adapters.wrapper_effects import WrapperEffect
+from aoci_gym.adapters.wrapper_study.effects import WrapperEffect
+from aoci_gym.adapters.wrapper_study.pipeline import ObservationPipeline
 
 
 def can_stand_for(

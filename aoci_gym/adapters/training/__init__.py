@@ -1,0 +1,1 @@
+"""Compares the environment that an agent is scored on with what is known of its training."""

@@ -1,0 +1,1 @@
+"""Finds what the wrappers of a user's environment do, from their classes or by trying copies."""
