@@ -2,10 +2,12 @@
 
 The *raw observation* of a problem is that of its sensors, end to end. The Box twin of an
 environment shows features of it instead.
+
+A user's own environment is never stepped. A problem's *probe* is stepped in its place.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
@@ -13,14 +15,11 @@ from typing import Any, ClassVar
 import gymnasium as gym
 import numpy as np
 
-from aoci_gym import scenarios
-from aoci_gym._util.checks import short_repr
-from aoci_gym.adapters.probe_env import ProbeEnv, SensorProbeEnv
-from aoci_gym.envs.features import LadderEncoder
-from aoci_gym.envs.single import shared_law
 from aoci_gym.model import Model
 
 _SAMPLE_SIZE = 100
+
+Info = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -67,7 +66,7 @@ class Problem(ABC):
         """The Box twin's features, as an object with `space` and `encode(raw observations)`."""
 
     @abstractmethod
-    def make_probe(self, original: gym.Env | None, seed: int) -> ProbeEnv:
+    def make_probe(self, original: gym.Env | None, seed: int) -> "ProbeEnv":
         """Returns an environment to step in place of the user's own."""
 
     @abstractmethod
@@ -108,53 +107,65 @@ class Problem(ABC):
         return np.vstack([least, between, sizes - 1])
 
 
-class SensorProblem(Problem):
-    """The problem of one sensor."""
+class ProbeEnv(gym.Env, ABC):
+    """One unbroken run of a problem. A reset restarts the wrappers, and leaves the state as it is.
 
-    model: Model
-    model_type = Model
-    model_attribute = "model"
-    state_attribute = "state"
+    Args:
+        problem: What to simulate.
+        original: The user's environment, if there is one. Attributes that the probe lacks are read
+            from it. It is kept in the probe's state, since a user's function may read it there.
+        seed: Seeds the run.
 
-    @classmethod
-    def from_id(cls, env_id: str) -> "SensorProblem":
-        if "AoCINetwork" in env_id:
-            raise cls.wrong_subject_error(env_id, is_network=True)
-        return cls(scenarios.model(env_id), features=scenarios.is_box_id(env_id))
+    Attributes:
+        on_slot: Called after each slot with what happened in it, beneath all wrappers.
+    """
 
-    @classmethod
-    def wrong_subject_error(cls, subject: Any, is_network: bool) -> Exception:
-        if is_network:
-            return ValueError(
-                "this is a network of sensors, which has no single model: use bound, optimum and "
-                "score from aoci_gym.network"
-            )
-        return TypeError(
-            "expected an aoci_gym.Model, an id such as 'AoCI-v0', or an environment made from one, "
-            f"not {short_repr(subject)}"
-        )
+    def __init__(self, problem: Problem, original: gym.Env | None, seed: int) -> None:
+        self._original = original
+        self._state_attribute = problem.state_attribute
+        self._encoder = problem.encoder if problem.features else None
+        self.spec = None if original is None else original.spec
+        self.observation_space = problem.observation_space
+        self.action_space = problem.action_space
+        self.action_space.seed(seed + 1)
+        self.on_slot: Callable[..., None] | None = None
+        # Wrappers may draw from `np_random`, which must not shift the process's own numbers.
+        self.np_random = np.random.default_rng([seed, 1])
+        self.process_rng = np.random.default_rng([seed, 2])
 
-    @property
-    def sensors(self) -> Sequence[Model]:
-        return [self.model]
+    @abstractmethod
+    def play_slot(self, action: Any) -> tuple[float, Info]:
+        """Advances the state, calls `on_slot`, and returns the reward and the info."""
 
-    @property
-    def action_space(self) -> gym.Space:
-        return gym.spaces.Discrete(2)
+    @abstractmethod
+    def reset_info(self) -> Info:
+        """Returns the info of a slot in which nothing happened."""
 
-    @cached_property
-    def encoder(self) -> LadderEncoder:
-        return LadderEncoder(self.model.table_shape)
+    @abstractmethod
+    def raw_observation(self) -> np.ndarray:
+        """Returns the ages and the rest, also for a Box twin."""
 
-    def make_probe(self, original: gym.Env | None, seed: int) -> SensorProbeEnv:
-        return SensorProbeEnv(self, original, seed)
+    @abstractmethod
+    def jump_to(self, raw_observation: np.ndarray) -> None:
+        """Moves to a state that shows this, with each source at its received value."""
 
-    def random_action(self, update_rate: float, rng: np.random.Generator) -> int:
-        return int(rng.random() < update_rate)
+    def current_state(self) -> Any:
+        return getattr(self, self._state_attribute)
 
-    def has_same_model(self, other: Problem) -> bool:
-        """Two spellings of one model, such as a source's name and its matrix, are the same."""
-        if self.model == other.model:
-            return True
-        same_shape = self.model.table_shape == other.model.table_shape
-        return same_shape and shared_law(self.model) == shared_law(other.model)
+    def reset(self, **_: Any) -> tuple[np.ndarray, Info]:
+        return self._observe(), self.reset_info()
+
+    def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, Info]:
+        reward, info = self.play_slot(action)
+        return self._observe(), reward, False, False, info
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return getattr(self._original, name)
+
+    def _observe(self) -> np.ndarray:
+        if self._original is not None:
+            setattr(self._original, self._state_attribute, self.current_state())
+        observation = self.raw_observation()
+        return observation if self._encoder is None else self._encoder.encode(observation)

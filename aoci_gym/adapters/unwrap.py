@@ -9,7 +9,8 @@ import gymnasium as gym
 from aoci_gym import scenarios
 from aoci_gym.adapters import known_wrappers
 from aoci_gym.adapters.known_wrappers import class_id, class_name, is_instance
-from aoci_gym.adapters.problem import Problem, SensorProblem
+from aoci_gym.adapters.problem import Problem
+from aoci_gym.adapters.sensor import SensorProblem
 
 
 @dataclass(frozen=True)

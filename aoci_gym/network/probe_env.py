@@ -7,8 +7,7 @@ import numpy as np
 
 from aoci_gym._util.checks import error_context
 from aoci_gym._util.jit import kernel
-from aoci_gym.adapters.probe_env import Info, ProbeEnv
-from aoci_gym.adapters.problem import Problem
+from aoci_gym.adapters.problem import Info, ProbeEnv, Problem
 from aoci_gym.network import spaces
 from aoci_gym.network.kernels import (
     DRAWS_PER_SLOT,

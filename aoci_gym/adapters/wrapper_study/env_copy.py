@@ -12,7 +12,7 @@ from gymnasium.vector.utils import iterate
 from aoci_gym._util.global_rng import seeded_global_rng
 from aoci_gym.adapters import known_wrappers
 from aoci_gym.adapters.known_wrappers import class_id, is_instance
-from aoci_gym.adapters.probe_env import ProbeEnv
+from aoci_gym.adapters.problem import ProbeEnv
 from aoci_gym.adapters.unwrap import (
     WrapperStack,
     single_space,

@@ -6,7 +6,8 @@ from typing import Any
 import cloudpickle
 import gymnasium as gym
 
-from aoci_gym.adapters.problem import Problem, SensorProblem
+from aoci_gym.adapters.problem import Problem
+from aoci_gym.adapters.sensor import SensorProblem
 from aoci_gym.adapters.unwrap import WrapperStack, stacks_of, unwrap
 from aoci_gym.adapters.wrapper_study.env_copy import copy_single_env, make_probe
 
