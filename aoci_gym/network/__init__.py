@@ -9,21 +9,21 @@ from typing import TYPE_CHECKING
 from aoci_gym.network.model import Network
 
 if TYPE_CHECKING:
-    from aoci_gym.network.joint_optimum import Optimum, optimum
+    from aoci_gym.network.learners.training import Run, train
     from aoci_gym.network.relaxation import Bound, bound
-    from aoci_gym.network.schedulers import SCHEDULERS, scheduler
+    from aoci_gym.network.scheduling.joint_optimum import Optimum, optimum
+    from aoci_gym.network.scheduling.schedulers import SCHEDULERS, scheduler
     from aoci_gym.network.scoring import Score, score
-    from aoci_gym.network.training import Run, train
 else:
     _MODULE_OF = {
-        "Optimum": "joint_optimum",
-        "optimum": "joint_optimum",
-        "Run": "training",
-        "train": "training",
+        "Optimum": "scheduling.joint_optimum",
+        "optimum": "scheduling.joint_optimum",
+        "Run": "learners.training",
+        "train": "learners.training",
         "Bound": "relaxation",
         "bound": "relaxation",
-        "SCHEDULERS": "schedulers",
-        "scheduler": "schedulers",
+        "SCHEDULERS": "scheduling.schedulers",
+        "scheduler": "scheduling.schedulers",
         "Score": "scoring",
         "score": "scoring",
     }

@@ -6,10 +6,12 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass
 
 from aoci_gym._util.checks import check_choice
-from aoci_gym.network import joint_optimum, scoring, training
+from aoci_gym.network import scoring
+from aoci_gym.network.learners import training
 from aoci_gym.network.model import Network
 from aoci_gym.network.relaxation import Bound, bound
-from aoci_gym.network.schedulers import SCHEDULERS, NoIndexError
+from aoci_gym.network.scheduling import joint_optimum
+from aoci_gym.network.scheduling.schedulers import SCHEDULERS, NoIndexError
 
 ProgressBar = Callable[[str, int], AbstractContextManager[Callable[[int], None]]]
 """Given a task's description and size, opens a bar. That yields a setter of how much is done."""

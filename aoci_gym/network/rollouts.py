@@ -29,8 +29,8 @@ from aoci_gym.network.kernels import (
 )
 from aoci_gym.network.model import Network
 from aoci_gym.network.probe_env import draw_run_start
-from aoci_gym.network.ranking import WORKSPACE_ROWS, RankingRule, choose_sensors
 from aoci_gym.network.relaxation import true_relaxation
+from aoci_gym.network.scheduling.ranking import WORKSPACE_ROWS, RankingRule, choose_sensors
 from aoci_gym.process.law import Law
 from aoci_gym.process.slot import State
 

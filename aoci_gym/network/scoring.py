@@ -15,10 +15,10 @@ from aoci_gym.adapters.unwrap import stacks_of
 from aoci_gym.adapters.wrapper_study.pipeline import ObservationPipeline, pipeline_of
 from aoci_gym.network.model import Network, NetworkLike
 from aoci_gym.network.problem import NetworkProblem
-from aoci_gym.network.ranking import RankingScheduler
 from aoci_gym.network.relaxation import true_relaxation
 from aoci_gym.network.rollouts import NetworkRollout
-from aoci_gym.network.schedulers import rule_of
+from aoci_gym.network.scheduling.ranking import RankingScheduler
+from aoci_gym.network.scheduling.schedulers import rule_of
 from aoci_gym.oracle.wording import describe_estimate, format_number, format_share
 from aoci_gym.policies import Policy
 

@@ -94,7 +94,7 @@ def test_the_package_works_from_a_zip_file(tmp_path):
     program = (
         "import numpy as np\n"
         "from aoci_gym.bench.digests import package_digest\n"
-        "from aoci_gym.network.joint_iteration import _keep_lower\n"
+        "from aoci_gym.network.scheduling.joint_iteration import _keep_lower\n"
         "best = np.ones(1)\n"
         "_keep_lower(np.zeros(1), 1, best, np.zeros(1, np.int16))\n"
         "print(best[0], package_digest())"

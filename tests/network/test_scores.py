@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from aoci_gym._util.jit import kernel
 from aoci_gym.network import SCHEDULERS, Network, bound, optimum, scheduler, score
-from aoci_gym.network.selection import SELECTION_ROWS, select_highest
+from aoci_gym.network.scheduling.selection import SELECTION_ROWS, select_highest
 from tests.network.joint import MOTLEY, careless_scheduler, exact_cost, four_kinds, sensor
 
 ALIKE = Network([sensor("equiprobable:2", 0.9, 3)] * 6, 2)

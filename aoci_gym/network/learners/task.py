@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from gymnasium.vector import AutoresetMode, VectorEnv
 
 from aoci_gym.network.model import Network
-from aoci_gym.network.ranking import RankingRule, RankingScheduler
-from aoci_gym.network.schedulers import rule_of
+from aoci_gym.network.scheduling.ranking import RankingRule, RankingScheduler
+from aoci_gym.network.scheduling.schedulers import rule_of
 from aoci_gym.network.vector import AoCINetworkBoxVectorEnv, AoCINetworkVectorEnv
 from aoci_gym.scenarios import TIME_LIMIT
 

@@ -11,7 +11,7 @@ from stable_baselines3.common.callbacks import BaseCallback
 from aoci_gym.agents.deep.rewards import FixedRewardScaler
 from aoci_gym.agents.deep.sb3_training import sb3_keywords, train_sb3_agent
 from aoci_gym.agents.deep.settings import DQNSettings, PPOSettings
-from aoci_gym.network.task import NetworkTask
+from aoci_gym.network.learners.task import NetworkTask
 from aoci_gym.sb3.vec_env import NativeVecEnv
 
 _MAX_STORED_FEATURES = 2**28  # in a buffer: 1 GB

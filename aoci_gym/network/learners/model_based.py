@@ -15,10 +15,10 @@ from gymnasium.vector import VectorEnv
 from aoci_gym.agents.experience import Transitions
 from aoci_gym.agents.learner_settings import Settings, setting
 from aoci_gym.agents.model_based.belief import Belief
-from aoci_gym.network.ranking import RankingRule, RankingScheduler
+from aoci_gym.network.learners.task import NetworkTask
 from aoci_gym.network.relaxation import Relaxation
-from aoci_gym.network.schedulers import lagrange_rule
-from aoci_gym.network.task import NetworkTask
+from aoci_gym.network.scheduling.ranking import RankingRule, RankingScheduler
+from aoci_gym.network.scheduling.schedulers import lagrange_rule
 
 _MAX_BATCH_SIZE = 10**6  # of the sensors × slots that are held in lists
 _NOBODY = 0  # the action that leaves a channel empty

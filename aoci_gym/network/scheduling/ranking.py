@@ -20,7 +20,7 @@ from aoci_gym.network.kernels import (
     state_of,
 )
 from aoci_gym.network.model import Network
-from aoci_gym.network.selection import SELECTION_ROWS, select_highest
+from aoci_gym.network.scheduling.selection import SELECTION_ROWS, select_highest
 from aoci_gym.process.slot import FIELDS
 
 WORKSPACE_ROWS = SELECTION_ROWS + 1

@@ -10,10 +10,10 @@ from aoci_gym.agents.deep.settings import DQNSettings, PPOSettings
 from aoci_gym.agents.learner import Learner, find_learner, import_on_call
 from aoci_gym.agents.learner_settings import with_changes
 from aoci_gym.agents.training import check_budget, check_seed
-from aoci_gym.network import model_based
+from aoci_gym.network.learners import model_based
+from aoci_gym.network.learners.task import make_task
 from aoci_gym.network.model import Network, NetworkLike
 from aoci_gym.network.problem import network_of
-from aoci_gym.network.task import make_task
 
 # Every deep setting is spelled out, so that tuning for a single sensor leaves these alone.
 LEARNERS = {
@@ -23,7 +23,7 @@ LEARNERS = {
         steps=20_000,
     ),
     "dqn": Learner(
-        import_on_call("aoci_gym.network.sb3_training:learn_dqn"),
+        import_on_call("aoci_gym.network.learners.sb3_training:learn_dqn"),
         DQNSettings(
             n_envs=16,
             width=64,
@@ -42,7 +42,7 @@ LEARNERS = {
         deep=True,
     ),
     "ppo": Learner(
-        import_on_call("aoci_gym.network.sb3_training:learn_ppo"),
+        import_on_call("aoci_gym.network.learners.sb3_training:learn_ppo"),
         PPOSettings(
             n_envs=16,
             width=64,

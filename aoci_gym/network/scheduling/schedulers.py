@@ -20,8 +20,8 @@ from aoci_gym.network.model import (
     sensor_label,
 )
 from aoci_gym.network.problem import network_of
-from aoci_gym.network.ranking import RankingRule, RankingScheduler
 from aoci_gym.network.relaxation import Relaxation, true_relaxation
+from aoci_gym.network.scheduling.ranking import RankingRule, RankingScheduler
 from aoci_gym.process.chains import Chain
 
 RankFunction = Callable[[Chain, int], np.ndarray]

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from aoci_gym.network.joint_iteration import SensorMDP, solve_joint
 from aoci_gym.network.model import (
     Network,
     NetworkLike,
@@ -14,7 +13,8 @@ from aoci_gym.network.model import (
     sensor_label,
 )
 from aoci_gym.network.problem import network_of
-from aoci_gym.network.ranking import Scheduler
+from aoci_gym.network.scheduling.joint_iteration import SensorMDP, solve_joint
+from aoci_gym.network.scheduling.ranking import Scheduler
 from aoci_gym.process.export import reachable_states, to_sparse
 from aoci_gym.process.parameters import Process
 

@@ -1,0 +1,1 @@
+"""The learners that schedule a network, and their training."""

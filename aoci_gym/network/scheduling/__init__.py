@@ -1,0 +1,1 @@
+"""The schedulers that know the model: the named ones, and the exact optimum."""
