@@ -9,8 +9,8 @@ import numpy as np
 
 import aoci_gym
 from aoci_gym.agents.tabular.exploration import GREEDY, IDLE, UPDATE, exploration_table
+from aoci_gym.agents.tabular.learner import tile_indices
 from aoci_gym.agents.tabular.settings import QLearningSettings
-from aoci_gym.agents.tabular.tiles import tile_indices
 from benchmarks.timing import Result, Trial, check_equal, race, timed
 from benchmarks.works import single_step, vector_step
 

@@ -12,10 +12,9 @@ from aoci_gym.bench.entries import Board
 from aoci_gym.bench.leaderboard import Row
 from aoci_gym.bench.results import MAX_NUMBER, MAX_STEPS_TAKEN, Record
 from aoci_gym.bench.suites import without_box
-from aoci_gym.table_io.names import normalize_name
 from aoci_gym.table_io.numbers import parse_numbers
 from aoci_gym.table_io.read import read_sheet
-from aoci_gym.table_io.sheet import Sheet
+from aoci_gym.table_io.sheet import Sheet, normalize_name
 
 _VERSION = 1
 _MAX_ROWS = 1_000_000

@@ -13,10 +13,9 @@ import pandas as pd
 from aoci_gym._util.checks import short_repr
 from aoci_gym.table_io.decoding import check_size, decode, read_bytes
 from aoci_gym.table_io.kinds import NUMBER, most_common_kind
-from aoci_gym.table_io.names import normalize_name
 from aoci_gym.table_io.numbers import parse_numbers
 from aoci_gym.table_io.read import read_sheet
-from aoci_gym.table_io.sheet import Sheet
+from aoci_gym.table_io.sheet import Sheet, normalize_name
 
 _MAX_BYTES_PER_ENTRY = 250  # ample for any spelling of a number, even a workbook's
 

@@ -38,7 +38,7 @@ def solve(
     if max_update_rate is None:
         report = report_solution(model, method)
     elif method == _DEFAULT_METHOD:
-        from aoci_gym.reporting.budget import report_budget  # SciPy's optimisers are slow to load
+        from aoci_gym.reporting.solution import report_budget  # SciPy's optimisers are slow to load
 
         report = report_budget(model, max_update_rate)
     else:

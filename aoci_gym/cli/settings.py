@@ -1,5 +1,6 @@
 """`aoci settings`, and the flag `--set` that changes them."""
 
+import ast
 import contextlib
 import sys
 from collections.abc import Iterable
@@ -12,7 +13,6 @@ from aoci_gym._util.checks import check_choice, short_repr
 from aoci_gym._util.text import Table
 from aoci_gym.cli.flags import JsonFlag
 from aoci_gym.cli.output import print_result
-from aoci_gym.cli.setting_values import parse_like_default, parse_value
 
 Changes = Annotated[
     list[str] | None,
@@ -24,6 +24,9 @@ Changes = Annotated[
         "its keyword arguments.",
     ),
 ]
+
+_CONSTANTS = {"true": True, "false": False, "none": None}
+_BOOLEANS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
 def settings(agent: str, /, *, as_json: JsonFlag = False) -> None:
@@ -118,7 +121,7 @@ def _parse_setting(agent: str, key: str, text: str) -> Any:
     from aoci_gym.agents import custom, custom_settings, training
 
     if not training.is_custom(agent):
-        return parse_value(text)
+        return _parse_value(text)
     default = custom_settings.defaults_of(custom.load(agent)).get(key)
     value = parse_like_default(key, text, default)
     if not custom_settings.is_storable(value):
@@ -127,3 +130,47 @@ def _parse_setting(agent: str, key: str, text: str) -> Any:
             "true, false, none, text, or a list of those"
         )
     return value
+
+
+def _parse_value(text: str) -> Any:
+    """Returns the number, constant, list or quoted text that this spells, or else the text."""
+    if text.lower() in _CONSTANTS:
+        return _CONSTANTS[text.lower()]
+    for parse in (int, float, ast.literal_eval):
+        with contextlib.suppress(ValueError, TypeError, SyntaxError):
+            return parse(text)
+    return text
+
+
+def parse_like_default(name: str, text: str, default: object) -> Any:
+    """Returns the value for a keyword argument of a user's function, of its default's type.
+
+    Raises:
+        ValueError: The default is a boolean or a number, and the text spells something else.
+    """
+    if isinstance(default, str):
+        return text
+    value = _parse_value(text)
+    if value is None:
+        return None
+    if isinstance(default, bool):
+        if text.lower() not in _BOOLEANS:
+            raise ValueError(f"--set {name} must be true or false, not {short_repr(text)}")
+        return _BOOLEANS[text.lower()]
+    if isinstance(default, int | float):
+        return _number_like(name, value, default)
+    if isinstance(default, list | tuple):
+        items = value if isinstance(value, list | tuple) else [value]
+        return list(items) if isinstance(default, list) else tuple(items)
+    return value
+
+
+def _number_like(name: str, value: object, default: float) -> float:
+    """Returns the number as a float, or as an int if it is whole and the default is an int."""
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        raise ValueError(
+            f"--set {name} must be one number, like its default {default}, not {short_repr(value)}"
+        )
+    if isinstance(default, int) and value % 1 == 0:
+        return int(value)
+    return float(str(value))  # too long an int becomes infinite, where float() would raise

@@ -6,8 +6,7 @@ whereas the classes themselves default to the usual one.
 
 from functools import partial
 
-from aoci_gym.envs.box_vector import AoCIBoxVectorEnv
-from aoci_gym.envs.vector import AoCIVectorEnv
+from aoci_gym.envs.vector import AoCIBoxVectorEnv, AoCIVectorEnv
 
 vector_env = partial(AoCIVectorEnv, max_episode_steps=None)
 box_vector_env = partial(AoCIBoxVectorEnv, max_episode_steps=None)

@@ -12,10 +12,9 @@ from aoci_gym.adapters.tabulate import tabulate
 from aoci_gym.exact import flow, horizon
 from aoci_gym.exact.genie import genie_flow
 from aoci_gym.exact.methods import policy_iteration
-from aoci_gym.exact.nodes import long_run_averages
+from aoci_gym.exact.nodes import class_chances, long_run_averages, reduce_policy
 from aoci_gym.exact.optimum import ChainSolution
 from aoci_gym.model import Model
-from aoci_gym.oracle.traps import likeliest_trap
 from aoci_gym.oracle.wording import (
     describe_averages,
     describe_state,
@@ -182,7 +181,7 @@ class Scorer:
         return PolicyChain(chain, table, flow.uncapped_flow(chain, table))
 
     def _describe_trap(self, induced: PolicyChain, average_cost: float) -> str:
-        state = likeliest_trap(self.model, induced.chain, induced.table)
+        state = _likeliest_trap(self.model, induced.chain, induced.table)
         return (
             f"Trapped at {describe_state(self.model, state)}: long-run cost "
             f"{format_number(average_cost)}, against an optimum of "
@@ -232,3 +231,26 @@ def _scores_without_oracle(
 def _cost(chain: Chain, totals: np.ndarray) -> float:
     """Returns the penalty plus the price of the updates, from the sums or the means of both."""
     return float(totals[flow.PENALTY] + chain.costs.price * totals[flow.UPDATES])
+
+
+def _likeliest_trap(model: Model, chain: Chain, table: np.ndarray) -> dict[str, int]:
+    """Returns a state of the trap in which a trapped policy most likely ends, by the axes' names.
+
+    It names the content only if the chain has contents, since otherwise any content will do.
+    """
+    reduced = reduce_policy(chain, table)
+    is_trap = reduced.totals[reduced.representatives, flow.RENEWALS] == 0
+    p_trap = class_chances(reduced, chain.start)[is_trap]
+    node = reduced.representatives[is_trap][p_trap.argmax()]
+    kind, context = divmod(int(node), len(table))
+
+    content, mode = divmod(context, model.process.n_modes)
+    channel, charge = divmod(mode, model.process.battery + 1)
+    state = {"aoci": model.max_aoci, "aoi": model.max_aoi if kind == flow.BOTH_AT_CAP else 1}
+    if len(chain.same) > 1:
+        state["content"] = content
+    if "channel" in model.axes:
+        state["channel"] = channel
+    if "charge" in model.axes:
+        state["charge"] = charge
+    return state

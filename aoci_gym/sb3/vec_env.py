@@ -12,9 +12,8 @@ from aoci_gym._types import ModelLike
 from aoci_gym.adapters import known_wrappers
 from aoci_gym.adapters.models import shared_model
 from aoci_gym.adapters.unwrap import WrapperStack, stacks_of
-from aoci_gym.envs.box_vector import AoCIBoxVectorEnv
 from aoci_gym.envs.interface import INFO_KEYS
-from aoci_gym.envs.vector import AoCIVectorEnv
+from aoci_gym.envs.vector import AoCIBoxVectorEnv, AoCIVectorEnv
 from aoci_gym.model import Model
 
 

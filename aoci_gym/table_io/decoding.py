@@ -6,8 +6,6 @@ import re
 import zlib
 from pathlib import Path
 
-from aoci_gym.table_io.errors import FormatError
-
 _GZIP_SIGNATURE = b"\x1f\x8b"
 _BINARY_SIGNATURES = (
     b"\xd0\xcf\x11\xe0",  # .xls
@@ -29,6 +27,19 @@ _TEXT_SAMPLE_CHARACTERS = 4000
 _CONTROL_CHARACTER = re.compile(r"[\x01-\x08\x0e-\x19]")
 # The start of a line and a run of NULs, where a fresh row follows and not a delimiter.
 _INTERRUPTED_ROW = re.compile(r"(?m)^[^\n\0]*\0{2,}(?=[^\0\n,;\t|])")
+
+
+class FormatError(ValueError):
+    """The file's format may have been misjudged.
+
+    Attributes:
+        keyword: The argument of `read_sheet` that may settle it. The message leaves it out, since
+            a log has such an option and a matrix has none.
+    """
+
+    def __init__(self, message: str, keyword: str) -> None:
+        super().__init__(message)
+        self.keyword = keyword
 
 
 def check_size(size: int, max_bytes: int, *, is_unpacked: bool = False) -> None:

@@ -7,9 +7,9 @@ explains is refused.
 import re
 from itertools import pairwise
 
-from aoci_gym.table_io.errors import FormatError
+from aoci_gym.table_io.decoding import FormatError
 from aoci_gym.table_io.kinds import DATE_OR_TIME, Kind, cell_kind, filled_width
-from aoci_gym.table_io.names import has_time_word, normalize_name
+from aoci_gym.table_io.sheet import has_time_word, normalize_name
 from aoci_gym.table_io.tolerance import is_mostly_true
 
 _ROW_NUMBER_NAME = re.compile(

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from aoci_gym.table_io.delimiters import RowsByLine
 from aoci_gym.table_io.header_alignment import align_names
 from aoci_gym.table_io.kinds import DATE_OR_TIME, Kind, cell_kind
-from aoci_gym.table_io.names import has_time_word, normalize_name
+from aoci_gym.table_io.sheet import has_time_word, normalize_name
 from aoci_gym.table_io.upper_names import find_upper_names
 
 _UNIT = re.compile(

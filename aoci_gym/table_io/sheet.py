@@ -1,5 +1,6 @@
 """A file's cells, and its columns by name."""
 
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 from typing import NamedTuple
@@ -10,11 +11,12 @@ import pandas as pd
 from aoci_gym._util.checks import short_repr
 from aoci_gym._util.option_names import option_name
 from aoci_gym.table_io.kinds import BLANK_SPELLINGS, Kind
-from aoci_gym.table_io.names import normalize_name
 
 LAYOUT_LINES = 300  # the format, the delimiter, the header and the kinds are judged on these
 SAMPLE_ROWS = 2000  # what a column means is judged on these
 _BYTES_PER_CELL = 4  # turns a limit on bytes into one on cells
+
+_TIME_WORD = re.compile(r"time|date|stamp|zeit|datum|fecha|^ts?$", re.IGNORECASE)
 
 
 class Sheet(NamedTuple):
@@ -145,3 +147,13 @@ def check_cell_count(rows: int, columns: int, max_bytes: int) -> None:
             f"it has {rows:,} rows of {columns:,} columns and the limit is {max_cells:,} "
             "cells: keep the columns that you need"
         )
+
+
+def normalize_name(name: str) -> str:
+    """Returns the name in lower case, with one space for each run of spaces and underscores."""
+    return " ".join(name.casefold().replace("_", " ").split())
+
+
+def has_time_word(name: str) -> bool:
+    """Returns whether the name suggests a column of dates or times."""
+    return _TIME_WORD.search(name) is not None

@@ -1,7 +1,7 @@
 """Names that take two lines, such as "Dew" above "Pt."."""
 
 from aoci_gym.table_io.kinds import cell_kind
-from aoci_gym.table_io.names import normalize_name
+from aoci_gym.table_io.sheet import normalize_name
 
 _CAPTION_CELLS = 2  # a line such as "Site,shed" fills no more than the first two columns
 

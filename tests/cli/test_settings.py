@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from aoci_gym import Model, bench, evaluate, policies
-from aoci_gym.cli.setting_values import parse_like_default
+from aoci_gym.cli.settings import parse_like_default
 
 AGENT = """
 import aoci_gym

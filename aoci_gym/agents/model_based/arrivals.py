@@ -11,9 +11,8 @@ great one where the family holds, and so small a one where it fails that each Ao
 import numpy as np
 from scipy.special import gammaln
 
-from aoci_gym.agents.model_based.dirichlet import dirichlet
-from aoci_gym.agents.model_based.hypotheses import hypothesis_weights
 from aoci_gym.agents.model_based.matrix_powers import fit_matrix_powers
+from aoci_gym.agents.model_based.posterior import dirichlet, hypothesis_weights
 from aoci_gym.agents.model_based.repeat_curves import fit_repeat_curve
 
 _STRENGTHS = np.array([2, 10, 50, 250, 1e6])  # in deliveries at each AoI

@@ -11,7 +11,7 @@ import numpy as np
 
 from aoci_gym.agents.costs import empty_cost_table, estimate_costs, estimate_price
 from aoci_gym.agents.experience import Transitions
-from aoci_gym.agents.model_based.dirichlet import dirichlet
+from aoci_gym.agents.model_based.posterior import dirichlet
 from aoci_gym.process import chains, markov
 from aoci_gym.process.modes import make_modes
 

@@ -6,7 +6,7 @@ At the AoI δ the law is Pᵟ. The one-step matrix P is fitted by expectation-ma
 import numpy as np
 
 from aoci_gym._util.jit import kernel
-from aoci_gym.agents.model_based.dirichlet import MIN_PROBABILITY, dirichlet
+from aoci_gym.agents.model_based.posterior import MIN_PROBABILITY, dirichlet
 from aoci_gym.process.markov import powers
 
 _MIN_ROUNDS = 3

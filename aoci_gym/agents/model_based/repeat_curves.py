@@ -9,8 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from aoci_gym.agents.model_based.dirichlet import MIN_PROBABILITY
-from aoci_gym.agents.model_based.hypotheses import hypothesis_weights
+from aoci_gym.agents.model_based.posterior import MIN_PROBABILITY, hypothesis_weights
 
 _SAME = 0  # on the last axis of the counts, where 1 is a change
 

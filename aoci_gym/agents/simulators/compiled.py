@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aoci_gym._util.jit import leaf
-from aoci_gym.agents.simulators.visits import count_visit
+from aoci_gym.agents.simulators.single import count_visit
 from aoci_gym.model import Model
 from aoci_gym.process.law import Law, law_in_arrays
 from aoci_gym.process.slot import (

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from aoci_gym.agents.simulators.visits import count_visit
+from aoci_gym.agents.simulators.single import count_visit
 from aoci_gym.model import Model
 from aoci_gym.sb3 import AoCIVecEnv
 

@@ -1,9 +1,10 @@
 """From a file or an array to a `Trace`."""
 
 import inspect
+import numbers
 import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Sized
 from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
@@ -14,13 +15,21 @@ from numpy.typing import ArrayLike
 
 from aoci_gym._util.checks import short_repr
 from aoci_gym._util.option_names import option_name
-from aoci_gym.table_io.errors import FormatError
-from aoci_gym.traces.reading.arrays import read_array
+from aoci_gym.table_io.decoding import FormatError
 from aoci_gym.traces.reading.levels import build_trace, check_level_options
 from aoci_gym.traces.reading.options import FileOptions
-from aoci_gym.traces.reading.readings import Readings, take_differences
+from aoci_gym.traces.reading.readings import (
+    Readings,
+    is_missing,
+    is_numeric,
+    mask_markers,
+    readings_in_row_order,
+    take_differences,
+)
 from aoci_gym.traces.reading.value_checks import suspicious_value_warnings
-from aoci_gym.traces.trace import Trace
+from aoci_gym.traces.trace import MAX_ROWS, Trace
+
+_MISSING_AS_TEXT = ("None", "nan", "<NA>")  # which finds pandas' marker without importing it
 
 
 class LogWarning(UserWarning):
@@ -115,7 +124,7 @@ def read(
     elif where or slot is not None:
         raise ValueError("`where` and `slot` need a file's columns and times: pass the log's path")
     else:
-        readings = read_array(log, categorical=categorical, missing=markers, hold=hold)
+        readings = _read_array(log, categorical=categorical, missing=markers, hold=hold)
 
     readings.warnings.extend(suspicious_value_warnings(readings.values, diff=diff))
     if diff:
@@ -147,3 +156,43 @@ def _read_file(path: str | os.PathLike[str], options: FileOptions) -> Readings:
         raise ValueError(f"{path}: {error}, or pass {option_name(error.keyword)}") from None
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
+
+
+def _read_array(
+    log: ArrayLike | Sequence[object], *, categorical: bool, missing: Sequence[str], hold: bool
+) -> Readings:
+    """Returns a slot for each item of the log. The options are those of `traces.read`."""
+    values = _to_values(_to_flat_array(log), categorical=categorical, missing=missing)
+    is_blank = is_missing(values)
+    if is_numeric(values):
+        values = mask_markers(values, missing)
+    return readings_in_row_order(values, is_blank, hold=hold)
+
+
+def _to_flat_array(log: ArrayLike | Sequence[object]) -> np.ndarray:
+    """Returns the log as an array of one dimension, in which a list's items keep their types."""
+    if isinstance(log, Sized) and len(log) > MAX_ROWS:
+        raise ValueError(f"the log has {len(log):,} rows and the limit is {MAX_ROWS:,}: use a part")
+    if isinstance(log, np.ma.MaskedArray):
+        log = log.tolist()  # with None where it is masked
+    array = np.asarray(log, dtype=None if hasattr(log, "dtype") else object)
+    if array.ndim != 1:
+        raise ValueError(
+            f"a log must be a file or a flat sequence of readings, not {short_repr(log)}"
+        )
+    return array
+
+
+def _to_values(array: np.ndarray, *, categorical: bool, missing: Sequence[str]) -> np.ndarray:
+    """Returns floats with NaN if all items are numbers or missing, and otherwise text with None."""
+    if array.dtype.kind in "iuf" and not categorical:
+        return array.astype(float)
+    markers = {*_MISSING_AS_TEXT, *missing}
+    items = [None if str(item) in markers else item for item in array.tolist()]
+    if not categorical and all(item is None or _is_number(item) for item in items):
+        return np.array(items, dtype=float)
+    return np.array([None if item is None else str(item) for item in items], dtype=object)
+
+
+def _is_number(item: object) -> bool:
+    return isinstance(item, numbers.Real) and not isinstance(item, bool)

@@ -9,8 +9,7 @@ import pandas as pd
 
 from aoci_gym._util.checks import short_repr
 from aoci_gym._util.option_names import format_options, option_name
-from aoci_gym.table_io.names import normalize_name
-from aoci_gym.table_io.sheet import Sheet
+from aoci_gym.table_io.sheet import Sheet, normalize_name
 from aoci_gym.table_io.tolerance import is_mostly_true
 from aoci_gym.traces.reading.readings import is_numeric
 

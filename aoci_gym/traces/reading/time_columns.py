@@ -5,8 +5,7 @@ import numpy as np
 from aoci_gym._util.checks import short_repr
 from aoci_gym._util.option_names import format_options, option_name
 from aoci_gym.table_io.kinds import DATE_OR_TIME
-from aoci_gym.table_io.names import has_time_word, normalize_name
-from aoci_gym.table_io.sheet import Sheet
+from aoci_gym.table_io.sheet import Sheet, has_time_word, normalize_name
 from aoci_gym.table_io.tolerance import MAX_BAD_SHARE, is_mostly_true
 from aoci_gym.traces.reading.dates import is_compact_dates, is_dotted_times
 from aoci_gym.traces.reading.time_counts import is_count_name, unix_time_unit

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from aoci_gym.table_io.names import normalize_name
+from aoci_gym.table_io.sheet import normalize_name
 from aoci_gym.table_io.tolerance import is_mostly_true
 
 SECONDS_PER_DAY = 86_400

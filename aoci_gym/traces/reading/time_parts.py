@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from aoci_gym.table_io.names import normalize_name
-from aoci_gym.table_io.sheet import SAMPLE_ROWS, Sheet
+from aoci_gym.table_io.sheet import SAMPLE_ROWS, Sheet, normalize_name
 from aoci_gym.table_io.tolerance import MAX_BAD_SHARE, is_mostly_true
 
 TimeParts = dict[str, int]

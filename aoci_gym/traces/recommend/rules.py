@@ -1,5 +1,7 @@
 """The update rules that a study compares: how each is found, scored, described and saved."""
 
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -21,6 +23,16 @@ from aoci_gym.traces.scoring import Replay, replay_table
 from aoci_gym.traces.trace import Trace
 
 _ON_CHANGE_FILE_VERSION = 1
+
+SIMPLEST_FIRST = (
+    "zero-wait",  # no parameter
+    "periodic",  # one parameter, and one counter
+    "threshold",  # one parameter, and a counter that must know of changes
+    ON_CHANGE,  # one parameter, and a reading in every slot
+    "learned",  # about ten parameters
+    "model",  # a table
+    "model-content",  # a table for each level
+)
 
 
 @dataclass(frozen=True)
@@ -124,3 +136,25 @@ def _family_rule(model: Model, family: Family, age: int) -> UpdateRule:
     cap = model.table_shape[family.axis] - 1
     detail = f"{AGE_LABELS[model.axes[family.axis]]} >= {age}" if age <= cap else "never"
     return UpdateRule(family.make(age), detail)
+
+
+def cheapest_rule(fold_costs: Mapping[str, Sequence[float]]) -> str:
+    """Returns the name with the least mean cost. A tie goes to the simpler rule."""
+    names = [name for name in SIMPLEST_FIRST if name in fold_costs]
+    return min(names, key=lambda name: np.mean(fold_costs[name]))
+
+
+def simplest_adequate_rule(fold_costs: Mapping[str, Sequence[float]]) -> str:
+    """Returns the simplest name whose mean cost is within one standard error of the least.
+
+    The error is that of the differences from the cheapest rule, fold by fold. The costs' own error
+    would let any rule pass, since a quiet fold is dear for all of them alike.
+    """
+    least_costs = fold_costs[cheapest_rule(fold_costs)]
+
+    def is_adequate(name: str) -> bool:
+        excess = np.subtract(fold_costs[name], least_costs)
+        standard_error = excess.std(ddof=1) / math.sqrt(len(excess))
+        return bool(excess.mean() <= standard_error)
+
+    return next(name for name in SIMPLEST_FIRST if name in fold_costs and is_adequate(name))

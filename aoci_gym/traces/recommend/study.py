@@ -16,10 +16,11 @@ from aoci_gym.oracle.scorer import Scorer
 from aoci_gym.policies.policy import ON_CHANGE
 from aoci_gym.traces import Replay, Trace, fit_source
 from aoci_gym.traces.recommend.caps import cap_warnings, longest_run, with_default_caps
-from aoci_gym.traces.recommend.rules import UpdateRule, fit_rules
-from aoci_gym.traces.recommend.selection import (
+from aoci_gym.traces.recommend.rules import (
     SIMPLEST_FIRST,
+    UpdateRule,
     cheapest_rule,
+    fit_rules,
     simplest_adequate_rule,
 )
 from aoci_gym.traces.scoring import hindsight_cost

@@ -7,7 +7,7 @@ import pytest
 
 from aoci_gym import Model, agents
 from aoci_gym.agents.tabular.exploration import GREEDY, exploration_table
-from aoci_gym.agents.tabular.tiles import tile_indices
+from aoci_gym.agents.tabular.learner import tile_indices
 from aoci_gym.process.law import law_in_lists
 from aoci_gym.process.slot import USUAL_START, first_state, play_slot_with_rng
 

@@ -9,8 +9,7 @@ import pytest
 
 from aoci_gym import Model, Policy, policies, traces
 from aoci_gym.traces.recommend.c_header import format_c_header
-from aoci_gym.traces.recommend.rules import UpdateRule, fit_rules
-from aoci_gym.traces.recommend.selection import SIMPLEST_FIRST
+from aoci_gym.traces.recommend.rules import SIMPLEST_FIRST, UpdateRule, fit_rules
 from aoci_gym.traces.scoring import sample_replay
 from aoci_gym.traces.synthetic import synthetic_values
 

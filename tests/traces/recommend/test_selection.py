@@ -1,8 +1,7 @@
 import pytest
 
 from aoci_gym import Model, traces
-from aoci_gym.traces.recommend.rules import fit_rules
-from aoci_gym.traces.recommend.selection import SIMPLEST_FIRST, simplest_adequate_rule
+from aoci_gym.traces.recommend.rules import SIMPLEST_FIRST, fit_rules, simplest_adequate_rule
 from tests.reference import LOPSIDED
 from tests.traces.reference import markov_log
 
