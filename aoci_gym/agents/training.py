@@ -1,6 +1,5 @@
 """Trains one learner on one model, and scores it."""
 
-import functools
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -11,19 +10,16 @@ from aoci_gym._util.checks import check_int
 from aoci_gym._util.jit import compile_from_now_on
 from aoci_gym._util.text import percent, pluralize, printable
 from aoci_gym.adapters.models import exact_pipeline_of, model_of
-from aoci_gym.agents import custom, custom_settings
 from aoci_gym.agents.custom import TrainFunction
-from aoci_gym.agents.learner_settings import Settings, check_changes, label, with_changes
+from aoci_gym.agents.learner_settings import Settings, label
 from aoci_gym.agents.recorder import TrainingRecorder
-from aoci_gym.agents.registry import built_in_learner
+from aoci_gym.agents.trainees import trainee_for
 from aoci_gym.oracle.scorer import Evaluation
 from aoci_gym.oracle.values import discounted_policy
 from aoci_gym.policies import Policy
 
 MAX_STEPS = 10**12
 MAX_SEED = 2**32 - 1
-
-_DEFAULT_CUSTOM_STEPS = 100_000
 
 
 @dataclass(frozen=True)
@@ -127,20 +123,15 @@ def train(
     observes_features = pipeline.problem.features
     model = model_of(model)
     seed = check_seed(seed)
-    budget = check_budget(steps, default_steps(name))
-    all_settings = chosen_settings(name, settings)
-    run_label = label(_name_of(name), changed_settings(name, settings))
+    trainee = trainee_for(name)
+    budget = check_budget(steps, trainee.default_steps)
+    all_settings = trainee.settings_with(settings)
+    run_label = label(trainee.name, trainee.changed_settings(settings))
     compile_from_now_on()
     recorder = TrainingRecorder(model, progress)
 
     started = time.perf_counter()
-    if is_custom(name):
-        function = functools.partial(_function_of(name), **(settings or {}))
-        custom.run(function, recorder, budget, seed, observes_features=observes_features)
-        learned = None
-    else:
-        learner = built_in_learner(str(name))
-        learned = learner.learn(recorder.make_task(budget), all_settings, seed)
+    learned = trainee.learn(recorder, budget, seed, settings, observes_features)
     seconds = time.perf_counter() - started
 
     if recorder.policy is None:
@@ -152,7 +143,7 @@ def train(
         curve=recorder.curve,
         regret=regret,
         optimal_share=optimal_steps / max(recorder.steps, 1),
-        discount_gap=None if is_custom(name) else _discount_gap(recorder, all_settings),
+        discount_gap=_discount_gap(recorder, trainee.discount(settings)),
         steps=recorder.steps,
         seconds=seconds,
         settings=all_settings,
@@ -172,64 +163,8 @@ def check_budget(steps: int | None, default: int) -> int:
     return default if steps is None else check_int("steps", steps, 1, MAX_STEPS)
 
 
-def is_custom(name: str | TrainFunction) -> bool:
-    """Returns whether this is a user's own agent: a function, or "module:function"."""
-    return not isinstance(name, str) or ":" in name
-
-
-def default_steps(name: str | TrainFunction) -> int:
-    """Returns an agent's default budget in `train`. Raises if there is no such agent."""
-    if is_custom(name):
-        _function_of(name)
-        return _DEFAULT_CUSTOM_STEPS
-    return built_in_learner(str(name)).steps
-
-
-def chosen_settings(
-    name: str | TrainFunction, changes: Mapping[str, Any] | None
-) -> Mapping[str, Any]:
-    """Returns all of an agent's settings, with these changes. Raises if it cannot take one."""
-    if not is_custom(name):
-        return with_changes(str(name), built_in_learner(str(name)).settings, changes)
-    changes = {} if changes is None else check_changes(changes)
-    return custom_settings.settings_with_changes(_name_of(name), _function_of(name), changes)
-
-
-def changed_settings(
-    name: str | TrainFunction, changes: Mapping[str, Any] | None
-) -> dict[str, Any]:
-    """Returns the changes that differ from an agent's defaults, checked and in the same order."""
-    defaults = chosen_settings(name, None)
-    # A user's value may be an array, which == would compare entry by entry.
-    return {
-        key: value
-        for key, value in chosen_settings(name, changes).items()
-        if key not in defaults or repr(value) != repr(defaults[key])
-    }
-
-
-def has_setting(name: str, key: str) -> bool:
-    """Returns whether an agent has a setting of this name."""
-    if is_custom(name):
-        return custom_settings.has_setting(custom.load(name), key)
-    return key in built_in_learner(name).settings
-
-
-def _function_of(name: str | TrainFunction) -> TrainFunction:
-    """Returns a user's function, which is imported if it was given as "module:function"."""
-    return custom.load(name) if isinstance(name, str) else name
-
-
-def _name_of(name: str | TrainFunction) -> str:
-    """Returns what to call an agent in a label or a message."""
-    if isinstance(name, str):
-        return name
-    return getattr(name, "__name__", type(name).__name__)
-
-
-def _discount_gap(recorder: TrainingRecorder, settings: Mapping[str, Any]) -> float | None:
+def _discount_gap(recorder: TrainingRecorder, gamma: float) -> float | None:
     """Returns the gap of the optimum at the learner's discount, or None if it has no discount."""
-    gamma = settings.get("gamma", 1)
     if gamma == 1:
         return None
     return recorder.scorer.gap(discounted_policy(recorder.model, gamma))

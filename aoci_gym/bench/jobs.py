@@ -17,7 +17,7 @@ import gymnasium as gym
 from aoci_gym import scenarios
 from aoci_gym._version import __version__
 from aoci_gym.agents import Run, custom, learner_settings, train
-from aoci_gym.agents.training import chosen_settings, is_custom
+from aoci_gym.agents.trainees import is_custom, trainee_for
 from aoci_gym.bench.digests import custom_agent_digest, digest, package_digest
 from aoci_gym.bench.results import Record
 from aoci_gym.bench.suites import env_id_of
@@ -93,7 +93,7 @@ def identifying_settings(agent: str, changed: dict[str, Any]) -> dict[str, Any]:
     for key in DIGEST_SETTINGS:
         if key in changed:
             raise ValueError(f"result files reserve the setting {key!r}: rename it in {agent}")
-    settings = dict(chosen_settings(agent, changed))
+    settings = dict(trainee_for(agent).settings_with(changed))
     if is_custom(agent):
         settings["code"] = custom_agent_digest(agent)
     return settings | {"aoci_gym": package_digest()}

@@ -10,7 +10,8 @@ from aoci_gym import scenarios
 from aoci_gym._util.checks import check_choice, check_int, has_extra
 from aoci_gym.agents import custom
 from aoci_gym.agents.registry import LEARNERS
-from aoci_gym.agents.training import MAX_SEED, check_budget, is_custom
+from aoci_gym.agents.trainees import is_custom
+from aoci_gym.agents.training import MAX_SEED, check_budget
 from aoci_gym.bench.jobs import Job, identifying_settings
 from aoci_gym.bench.suites import HEADLINE_STEPS, SUITES, scenario_name
 

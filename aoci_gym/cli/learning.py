@@ -135,16 +135,16 @@ def compare(
 
 def _budget(agent: str, steps: int | None) -> int:
     """Returns the steps to train for. Raises if there is no such agent, before any training."""
-    from aoci_gym.agents import training
+    from aoci_gym.agents import trainees
 
     with contextlib.redirect_stdout(sys.stderr):  # a user's module may print as it loads
-        default = training.default_steps(agent)
+        default = trainees.trainee_for(agent).default_steps
     return default if steps is None else checks.check_int("steps", steps)
 
 
 def _train(agent: str, flags: ModelFlags, steps: int, seed: int, changed: dict[str, Any]) -> "Run":
     """Returns the run, trained under a progress bar. What the agent prints goes to stderr."""
-    from aoci_gym.agents import custom, training
+    from aoci_gym.agents import custom, trainees, training
 
     env = gym.make(flags.env, **flags.keywords())  # a Box id shows a user's agent its features
     with (
@@ -154,7 +154,7 @@ def _train(agent: str, flags: ModelFlags, steps: int, seed: int, changed: dict[s
         try:
             return training.train(agent, env, steps, seed, settings=changed, progress=advance)
         except (Exception, SystemExit) as error:
-            if not training.is_custom(agent):
+            if not trainees.is_custom(agent):
                 raise
             raise RuntimeError(f"{agent} failed: {custom.describe_failure(error)}") from error
 

@@ -38,11 +38,11 @@ def settings(agent: str, /, *, as_json: JsonFlag = False) -> None:
         A learner or your own module:function, as in aoci train.
     """
     from aoci_gym import agents
-    from aoci_gym.agents import training
+    from aoci_gym.agents import trainees
 
-    if training.is_custom(agent):
+    if trainees.is_custom(agent):
         with contextlib.redirect_stdout(sys.stderr):  # a user's module may print as it loads
-            defaults = training.chosen_settings(agent, None)
+            defaults = trainees.trainee_for(agent).settings_with(None)
         table = _keyword_arguments_table(agent)
     else:
         defaults = agents.settings(agent)
@@ -81,7 +81,7 @@ def by_agent(changes: list[str] | None, agents: Iterable[str]) -> dict[str, dict
 
     A change that cannot be applied is refused, never ignored.
     """
-    from aoci_gym.agents.training import changed_settings
+    from aoci_gym.agents.trainees import trainee_for
 
     given: dict[str, dict[str, Any]] = {agent: {} for agent in agents}
     for change in changes or ():
@@ -97,7 +97,7 @@ def by_agent(changes: list[str] | None, agents: Iterable[str]) -> dict[str, dict
             if key in given[agent]:
                 raise ValueError(f"--set gives {key} of {agent} twice: keep one")
             given[agent][key] = _parse_setting(agent, key, text)
-    return {agent: changed_settings(agent, values) for agent, values in given.items()}
+    return {agent: trainee_for(agent).changed_settings(values) for agent, values in given.items()}
 
 
 def _require_shared_setting(agents: list[str], key: str, text: str) -> None:
@@ -105,9 +105,9 @@ def _require_shared_setting(agents: list[str], key: str, text: str) -> None:
 
     If none has it, `changed_settings` raises later, and lists the settings that there are.
     """
-    from aoci_gym.agents.training import has_setting
+    from aoci_gym.agents.trainees import trainee_for
 
-    having = [agent for agent in agents if has_setting(agent, key)]
+    having = [agent for agent in agents if trainee_for(agent).has_setting(key)]
     lacking = [agent for agent in agents if agent not in having]
     if having and lacking:
         raise ValueError(
@@ -118,9 +118,9 @@ def _require_shared_setting(agents: list[str], key: str, text: str) -> None:
 
 def _parse_setting(agent: str, key: str, text: str) -> Any:
     """Returns the value that the text spells. A built-in learner checks it later, by its range."""
-    from aoci_gym.agents import custom, custom_settings, training
+    from aoci_gym.agents import custom, custom_settings, trainees
 
-    if not training.is_custom(agent):
+    if not trainees.is_custom(agent):
         return _parse_value(text)
     default = custom_settings.defaults_of(custom.load(agent)).get(key)
     value = parse_like_default(key, text, default)
