@@ -16,7 +16,7 @@ from aoci_gym._util.jit import kernel, leaf
 from aoci_gym._util.splitmix import COUNTER_RANGE, uniform
 from aoci_gym.network.model import Network, distinct_processes
 from aoci_gym.process.law import Law, law_in_lists
-from aoci_gym.process.slot import State, context_index, first_state, play_slot
+from aoci_gym.process.slot import State, context_index, first_state, is_stale, play_slot
 
 DRAWS_PER_SLOT = 3
 
@@ -171,7 +171,7 @@ def step_sensor(
 
 
 @leaf
-def fill_actions(network_action: np.ndarray, actions: np.ndarray) -> None:
+def _fill_actions(network_action: np.ndarray, actions: np.ndarray) -> None:
     """Sets actions[sensor] to 1 for the sensors that the network's action serves, and else to 0.
 
     That action has a number for each channel: a sensor, counted from 1, or 0 for nobody.
@@ -181,6 +181,47 @@ def fill_actions(network_action: np.ndarray, actions: np.ndarray) -> None:
     for number in network_action:
         if number > 0:
             actions[number - 1] = 1
+
+
+@kernel(allocates=False, is_step=True)
+def step_copies(
+    law_fields: tuple,
+    states: np.ndarray,
+    network_actions: np.ndarray,
+    counters: np.ndarray,
+    draws_used: int,
+    sensor_actions: np.ndarray,
+    events: np.ndarray,
+    sensor_rewards: np.ndarray,
+) -> None:
+    """Plays one slot of every copy of a network, in place.
+
+    Args:
+        law_fields: The `PackedLaws` as a plain tuple, which numba receives much faster.
+        states: The states [copy, sensor, field] to advance.
+        network_actions: The actions [copy, channel].
+        counters: Where each sensor's random numbers begin.
+        draws_used: How far past those the first copy draws. Each later copy draws
+            `DRAWS_PER_SLOT` times the number of sensors further on.
+        sensor_actions: A workspace with an entry for each sensor.
+        events: Receives the flags [key, copy, sensor], in the order of `INFO_KEYS`.
+        sensor_rewards: Receives each sensor's share of the reward, as [copy, sensor].
+    """
+    laws = PackedLaws(*law_fields)
+    for copy in range(len(states)):
+        copy_states = states[copy]
+        _fill_actions(network_actions[copy], sensor_actions)
+        for sensor in range(len(copy_states)):
+            counter = counters[sensor] + draws_used
+            cost, sent, delivered, changed = step_sensor(
+                law_of(laws, sensor), copy_states, sensor, sensor_actions[sensor], counter
+            )
+            sensor_rewards[copy, sensor] = -cost
+            events[0, copy, sensor] = sent
+            events[1, copy, sensor] = delivered
+            events[2, copy, sensor] = changed
+            events[3, copy, sensor] = is_stale(copy_states[sensor])
+        draws_used += DRAWS_PER_SLOT * len(copy_states)
 
 
 @kernel(allocates=False)

@@ -6,18 +6,16 @@ import gymnasium as gym
 import numpy as np
 
 from aoci_gym._util.checks import error_context
-from aoci_gym._util.jit import kernel
 from aoci_gym.adapters.problem import Info, ProbeEnv, Problem
+from aoci_gym.envs.interface import INFO_KEYS
 from aoci_gym.network import spaces
 from aoci_gym.network.kernels import (
     DRAWS_PER_SLOT,
     PackedLaws,
     draw_first_states,
-    fill_actions,
-    law_of,
     new_counters,
     pack_laws,
-    step_sensor,
+    step_copies,
 )
 from aoci_gym.network.model import Network
 from aoci_gym.process.slot import FIELDS, USUAL_START, State
@@ -58,20 +56,27 @@ class NetworkProbeEnv(ProbeEnv):
 
     def play_slot(self, action: Any) -> tuple[float, Info]:
         with error_context("the scheduler's answer"):
-            names = spaces.check_actions(self.network, action)[0]
+            network_actions = spaces.check_actions(self.network, action)
         before = self._states.copy()
         events, rewards = self._blank_outcome()
-        actions = np.empty(len(rewards), dtype=np.int8)
-        counters = self._counters + DRAWS_PER_SLOT * self._slot
-        _step(self._law_fields, self._states, names, counters, actions, events, rewards)
+        step_copies(
+            self._law_fields,
+            self._states[None],
+            network_actions,
+            self._counters,
+            DRAWS_PER_SLOT * self._slot,
+            np.empty(len(before), dtype=np.int8),
+            events,
+            rewards,
+        )
         self._slot += 1
-        info = spaces.slot_info(self._states, events, rewards)
+        info = self._info(events, rewards)
         if self.on_slot:
             self.on_slot(before, info["sent"])
         return float(rewards.sum()), info
 
     def reset_info(self) -> Info:
-        return spaces.slot_info(self._states, *self._blank_outcome())
+        return self._info(*self._blank_outcome())
 
     def raw_observation(self) -> np.ndarray:
         return self._states.take(self._observed_cells)
@@ -82,30 +87,10 @@ class NetworkProbeEnv(ProbeEnv):
         self._states[:, FIELDS.index("value")] = self._states[:, FIELDS.index("content")]
 
     def _blank_outcome(self) -> tuple[np.ndarray, np.ndarray]:
-        n_sensors = len(self._states)
-        return np.zeros((3, n_sensors), dtype=bool), np.zeros(n_sensors)
+        """Returns zeros for events[key, copy, sensor] and rewards[copy, sensor] of one copy."""
+        shape = (1, len(self._states))
+        return np.zeros((len(INFO_KEYS), *shape), dtype=bool), np.zeros(shape)
 
-
-@kernel(allocates=False, is_step=True)
-def _step(
-    law_fields: tuple,
-    states: np.ndarray,
-    names: np.ndarray,
-    counters: np.ndarray,
-    actions: np.ndarray,
-    events: np.ndarray,
-    rewards: np.ndarray,
-) -> None:
-    """Plays one slot in place. Fills in each sensor's action and reward, and the rows of `events`
-    with `sent`, `delivered` and `changed`."""
-    laws = PackedLaws(*law_fields)
-    fill_actions(names, actions)
-    for sensor in range(len(states)):
-        law = law_of(laws, sensor)
-        cost, sent, delivered, changed = step_sensor(
-            law, states, sensor, actions[sensor], counters[sensor]
-        )
-        rewards[sensor] = -cost
-        events[0, sensor] = sent
-        events[1, sensor] = delivered
-        events[2, sensor] = changed
+    def _info(self, events: np.ndarray, rewards: np.ndarray) -> Info:
+        sent_delivered_changed = events[:3, 0]
+        return spaces.slot_info(self._states, sent_delivered_changed, rewards[0])

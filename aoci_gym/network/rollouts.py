@@ -11,6 +11,7 @@ bracket is called a slot's *excess* here.
 """
 
 from bisect import bisect
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,11 +32,21 @@ from aoci_gym.network.model import Network
 from aoci_gym.network.probe_env import draw_run_start
 from aoci_gym.network.relaxation import true_relaxation
 from aoci_gym.network.scheduling.ranking import WORKSPACE_ROWS, RankingRule, choose_sensors
-from aoci_gym.process.law import Law
-from aoci_gym.process.slot import State
+from aoci_gym.process.slot import is_sent
 
 # A kernel does not see Ctrl-C, so one call plays no more sensors × slots than this.
 _MAX_WORK_PER_CALL = 2_000_000
+
+
+class _Tally(NamedTuple):
+    """All that counting a slot takes. Kernels get it, and its parts, as plain tuples, which numba
+    receives far sooner than named ones."""
+
+    law_fields: tuple  # of `PackedLaws`
+    gain_fields: tuple  # of `PackedTables`, which hold Q(idle) - Q(update)
+    price: float
+    channels: int
+    totals: np.ndarray  # `NetworkRollout.totals`
 
 
 class NetworkRollout:
@@ -54,14 +65,14 @@ class NetworkRollout:
         self.excesses = np.zeros(len(batch_lengths))
         self.totals = np.zeros((len(network.sensors), 2), dtype=np.int64)
         relaxation = true_relaxation(network)
-        # numba takes plain tuples far sooner than named ones.
-        self._kernel_args = (
-            tuple(self._laws),
-            tuple(relaxation.gains),
-            relaxation.price,
-            network.channels,
-            self.totals,
+        tally = _Tally(
+            law_fields=tuple(self._laws),
+            gain_fields=tuple(relaxation.gains),
+            price=relaxation.price,
+            channels=network.channels,
+            totals=self.totals,
         )
+        self._tally_fields = tuple(tally)
 
     def play_rule(self, rule: RankingRule, seed: int) -> None:
         """Plays a named scheduler, compiled."""
@@ -72,7 +83,7 @@ class NetworkRollout:
             excess = 0.0
             for slot in range(first_slot, end, slots_per_call):
                 stop = min(slot + slots_per_call, end)
-                excess += _play_rule(self._kernel_args, rule, *start, slot, stop)
+                excess += _play_rule(self._tally_fields, rule, *start, slot, stop)
             return excess
 
         play(0, self._warm_up)
@@ -88,14 +99,14 @@ class NetworkRollout:
         def count(slot: int, states: np.ndarray, sent: np.ndarray) -> None:
             if slot >= self._warm_up:
                 batch = bisect(self._batch_ends, slot)
-                self.excesses[batch] += _count_slot(self._kernel_args, states, sent)
+                self.excesses[batch] += _count_slot(self._tally_fields, states, sent)
 
         players.play(pipeline, player, self._batch_ends[-1], seed, count)
 
 
 @kernel()
 def _play_rule(
-    kernel_args: tuple,
+    tally_fields: tuple,
     rule: RankingRule,
     states: np.ndarray,
     tie_breaks: int,
@@ -104,57 +115,43 @@ def _play_rule(
     end: int,
 ) -> float:
     """Plays the slots from `first_slot` to before `end`. Returns the sum of their excesses."""
-    law_fields, _, _, channels, _ = kernel_args
-    laws = PackedLaws(*law_fields)
+    tally = _Tally(*tally_fields)
+    laws = PackedLaws(*tally.law_fields)
     workspace = np.empty((WORKSPACE_ROWS, len(states)))
     actions = np.empty(len(states), dtype=np.int8)
     excess = 0.0
     for slot in range(first_slot, end):
-        choose_sensors(laws, rule, states, channels, slot, tie_breaks, workspace, actions)
-        excess += _play_and_count_slot(kernel_args, states, actions, counters, slot)
+        choose_sensors(laws, rule, states, tally.channels, slot, tie_breaks, workspace, actions)
+        excess += _count_slot(tally_fields, states, actions)
+        _play_slot(laws, states, actions, counters, slot)
     return excess
 
 
 @leaf
-def _play_and_count_slot(
-    kernel_args: tuple, states: np.ndarray, actions: np.ndarray, counters: np.ndarray, slot: int
-) -> float:
-    """Plays one slot in place, and returns its excess."""
-    law_fields, gain_fields, price, unused_channels, totals = kernel_args
-    laws = PackedLaws(*law_fields)
-    gains = PackedTables(*gain_fields)
-    advantages = 0.0
+def _play_slot(
+    laws: PackedLaws, states: np.ndarray, actions: np.ndarray, counters: np.ndarray, slot: int
+) -> None:
     for sensor in range(len(states)):
-        law = law_of(laws, sensor)
-        state = state_of(states, sensor)
         counter = counters[sensor] + DRAWS_PER_SLOT * slot
-        sent = step_sensor(law, states, sensor, actions[sensor], counter)[1]
-        advantages += _count_sensor(gains, totals, sensor, law, state, sent)
-        unused_channels -= sent
-    return advantages + price * unused_channels
+        step_sensor(law_of(laws, sensor), states, sensor, actions[sensor], counter)
 
 
 @kernel(allocates=False, is_step=True)
-def _count_slot(kernel_args: tuple, states: np.ndarray, sent: np.ndarray) -> float:
-    """Returns the excess of a slot that was played from these states."""
-    law_fields, gain_fields, price, unused_channels, totals = kernel_args
-    laws = PackedLaws(*law_fields)
-    gains = PackedTables(*gain_fields)
+def _count_slot(tally_fields: tuple, states: np.ndarray, actions: np.ndarray) -> float:
+    """Adds the slot of these actions in these states to the totals, and returns its excess."""
+    tally = _Tally(*tally_fields)
+    laws = PackedLaws(*tally.law_fields)
+    gains = PackedTables(*tally.gain_fields)
     advantages = 0.0
+    unused_channels = tally.channels
     for sensor in range(len(states)):
         law = law_of(laws, sensor)
         state = state_of(states, sensor)
-        advantages += _count_sensor(gains, totals, sensor, law, state, sent[sensor])
-        unused_channels -= sent[sensor]
-    return advantages + price * unused_channels
-
-
-@leaf
-def _count_sensor(
-    gains: PackedTables, totals: np.ndarray, sensor: int, law: Law, state: State, sent: bool
-) -> float:
-    """Adds the sensor's slot to its totals, and returns the advantage Aᵢ of what it did."""
-    totals[sensor, 0] += state[0]
-    totals[sensor, 1] += sent
-    gain_of_update = look_up_state(gains, sensor, law, state)  # Q(idle) - Q(update)
-    return max(-gain_of_update if sent else gain_of_update, 0.0)
+        aoci, _, _, _, charge, _ = state
+        sent = is_sent(law, charge, actions[sensor])
+        tally.totals[sensor, 0] += aoci
+        tally.totals[sensor, 1] += sent
+        gain_of_update = look_up_state(gains, sensor, law, state)
+        advantages += max(-gain_of_update if sent else gain_of_update, 0.0)
+        unused_channels -= sent
+    return advantages + tally.price * unused_channels

@@ -7,7 +7,6 @@ from gymnasium.vector import AutoresetMode
 from numpy.typing import ArrayLike
 
 from aoci_gym._util.checks import check_int
-from aoci_gym._util.jit import kernel
 from aoci_gym.envs.autoreset import MAX_ENVS, AutoresetEnv, Info, Step
 from aoci_gym.envs.interface import INFO_KEYS
 from aoci_gym.network import spaces
@@ -15,10 +14,8 @@ from aoci_gym.network.kernels import (
     DRAWS_PER_SLOT,
     PackedLaws,
     draw_first_states,
-    fill_actions,
-    law_of,
     pack_laws,
-    step_sensor,
+    step_copies,
 )
 from aoci_gym.network.model import Network
 from aoci_gym.process.slot import FIELDS, is_stale
@@ -70,6 +67,7 @@ class AoCINetworkVectorEnv(AutoresetEnv):
         self._observed_cells = spaces.observed_cells(self.network)
         self._states = np.zeros((self.num_envs, n_sensors, len(FIELDS)), dtype=np.int64)
         self._sensor_actions = np.zeros(n_sensors, dtype=np.int8)
+        self._sensor_counters = DRAWS_PER_SLOT * np.arange(n_sensors)
 
     def parse_start(self, options: Info | None) -> np.ndarray:
         return np.array(spaces.start_states(self.network, options))
@@ -83,10 +81,11 @@ class AoCINetworkVectorEnv(AutoresetEnv):
     def play_slot(self, actions: ArrayLike) -> Step:
         network_actions = spaces.check_actions(self.network, actions, self.num_envs)
         events, sensor_rewards = self._blank_results()
-        _step(
+        step_copies(
             self._law_fields,
             self._states,
             network_actions,
+            self._sensor_counters,
             self.counter,
             self._sensor_actions,
             events,
@@ -123,40 +122,3 @@ def _info(events: np.ndarray, sensor_rewards: np.ndarray) -> Info:
     info["rewards"] = sensor_rewards
     masks = np.ones((len(info), len(sensor_rewards)), dtype=bool)
     return info | {f"_{key}": mask for key, mask in zip(info, masks, strict=True)}
-
-
-@kernel(allocates=False, is_step=True)
-def _step(
-    law_fields: tuple,
-    states: np.ndarray,
-    network_actions: np.ndarray,
-    counter: int,
-    sensor_actions: np.ndarray,
-    events: np.ndarray,
-    sensor_rewards: np.ndarray,
-) -> None:
-    """Plays one slot of every copy in place.
-
-    Args:
-        law_fields: The `PackedLaws` as a plain tuple, which numba receives much faster.
-        states: The states [copy, sensor, field] to advance.
-        network_actions: The actions [copy, channel].
-        counter: The counter of the first random number to use.
-        sensor_actions: A workspace with an entry for each sensor.
-        events: Receives the flags [key, copy, sensor], in the order of `INFO_KEYS`.
-        sensor_rewards: Receives each sensor's share of the reward, as [copy, sensor].
-    """
-    laws = PackedLaws(*law_fields)
-    for copy in range(len(states)):
-        copy_states = states[copy]
-        fill_actions(network_actions[copy], sensor_actions)
-        for sensor in range(len(copy_states)):
-            cost, sent, delivered, changed = step_sensor(
-                law_of(laws, sensor), copy_states, sensor, sensor_actions[sensor], counter
-            )
-            counter += DRAWS_PER_SLOT
-            sensor_rewards[copy, sensor] = -cost
-            events[0, copy, sensor] = sent
-            events[1, copy, sensor] = delivered
-            events[2, copy, sensor] = changed
-            events[3, copy, sensor] = is_stale(copy_states[sensor])
