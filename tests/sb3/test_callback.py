@@ -1,6 +1,7 @@
 import json
 
 import gymnasium as gym
+import pandas as pd
 import pytest
 
 from aoci_gym import evaluate, policies
@@ -66,3 +67,32 @@ def test_scoring_never_calls_the_live_wrapper():
     env = CountingVisits(ScaledFeatures(small()))
     ppo(env).learn(64, GapCallback(every=32))
     assert env.visits == 1 + 64  # one reset, and the steps of the training
+
+
+def _progress(folder, callback):
+    agent = ppo(vec_env.VecMonitor(AoCIVecEnv(SMALL)), 0.5, feature=4)
+    agent.set_logger(configure(str(folder), ["csv"]))
+    agent.learn(64, callback)
+    agent.logger.close()
+    return pd.read_csv(folder / "progress.csv").drop(columns=["time/fps", "time/time_elapsed"])
+
+
+def test_its_rows_have_a_step_and_leave_the_agents_rows_whole(tmp_path):
+    alone = _progress(tmp_path / "alone", None)
+    both = _progress(tmp_path / "both", GapCallback(every=20))
+    is_ours = both["aoci/gap"].notna()
+    assert both.loc[is_ours, "time/total_timesteps"].tolist() == [0, 20, 40, 60, 64]
+    theirs = both.loc[~is_ours, alone.columns].reset_index(drop=True)
+    assert alone["train/loss"].notna().sum() == 3
+    pd.testing.assert_frame_equal(theirs, alone, check_dtype=False)
+
+
+def test_the_gaps_are_those_of_one_count_of_steps():
+    agent, callback = ppo(small()), GapCallback(every=16)
+    agent.learn(48, callback)
+    agent.learn(16, callback)
+    assert list(callback.gaps) == [0, 16]
+    agent.learn(16, callback, reset_num_timesteps=False)
+    assert list(callback.gaps) == [0, 16, 32]
+    ppo(small()).learn(16).learn(16, callback, reset_num_timesteps=False)
+    assert list(callback.gaps) == [16, 32]
