@@ -7,6 +7,7 @@ from typing import Any
 
 import gymnasium as gym
 import numpy as np
+from gymnasium.envs.registration import EnvSpec
 from gymnasium.vector import AutoresetMode
 from gymnasium.vector.utils import batch_space
 from numpy.typing import ArrayLike
@@ -63,13 +64,22 @@ class AutoresetEnv(interface.JsonSpecMixin, gym.vector.VectorEnv, ABC):
         self.action_space = batch_space(single_action_space, self.num_envs)
 
         self._time_limit = _check_time_limit(max_episode_steps)
-        self.max_episode_steps = None if self._time_limit == _NO_TIME_LIMIT else self._time_limit
         self.counter = _NOT_RESET
         # Each copy is truncated when the shared clock reaches its deadline. Most steps need only
         # compare the clock with the earliest deadline.
         self._clock = 0
         self._deadlines = np.zeros(self.num_envs, dtype=np.int64)
         self._earliest_deadline = 0
+
+    @property
+    def max_episode_steps(self) -> int | None:
+        """The time limit, or None if there is none."""
+        return None if self._time_limit == _NO_TIME_LIMIT else self._time_limit
+
+    def adopt_spec(self, spec: EnvSpec) -> None:
+        """To `gym.make_vec`, a limit of None means the registered one, which only the spec has."""
+        if "max_episode_steps" in spec.kwargs and spec.kwargs["max_episode_steps"] is None:
+            self._time_limit = _check_time_limit(spec.max_episode_steps)
 
     @abstractmethod
     def parse_start(self, options: Info | None) -> Any:

@@ -87,6 +87,11 @@ class JsonSpecMixin:
     @spec.setter
     def spec(self, spec: EnvSpec | None) -> None:
         self._spec = None if spec is None else replace(spec, kwargs=_to_json_types(spec.kwargs))
+        if spec is not None:
+            self.adopt_spec(spec)
+
+    def adopt_spec(self, spec: EnvSpec) -> None:
+        """Is called when Gymnasium hands the new environment its spec."""
 
 
 def _to_json_types(value: Any) -> Any:

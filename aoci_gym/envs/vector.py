@@ -30,7 +30,8 @@ class AoCIVectorEnv(AutoresetEnv):
 
     Args:
         num_envs: The number of copies.
-        max_episode_steps: The time limit. -1 or None means none.
+        max_episode_steps: The time limit. -1 means none. So does None, except that to
+            `gym.make_vec` it means the registered limit.
         autoreset_mode: One of Gymnasium's `AutoresetMode`, or its value. In the default next-step
             mode, the step after a truncation only resets: leave its reward of 0 out of averages.
         render_mode: Must be None. Only single environments render.

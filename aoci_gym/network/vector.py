@@ -26,8 +26,8 @@ class AoCINetworkVectorEnv(AutoresetEnv):
 
     Args:
         num_envs: The number of copies.
-        max_episode_steps: The time limit. -1 or None means none. That is the default, because
-            `gym.make_vec` passes this argument only if the spec has a limit.
+        max_episode_steps: The time limit. -1 means none. So does None, except that to
+            `gym.make_vec` it means the registered limit.
         autoreset_mode: One of Gymnasium's `AutoresetMode`, or its value.
         render_mode: Must be None. Only single environments render.
         keywords: Those of `aoci_gym.network.Network`.

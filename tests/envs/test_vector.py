@@ -1,5 +1,6 @@
 import copy
 import pickle
+from dataclasses import replace
 
 import gymnasium as gym
 import numpy as np
@@ -127,3 +128,16 @@ def test_copies_and_slots_are_independent():
     standard_error = 1 / 500
     for left, right in (successive_slots, neighbouring_copies, (delivered, stale)):
         assert abs(np.mean(left * right)) < 4 * standard_error
+
+
+@pytest.mark.parametrize("env_id", ["AoCI-v0", "AoCIBox-v0", "AoCINetwork-v0"])
+@pytest.mark.parametrize(
+    ("registered", "given", "ends"),
+    [(3, None, [3]), (3, 4, [4]), (3, -1, []), (None, None, [])],
+)
+def test_a_limit_of_none_is_the_registered_one(env_id, registered, given, ends):
+    spec = replace(gym.spec(env_id), max_episode_steps=registered)
+    made = gym.make_vec(spec, 1, max_episode_steps=given)
+    for envs in (made, gym.make_vec(made.spec)):
+        envs.reset(seed=0)
+        assert [slot for slot in range(1, 6) if envs.step([0])[3][0]] == ends
