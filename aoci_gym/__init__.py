@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from aoci_gym.oracle.evaluate import evaluate
     from aoci_gym.oracle.frontier import Frontier, frontier
     from aoci_gym.oracle.mistakes import mistakes
+    from aoci_gym.oracle.record_gap import RecordGap, VectorRecordGap
     from aoci_gym.oracle.scorer import Evaluation
     from aoci_gym.oracle.simulate import Simulation, simulate
     from aoci_gym.oracle.solve import Solution, solve
@@ -40,6 +41,8 @@ else:
         "evaluate": "evaluate",
         "Simulation": "simulate",
         "simulate": "simulate",
+        "RecordGap": "record_gap",
+        "VectorRecordGap": "record_gap",
         "Solution": "solve",
         "solve": "solve",
         "Values": "values",
@@ -69,9 +72,11 @@ __all__ = [
     "Frontier",
     "Model",
     "Policy",
+    "RecordGap",
     "Simulation",
     "Solution",
     "Values",
+    "VectorRecordGap",
     "WhittleIndex",
     "__version__",
     "agents",

@@ -28,8 +28,20 @@ def results() -> Iterator[Result]:
         ours = make_trial("aoci_gym:AoCI-v0")
         theirs = make_trial("CartPole-v1")
         yield race(work, "`CartPole-v1`", ours, theirs, rounds=15)
+    yield from _time_recording()
     yield _time_training()
     yield _time_scoring()
+
+
+def _time_recording() -> Iterator[Result]:
+    """Yields the time of a step under `RecordGap` or its vector form, and of one without."""
+    peer = "the same step without it"
+    recorded = single_step("AoCI-v0", wrapper=aoci_gym.RecordGap)
+    yield race("a step under `RecordGap`", peer, recorded, single_step("AoCI-v0"), rounds=15)
+    for num_envs in (8, 4096):
+        work = f"a step under `VectorRecordGap`, {num_envs:,} environments"
+        recorded = vector_step("AoCI-v0", wrapper=aoci_gym.VectorRecordGap, num_envs=num_envs)
+        yield race(work, peer, recorded, vector_step("AoCI-v0", num_envs=num_envs), rounds=15)
 
 
 def _start_up(env_id: str) -> Trial:

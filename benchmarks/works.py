@@ -23,9 +23,11 @@ def evaluate_threshold(model: aoci_gym.Model) -> object:
     return aoci_gym.evaluate(model, aoci_gym.policies.threshold(5))
 
 
-def single_step(env_id: str, steps: int = 30_000) -> Trial:
+def single_step(env_id: str, steps: int = 30_000, wrapper: Callable | None = None) -> Trial:
     """Returns a trial that gives the mean time of a step with a random action."""
     env = gym.make(env_id)
+    if wrapper is not None:
+        env = wrapper(env)
     actions = np.random.default_rng(0).integers(2, size=steps).tolist()
 
     def work() -> None:
@@ -38,10 +40,14 @@ def single_step(env_id: str, steps: int = 30_000) -> Trial:
     return timed(work, scale=1 / steps)
 
 
-def vector_step(env_id: str, steps: int = 1024) -> Trial:
-    """Returns a trial that gives the mean time of a step of 4,096 environments."""
-    envs = gym.make_vec(env_id, _NUM_ENVS, "vector_entry_point")
-    distinct = np.random.default_rng(0).integers(2, size=(_DISTINCT_BATCHES, _NUM_ENVS))
+def vector_step(
+    env_id: str, steps: int = 1024, wrapper: Callable | None = None, num_envs: int = _NUM_ENVS
+) -> Trial:
+    """Returns a trial that gives the mean time of a step of all the environments."""
+    envs = gym.make_vec(env_id, num_envs, "vector_entry_point")
+    if wrapper is not None:
+        envs = wrapper(envs)
+    distinct = np.random.default_rng(0).integers(2, size=(_DISTINCT_BATCHES, num_envs))
     batches = [distinct[step % _DISTINCT_BATCHES] for step in range(steps)]
     envs.reset(seed=0)
 

@@ -13,9 +13,9 @@ MANUAL = sorted(ROOT.glob("docs/*.md"))
 
 # Programs rely on these. Add to them with care, and never take one away.
 PUBLIC = {
-    "": "Evaluation Frontier Model Policy Simulation Solution Values WhittleIndex __version__ "
-    "agents bench closed_form evaluate frontier mistakes network plots policies scenarios simulate "
-    "solve sources structure traces values whittle_index wrappers",
+    "": "Evaluation Frontier Model Policy RecordGap Simulation Solution Values VectorRecordGap "
+    "WhittleIndex __version__ agents bench closed_form evaluate frontier mistakes network plots "
+    "policies scenarios simulate solve sources structure traces values whittle_index wrappers",
     ".agents": "NAMES Run load settings train",
     ".bench": "load",
     ".closed_form": "average_aoci average_cost average_update_cost optimal_threshold "

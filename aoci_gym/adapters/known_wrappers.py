@@ -8,8 +8,9 @@ from typing import Any
 
 import gymnasium as gym
 
+GAP_RECORDERS = {"aoci_gym.RecordGap", "aoci_gym.VectorRecordGap"}
 # These only record or check. Our copies of an environment go without them, as some write files.
-RECORDERS = {
+RECORDERS = GAP_RECORDERS | {
     "gymnasium.Autoreset",
     "gymnasium.DictInfoToList",
     "gymnasium.HumanRendering",

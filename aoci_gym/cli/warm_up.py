@@ -32,8 +32,8 @@ def _find_indices() -> None:
 
 
 def _step_vector_environments() -> None:
-    for env_id in ("AoCI-v0", "AoCINetwork-v0"):
-        envs = gym.make_vec(env_id, 2)
+    recorded = aoci_gym.VectorRecordGap(gym.make_vec("AoCI-v0", 2, **_MODEL.keywords()))
+    for envs in (recorded, gym.make_vec("AoCINetwork-v0", 2)):
         envs.reset(seed=0)
         envs.step(envs.action_space.sample())
 

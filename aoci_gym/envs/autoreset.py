@@ -36,6 +36,8 @@ class AutoresetEnv(interface.JsonSpecMixin, gym.vector.VectorEnv, ABC):
     Attributes:
         counter: The counter of the next random number that `splitmix.uniform` is to give. It is
             negative before the first reset.
+        clock: The steps taken so far.
+        deadlines: Each copy is truncated when the clock reaches its entry.
     """
 
     def __init__(
@@ -65,11 +67,9 @@ class AutoresetEnv(interface.JsonSpecMixin, gym.vector.VectorEnv, ABC):
 
         self._time_limit = _check_time_limit(max_episode_steps)
         self.counter = _NOT_RESET
-        # Each copy is truncated when the shared clock reaches its deadline. Most steps need only
-        # compare the clock with the earliest deadline.
-        self._clock = 0
-        self._deadlines = np.zeros(self.num_envs, dtype=np.int64)
-        self._earliest_deadline = 0
+        self.clock = 0
+        self.deadlines = np.zeros(self.num_envs, dtype=np.int64)
+        self._earliest_deadline = 0  # most steps need only compare the clock with this
 
     @property
     def max_episode_steps(self) -> int | None:
@@ -118,19 +118,19 @@ class AutoresetEnv(interface.JsonSpecMixin, gym.vector.VectorEnv, ABC):
         if self.counter == _NOT_RESET:
             raise gym.error.ResetNeeded(interface.RESET_FIRST)
         awaiting_reset = None
-        if self._earliest_deadline <= self._clock:
-            awaiting_reset = self._deadlines <= self._clock
+        if self._earliest_deadline <= self.clock:
+            awaiting_reset = self.deadlines <= self.clock
             self._require_autoreset(awaiting_reset)
 
         observations, rewards, terminated, truncated, info = self.play_slot(actions)
-        self._clock += 1
+        self.clock += 1
 
         # In next-step mode, a reset replaces the slot of a copy that the last step truncated.
         if awaiting_reset is not None:
             rewards[awaiting_reset] = 0
             observations = self._start_episodes(awaiting_reset, info, self.parse_start(None))
-        if self._earliest_deadline <= self._clock:
-            truncated[:] = self._deadlines <= self._clock
+        if self._earliest_deadline <= self.clock:
+            truncated[:] = self.deadlines <= self.clock
             if self.autoreset_mode is AutoresetMode.SAME_STEP:
                 final_info = _final_info(truncated, observations, info)
                 observations = self._start_episodes(truncated, info, self.parse_start(None))
@@ -152,8 +152,8 @@ class AutoresetEnv(interface.JsonSpecMixin, gym.vector.VectorEnv, ABC):
                 entries[mask] = stale[mask]
             elif not key.startswith("_"):
                 entries[mask] = 0
-        self._deadlines[mask] = self._clock + self._time_limit
-        self._earliest_deadline = int(self._deadlines.min())
+        self.deadlines[mask] = self.clock + self._time_limit
+        self._earliest_deadline = int(self.deadlines.min())
         return observations
 
     def _check_reset_mask(self, given: ArrayLike | None) -> np.ndarray:

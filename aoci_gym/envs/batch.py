@@ -8,6 +8,7 @@ import numpy as np
 
 from aoci_gym._util.jit import kernel, leaf
 from aoci_gym._util.splitmix import uniform
+from aoci_gym.envs.meter import advantage
 from aoci_gym.process.law import Law
 from aoci_gym.process.slot import (
     Start,
@@ -81,6 +82,34 @@ def step(
         _play_slot(law, states, actions, counter, rewards, events, source_noise)
     _observe(states, observed_fields, observations)
     return True
+
+
+@kernel(is_step=True, allocates=False)
+def count_regret(
+    law_fields: tuple,
+    states: np.ndarray,
+    actions: np.ndarray,
+    deadlines: np.ndarray,
+    clock: int,
+    advantages: np.ndarray,
+    regret: np.ndarray,
+    slots: np.ndarray,
+) -> None:
+    """Adds the slot that `step` is about to play to each copy's `regret` and `slots`.
+
+    It leaves out a copy whose deadline has come, since a reset replaces its slot. Like `step`, it
+    does nothing if an action is not 0 or 1.
+    """
+    if not _are_binary(actions):
+        return
+    law = Law(*law_fields)
+    aoci, aoi, received = states[0], states[1], states[2]
+    channel, charge, value = states[3], states[4], states[5]
+    for i in range(len(actions)):
+        if clock < deadlines[i]:
+            state = aoci[i], aoi[i], received[i], channel[i], charge[i], value[i]
+            regret[i] += advantage(law, advantages, state, actions[i])
+            slots[i] += 1
 
 
 @leaf

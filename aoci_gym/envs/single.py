@@ -5,6 +5,7 @@ from functools import lru_cache
 from typing import Any
 
 from aoci_gym.envs.base import SensorEnv
+from aoci_gym.envs.meter import Metered, advantage
 from aoci_gym.model import Model
 from aoci_gym.process.law import Law, law_in_lists
 from aoci_gym.process.slot import Outcome, Start, State, first_state, play_slot
@@ -14,7 +15,7 @@ _QuickLaw = make_dataclass("_QuickLaw", Law._fields, slots=True)
 _QuickLaw.__module__ = __name__  # for pickle
 
 
-class AoCIEnv(SensorEnv):
+class AoCIEnv(SensorEnv, Metered):
     """A sensor decides in each slot whether to pay for an update over a lossy channel.
 
     ## Action
@@ -54,6 +55,9 @@ class AoCIEnv(SensorEnv):
         return first_state(self.law, start, self.np_random)
 
     def play(self, state: State, action: int, noise: tuple[float, float, float]) -> Outcome:
+        if self.meter is not None:
+            self.meter.regret += advantage(self.law, self.meter.advantages, state, action)
+            self.meter.slots += 1
         return play_slot(self.law, state, action, noise)
 
 

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from aoci_gym.envs import batch, interface
 from aoci_gym.envs.autoreset import AutoresetEnv, Info, Step
 from aoci_gym.envs.features import LadderEncoder
+from aoci_gym.envs.meter import Metered, RegretMeter
 from aoci_gym.model import Model
 from aoci_gym.process.law import law_in_arrays
 from aoci_gym.process.slot import FIELDS, Start, is_stale
@@ -25,7 +26,7 @@ _TRUNCATED_ROW = _TERMINATED_ROW + 1
 _INT64 = np.dtype(np.int64)
 
 
-class AoCIVectorEnv(AutoresetEnv):
+class AoCIVectorEnv(AutoresetEnv, Metered):
     """Independent copies of `AoCIEnv`, which share one stream of random numbers.
 
     Args:
@@ -91,6 +92,8 @@ class AoCIVectorEnv(AutoresetEnv):
         )
         if not suits_kernel:
             actions = interface.check_actions(actions, self.num_envs)
+        if self.meter is not None:
+            self._count_regret(self.meter, actions)
         observations = np.empty(self._observations_shape, _INT64)
         rewards = np.empty(self.num_envs)
         flags = self._blank_flags.copy()
@@ -111,6 +114,21 @@ class AoCIVectorEnv(AutoresetEnv):
 
     def blank_info(self) -> Info:
         return _info(self._blank_flags.copy())
+
+    def blank_meter(self, advantages: np.ndarray) -> RegretMeter:
+        return RegretMeter(advantages, np.zeros(self.num_envs), np.zeros(self.num_envs, _INT64))
+
+    def _count_regret(self, meter: RegretMeter, actions: np.ndarray) -> None:
+        batch.count_regret(
+            self._law_fields,
+            self.states,
+            actions,
+            self.deadlines,
+            self.clock,
+            meter.advantages,
+            meter.regret,
+            meter.slots,
+        )
 
 
 def _blank_flags(num_envs: int) -> np.ndarray:

@@ -8,6 +8,7 @@ import numpy as np
 from aoci_gym._util.jit import kernel, leaf
 from aoci_gym.adapters import players
 from aoci_gym.adapters.wrapper_study.pipeline import ObservationPipeline
+from aoci_gym.envs.meter import advantage
 from aoci_gym.envs.single import shared_law
 from aoci_gym.model import Model
 from aoci_gym.process.chains import to_kernel_layout
@@ -119,4 +120,4 @@ def _count_slot(
     sums[3] += sent
     sums[4] += slot_cost(law, aoci, aoi, False)
     if advantages is not None:
-        sums[5] += advantages[context_index(law, state, len(advantages)), aoci, aoi, action]
+        sums[5] += advantage(law, advantages, state, action)

@@ -86,7 +86,7 @@ class AoCIVecEnv(NativeVecEnv):
 
     Args:
         model: A `Model`, a scenario's id or its Box twin, or an environment with no wrappers
-            but a time limit and those that record.
+            but a time limit and those of Gymnasium and SB3 that record.
         num_envs: The number of copies.
         max_episode_steps: The time limit. -1 or None means none. By default, the environment's.
 
@@ -122,6 +122,7 @@ def _require_no_wrappers(stack: WrapperStack) -> None:
         known_wrappers.class_name(wrapper)
         for wrapper in stack.wrappers
         if not known_wrappers.only_records_or_limits_time(wrapper)
+        or known_wrappers.is_instance(wrapper, *known_wrappers.GAP_RECORDERS)
     ]
     if names or stack.fetch_error:
         raise ValueError(
