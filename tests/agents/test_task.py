@@ -14,7 +14,7 @@ from aoci_gym.agents import registry
 from aoci_gym.agents.learner import Learner
 from aoci_gym.agents.learner_settings import Settings
 from aoci_gym.agents.recorder import TrainingRecorder
-from aoci_gym.network import training as network_training
+from aoci_gym.network.learners import training as network_training
 from aoci_gym.oracle.scorer import Scorer
 from aoci_gym.process.law import Law
 from aoci_gym.process.parameters import Process
@@ -29,7 +29,7 @@ LEARNER_FILES = [
     *sorted(PACKAGE.glob("agents/model_based/*.py")),
     *sorted(PACKAGE.glob("agents/tabular/*.py")),
     *(PACKAGE / f"agents/{name}.py" for name in ("costs", "experience", "sb3_parts", "trap_guard")),
-    *(PACKAGE / f"network/{name}.py" for name in ("model_based", "sb3_training")),
+    *(PACKAGE / f"network/learners/{name}.py" for name in ("model_based", "sb3_training")),
 ]
 
 
