@@ -90,6 +90,11 @@ def is_from_library(instance: Any, *libraries: str) -> bool:
     return any(_library_of(cls) in libraries for cls in type(instance).__mro__)
 
 
+def method_library(instance: Any, method: str) -> str:
+    """Returns the library whose code the instance runs for this method, or "" if it has none."""
+    return _method_owners(instance, (method,)).get(method, "").partition(".")[0]
+
+
 def passes_through(wrapper: Any) -> bool:
     """Returns whether the wrapper's class shows that it leaves observations and actions alone."""
     return steps_like(wrapper)
@@ -129,7 +134,7 @@ def _method_owners(instance: Any, methods: tuple[str, ...]) -> dict[str, str]:
     owners = {}
     for method in methods:
         definers = [cls for cls in type(instance).__mro__ if method in vars(cls)]
-        if method in vars(instance):
+        if method in getattr(instance, "__dict__", ()):
             owners[method] = "the instance itself"
         elif definers:
             owners[method] = _id_of(definers[0])

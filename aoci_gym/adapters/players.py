@@ -1,6 +1,9 @@
 """Plays an agent slot by slot, on a copy of its environment. It serves a network too."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from copy import deepcopy
+from functools import partial
 from typing import Any
 
 import gymnasium as gym
@@ -9,8 +12,9 @@ import numpy as np
 from aoci_gym._util.checks import error_context, short_repr
 from aoci_gym.adapters.answers import update_chances
 from aoci_gym.adapters.libraries import adapter_for
-from aoci_gym.adapters.libraries.base import AgentAdapter, AgentInputs
+from aoci_gym.adapters.libraries.base import WAYS_OUT, AgentAdapter, AgentInputs
 from aoci_gym.adapters.libraries.probabilities import ActionProbabilities
+from aoci_gym.adapters.libraries.tensors import eval_mode
 from aoci_gym.adapters.training.checks import match_training_wrappers
 from aoci_gym.adapters.wrapper_study.env_copy import EnvCopy, preserve_env_and_rng
 from aoci_gym.adapters.wrapper_study.pipeline import ObservationPipeline
@@ -18,26 +22,41 @@ from aoci_gym.adapters.wrapper_study.pipeline import ObservationPipeline
 Player = Callable[[EnvCopy], Any]
 """Returns the action to take in an environment's present slot."""
 
+_EXAMPLES = 31  # a prime, so that an agent which counts its calls seldom repeats itself
 
+
+@contextmanager
 def adapt_agent(
     pipeline: ObservationPipeline, agent: Any, deterministic: bool
-) -> tuple[ObservationPipeline, AgentAdapter]:
-    """Returns the pipeline that the agent must be scored through, and the agent's adapter."""
+) -> Iterator[tuple[ObservationPipeline, AgentAdapter]]:
+    """Gives the pipeline that the agent must be scored through, and the agent's adapter.
+
+    The agent is in its evaluation mode until the block ends.
+    """
     pipeline.require_known()
     pipeline = match_training_wrappers(pipeline, agent)
+    with eval_mode(agent):
+        with preserve_env_and_rng(pipeline.stack):
+            adapter = adapter_for(
+                agent,
+                pipeline.stack.action_space,
+                partial(_examples, pipeline),
+                deterministic=deterministic,
+            )
+        yield pipeline, adapter
 
-    def example_observation() -> Any:
-        return EnvCopy(pipeline.stack).observation
 
-    with preserve_env_and_rng(pipeline.stack):
-        adapter = adapter_for(
-            agent,
-            pipeline.stack.action_space,
-            example_observation,
-            deterministic=deterministic,
-            offer_unbatched=pipeline.problem.offers_unbatched,
-        )
-    return pipeline, adapter
+def _examples(pipeline: ObservationPipeline) -> AgentInputs:
+    """Returns what an agent would be told at the start of an episode, in each of some states."""
+    env = EnvCopy(pipeline.stack)
+    observations, masks = [], []
+    for state in pipeline.problem.sample_states(_EXAMPLES):
+        env.probe.jump_to(state)
+        env.reset()
+        observations.append(deepcopy(env.observation))  # a wrapper may reuse its buffer
+        if pipeline.has_masks:
+            masks.append(env.action_mask())
+    return AgentInputs(observations, np.array(masks) if masks else None, None, episode_start=True)
 
 
 def play(
@@ -71,7 +90,7 @@ class AgentPlayer:
     """Plays an agent with its masks and its memory, which restarts with each episode.
 
     Args:
-        pipeline: What `adapt_agent` returned.
+        pipeline: What `adapt_agent` gave.
         adapter: The same.
         rng: Draws the actions of an agent that answers with probabilities.
     """
@@ -84,12 +103,18 @@ class AgentPlayer:
         self._uses_masks = adapter.takes_masks and pipeline.has_masks
         self._has_two_actions = adapter.action_space == gym.spaces.Discrete(2)
         self._memory = None
+        self._reading = adapter.reading
 
     def __call__(self, env: EnvCopy) -> Any:
         masks = env.action_mask()[None] if self._uses_masks else None
         memory = None if env.episode_start else self._memory
         inputs = AgentInputs([env.observation], masks, memory, env.episode_start)
         answers, self._memory = self._adapter.act(inputs)
+        if self._adapter.reading != self._reading:
+            raise ValueError(
+                f"the agent's outputs were played as probabilities, but at "
+                f"{short_repr(env.probe.raw_observation())} they are none. {WAYS_OUT}"
+            )
         if self._has_two_actions:
             return self._idle_or_update(answers, env)
         if isinstance(answers, ActionProbabilities):

@@ -17,7 +17,7 @@ import numpy as np
 
 from aoci_gym.model import Model
 
-_SAMPLE_SIZE = 100
+_SAMPLE_SIZE = 102
 
 Info = dict[str, Any]
 
@@ -37,8 +37,6 @@ class Problem(ABC):
     model_type: ClassVar[type]
     model_attribute: ClassVar[str]  # where an environment keeps its model
     state_attribute: ClassVar[str]  # and its state
-    # Whether a user's `predict` is first offered one observation, rather than a batch of one.
-    offers_unbatched: ClassVar[bool] = False
 
     @classmethod
     @abstractmethod
@@ -96,12 +94,12 @@ class Problem(ABC):
         """The raw observation in which every age is 1, and all else is 0."""
         return np.isin(self.axes, ("aoci", "aoi")).astype(np.int64)
 
-    def sample_states(self) -> np.ndarray:
+    def sample_states(self, count: int = _SAMPLE_SIZE) -> np.ndarray:
         """Returns raw observations: the least, the greatest, and random ones between them."""
         least = self.least_state
         is_age = least == 1
         sizes = self.raw_space.nvec
-        shares = np.random.default_rng(0).random((_SAMPLE_SIZE, len(sizes)))
+        shares = np.random.default_rng(0).random((count - 2, len(sizes)))
         shares[:, is_age] **= 3  # small ages are where the decisions are
         between = least + (shares * (sizes - least)).astype(np.int64)
         return np.vstack([least, between, sizes - 1])

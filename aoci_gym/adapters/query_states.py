@@ -33,23 +33,30 @@ def query_all_states(pipeline: ObservationPipeline, adapter: AgentAdapter) -> np
     with preserve_env_and_rng(pipeline.stack):
         transforms = [effect.transform for effect in pipeline.effects]
         has_drawn = watch_for_draws(adapter.agent, *transforms)
-        table = query.table(query.batches)
-        if has_drawn() or not adapter.declares_state:
-            _check_in_another_order(query, table)
-        if not adapter.declares_state:
-            _check_along_a_run(query, table, has_drawn)
+        table, odd_state = _table_and_odd_state(query, has_drawn)
+        if odd_state is not None and query.in_batches:
+            # The rows of a batch depend on each other, if only by rounding at a near tie.
+            query.in_batches = False
+            table, odd_state = _table_and_odd_state(query, has_drawn)
+    if odd_state is not None:
+        raise _two_answers_error(odd_state)
     return table
 
 
 class _Query:
-    """Puts states to an agent, through the wrappers and with the masks of its environment."""
+    """Puts states to an agent, through the wrappers and with the masks of its environment.
+
+    Attributes:
+        states: All of them.
+        in_batches: True while it puts many to the agent in one call.
+    """
 
     def __init__(self, pipeline: ObservationPipeline, adapter: AgentAdapter) -> None:
         self.pipeline = pipeline
         self.adapter = adapter
         self.model: Model = pipeline.problem.model
-        states = self.model.states()
-        self.batches = np.split(states, range(_BATCH_SIZE, len(states), _BATCH_SIZE))
+        self.states = self.model.states()
+        self.in_batches = adapter.batched
         self._masks = mask_table(pipeline) if adapter.takes_masks and pipeline.has_masks else None
 
     def chances(self, states: np.ndarray, *, episode_start: bool) -> np.ndarray:
@@ -65,47 +72,63 @@ class _Query:
             )
         return update_chances(answers, states, self.adapter.deterministic)
 
+    def batches(self, states: np.ndarray) -> list[np.ndarray]:
+        """Returns the states in the groups in which they are put to the adapter."""
+        size = 1 if self.adapter.batched and not self.in_batches else _BATCH_SIZE
+        return np.split(states, range(size, len(states), size))
+
     def table(self, batches: list[np.ndarray]) -> np.ndarray:
         """Returns the chances as a table, having asked about the batches in this order."""
+        reading = self.adapter.reading
         table = np.zeros(self.model.table_shape)
         for batch in batches:
             table[tuple(batch.T)] = self.chances(batch, episode_start=True)
-        return table
+        # One reading must hold for all states, and a late state may have overturned the first.
+        return table if self.adapter.reading == reading else self.table(batches)
+
+
+def _table_and_odd_state(
+    query: _Query, has_drawn: Callable[[], bool]
+) -> tuple[np.ndarray, np.ndarray | None]:
+    """Returns the agent's table, and a state in which it answers otherwise when asked alone."""
+    table = query.table(query.batches(query.states))
+    may_vary = has_drawn() or not query.adapter.declares_state
+    if may_vary:
+        _check_in_another_order(query, table)
+    if not (may_vary or query.in_batches):
+        return table, None
+    for state, episode_start in _states_to_ask_alone(query, table, has_drawn()):
+        answer = query.chances(state[None], episode_start=episode_start)[0]
+        if abs(answer - table[tuple(state)]) > _TOLERANCE:
+            return table, state
+    return table, None
 
 
 def _check_in_another_order(query: _Query, table: np.ndarray) -> None:
     """Asks about every state again. Raises if an answer differs where the table can lead."""
-    batches = query.batches
-    # A network's rounding depends on its batch, so only a function gets the states shuffled.
-    if not query.adapter.batched:
-        shuffled = np.random.default_rng(0).permutation(np.vstack(batches))
-        batches = np.array_split(shuffled, len(batches))
-    differs = abs(table - query.table(batches[::-1])) > _TOLERANCE
+    states = query.states
+    if not query.in_batches:  # a network's rounding depends on its batch, so those stay whole
+        states = np.random.default_rng(0).permutation(states)
+    differs = abs(table - query.table(query.batches(states)[::-1])) > _TOLERANCE
     if differs.any():
         differing_states = np.argwhere(differs & _reachable(query.model, table))
         if len(differing_states):
             raise _two_answers_error(differing_states[0])
 
 
-def _check_along_a_run(query: _Query, table: np.ndarray, has_drawn: Callable[[], bool]) -> None:
-    """Asks about one state at a time, in the order of a real run. Raises if an answer differs."""
-    batched = query.adapter.batched
-    slots = _RUN_SLOTS_IF_BATCHED if batched else _RUN_SLOTS
-    run_slots = slots * _RUN_FACTOR_IF_RANDOM if has_drawn() else slots
-    tipped_state = None
-    for slot, state in enumerate(_states_of_a_run(query.pipeline, table, run_slots)):
-        if tuple(state) == tipped_state:
-            continue
-        answer = query.chances(state[None], episode_start=slot == 0)[0]
-        if abs(answer - table[tuple(state)]) <= _TOLERANCE:
-            continue
-        # Outside a batch, rounding may tip a near tie in one state. It then does so every time.
-        may_be_rounding = batched and tipped_state is None and not has_drawn()
-        if not may_be_rounding or any(
-            query.chances(state[None], episode_start=False)[0] != answer for _ in range(slots)
-        ):
-            raise _two_answers_error(state)
-        tipped_state = tuple(state)
+def _states_to_ask_alone(
+    query: _Query, table: np.ndarray, is_random: bool
+) -> Iterator[tuple[np.ndarray, bool]]:
+    """Yields states, each with whether it starts an episode: those of a real run, in their order,
+    and for a table that came from batches, a sample of all."""
+    slots = _RUN_SLOTS_IF_BATCHED if query.adapter.batched else _RUN_SLOTS
+    if is_random:
+        slots *= _RUN_FACTOR_IF_RANDOM
+    for slot, state in enumerate(_states_of_a_run(query.pipeline, table, slots)):
+        yield state, slot == 0
+    if query.in_batches:
+        for state in query.pipeline.problem.sample_states():
+            yield state, True
 
 
 def _states_of_a_run(

@@ -1,10 +1,11 @@
 """Turns any kind of policy for one sensor into a table."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from aoci_gym._types import ModelLike, PolicyLike
+from aoci_gym.adapters.notes import agent_note
 from aoci_gym.adapters.players import adapt_agent
 from aoci_gym.adapters.query_states import query_all_states
 from aoci_gym.adapters.unwrap import stacks_of
@@ -15,15 +16,30 @@ from aoci_gym.policies.baselines import Genie
 from aoci_gym.policies.policy import table_for
 
 
-def table_unless_genie(
+class Tabulated(NamedTuple):
+    """A policy's chances of updating, and for an outside agent the sentence on how it was read."""
+
+    table: np.ndarray
+    agent_note: str | None = None
+
+
+def tabulate_unless_genie(
     subject: ModelLike, model: Model, policy: PolicyLike, deterministic: bool = True
-) -> np.ndarray | None:
+) -> Tabulated | None:
     """Returns the table of a policy that observes `subject`, or None for the genie."""
     pipeline = pipeline_of(stacks_of(subject), check_observations=not reads_the_state(policy))
     pipeline.require_exact()
     if isinstance(policy, Genie):
         return None
-    return tabulate(model, policy, pipeline, deterministic)
+    return _tabulate(model, policy, pipeline, deterministic)
+
+
+def table_unless_genie(
+    subject: ModelLike, model: Model, policy: PolicyLike, deterministic: bool = True
+) -> np.ndarray | None:
+    """Returns the table of `tabulate_unless_genie` alone."""
+    tabulated = tabulate_unless_genie(subject, model, policy, deterministic)
+    return None if tabulated is None else tabulated.table
 
 
 def tabulate(
@@ -38,11 +54,21 @@ def tabulate(
     """
     if isinstance(policy, Genie):
         raise ValueError("sample-at-change sees the source, so it is not a table of observations")
+    return _tabulate(model, policy, pipeline, deterministic).table
+
+
+def _tabulate(
+    model: Model, policy: Any, pipeline: ObservationPipeline | None, deterministic: bool
+) -> Tabulated:
+    note = None
     if not reads_the_state(policy):
         pipeline = pipeline or pipeline_of(stacks_of(model))
-        policy = query_all_states(*adapt_agent(pipeline, policy, deterministic))
+        with adapt_agent(pipeline, policy, deterministic) as (pipeline, adapter):
+            policy = query_all_states(pipeline, adapter)
+        note = agent_note(pipeline, adapter)
     policy = getattr(policy, "policy", policy)  # of a Solution or a Run
-    return table_for(policy if isinstance(policy, Policy) else Policy(policy), model)
+    table = table_for(policy if isinstance(policy, Policy) else Policy(policy), model)
+    return Tabulated(table, note)
 
 
 def reads_the_state(policy: Any) -> bool:

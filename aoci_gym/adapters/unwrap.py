@@ -23,6 +23,7 @@ class WrapperStack:
         wrappers: Innermost first: those of the single environment, then those of the batch.
         batch: The vector environment that stands between the two kinds, if there is one.
         fetch_error: Why the wrappers in a worker process could not be fetched.
+        given_id: The id, if that is all that was given.
     """
 
     problem: Problem
@@ -30,6 +31,13 @@ class WrapperStack:
     wrappers: tuple[Any, ...] = ()
     batch: Any = None
     fetch_error: str = ""
+    given_id: str = ""
+
+    @property
+    def env_id(self) -> str:
+        """The id that the environment was made from, or "" if it has none."""
+        spec = getattr(self.core, "spec", None)
+        return self.given_id if spec is None else spec.id
 
     @property
     def single_wrappers(self) -> tuple[Any, ...]:
@@ -78,7 +86,7 @@ def stacks_of(subject: Any, problem_type: type[Problem] = SensorProblem) -> list
     if isinstance(subject, problem_type.model_type):
         return [WrapperStack(problem_type(subject))]
     if isinstance(subject, str):
-        return [WrapperStack(problem_type.from_id(subject))]
+        return [WrapperStack(problem_type.from_id(subject), given_id=subject)]
 
     wrappers, core = unwrap(subject)
     if is_instance(core, *known_wrappers.REMOTE_BATCHES):

@@ -64,5 +64,9 @@ class MostlyIdle(spaces.Discrete):
         super().__init__(2)
         self._update_share = update_share
 
+    def chances(self) -> np.ndarray:
+        """Returns the chance of each action in a sample."""
+        return np.array([1 - self._update_share, self._update_share])
+
     def sample(self, *_: Any, **__: Any) -> np.int64:
         return np.int64(self.np_random.random() < self._update_share)

@@ -2,13 +2,12 @@
 
 import functools
 import math
-from dataclasses import asdict
 
 from aoci_gym._util.jit import compile_from_now_on
 from aoci_gym.bench.entries import Board, Entry
 from aoci_gym.bench.results import Record
 from aoci_gym.model import Model
-from aoci_gym.oracle.scorer import HORIZON, Scorer
+from aoci_gym.oracle.scorer import HORIZON, Scorer, table_scores
 from aoci_gym.policies.baselines import FAMILIES, Family
 
 _LABELS = {"threshold": "best threshold", "periodic": "best period"}
@@ -52,4 +51,4 @@ def best_in_family(family: Family, model: Model) -> Record:
             idle_gap = scorer.score(family.make(never_age), age).gap or 0
             if idle_gap * age / HORIZON > least_loss:
                 break
-    return {"age": best_age, "evaluation": asdict(scorer.score(family.make(best_age)))}
+    return {"age": best_age, "evaluation": table_scores(scorer.score(family.make(best_age)))}

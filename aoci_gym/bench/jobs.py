@@ -6,7 +6,7 @@ import platform
 import re
 import sys
 import threading
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -22,6 +22,7 @@ from aoci_gym.bench.digests import custom_agent_digest, digest, package_digest
 from aoci_gym.bench.results import Record
 from aoci_gym.bench.suites import env_id_of
 from aoci_gym.model import Model
+from aoci_gym.oracle.scorer import table_scores
 from aoci_gym.policies.policy import to_document
 
 DIGEST_SETTINGS = ("aoci_gym", "code")
@@ -114,7 +115,7 @@ def execute(job: Job) -> Record | JobFailure:
     return job.identity | {
         "changed": job.changed,
         "versions": _library_versions(),
-        "evaluation": asdict(run.evaluation),
+        "evaluation": table_scores(run.evaluation),
         "curve": run.curve,
         "regret": run.regret,
         "optimal_share": run.optimal_share,

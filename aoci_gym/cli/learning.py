@@ -3,7 +3,6 @@
 import contextlib
 import re
 import sys
-from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -110,6 +109,7 @@ def compare(
         The folder for compare.png.
     """
     from aoci_gym.agents import comparison
+    from aoci_gym.oracle.scorer import table_scores
     from aoci_gym.plots import learning, style
     from aoci_gym.reporting.score_table import score_table
 
@@ -125,7 +125,7 @@ def compare(
     result = comparison.compare(model, {run.label: run for run in runs})
     style.save_figure(learning.comparison_figure(result), figure)
 
-    scores = {name: asdict(score) for name, score in result.scores.items()}
+    scores = {name: table_scores(score) for name, score in result.scores.items()}
     scores |= {name: _run_data(run) for name, run in result.runs.items()}
     data = {"model": model.keywords(), "seed": seed, "policies": scores, "figure": figure}
     print_result(as_json, data, score_table(model, result.scores), figure)
@@ -161,8 +161,10 @@ def _train(agent: str, flags: ModelFlags, steps: int, seed: int, changed: dict[s
 
 def _run_data(run: "Run") -> dict[str, Any]:
     """Returns a run's scores, measures and settings, for the JSON output."""
+    from aoci_gym.oracle.scorer import table_scores
+
     return {
-        **asdict(run.evaluation),
+        **table_scores(run.evaluation),
         "steps": run.steps,
         "seconds": run.seconds,
         "regret": run.regret,

@@ -31,7 +31,6 @@ class NetworkProblem(Problem):
     model_type = Network
     model_attribute = "network"
     state_attribute = "states"
-    offers_unbatched = True
 
     @classmethod
     def from_id(cls, env_id: str) -> "NetworkProblem":

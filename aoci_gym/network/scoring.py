@@ -1,7 +1,7 @@
 """How far a scheduler lies above the bound. `rollouts` explains the estimate."""
 
 import secrets
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
 import numpy as np
@@ -10,16 +10,18 @@ from aoci_gym._types import AgentLike
 from aoci_gym._util import batch_means
 from aoci_gym._util.checks import check_int, short_repr
 from aoci_gym.adapters import players
+from aoci_gym.adapters.libraries.base import WAYS_OUT
 from aoci_gym.adapters.models import shared_model
+from aoci_gym.adapters.notes import agent_note
 from aoci_gym.adapters.unwrap import stacks_of
 from aoci_gym.adapters.wrapper_study.pipeline import ObservationPipeline, pipeline_of
 from aoci_gym.network.model import Network, NetworkLike
 from aoci_gym.network.problem import NetworkProblem
 from aoci_gym.network.relaxation import true_relaxation
 from aoci_gym.network.rollouts import NetworkRollout
-from aoci_gym.network.scheduling.ranking import RankingScheduler
+from aoci_gym.network.scheduling.ranking import RankingScheduler, Scheduler
 from aoci_gym.network.scheduling.schedulers import rule_of
-from aoci_gym.oracle.wording import describe_estimate, format_number, format_share
+from aoci_gym.oracle.wording import describe_estimate, explain_agent, format_number, format_share
 from aoci_gym.policies import Policy
 
 _MAX_STEPS = 10**12
@@ -48,6 +50,7 @@ class Score:
         settled: False if the cost drifted during the run. The intervals are then too narrow.
         average_aoci: Each sensor's mean AoCI.
         update_rate: The share of slots in which each sensor sent.
+        agent_note: How an outside agent was read, in one sentence. None for our own schedulers.
     """
 
     average_cost: float
@@ -58,6 +61,7 @@ class Score:
     settled: bool
     average_aoci: np.ndarray = field(repr=False)
     update_rate: np.ndarray = field(repr=False)
+    agent_note: str | None = field(default=None, repr=False)
 
     def __str__(self) -> str:
         if self.excess is None or self.interval is None:
@@ -73,7 +77,7 @@ class Score:
         )
         if not self.settled:
             lines.append("The cost drifted, so the intervals are too narrow: use more steps.")
-        return "\n".join(lines)
+        return "\n".join([*lines, *explain_agent(self.agent_note)])
 
 
 def score(
@@ -94,7 +98,7 @@ def score(
         network: A `Network`, an id, or an environment. The scheduler is shown what that shows.
         scheduler: One of `SCHEDULERS`, an `Optimum`, a `Run`, a function of the observation, a
             torch module, an agent of Stable-Baselines3, Tianshou or TorchRL, or an object with
-            SB3's `predict`.
+            `predict`.
         steps: The slots that count, after a warm-up.
         seed: With one seed, all schedulers meet the same random numbers. It also seeds the global
             generators of Python, NumPy and torch, which are restored afterwards.
@@ -126,6 +130,7 @@ def score(
 
     lengths = batch_means.batch_lengths(steps)
     rollout = NetworkRollout(model, _warm_up_slots(model, steps), lengths)
+    note = None
     if rule is not None and pipeline.leaves_actions_alone:
         rollout.play_rule(rule, seed)
     elif reads_the_state:
@@ -133,8 +138,8 @@ def score(
         policy: Any = scheduler if rule is None else RankingScheduler(model, rule, seed)
         rollout.play(pipeline, players.state_player(pipeline, policy), seed)
     else:
-        _play_agent(rollout, pipeline, scheduler, seed, deterministic)
-    return _summarise(model, rollout, lengths)
+        note = _play_agent(rollout, pipeline, scheduler, seed, deterministic)
+    return replace(_summarise(model, rollout, lengths), agent_note=note)
 
 
 def check_run(steps: int, seed: int | None) -> tuple[int, int]:
@@ -153,7 +158,7 @@ def _unpack(scheduler: Any, network: Network) -> Any:
         return _unpack(scheduler.scheduler, network)
     raise TypeError(
         "a scheduler must be a name such as 'whittle', a function of the observation, a torch "
-        f"module or an object with predict(), not {short_repr(scheduler)}"
+        f"module or an object with predict(), not {short_repr(scheduler)}. {WAYS_OUT}"
     )
 
 
@@ -179,10 +184,12 @@ def _play_agent(
     agent: Any,
     seed: int,
     deterministic: bool,
-) -> None:
-    pipeline, adapter = players.adapt_agent(pipeline, agent, deterministic)
+) -> str | None:
+    """Plays an agent, and returns how it was read, unless it is one of our schedulers."""
     action_rng = np.random.default_rng(seed).spawn(1)[0]
-    rollout.play(pipeline, players.AgentPlayer(pipeline, adapter, action_rng), seed)
+    with players.adapt_agent(pipeline, agent, deterministic) as (pipeline, adapter):
+        rollout.play(pipeline, players.AgentPlayer(pipeline, adapter, action_rng), seed)
+    return None if isinstance(agent, Scheduler) else agent_note(pipeline, adapter)
 
 
 def _summarise(network: Network, rollout: NetworkRollout, lengths: np.ndarray) -> Score:

@@ -1,8 +1,10 @@
 """Exact scores of any policy."""
 
+from dataclasses import replace
+
 from aoci_gym._types import ModelLike, PolicyLike
 from aoci_gym.adapters.models import model_of
-from aoci_gym.adapters.tabulate import table_unless_genie
+from aoci_gym.adapters.tabulate import tabulate_unless_genie
 from aoci_gym.oracle.scorer import HORIZON, Evaluation, Scorer, check_horizon
 
 
@@ -16,7 +18,7 @@ def evaluate(
             to each state before a function or an agent sees it.
         policy: A `Policy`, a `Solution`, a `Run`, an array of update probabilities, a function
             from an observation to an action, a torch module, an agent of Stable-Baselines3,
-            Tianshou or TorchRL, an object with SB3's `predict`, or `sample_at_change()`.
+            Tianshou or TorchRL, an object with `predict`, or `sample_at_change()`.
         horizon: The number of slots that `horizon_cost` and `gap` cover.
         deterministic: Score an agent's likeliest actions. If False, score the probabilities that
             it samples from, and let a function return its chance of updating. A table is always
@@ -27,6 +29,7 @@ def evaluate(
 
     Raises:
         ValueError: If the actions depend on more than the state. `simulate` scores those.
+            Also if the agent cannot be called. A function and `RecordGap` always work.
 
     Example:
         >>> import aoci_gym
@@ -36,5 +39,7 @@ def evaluate(
     """
     horizon = check_horizon(horizon)
     scorer = Scorer(model_of(model))
-    table = table_unless_genie(model, scorer.model, policy, deterministic)
-    return scorer.score(policy if table is None else table, horizon)
+    tabulated = tabulate_unless_genie(model, scorer.model, policy, deterministic)
+    if tabulated is None:
+        return scorer.score(policy, horizon)
+    return replace(scorer.score(tabulated.table, horizon), agent_note=tabulated.agent_note)

@@ -1,7 +1,7 @@
 """Exact scores of tables."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -18,6 +18,7 @@ from aoci_gym.model import Model
 from aoci_gym.oracle.wording import (
     describe_averages,
     describe_state,
+    explain_agent,
     explain_trap,
     format_number,
     format_share,
@@ -47,6 +48,7 @@ class Evaluation:
             `gap`, it is None for the genie, which sees more than the oracle.
         trap_note: If the policy is trapped, a sentence that says in which state, and what it costs
             in the long run. Otherwise, and for the genie, None.
+        agent_note: How an outside agent was read, in one sentence. None for a table.
     """
 
     average_cost: float
@@ -59,6 +61,7 @@ class Evaluation:
     average_penalty: float = math.nan
     excess: float | None = None
     trap_note: str | None = field(default=None, repr=False, compare=False)
+    agent_note: str | None = field(default=None, repr=False, compare=False)
 
     def __str__(self) -> str:
         lines = []
@@ -75,7 +78,7 @@ class Evaluation:
             f"Cost {format_number(self.average_cost)} a slot in the long run, and "
             f"{format_number(self.horizon_cost)} over the horizon."
         )
-        return "\n".join([*lines, averages])
+        return "\n".join([*lines, averages, *explain_agent(self.agent_note)])
 
 
 class PolicyChain(NamedTuple):
@@ -191,6 +194,13 @@ class Scorer:
     def _regret(self, induced: PolicyChain, occupancy: horizon.Occupancy) -> float:
         visits = horizon.visits(induced.chain, induced.table, occupancy)
         return horizon.regret(visits, induced.table, self.advantages)
+
+
+def table_scores(evaluation: Evaluation) -> dict[str, Any]:
+    """Returns the fields that every table's evaluation has, for files and JSON."""
+    scores = asdict(evaluation)
+    del scores["agent_note"]
+    return scores
 
 
 def check_horizon(slots: int) -> int:

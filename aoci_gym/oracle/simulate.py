@@ -2,7 +2,7 @@
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from aoci_gym._util.checks import check_int
 from aoci_gym.adapters import players
 from aoci_gym.adapters.libraries.base import AgentAdapter
 from aoci_gym.adapters.models import shared_model
+from aoci_gym.adapters.notes import agent_note
 from aoci_gym.adapters.query_states import query_all_states
 from aoci_gym.adapters.tabulate import reads_the_state, tabulate
 from aoci_gym.adapters.unwrap import stacks_of
@@ -23,6 +24,7 @@ from aoci_gym.oracle.scorer import Scorer
 from aoci_gym.oracle.wording import (
     describe_averages,
     describe_estimate,
+    explain_agent,
     explain_trap,
     format_number,
     format_share,
@@ -50,6 +52,7 @@ class Simulation:
             for a model that is too large for the oracle.
         gap: `excess` divided by θ, or None if θ is 0.
         trap_note: That of `evaluate`, for a policy that it can score. A run seldom meets a trap.
+        agent_note: How an outside agent was read, in one sentence. None for a table.
     """
 
     average_cost: float
@@ -61,6 +64,7 @@ class Simulation:
     gap: float | None = None
     excess: float | None = None
     trap_note: str | None = field(default=None, repr=False, compare=False)
+    agent_note: str | None = field(default=None, repr=False, compare=False)
 
     @property
     def interval(self) -> tuple[float, float]:
@@ -79,7 +83,7 @@ class Simulation:
         cost = describe_estimate(self.average_cost, self.interval, format_number)
         lines.append(f"Cost a slot {cost}.")
         lines.append(describe_averages(self.average_aoci, self.average_aoi, self.update_rate))
-        return "\n".join(lines)
+        return "\n".join([*lines, *explain_agent(self.agent_note)])
 
 
 def simulate(
@@ -128,19 +132,21 @@ def simulate(
             scorer = Scorer(sensor)
     advantages = scorer.advantages if scorer else None
     rollout = Rollout(sensor, batch_means.batch_lengths(steps), advantages)
-    table = None
+    table = note = None
     if isinstance(policy, Genie):
         _play_genie(rollout, pipeline, rng)
     elif reads_the_state(policy):
         table = tabulate(sensor, policy)
         _play_table(rollout, pipeline, table, rng)
     else:
-        table = _play_agent(rollout, *players.adapt_agent(pipeline, policy, deterministic), rng)
+        with players.adapt_agent(pipeline, policy, deterministic) as (shown, adapter):
+            table = _play_agent(rollout, shown, adapter, rng)
+        note = agent_note(shown, adapter)
 
     trap_note = None
     if scorer and table is not None and pipeline.is_exact:
         trap_note = scorer.trap_note(table)
-    return _summarise(rollout, scorer, trap_note)
+    return replace(_summarise(rollout, scorer), trap_note=trap_note, agent_note=note)
 
 
 def _play_genie(rollout: Rollout, pipeline: ObservationPipeline, rng: np.random.Generator) -> None:
@@ -179,7 +185,7 @@ def _draw_seed(rng: np.random.Generator) -> int:
     return int(rng.integers(2**31))
 
 
-def _summarise(rollout: Rollout, scorer: Scorer | None, trap_note: str | None) -> Simulation:
+def _summarise(rollout: Rollout, scorer: Scorer | None) -> Simulation:
     lengths = rollout.batch_lengths
     means = rollout.sums.sum(axis=0) / lengths.sum()
     margins = batch_means.half_widths(rollout.sums / lengths[:, None])
@@ -197,5 +203,4 @@ def _summarise(rollout: Rollout, scorer: Scorer | None, trap_note: str | None) -
     return Simulation(
         **{name: mean for name, (mean, _, _) in figures.items()},
         intervals={name: (low, high) for name, (_, low, high) in figures.items()},
-        trap_note=trap_note,
     )

@@ -68,3 +68,8 @@ def describe_averages(aoci: float, aoi: float, update_rate: float) -> str:
 def explain_trap(trap_note: str | None) -> list[str]:
     """Returns the lines that follow the gap of a trapped policy."""
     return [trap_note or "Trapped.", TRAP_MEANING]
+
+
+def explain_agent(agent_note: str | None) -> list[str]:
+    """Returns the line that ends the scores of an outside agent, or none for any other policy."""
+    return [f"Scored {agent_note}."] if agent_note else []

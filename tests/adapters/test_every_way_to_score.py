@@ -498,7 +498,7 @@ def predict_that_returns_only_the_action(problem):
         def predict(self, observations, deterministic):
             return (observations[..., 0] >= 4).astype(int)
 
-    return Case(problem.raw(), Bare(), refusal=r"Bare.predict must return \(action, state\)")
+    return Case(problem.raw(), Bare())
 
 
 def batch_of(env):

@@ -90,13 +90,14 @@ def test_draws_that_change_no_action_do_no_harm():
     assert tied == evaluate(lossless, policies.threshold(3))
 
 
-def test_a_tie_that_rounding_tips_is_no_memory():
+def test_a_tie_that_rounding_tips_goes_as_it_does_for_one_observation():
     class Rounding:
         def predict(self, observations, deterministic):
             tie = (observations == [1, 1]).all(axis=1) & (len(observations) == 1)
             return (observations[:, 0] >= 6) | tie, None
 
-    assert evaluate(SMALL, Rounding()) == evaluate(SMALL, policies.threshold(6))
+    alone = evaluate(SMALL, lambda ages: ages[0] >= 6 or (ages == 1).all())
+    assert evaluate(SMALL, Rounding()) == alone != evaluate(SMALL, policies.threshold(6))
 
 
 def test_a_coin_is_scored_exactly_by_its_chance_and_roughly_by_its_tosses():

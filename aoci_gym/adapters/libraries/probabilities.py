@@ -7,7 +7,14 @@ import gymnasium as gym
 import numpy as np
 
 from aoci_gym._util.checks import short_repr
+from aoci_gym.adapters.known_wrappers import is_instance
 from aoci_gym.adapters.libraries.tensors import to_numpy
+
+_SUM_TOLERANCE = 0.02  # enough for bfloat16, and for a small constant that keeps a logarithm finite
+
+
+class UnreadableError(ValueError):
+    """A call ran, and what it gave says nothing of the agent's choice."""
 
 
 @dataclass(frozen=True)
@@ -35,40 +42,54 @@ def choices_shape(action_space: gym.Space) -> tuple[int, int]:
         sizes = action_space.nvec.ravel()
         if (sizes == sizes[0]).all():
             return len(sizes), int(sizes[0])
-    raise ValueError(
-        f"cannot tell how a network's outputs become an action of {short_repr(action_space)}: "
-        "pass a function that calls the agent and returns its action"
+    raise UnreadableError(
+        f"cannot tell how a network's outputs become an action of {short_repr(action_space)}"
     )
 
 
-def answer_from_outputs(
-    outputs: Any, action_space: gym.Space, deterministic: bool
-) -> np.ndarray | ActionProbabilities:
-    """Returns the likeliest actions, or unless `deterministic`, their probabilities.
+def is_distribution(outputs: Any) -> bool:
+    return is_instance(outputs, "torch.Distribution") or hasattr(outputs, "probs")
 
-    `outputs` is a distribution, or probabilities, or any other values, which count as logits.
-    """
+
+def chances_of(distribution: Any, action_space: gym.Space) -> np.ndarray:
+    """Returns the probabilities of a distribution over actions, by [observation, part, choice]."""
     parts, choices = choices_shape(action_space)
-    distribution = getattr(outputs, "base_dist", outputs)  # of `Independent`
-    values = to_numpy(getattr(distribution, "probs", distribution)).astype(float)
-    if choices == 2 and values.size == len(values) * parts:  # a Bernoulli distribution
-        values = np.stack([1 - values, values], axis=-1)
-    values = values.reshape(len(values), parts, choices)
-    if np.isnan(values).any():
-        raise ValueError("the network answers NaN: its training has diverged")
-    if deterministic:
-        return values.argmax(axis=-1)
+    distribution = getattr(distribution, "base_dist", distribution)  # of `Independent`
+    chances = require_numbers(to_numpy(distribution.probs))
+    if is_instance(distribution, "torch.Bernoulli"):
+        chances = np.stack([1 - chances, chances], axis=-1)
+    chances = chances.reshape(-1, parts, choices)
+    return chances / chances.sum(axis=-1, keepdims=True)
 
-    are_probabilities = (values >= 0).all() and np.allclose(values.sum(-1), 1, rtol=0, atol=1e-6)
-    if not are_probabilities:
-        values = np.exp(values - values.max(axis=-1, keepdims=True))
-    return ActionProbabilities(values / values.sum(axis=-1, keepdims=True))
+
+def require_numbers(values: np.ndarray) -> np.ndarray:
+    """Returns a network's outputs as float64. Raises ValueError if any is NaN."""
+    if np.isnan(values).any():
+        raise UnreadableError("the network answers NaN: its training has diverged")
+    return values.astype(float)
+
+
+def are_probabilities(values: np.ndarray) -> bool:
+    """Returns whether no value is negative, and those of each choice sum to about 1."""
+    return bool((values >= 0).all() and (abs(values.sum(axis=-1) - 1) <= _SUM_TOLERANCE).all())
+
+
+def softmax(logits: np.ndarray) -> np.ndarray:
+    weights = np.exp(logits - logits.max(axis=-1, keepdims=True))
+    return weights / weights.sum(axis=-1, keepdims=True)
 
 
 def epsilon_greedy(
-    greedy: np.ndarray, epsilon: float, action_space: gym.Space
+    greedy: np.ndarray,
+    epsilon: float,
+    action_space: gym.Space,
+    exploration: np.ndarray | None = None,
 ) -> ActionProbabilities:
-    """Returns the probabilities of a uniform action with the chance ε, and else the greedy one."""
+    """Returns the probabilities of an agent that explores with the chance ε, and else is greedy.
+
+    `exploration` has the chance of each choice when it explores. By default they are equal.
+    """
     parts, choices = choices_shape(action_space)
     is_greedy = np.reshape(greedy, (-1, parts, 1)) == np.arange(choices)
-    return ActionProbabilities((1 - epsilon) * is_greedy + epsilon / choices)
+    explored = 1 / choices if exploration is None else exploration
+    return ActionProbabilities((1 - epsilon) * is_greedy + epsilon * explored)

@@ -7,8 +7,8 @@ import gymnasium as gym
 import numpy as np
 
 from aoci_gym.adapters.libraries.base import AgentAdapter, AgentInputs, Answer, stack_observations
-from aoci_gym.adapters.libraries.probabilities import answer_from_outputs, choices_shape
-from aoci_gym.adapters.libraries.tensors import eval_mode, to_numpy, to_tensor
+from aoci_gym.adapters.libraries.probabilities import ActionProbabilities, chances_of, choices_shape
+from aoci_gym.adapters.libraries.tensors import to_numpy, to_tensor
 
 
 class TorchRLAdapter(AgentAdapter):
@@ -16,6 +16,7 @@ class TorchRLAdapter(AgentAdapter):
 
     def __init__(self, agent: Any, action_space: gym.Space, deterministic: bool) -> None:
         super().__init__(agent, action_space, deterministic)
+        self.reading = "its likeliest action" if deterministic else "the actions that it samples"
         self.takes_masks = "action_mask" in agent.in_keys
         is_recurrent = "is_init" in agent.in_keys
         is_discrete = isinstance(action_space, gym.spaces.Discrete)
@@ -23,19 +24,17 @@ class TorchRLAdapter(AgentAdapter):
             hasattr(agent, "get_dist") and is_discrete and not is_recurrent
         )
 
-    def act(self, inputs: AgentInputs) -> Answer:
+    def ask(self, inputs: AgentInputs) -> Answer:
         from tensordict.nn import InteractionType, set_interaction_type
 
         data = self._as_tensordict(inputs)
         mode = InteractionType.DETERMINISTIC if self.deterministic else InteractionType.RANDOM
-        with eval_mode(self.agent), set_interaction_type(mode):
+        with set_interaction_type(mode):
             if self._may_have_distribution and not self.deterministic:
                 # A sequence has `get_dist` even if it does not end in a distribution.
                 with suppress(RuntimeError):
-                    outputs = self.agent.get_dist(data)
-                    return answer_from_outputs(
-                        outputs, self.action_space, deterministic=False
-                    ), None
+                    chances = chances_of(self.agent.get_dist(data), self.action_space)
+                    return ActionProbabilities(chances), None
             data = self.agent(data)
 
         parts, _ = choices_shape(self.action_space)

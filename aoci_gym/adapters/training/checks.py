@@ -19,7 +19,7 @@ from aoci_gym.adapters.known_wrappers import (
     has_action_masks,
     is_instance,
 )
-from aoci_gym.adapters.libraries.base import parameter_names
+from aoci_gym.adapters.libraries.base import parameters_of
 from aoci_gym.adapters.training.saved_observations import (
     find_mismatch,
     last_observations,
@@ -63,8 +63,13 @@ def match_training_wrappers(given: ObservationPipeline, agent: Any) -> Observati
     return pipeline
 
 
+def records_its_training(agent: Any) -> bool:
+    """Returns whether the agent has what would show that a wrapper of its training is missing."""
+    return is_instance(agent, SB3_ALGORITHM, known_wrappers.RVI_DQN_AGENT)
+
+
 def _takes_masks(agent: Any) -> bool:
-    return is_instance(agent, SB3_ALGORITHM) and "action_masks" in parameter_names(agent.predict)
+    return is_instance(agent, SB3_ALGORITHM) and "action_masks" in parameters_of(agent.predict)
 
 
 def _training_pipeline(agent: Any, given: ObservationPipeline) -> ObservationPipeline | None:

@@ -1,0 +1,164 @@
+"""Agents of no known library: a bare torch module, or any object with `predict`.
+
+Such an agent is what it does with one observation. `calls` has the ways to pass it one, and a trial
+on some examples finds the way that works. A batch is only a shortcut, which is taken once it is
+seen to give the same rows.
+"""
+
+import warnings
+from copy import deepcopy
+from dataclasses import replace
+from typing import Any
+
+import gymnasium as gym
+import numpy as np
+
+from aoci_gym._util.global_rng import seeded_global_rng
+from aoci_gym.adapters.known_wrappers import class_name, is_instance
+from aoci_gym.adapters.libraries.base import (
+    WAYS_OUT,
+    AgentAdapter,
+    AgentInputs,
+    Answer,
+    cannot_call_error,
+    describe_actions,
+)
+from aoci_gym.adapters.libraries.calls import Call, Kind, Outputs, possible_calls
+from aoci_gym.adapters.libraries.probabilities import (
+    ActionProbabilities,
+    UnreadableError,
+    are_probabilities,
+    choices_shape,
+    softmax,
+)
+
+_SAME_ROWS = 1e-5  # the share of the largest output by which rounding may move any
+
+
+class UnknownAdapter(AgentAdapter):
+    """Calls an agent in the way that a trial on the examples has found.
+
+    Values count as probabilities only while every row so far looks like them. After one that does
+    not, they are logits, and `reading` changes.
+    """
+
+    def __init__(
+        self, agent: Any, action_space: gym.Space, deterministic: bool, examples: AgentInputs
+    ) -> None:
+        super().__init__(agent, action_space, deterministic)
+        calls = possible_calls(agent, action_space, deterministic)
+        self.takes_masks = calls[0].takes_masks
+        _check_memory(agent, calls[0])
+        self._call, outputs = _Trial(agent, examples).choose(calls)
+        self.batched = self._call.in_batches
+        self._are_logits = outputs.kind is Kind.VALUES and not are_probabilities(outputs.rows)
+        self.reading = self._describe(outputs)
+
+    def ask(self, inputs: AgentInputs) -> Answer:
+        outputs = self._call.outputs(inputs)
+        rows = outputs.rows
+        if outputs.kind is Kind.ACTIONS:
+            return list(rows), outputs.memory
+        if self.deterministic:
+            return rows.argmax(axis=-1), outputs.memory
+        if not self._are_logits and not are_probabilities(rows):
+            self._are_logits = True
+            self.reading = self._describe(outputs)
+        chances = softmax(rows) if self._are_logits else rows / rows.sum(axis=-1, keepdims=True)
+        return ActionProbabilities(chances), outputs.memory
+
+    def _describe(self, outputs: Outputs) -> str:
+        words = self._describe_rows(outputs.kind)
+        if outputs.is_first_of_several:
+            words += " (in the first of its results)"
+        if not self._call.in_batches:
+            words += ", in batches of one" if self._call.adds_axis else ", called unbatched"
+        return words
+
+    def _describe_rows(self, kind: Kind) -> str:
+        if kind is Kind.ACTIONS:
+            return describe_actions(self._call.may_return_chance)
+        if kind is Kind.DISTRIBUTION:
+            part = "likeliest action" if self.deterministic else "probabilities"
+            return f"the {part} of its distribution"
+        parts, choices = choices_shape(self.action_space)
+        values = f"its {choices} outputs" + (" for each channel" if parts > 1 else "")
+        if self.deterministic:
+            return f"the {'larger' if choices == 2 else 'largest'} of {values}"
+        return f"the softmax of {values}" if self._are_logits else f"{values} as probabilities"
+
+
+class _Trial:
+    """Tries calls of an agent on the same examples, with the same random numbers."""
+
+    def __init__(self, agent: Any, examples: AgentInputs) -> None:
+        self._agent = agent
+        self._examples = examples
+        self._failures: list[tuple[Call, Exception]] = []
+
+    def choose(self, calls: list[Call]) -> tuple[Call, Outputs]:
+        """Returns the first of the calls that works, in its best form, and what it gave."""
+        for call in calls:
+            if chosen := self._best_form(call):
+                return chosen
+        cause = self._telling_error()
+        raise cannot_call_error(self._agent, cause) from cause
+
+    def _best_form(self, call: Call) -> tuple[Call, Outputs] | None:
+        """Returns the first form that is sound, of batches, unbatched and batches of one."""
+        in_one = replace(call, adds_axis=True)
+        first_form, first = call, self._run(call)
+        if first is None:
+            first_form, first = in_one, self._run(in_one)
+        if first is None:
+            return None
+        # With a hidden memory, no two runs can be compared, and other shapes might spoil it.
+        if not _same(first, self._run(first_form)):
+            return first_form, first
+
+        singly = first if first_form is in_one else self._run(in_one)
+        # A softmax over an axis of length 1 runs, and gives the same for every observation.
+        if singly is None or (_varies(first) and not _varies(singly)):
+            return first_form, first
+        batch = replace(in_one, in_batches=True)
+        return (batch, singly) if _same(singly, self._run(batch)) else (first_form, first)
+
+    def _run(self, call: Call) -> Outputs | None:
+        """Returns what the call gives for the examples, or None if it fails."""
+        try:
+            with seeded_global_rng(0), warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                return call.outputs(deepcopy(self._examples))
+        except Exception as error:
+            self._failures.append((call, error))
+            return None
+
+    def _telling_error(self) -> Exception:
+        """Returns the error of a call that ran, or else that of the usual call."""
+        unreadable = [error for _, error in self._failures if isinstance(error, UnreadableError)]
+        usual = [error for call, error in self._failures if call.is_usual and call.adds_axis]
+        return (unreadable or usual)[0]
+
+
+def _same(first: Outputs, second: Outputs | None) -> bool:
+    if second is None or first.rows.shape != second.rows.shape:
+        return False
+    rows, other = first.rows.astype(float), second.rows.astype(float)
+    scale = abs(rows[np.isfinite(rows)]).max(initial=0)
+    return np.allclose(rows, other, rtol=0, atol=_SAME_ROWS * scale)
+
+
+def _varies(outputs: Outputs) -> bool:
+    return bool((outputs.rows != outputs.rows[0]).any())
+
+
+def _check_memory(agent: Any, call: Call) -> None:
+    """Raises if a module has a recurrent layer, and no way for us to carry its memory."""
+    if hasattr(agent, "predict") or call.takes_memory:
+        return
+    if any(is_instance(part, "torch.RNNBase", "torch.RNNCellBase") for part in agent.modules()):
+        raise ValueError(
+            f"{class_name(agent)} is recurrent, and we cannot tell how to carry its memory: "
+            "give it forward(observations, state=None) that returns (values, state). Then "
+            f"aoci_gym.simulate and aoci_gym.network.score can play it. {WAYS_OUT}"
+        )
