@@ -5,20 +5,24 @@ import shlex
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import gymnasium as gym
 import numpy as np
 import pytest
 import torch
+from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
+from tensordict import TensorDict
 from tensordict.nn import TensorDictModule, TensorDictSequential
 from tianshou.algorithm.modelfree.dqn import DQN, DiscreteQLearningPolicy
 from tianshou.algorithm.modelfree.reinforce import DiscreteActorPolicy
 from tianshou.algorithm.optim import AdamOptimizerFactory
-from tianshou.data import Batch
+from tianshou.data import Batch, Collector
+from tianshou.env import DummyVectorEnv
 from tianshou.utils.net.common import Net, Recurrent
 from torchrl import envs, modules
 
-from aoci_gym import evaluate, network, policies, simulate
+from aoci_gym import RecordGap, evaluate, network, policies, simulate
 from tests.adapters.hand_set import prefer_update
 from tests.adapters.helpers import SMALL
 
@@ -32,14 +36,104 @@ ACTIONS = gym.spaces.Discrete(2)
 CERTAIN = {"source": "walk:3,1", "p_success": 1, "max_aoci": 12}
 
 
-@pytest.mark.parametrize("name", ["sb3-contrib", "CleanRL", "Tianshou", "TorchRL", "Minari"])
-def test_a_recipe_prints_a_score(name, tmp_path, monkeypatch, capsys):
-    monkeypatch.setenv("MINARI_DATASETS_PATH", str(tmp_path))
-    torch.manual_seed(0)
-    exec(compile(RECIPES[name], name, "exec"), {"__name__": "recipe"})
-    last = capsys.readouterr().out.splitlines()[-1]
-    assert 0 <= float(last.split()[-1]) < 12  # never updating costs 12.5 times the optimum
-    assert re.findall(r"# -> (.*)", RECIPES[name]) in ([], [last])
+@pytest.fixture
+def run_recipe(tmp_path, monkeypatch, capsys):
+    """Returns a function that runs a recipe, and gives its variables and its last line's words."""
+
+    def run(name):
+        monkeypatch.chdir(tmp_path)
+        monkeypatch.setenv("MINARI_DATASETS_PATH", str(tmp_path))
+        torch.manual_seed(0)
+        np.random.seed(0)  # noqa: NPY002
+        variables = {"__name__": "recipe"}
+        exec(compile(RECIPES[name], name, "exec"), variables)
+        last = capsys.readouterr().out.splitlines()[-1]
+        assert re.findall(r"# -> (.*)", RECIPES[name]) in ([], [last])
+        return SimpleNamespace(**variables), last.split()
+
+    return run
+
+
+def gap_of_table(chance_of_updating, env=None):
+    """Returns the gap of a table that is made by calling an agent in one state at a time."""
+    env = env or gym.make("AoCIBox-v0")
+    model = env.unwrapped.model
+    table = np.zeros(model.table_shape)
+    with torch.no_grad():
+        for state in model.states():
+            table[tuple(state)] = chance_of_updating(env.reset(options={"state": state})[0])
+    return pytest.approx(evaluate(model, table).gap, rel=1e-4, abs=1e-9)
+
+
+def test_the_recipe_for_sb3_contrib(run_recipe):
+    recipe, (gap,) = run_recipe("sb3-contrib")
+
+    def act(observation):
+        masks = np.array(recipe.env.action_masks())
+        return recipe.masked.predict(observation, action_masks=masks, deterministic=True)[0]
+
+    assert float(gap) == gap_of_table(act, recipe.env)
+
+    env, state = RecordGap(gym.make("AoCIBox-v0")), None
+    observation, _ = env.reset(seed=0)
+    for _ in range(1000):
+        action, state = recipe.recurrent.predict(observation, state, deterministic=True)
+        observation, *_ = env.step(action)
+    assert recipe.estimate.gap == pytest.approx(env.gaps[0], rel=0.2)
+
+
+def test_the_recipe_for_cleanrl(run_recipe):
+    recipe, (greedy, sampled) = run_recipe("CleanRL")
+    assert float(greedy) == gap_of_table(lambda x: recipe.actor(torch.tensor(x)).argmax())
+    assert float(sampled) == gap_of_table(lambda x: recipe.actor(torch.tensor(x)).softmax(0)[1])
+
+
+def test_the_recipe_for_tianshou(run_recipe):
+    recipe, (gap,) = run_recipe("Tianshou")
+    assert float(gap) == gap_of_table(recipe.policy.compute_action)
+
+
+def test_the_recipe_for_torchrl(run_recipe):
+    recipe, (gap,) = run_recipe("TorchRL")
+
+    def act(observation):
+        return recipe.policy(TensorDict(observation=torch.tensor(observation)))["action"][1]
+
+    assert float(gap) == gap_of_table(act)
+
+
+def test_the_recipe_for_minari(run_recipe):
+    recipe, _ = run_recipe("Minari")
+    episode = recipe.dataset[0]
+    assert episode.actions.tolist() == [recipe.expert(ages) for ages in episode.observations[:-1]]
+
+
+def test_the_gap_of_each_episode_reaches_tensorboard(run_recipe):
+    recipe, _ = run_recipe("Stable-Baselines3")
+    events = EventAccumulator("logs/PPO_1").Reload().Scalars("aoci/recorded_gap")
+    gaps = np.array(recipe.envs.get_attr("gaps"))  # by copy and episode
+    assert [event.step for event in events] == [4096, 8192]
+    assert [event.value for event in events] == pytest.approx(gaps.mean(axis=0))
+
+
+def test_their_own_loops_record_the_gap():
+    net = Net(state_shape=2, action_shape=2)
+    layer = prefer_update(net.model.model[0], 3.5)
+    first, second = (RecordGap(gym.make("AoCI-v0")) for _ in range(2))
+
+    policy = DiscreteQLearningPolicy(model=net, action_space=ACTIONS)
+    collector = Collector(policy, DummyVectorEnv([lambda: first]))
+    collector.collect(n_episode=2, reset_before_collect=True, gym_reset_kwargs={"seed": 0})
+
+    env = envs.TransformedEnv(
+        envs.GymWrapper(second, categorical_action_encoding=True),
+        envs.DTypeCastTransform(torch.long, torch.float32, in_keys=["observation"], in_keys_inv=[]),
+    )
+    env.set_seed(0)
+    env.rollout(1000, modules.QValueActor(layer, action_space="categorical"))
+
+    exact = evaluate("AoCI-v0", policies.threshold(4)).gap
+    assert [*first.gaps, *second.gaps] == pytest.approx([exact] * 3, abs=0.004)
 
 
 def test_rl_zoo_in_worker_processes(tmp_path):
