@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import Any
 
+from aoci_gym._util import user_code
 from aoci_gym.agents import custom, custom_settings
 from aoci_gym.agents.custom import TrainFunction
 from aoci_gym.agents.learner_settings import Settings, check_changes, with_changes
@@ -101,7 +102,7 @@ def trainee_for(name: str | TrainFunction) -> Trainee:
     """Returns the learner of a name, a "module:function" or a function. Raises if there is none."""
     if not isinstance(name, str):
         return _Custom(getattr(name, "__name__", type(name).__name__), name)
-    return _Custom(name, custom.load(name)) if is_custom(name) else _BuiltIn(name)
+    return _Custom(name, user_code.load_function(name)) if is_custom(name) else _BuiltIn(name)
 
 
 def is_custom(name: str) -> bool:

@@ -15,8 +15,9 @@ import cloudpickle
 import gymnasium as gym
 
 from aoci_gym import scenarios
+from aoci_gym._util import user_code
 from aoci_gym._version import __version__
-from aoci_gym.agents import Run, custom, learner_settings, train
+from aoci_gym.agents import Run, learner_settings, train
 from aoci_gym.agents.trainees import is_custom, trainee_for
 from aoci_gym.bench.digests import custom_agent_digest, digest, package_digest
 from aoci_gym.bench.results import Record
@@ -111,7 +112,7 @@ def execute(job: Job) -> Record | JobFailure:
                 )
             run = _train(job)
     except (Exception, SystemExit) as error:
-        return JobFailure(custom.describe_failure(error))
+        return JobFailure(user_code.describe_failure(error))
     return job.identity | {
         "changed": job.changed,
         "versions": _library_versions(),

@@ -7,6 +7,7 @@ from typing import Any
 import cloudpickle
 
 from aoci_gym import scenarios
+from aoci_gym._util import user_code
 from aoci_gym._util.checks import check_choice, check_int, has_extra
 from aoci_gym.agents import custom
 from aoci_gym.agents.registry import LEARNERS
@@ -99,7 +100,7 @@ def _pickle_custom_agent(agent: str) -> bytes:
     for module in modules:
         cloudpickle.register_pickle_by_value(module)
     try:
-        return cloudpickle.dumps(custom.load(agent))
+        return cloudpickle.dumps(user_code.load_function(agent))
     except Exception as error:
         raise ValueError(
             f"cannot send {agent} to the workers ({error}): create such objects in the function"

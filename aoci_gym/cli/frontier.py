@@ -27,8 +27,8 @@ def frontier(
         The folder for the CSV of corners, the PNG and the PDF.
     """
     from aoci_gym.oracle.named_policies import policy_by_name
-    from aoci_gym.plots.frontier import frontier_figure
     from aoci_gym.plots.style import write_figure_and_csv
+    from aoci_gym.plots.tradeoff import frontier_figure
     from aoci_gym.reporting.frontier import report_frontier
 
     model = flags.model()

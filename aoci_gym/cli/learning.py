@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import gymnasium as gym
 
-from aoci_gym._util import checks, files
+from aoci_gym._util import checks, files, user_code
 from aoci_gym.cli import settings
 from aoci_gym.cli.flags import (
     DEFAULT_MODEL,
@@ -144,7 +144,7 @@ def _budget(agent: str, steps: int | None) -> int:
 
 def _train(agent: str, flags: ModelFlags, steps: int, seed: int, changed: dict[str, Any]) -> "Run":
     """Returns the run, trained under a progress bar. What the agent prints goes to stderr."""
-    from aoci_gym.agents import custom, trainees, training
+    from aoci_gym.agents import trainees, training
 
     env = gym.make(flags.env, **flags.keywords())  # a Box id shows a user's agent its features
     with (
@@ -156,7 +156,7 @@ def _train(agent: str, flags: ModelFlags, steps: int, seed: int, changed: dict[s
         except (Exception, SystemExit) as error:
             if not trainees.is_custom(agent):
                 raise
-            raise RuntimeError(f"{agent} failed: {custom.describe_failure(error)}") from error
+            raise RuntimeError(f"{agent} failed: {user_code.describe_failure(error)}") from error
 
 
 def _run_data(run: "Run") -> dict[str, Any]:

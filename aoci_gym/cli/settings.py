@@ -9,6 +9,7 @@ from typing import Annotated, Any
 
 from cyclopts import Parameter
 
+from aoci_gym._util import user_code
 from aoci_gym._util.checks import check_choice, short_repr
 from aoci_gym._util.text import Table
 from aoci_gym.cli.flags import JsonFlag
@@ -66,11 +67,11 @@ def _learner_table(agent: str) -> Table:
 
 def _keyword_arguments_table(agent: str) -> Table:
     """Returns the keyword arguments of a user's function, with their defaults."""
-    from aoci_gym.agents import custom, custom_settings
+    from aoci_gym.agents import custom_settings
 
     rows = [
         [key, "(required)" if default is custom_settings.NO_DEFAULT else short_repr(default)]
-        for key, default in custom_settings.defaults_of(custom.load(agent)).items()
+        for key, default in custom_settings.defaults_of(user_code.load_function(agent)).items()
     ]
     note = "They are the function's keyword arguments after (env, steps, seed)."
     return Table(f"Settings of {agent}", ["name", "default"], rows, [note])
@@ -118,11 +119,11 @@ def _require_shared_setting(agents: list[str], key: str, text: str) -> None:
 
 def _parse_setting(agent: str, key: str, text: str) -> Any:
     """Returns the value that the text spells. A built-in learner checks it later, by its range."""
-    from aoci_gym.agents import custom, custom_settings, trainees
+    from aoci_gym.agents import custom_settings, trainees
 
     if not trainees.is_custom(agent):
         return _parse_value(text)
-    default = custom_settings.defaults_of(custom.load(agent)).get(key)
+    default = custom_settings.defaults_of(user_code.load_function(agent)).get(key)
     value = parse_like_default(key, text, default)
     if not custom_settings.is_storable(value):
         raise ValueError(
