@@ -12,9 +12,10 @@ from aoci_gym._types import ModelLike
 from aoci_gym._util.checks import check_float
 from aoci_gym.adapters.models import model_of
 from aoci_gym.exact import flow
+from aoci_gym.exact.corners import RESOLUTION
 from aoci_gym.exact.horizon import occupancy
 from aoci_gym.exact.optimum import least_penalty
-from aoci_gym.exact.tradeoff import RESOLUTION, TradeoffCurve
+from aoci_gym.exact.tradeoff import TradeoffCurve
 from aoci_gym.model import Model
 from aoci_gym.oracle.evaluate import evaluate
 from aoci_gym.oracle.wording import format_number, format_share
