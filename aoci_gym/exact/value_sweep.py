@@ -72,10 +72,14 @@ class ValueSweep:
         self, next_row: np.ndarray, renewed: np.ndarray, columns: slice
     ) -> tuple[np.ndarray, np.ndarray]:
         """Returns γ·E[x(next state)] after idling and after updating, in some columns of a row."""
-        undelivered = next_row[:, self._next_columns[columns]]
+        undelivered = next_row.take(self._next_columns[columns], axis=1)
         delivered = self._same[columns] * next_row[:, :1] + renewed[:, columns]
-        after_update = undelivered @ self._lost_moves + delivered @ self._delivered_moves
-        return undelivered @ self._idle_moves, after_update
+        # As plain matrices, which NumPy multiplies far faster than a stack of small ones.
+        shape = undelivered.shape
+        undelivered = undelivered.reshape(-1, shape[-1])
+        delivered = delivered.reshape(-1, shape[-1])
+        after_update = undelivered.dot(self._lost_moves) + delivered.dot(self._delivered_moves)
+        return undelivered.dot(self._idle_moves).reshape(shape), after_update.reshape(shape)
 
 
 def mix(p_update: np.ndarray, if_idle: np.ndarray, if_update: np.ndarray) -> np.ndarray:
