@@ -136,6 +136,9 @@ def register() -> None:
             vector_entry_point=f"aoci_gym.network.vector:{name}VectorEnv",
             max_episode_steps=TIME_LIMIT,
         )
+    for name in ("AoCIMO", "AoCIMOBox"):
+        entry_point = f"aoci_gym.envs.two_objectives:{name}Env"
+        _register(f"{name}-v0", entry_point=entry_point, max_episode_steps=TIME_LIMIT)
     _register("AoCITrace-v0", entry_point="aoci_gym.traces.env:AoCITraceEnv")
 
 

@@ -22,7 +22,7 @@ LAYERS = [
     "adapters wrappers",
     "closed_form structure",
     "oracle",
-    "reporting sb3",
+    "reporting sb3 multi_objective",
     "agents",
     "plots",
     "sweeps",

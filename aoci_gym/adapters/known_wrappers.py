@@ -20,6 +20,7 @@ RECORDERS = GAP_RECORDERS | {
     "gymnasium.RecordVideo",
     "gymnasium.RenderCollection",
     "minari.DataCollector",
+    "mo_gymnasium.MORecordEpisodeStatistics",
     "stable_baselines3.Monitor",
     "stable_baselines3.VecCheckNan",
     "stable_baselines3.VecMonitor",
@@ -30,6 +31,12 @@ _REWARD_WRAPPERS = {
     "gymnasium.NormalizeReward",
     "gymnasium.RewardWrapper",
     "gymnasium.VectorRewardWrapper",
+}
+# These change a vector of rewards and nothing else.
+VECTOR_REWARD_WRAPPERS = {
+    "mo_gymnasium.LinearReward",
+    "mo_gymnasium.MOClipReward",
+    "mo_gymnasium.MONormalizeReward",
 }
 _BASE_CLASSES = {
     "gymnasium.VectorWrapper",

@@ -37,6 +37,8 @@ class SensorProblem(Problem):
     def from_id(cls, env_id: str) -> "SensorProblem":
         if "AoCINetwork" in env_id:
             raise cls.wrong_subject_error(env_id, is_network=True)
+        if env_id.endswith(("AoCIMO-v0", "AoCIMOBox-v0")):  # they simulate the same model
+            env_id = env_id.replace("AoCIMO", "AoCI")
         return cls(scenarios.model(env_id), features=scenarios.is_box_id(env_id))
 
     @classmethod

@@ -69,6 +69,10 @@ class WrapperStack:
         """A method of the core, such as `step`, that the user has replaced. "" if there is none."""
         return "" if self.core is None else known_wrappers.overridden_method(self.core)
 
+    @property
+    def has_two_objectives(self) -> bool:
+        return is_instance(self.core, "aoci_gym.AoCIMOEnv")
+
     def with_wrapper(self, wrapper: Any) -> "WrapperStack":
         return replace(self, wrappers=(*self.wrappers, wrapper))
 

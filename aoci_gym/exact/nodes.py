@@ -179,12 +179,20 @@ def long_run_averages(
 
     Each recurrent class counts by the chance of ending in it. A trap is one that never renews.
     """
-    reduced = eliminate_nodes(*node_chain(chain, table, uncapped))
-    p_class = class_chances(reduced, chain.start)
-    cycle_totals = reduced.totals[reduced.representatives]
-    class_averages = cycle_totals / cycle_totals[:, SLOTS, None]
-    is_trap = cycle_totals[:, RENEWALS] == 0
-    return p_class @ class_averages, bool(is_trap[p_class > 0].any())
+    p_class, cycles = class_cycles(*node_chain(chain, table, uncapped), chain.start)
+    is_trap = cycles[:, RENEWALS] == 0
+    return p_class @ (cycles / cycles[:, SLOTS, None]), bool(is_trap[p_class > 0].any())
+
+
+def class_cycles(
+    moves: np.ndarray, totals: np.ndarray, start: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Returns the chance of ending in each recurrent class, and the totals of one cycle in it.
+
+    It overwrites `moves` and `totals`.
+    """
+    reduced = eliminate_nodes(moves, totals)
+    return class_chances(reduced, start), reduced.totals[reduced.representatives]
 
 
 def class_chances(reduced: ReducedChain, start: np.ndarray) -> np.ndarray:

@@ -18,6 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aoci_gym.exact import flow
+from aoci_gym.exact.discounted import restarting_nodes
 from aoci_gym.exact.methods import policy_iteration
 from aoci_gym.exact.node_values import class_averages, reduce_nodes, relative_node_values
 from aoci_gym.exact.nodes import SAME_COST
@@ -68,19 +69,21 @@ class ValueSolver:
             self._require_accuracy(relative, q_values)
         return _to_q_table(q_values)
 
-    def optimum(self) -> tuple[np.ndarray, np.ndarray]:
+    def optimum(self, guess: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
         """Returns an optimal table and its Q, by policy iteration. The discount must be below 1.
 
-        Where both actions are optimal it updates, and on an empty battery it idles.
+        Where both actions are optimal it updates, and on an empty battery it idles. A `guess` near
+        the answer saves iterations.
 
         Raises:
             RuntimeError: If rounding could spoil the result.
         """
         can_send = np.broadcast_to(self._chain.modes.sends > 0, self._sweep.shape)
-        updates = can_send
-        # The undiscounted optimum is usually close, but some models have no one θ.
-        with suppress(RuntimeError):
-            updates = self._to_states(policy_iteration(self._chain).table) > 0
+        if guess is None:
+            # The undiscounted optimum is usually close, but some models have no one θ.
+            with suppress(RuntimeError):
+                guess = policy_iteration(self._chain).table
+        updates = can_send if guess is None else self._to_states(guess) > 0
         for _ in range(_MAX_POLICIES):
             relative = self._relative_values(updates.astype(np.int8))
             relative_q = self._costs + relative.next_values
@@ -126,12 +129,9 @@ class ValueSolver:
 
     def _node_chain(self, table: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Returns the moves, slots and costs between the nodes of the process that restarts."""
-        # The mode moves once in every slot, so scaling its chances discounts the whole sweep.
-        modes = self._chain.modes
-        chain = self._chain._replace(modes=modes._replace(chances=self._discount * modes.chances))
-        moves, totals = flow.node_chain(chain, table, flow.uncapped_flow(chain, table))
+        chain = self._chain
+        moves, totals = restarting_nodes(chain, table, self._discount, restart=np.ones(1))
         slots = totals[:, flow.SLOTS]
-        moves[:, 0] += (1 - self._discount) * slots
         return moves, slots, totals[:, flow.PENALTY] + chain.costs.price * totals[:, flow.UPDATES]
 
     def _sums_until_next_node(self, p_update: np.ndarray, values: np.ndarray) -> np.ndarray:

@@ -15,7 +15,7 @@ from gymnasium.vector import AsyncVectorEnv, SyncVectorEnv, VectorEnv
 
 from aoci_gym._util.checks import check_int, short_repr
 from aoci_gym.adapters.known_wrappers import SB3_VEC_ENV, class_name, is_instance
-from aoci_gym.adapters.models import shared_model
+from aoci_gym.adapters.models import SCORE_WITH_WEIGHTS, shared_model
 from aoci_gym.adapters.unwrap import WrapperStack, stacks_of
 from aoci_gym.model import Model
 from aoci_gym.oracle.scorer import Scorer
@@ -258,6 +258,11 @@ def _check_stack(stack: WrapperStack) -> None:
         raise ValueError(
             f"{class_name(stack.core)} has its own {stack.overridden_method}, so its slots may not "
             f"be the model's: move the change into a wrapper, and {_WAY_OUT}"
+        )
+    if stack.has_two_objectives:
+        raise ValueError(
+            "RecordGap cannot see how your agent weighs the two objectives of "
+            f"{class_name(stack.core)}: {SCORE_WITH_WEIGHTS}"
         )
     if any(is_instance(wrapper, "gymnasium.DictInfoToList") for wrapper in stack.wrappers):
         raise ValueError("VectorRecordGap needs the info as a dict: put it beneath DictInfoToList")

@@ -29,6 +29,9 @@ class Costs(NamedTuple):
     aoi_weight: float
     price: float
 
+    def greatest_penalty(self, max_aoi: int) -> float:
+        return float(self.penalty.max() + self.aoi_weight * max_aoi)
+
 
 class Chain(NamedTuple):
     """One sensor's Markov decision process.

@@ -26,6 +26,11 @@ class InexactError(ValueError):
         # Unpickling passes the whole message in again.
         super().__init__(cause if cause.endswith(_USE_SIMULATE) else f"{cause}. {_USE_SIMULATE}")
 
+    @property
+    def cause(self) -> str:
+        """The message without the advice to simulate."""
+        return str(self).removesuffix(f". {_USE_SIMULATE}")
+
 
 @dataclass(frozen=True)
 class ObservationPipeline:
