@@ -13,8 +13,18 @@ from aoci_gym.model import Model
 from aoci_gym.policies import Policy
 
 if TYPE_CHECKING:
-    from aoci_gym import agents, bench, closed_form, network, plots, structure, traces, wrappers
-    from aoci_gym.oracle.evaluate import evaluate
+    from aoci_gym import (
+        agents,
+        bench,
+        closed_form,
+        multi_objective,
+        network,
+        plots,
+        structure,
+        traces,
+        wrappers,
+    )
+    from aoci_gym.oracle.evaluate import evaluate, to_policy
     from aoci_gym.oracle.frontier import Frontier, frontier
     from aoci_gym.oracle.mistakes import mistakes
     from aoci_gym.oracle.record_gap import RecordGap, VectorRecordGap
@@ -28,6 +38,7 @@ else:
         "agents",
         "bench",
         "closed_form",
+        "multi_objective",
         "network",
         "plots",
         "sb3",
@@ -39,6 +50,7 @@ else:
     _ORACLE_NAMES = {
         "Evaluation": "scorer",
         "evaluate": "evaluate",
+        "to_policy": "evaluate",
         "Simulation": "simulate",
         "simulate": "simulate",
         "RecordGap": "record_gap",
@@ -85,6 +97,7 @@ __all__ = [
     "evaluate",
     "frontier",
     "mistakes",
+    "multi_objective",
     "network",
     "plots",
     "policies",
@@ -93,6 +106,7 @@ __all__ = [
     "solve",
     "sources",
     "structure",
+    "to_policy",
     "traces",
     "values",
     "whittle_index",

@@ -124,14 +124,24 @@ def aoi_optimal_policy(model: ModelLike) -> Policy:
         True
     """
     model = model_of(model)
-    # If no delivery ever repeats the content, the AoCI is the AoI. So this chain holds the AoI on
-    # the AoCI's axis, and its own AoI axis has a cap of 1. Swapping the two gives the policy.
+    return policy_of_aoi_table(model, policy_iteration(aoi_chain(model)).table)
+
+
+def aoi_chain(model: Model) -> chains.Chain:
+    """Returns the model's problem with the plain AoI as its penalty, on a small chain.
+
+    If no delivery ever repeats the content, the AoCI is the AoI. So this chain holds the AoI on the
+    AoCI's axis, and its own AoI axis has a cap of 1.
+    """
     costs = chains.Costs(
         penalty=np.arange(model.max_aoi + 1.0), aoi_weight=0.0, price=model.process.costs.price
     )
-    chain = chains.without_content(costs, model.process.modes, same=np.zeros(1), change=np.ones(1))
-    table = policy_iteration(chain).table.swapaxes(1, 2)
+    return chains.without_content(costs, model.process.modes, same=np.zeros(1), change=np.ones(1))
 
+
+def policy_of_aoi_table(model: Model, table: np.ndarray) -> Policy:
+    """Returns a table of `aoi_chain` as a policy of the model, by swapping the two ages."""
+    table = table.swapaxes(1, 2)
     without_content = replace(model, observe_content=False)
     shape = (*table.shape[1:], *without_content.table_shape[2:])
     by_observation = trim_repeats(chains.to_observation_layout(table, shape))

@@ -14,14 +14,16 @@ MANUAL = sorted(ROOT.glob("docs/*.md"))
 # Programs rely on these. Add to them with care, and never take one away.
 PUBLIC = {
     "": "Evaluation Frontier Model Policy RecordGap Simulation Solution Values VectorRecordGap "
-    "WhittleIndex __version__ agents bench closed_form evaluate frontier mistakes network plots "
-    "policies scenarios simulate solve sources structure traces values whittle_index wrappers",
+    "WhittleIndex __version__ agents bench closed_form evaluate frontier mistakes multi_objective "
+    "network plots policies scenarios simulate solve sources structure to_policy traces values "
+    "whittle_index wrappers",
     ".agents": "NAMES Run load settings train",
     ".bench": "load",
     ".closed_form": "average_aoci average_cost average_update_cost optimal_threshold "
     "relaxed_threshold",
+    ".multi_objective": "Score score",
     ".network": "Bound Network Optimum Run SCHEDULERS Score bound optimum scheduler score train",
-    ".plots": "learning_curves mistake_map policy_map",
+    ".plots": "frontier learning_curves mistake_map pareto_front policy_map",
     ".policies": "Policy periodic sample_at_change threshold zero_wait",
     ".sb3": "AoCIVecEnv GapCallback",
     ".scenarios": "HARD SUITE model",

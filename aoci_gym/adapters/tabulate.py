@@ -15,6 +15,8 @@ from aoci_gym.policies import Policy
 from aoci_gym.policies.baselines import Genie
 from aoci_gym.policies.policy import table_for
 
+GENIE_IS_NO_TABLE = "sample-at-change sees the source, so it is not a table of observations"
+
 
 class Tabulated(NamedTuple):
     """A policy's chances of updating, and for an outside agent the sentence on how it was read."""
@@ -53,7 +55,7 @@ def tabulate(
     An agent sees the states through `pipeline`, if there is one. A table never does.
     """
     if isinstance(policy, Genie):
-        raise ValueError("sample-at-change sees the source, so it is not a table of observations")
+        raise ValueError(GENIE_IS_NO_TABLE)
     return _tabulate(model, policy, pipeline, deterministic).table
 
 

@@ -93,6 +93,10 @@ class ModelFlags(KeywordFlags):
     def model(self) -> Model:
         return Model(**self.keywords())
 
+    def shows_features(self) -> bool:
+        """Returns whether the scenario is a Box twin, whose features a user's function is given."""
+        return scenarios.is_box_id(self.env)
+
 
 DEFAULT_MODEL = ModelFlags()
 

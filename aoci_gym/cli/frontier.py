@@ -32,9 +32,9 @@ def frontier(
     from aoci_gym.reporting.frontier import report_frontier
 
     model = flags.model()
+    curve = aoci_gym.frontier(model)  # it may refuse the model, so it comes first
     names = [*_BASELINES, *(policy or ())]
-    policies = {name: policy_by_name(name, model) for name in names}
-    curve = aoci_gym.frontier(model)  # it may refuse the model, so it comes before the folder
+    policies = {name: policy_by_name(name, model, flags.shows_features()) for name in names}
     make_folder(out)
     report = report_frontier(model, curve, policies)
     files = write_figure_and_csv(out, "frontier", frontier_figure(report), report.corner_rows())

@@ -42,6 +42,7 @@ def print_notice(kind: str, message: str) -> None:
     """Prints one line such as "warning: ..." to standard error. `kind` is its first word."""
     if interrupts.pressed.is_set():
         return  # an error that follows Ctrl-C was caused by it
+    message = message.replace("observe_content=True", "--observe-content")  # the library's advice
     line = f"{kind}: {' '.join(message.splitlines())}"
     # Left unwrapped, so that a path or a command in it can be copied whole.
     error_console().print(printable(line), soft_wrap=True)

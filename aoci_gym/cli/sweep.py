@@ -53,6 +53,7 @@ def sweep(
         values=grid,
         fixed=flags.keywords(),
         policies=list(dict.fromkeys(policy or DEFAULT_POLICIES)),  # without repeats
+        features=flags.shows_features(),
         steps=steps,
         simulate_every=math.ceil(len(grid) / _MAX_SIMULATED_VALUES),
         seed=seed,

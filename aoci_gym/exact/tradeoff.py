@@ -14,6 +14,8 @@ from aoci_gym.exact.corners import RESOLUTION, CornerSearch, CurvePoint, chord_p
 from aoci_gym.exact.methods import policy_iteration, policy_iteration_from
 from aoci_gym.exact.nodes import long_run_averages
 
+_PENALTY_TOLERANCE = 1e-7  # the share by which a penalty may be above the curve, and count as on it
+
 # Relative changes of a price, which are tried in turn until they break the ties at that price.
 _PRICE_OFFSETS = np.logspace(-10, 2, 25)
 
@@ -26,7 +28,34 @@ class TradeoffCurve(CornerSearch):
         left, right = self._segment(budget)
         return float(np.interp(budget, [left.rate, right.rate], [left.penalty, right.penalty]))
 
-    def candidate_tables(self, budget: float) -> Iterator[np.ndarray]:
+    def table_at(self, budget: float) -> np.ndarray:
+        """Returns a policy that attains `least_penalty_at`, or raises RuntimeError."""
+        least = self.least_penalty_at(budget)
+        max_penalty = least + _PENALTY_TOLERANCE * (least + self._penalty_scale)
+        misses = []
+        for table in self._candidate_tables(budget):
+            point = self.point_of(table)
+            if keeps_budget(point.rate, budget) and point.penalty <= max_penalty:
+                return table
+            misses.append(f"{point.penalty:.7g} at a rate of {point.rate:.7g}")
+        raise RuntimeError(
+            f"no policy of the observation alone was found with the least penalty, {least:.7g}, "
+            f"for max_update_rate={budget:g} (one has {misses[0]}). That penalty needs switching "
+            "between two policies that have no state in common: choose the rate of a corner"
+        )
+
+    def budget_gap(self, rate: float, penalty: float, budget: float) -> float | None:
+        """Returns the share by which a policy's penalty is above the curve, or None if that is 0.
+
+        The curve is read at the budget, or at the policy's own rate if that is higher.
+        """
+        least = self.least_penalty_at(max(budget, rate))
+        if least <= _PENALTY_TOLERANCE * self._penalty_scale:
+            return None
+        gap = penalty / least - 1
+        return gap if gap > _PENALTY_TOLERANCE else 0.0
+
+    def _candidate_tables(self, budget: float) -> Iterator[np.ndarray]:
         """Yields policies that spend the budget on actions that are all optimal at one price.
 
         One whose recurrent classes never meet can still miss the curve, so the caller checks them.
@@ -80,7 +109,7 @@ class TradeoffCurve(CornerSearch):
             under = self.optimal_table(price + offset * (price + self._penalty_scale))
             over = self.optimal_table(max(price * (1 - offset), 0))
             sends_enough = self.point_of(over).rate >= min_rate * (1 - RESOLUTION)
-            if sends_enough and self.point_of(under).rate <= budget * (1 + RESOLUTION):
+            if sends_enough and keeps_budget(self.point_of(under).rate, budget):
                 break
         return under, over
 
@@ -99,3 +128,8 @@ class TradeoffCurve(CornerSearch):
             return under
         # The share can be tiny, so only its relative error may end the search.
         return mixture(brentq(excess_rate, 0, 1, xtol=1e-100, maxiter=1000, disp=False))
+
+
+def keeps_budget(rate: float, budget: float) -> bool:
+    """Returns whether an update rate is within a budget, to rounding."""
+    return rate <= budget * (1 + RESOLUTION)

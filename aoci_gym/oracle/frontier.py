@@ -4,6 +4,7 @@
 """
 
 import warnings
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
@@ -14,16 +15,15 @@ from aoci_gym.adapters.models import model_of
 from aoci_gym.exact import flow
 from aoci_gym.exact.corners import RESOLUTION
 from aoci_gym.exact.horizon import occupancy
-from aoci_gym.exact.optimum import least_penalty
+from aoci_gym.exact.nodes import long_run_averages
 from aoci_gym.exact.tradeoff import TradeoffCurve
 from aoci_gym.model import Model
-from aoci_gym.oracle.evaluate import evaluate
+from aoci_gym.oracle.scorer import Scorer
 from aoci_gym.oracle.wording import format_number, format_share
 from aoci_gym.policies import Policy
 from aoci_gym.policies.policy import BUDGET_KEY
 from aoci_gym.process.chains import to_observation_layout
-
-_PENALTY_TOLERANCE = 1e-7  # the share by which a policy's penalty may be above the curve
+from aoci_gym.structure import aoi_chain, policy_of_aoi_table
 
 # A policy should keep to its budget over the slots in which that allows so many updates.
 _UPDATES_CHECKED = 200
@@ -32,6 +32,9 @@ _OVERSPEND_FACTOR = 1.1
 _SPARE_UPDATES = 2
 
 _PRINTED_RATES = (0, 0.01, 0.05, 0.2, 0.5)
+
+_AOI_CORNER_TOLERANCE = 2e-5  # which keeps every period up to the default cap
+_AOI_RATES_BETWEEN = 60
 
 
 class Frontier:
@@ -98,25 +101,12 @@ class Frontier:
             0.2
         """
         budget = check_float("max_update_rate", max_update_rate, 0, 1)
-        least = self.at(budget)
-        max_penalty = least + _PENALTY_TOLERANCE * (least + least_penalty(self._chain))
-        misses = []
-        for table in self._curve.candidate_tables(budget):
-            policy = Policy(
-                to_observation_layout(table, self._model.table_shape),
-                metadata={BUDGET_KEY: budget},
-                axes=self._model.axes,
-            )
-            score = evaluate(self._model, policy, horizon=1)
-            keeps_budget = score.update_rate <= budget * (1 + RESOLUTION)
-            if keeps_budget and score.average_penalty <= max_penalty:
-                self._warn_if_overspending_at_first(table, budget)
-                return policy
-            misses.append(f"{score.average_penalty:.7g} at a rate of {score.update_rate:.7g}")
-        raise RuntimeError(
-            f"no policy of the observation alone was found with the least penalty, {least:.7g}, "
-            f"for max_update_rate={budget:g} (one has {misses[0]}). That penalty needs switching "
-            "between two policies that have no state in common: choose the rate of a corner"
+        table = self._curve.table_at(budget)
+        self._warn_if_overspending_at_first(table, budget)
+        return Policy(
+            to_observation_layout(table, self._model.table_shape),
+            metadata={BUDGET_KEY: budget},
+            axes=self._model.axes,
         )
 
     def outline(self, tolerance: float) -> np.ndarray:
@@ -194,3 +184,24 @@ def frontier(model: ModelLike) -> Frontier:
         0.2
     """
     return Frontier(model_of(model))
+
+
+def aoi_optimal_curve(model: Model) -> np.ndarray:
+    """Returns rows (update rate, mean penalty) of the policies that are best for the plain AoI.
+
+    Each has the least mean AoI at its rate, and is scored by the model's own penalty. That is not
+    linear between the AoI's corners, so some rates between them are scored too.
+    """
+    aoi_curve = TradeoffCurve(aoi_chain(model))
+    corner_rates = aoi_curve.corners(_AOI_CORNER_TOLERANCE)[1:, 0]  # the first never sends
+    if not len(corner_rates):
+        return np.empty((0, 2))
+    between = np.geomspace(corner_rates[0], corner_rates[-1], _AOI_RATES_BETWEEN)
+    scorer = Scorer(model)
+    rows = []
+    for rate in np.union1d(corner_rates, between):
+        with suppress(RuntimeError):  # no table of the observation has this rate
+            policy = policy_of_aoi_table(model, aoi_curve.table_at(rate))
+            averages, _ = long_run_averages(*scorer.induced_chain(policy))
+            rows.append((averages[flow.UPDATES], averages[flow.PENALTY]))
+    return np.array(rows)

@@ -17,6 +17,7 @@ from aoci_gym.exact.optimum import ChainSolution
 from aoci_gym.model import Model
 from aoci_gym.oracle.wording import (
     describe_averages,
+    describe_budget,
     describe_state,
     explain_agent,
     explain_trap,
@@ -49,6 +50,11 @@ class Evaluation:
         trap_note: If the policy is trapped, a sentence that says in which state, and what it costs
             in the long run. Otherwise, and for the genie, None.
         agent_note: How an outside agent was read, in one sentence. None for a table.
+        within_budget: Whether `update_rate` keeps to `max_update_rate`, to rounding. None if no
+            budget was given.
+        budget_gap: The share by which `average_penalty` is above the least that is possible within
+            the budget, or at the policy's own rate if that is higher. It is never negative. It is
+            None without a budget, if that least penalty is 0, and for the genie.
     """
 
     average_cost: float
@@ -62,23 +68,28 @@ class Evaluation:
     excess: float | None = None
     trap_note: str | None = field(default=None, repr=False, compare=False)
     agent_note: str | None = field(default=None, repr=False, compare=False)
+    within_budget: bool | None = None
+    budget_gap: float | None = None
 
     def __str__(self) -> str:
-        lines = []
-        if self.gap is not None:
-            lines.append(f"Gap {format_share(self.gap)} of the optimal cost.")
-        elif self.excess is not None:
-            lines.append(
-                f"Excess {format_number(self.excess)} a slot, where the optimal cost is 0."
-            )
-        if self.trapped:
-            lines += explain_trap(self.trap_note)
+        trap = explain_trap(self.trap_note) if self.trapped else []
         averages = describe_averages(self.average_aoci, self.average_aoi, self.update_rate)
-        lines.append(
+        costs = (
             f"Cost {format_number(self.average_cost)} a slot in the long run, and "
             f"{format_number(self.horizon_cost)} over the horizon."
         )
-        return "\n".join([*lines, averages, *explain_agent(self.agent_note)])
+        if self.within_budget is None:
+            lines = [*self._gap_lines(), *trap, costs, averages]
+        else:  # the costs and the gap are at a price that the policy was not made for
+            lines = [describe_budget(self.within_budget, self.budget_gap), *trap, averages]
+        return "\n".join([*lines, *explain_agent(self.agent_note)])
+
+    def _gap_lines(self) -> list[str]:
+        if self.gap is not None:
+            return [f"Gap {format_share(self.gap)} of the optimal cost."]
+        if self.excess is not None:
+            return [f"Excess {format_number(self.excess)} a slot, where the optimal cost is 0."]
+        return []
 
 
 class PolicyChain(NamedTuple):
@@ -142,6 +153,17 @@ class Scorer:
         note = self._describe_trap(induced, scores.average_cost) if scores.trapped else None
         return replace(scores, gap=self.as_gap(excess), excess=excess, trap_note=note)
 
+    def with_budget(self, scores: Evaluation, budget: float) -> Evaluation:
+        """Returns a policy's scores, with those that it has under a budget of updates."""
+        from aoci_gym.exact import tradeoff  # SciPy's optimisers are slow to load
+
+        rate, budget_gap = scores.update_rate, None
+        if scores.excess is not None:  # the genie can get below the curve
+            curve = tradeoff.TradeoffCurve(self._chain)
+            budget_gap = curve.budget_gap(rate, scores.average_penalty, budget)
+        is_kept = tradeoff.keeps_budget(rate, budget)
+        return replace(scores, within_budget=is_kept, budget_gap=budget_gap)
+
     def gap(self, policy: Any) -> float | None:
         """Returns the gap alone, which takes less work than `score`."""
         induced = self.induced_chain(policy)
@@ -197,9 +219,10 @@ class Scorer:
 
 
 def table_scores(evaluation: Evaluation) -> dict[str, Any]:
-    """Returns the fields that every table's evaluation has, for files and JSON."""
+    """Returns the fields that every table's evaluation has without a budget, for files and JSON."""
     scores = asdict(evaluation)
-    del scores["agent_note"]
+    for name in ("agent_note", "within_budget", "budget_gap"):
+        del scores[name]
     return scores
 
 

@@ -65,6 +65,15 @@ def describe_averages(aoci: float, aoi: float, update_rate: float) -> str:
     )
 
 
+def describe_budget(is_kept: bool, budget_gap: float | None) -> str:
+    """Returns the line that leads the scores of a policy under a budget of updates."""
+    verdict = "The budget is kept." if is_kept else "The budget is NOT kept."
+    if budget_gap is None:
+        return verdict
+    rate = "within the budget" if is_kept else "at this policy's own update rate"
+    return f"Budget gap {format_share(budget_gap)} of the least penalty {rate}. {verdict}"
+
+
 def explain_trap(trap_note: str | None) -> list[str]:
     """Returns the lines that follow the gap of a trapped policy."""
     return [trap_note or "Trapped.", TRAP_MEANING]

@@ -10,7 +10,7 @@ from matplotlib.colors import to_rgba
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from aoci_gym._util.checks import short_repr
-from aoci_gym.plots.style import plain_text, series_style, style_axes
+from aoci_gym.plots.style import given_or_new_axes, plain_text, series_style, style_axes
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -69,10 +69,7 @@ def learning_curves(runs: "RunsLike | Mapping[str, RunsLike]", ax: Axes | None =
         ['my run']
     """
     groups = _group_curves(runs)
-    if ax is None:
-        from matplotlib import pyplot
-
-        _, ax = pyplot.subplots(layout="constrained")
+    ax = given_or_new_axes(ax)
     # Lines that the axes already hold keep their styles to themselves.
     for index, (label, by_scenario) in enumerate(groups.items(), start=len(ax.lines)):
         draw_curve(ax, by_scenario.values(), label=plain_text(label), **series_style(index))

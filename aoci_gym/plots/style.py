@@ -1,4 +1,4 @@
-"""What every figure shares. Nothing here touches pyplot or Matplotlib's global settings."""
+"""What every figure shares. Nothing here changes Matplotlib's global settings."""
 
 import io
 from collections.abc import Sequence
@@ -34,6 +34,19 @@ def series_marker(index: int) -> str:
     return _MARKERS[index % len(_MARKERS)]
 
 
+def point_style(index: int) -> dict[str, Any]:
+    """Returns the style of a series of hollow points beside a curve, which has the first colour."""
+    return {
+        "linestyle": "none",
+        "marker": series_marker(index),
+        "color": series_colour(index + 1),
+        "markerfacecolor": "none",
+        "markeredgewidth": 1.8,
+        "markersize": 8,
+        "zorder": 3,
+    }
+
+
 def plain_text(text: str) -> str:
     """Returns a user's text escaped, so that Matplotlib shows it as it is."""
     escaped = printable(text).replace("$", r"\$")  # or it would be typeset as mathematics
@@ -47,6 +60,15 @@ def new_figure(width: float, height: float, title: str = "") -> Figure:
     if title:
         figure.suptitle(plain_text(title), fontsize=TITLE_SIZE, wrap=True)
     return figure
+
+
+def given_or_new_axes(axes: Axes | None) -> Axes:
+    """Returns the caller's axes, or else those of a new pyplot figure, which a notebook shows."""
+    if axes is not None:
+        return axes
+    from matplotlib import pyplot
+
+    return pyplot.subplots(layout="constrained")[1]
 
 
 def style_axes(axes: Axes, **properties: Any) -> None:

@@ -1,54 +1,116 @@
-"""The figure of `aoci frontier`: the trade-off between update rate and mean penalty."""
+"""The trade-off between update rate and mean penalty, with policies beside it."""
+
+from collections.abc import Mapping
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
+from aoci_gym._types import ModelLike, PolicyLike
+from aoci_gym._util.checks import short_repr
 from aoci_gym._util.colours import GREY
+from aoci_gym.adapters.models import model_of
 from aoci_gym.model import Model
 from aoci_gym.oracle.evaluate import evaluate
+from aoci_gym.oracle.frontier import Frontier
 from aoci_gym.plots.style import (
+    given_or_new_axes,
     legend_below,
     new_figure,
     plain_text,
-    series_colour,
-    series_marker,
+    point_style,
     series_style,
     style_axes,
 )
 from aoci_gym.policies.baselines import FAMILIES
 from aoci_gym.reporting import labels
-from aoci_gym.reporting.frontier import FrontierReport, PolicyPoint
+from aoci_gym.reporting.frontier import FrontierReport, PolicyPoint, report_frontier
 
 # The label and the marker of each of `FAMILIES`.
 _FAMILY_MARKS = {"threshold": ("AoCI thresholds", "+"), "periodic": ("periods", "x")}
 _POLICIES_PER_FAMILY = 16
 
+_LOWEST_RATE = 1e-4
+# The penalty has a logarithmic axis if its greatest is between so many times its least.
+_MIN_LOG_RANGE, _MAX_LOG_RANGE = 8, 10**4
+
+
+def frontier(
+    model: ModelLike, policies: Mapping[str, PolicyLike] | None = None, ax: Axes | None = None
+) -> Axes:
+    """Draws the least mean penalty at each update rate, with your policies as points.
+
+    A second curve shows the policies that are best for the plain AoI at each rate, scored by the
+    model's own penalty. The space between the two is what is gained by minding the content.
+
+    Args:
+        model: A `Model`, a scenario's id or an environment, as for `evaluate`.
+        policies: A dict from labels to whatever `evaluate` takes. To draw an agent as it samples,
+            pass `to_policy(model, agent, deterministic=False)`.
+        ax: The axes to draw on. By default, those of a new pyplot figure.
+
+    Returns:
+        The axes.
+
+    Raises:
+        ValueError: If the observation is not a Markov state.
+
+    Example:
+        >>> from matplotlib.figure import Figure
+        >>> from aoci_gym import Model, plots, policies
+        >>> mine = {"period 5": policies.periodic(5)}
+        >>> ax = plots.frontier(Model(max_aoci=20), mine, Figure().subplots())
+        >>> [line.get_label() for line in ax.lines]
+        ['the least possible', 'best for the AoI', 'period 5']
+    """
+    if not isinstance(policies, Mapping | None):
+        raise TypeError(
+            f"policies must be a dict, as in {{'mine': policy}}, not {short_repr(policies)}"
+        )
+    report = report_frontier(model, Frontier(model_of(model)), policies or {})
+    ax = given_or_new_axes(ax)
+    _draw_report(ax, report)
+    ax.legend(frameon=False)
+    return ax
+
 
 def frontier_figure(report: FrontierReport) -> Figure:
-    """Returns a figure of the frontier, with the report's policies and the simple families."""
-    model = report.model
+    """Returns the figure of `aoci frontier`, which also has the simple families of policies."""
     figure = new_figure(7.5, 5.2, report.title)
     axes = figure.subplots()
-    _draw_families(axes, model)
-    lowest_rate = min(axes.dataLim.x0, 0.05) / 1.5
-    _draw_policies(axes, report.policies, lowest_rate)
+    _draw_report(axes, report)
+    _draw_families(axes, report.model)
+    legend_below(figure, axes.get_lines(), columns=3)
+    return figure
+
+
+def _draw_report(axes: Axes, report: FrontierReport) -> None:
+    policy_rates = [point.update_rate for point in report.policies.values()]
+    rates = np.concatenate([report.corners[:, 0], policy_rates])
+    lowest_rate = max(rates[rates > 0].min(initial=0.05), _LOWEST_RATE) / 1.5
     _draw_frontier(axes, report.corners, lowest_rate)
+    axes.plot(*report.aoi_optimal.T, label="best for the AoI", color="black", linestyle="--", lw=1)
+    _draw_policies(axes, report.policies, lowest_rate)
 
     axes.set_xscale("log")
-    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-    axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
-    axes.xaxis.set_minor_formatter(NullFormatter())
-    style_axes(
-        axes,
-        xlabel="update rate",
-        ylabel=f"mean {labels.penalty_label(model)}",
-        xlim=(lowest_rate, 1.1),
-        ylim=(0, None),
-    )
-    legend_below(figure, axes.get_lines()[::-1], columns=3)
-    return figure
+    _label_plainly(axes.xaxis)
+    least, most = report.corners[-1, 1], report.corners[0, 1]
+    if _MIN_LOG_RANGE * least < most < _MAX_LOG_RANGE * least:
+        axes.set_yscale("log")
+        _label_plainly(axes.yaxis)
+    else:
+        axes.set_ylim(bottom=0)
+    penalty = labels.penalty_label(report.model)
+    style_axes(axes, xlabel="update rate", ylabel=f"mean {penalty}", xlim=(lowest_rate, 1.1))
+
+
+def _label_plainly(axis: Axis) -> None:
+    """Gives a logarithmic axis the ticks 1, 2, 5, 10 and so on."""
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    axis.set_minor_formatter(NullFormatter())
 
 
 def _draw_families(axes: Axes, model: Model) -> None:
@@ -60,7 +122,7 @@ def _draw_families(axes: Axes, model: Model) -> None:
         rates = [score.update_rate for score in sending]
         penalties = [score.average_penalty for score in sending]
         label, symbol = _FAMILY_MARKS[name]
-        axes.plot(rates, penalties, symbol, color=GREY, markersize=5, label=label)
+        axes.plot(rates, penalties, symbol, color=GREY, markersize=5, label=label, zorder=1)
 
 
 def _draw_policies(axes: Axes, policies: dict[str, PolicyPoint], lowest_rate: float) -> None:
@@ -68,14 +130,9 @@ def _draw_policies(axes: Axes, policies: dict[str, PolicyPoint], lowest_rate: fl
         axes.plot(
             max(point.update_rate, lowest_rate),  # a rate of 0 is drawn on the axis's edge
             point.average_penalty,
-            series_marker(index),
             label=plain_text(name),
-            color=series_colour(index + 1),  # the frontier has the first
-            markerfacecolor="none",
-            markeredgewidth=1.8,
-            markersize=8,
             clip_on=False,
-            zorder=3,
+            **point_style(index),
         )
 
 

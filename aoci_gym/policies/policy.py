@@ -17,6 +17,9 @@ from aoci_gym.process.chains import MAX_CELLS
 BUDGET_KEY = "max_update_rate"
 """The key of the metadata that marks a policy which randomises to keep to a budget."""
 
+NOTE_KEY = "agent_note"
+"""The key of the metadata that says how the agent was read which a table was made from."""
+
 ON_CHANGE = "on-change"
 """The kind of file that `aoci trace` saves for a rule that sends on a change. It is no table."""
 

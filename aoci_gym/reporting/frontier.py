@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from aoci_gym._types import PolicyLike
+from aoci_gym._types import ModelLike, PolicyLike
 from aoci_gym._util.text import Table
+from aoci_gym.adapters.models import model_of
 from aoci_gym.model import Model
 from aoci_gym.oracle.evaluate import evaluate
-from aoci_gym.oracle.frontier import Frontier
+from aoci_gym.oracle.frontier import Frontier, aoi_optimal_curve
 from aoci_gym.reporting import labels
 
 _LISTED_RATES = (0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.3, 0.5)
@@ -31,11 +32,20 @@ class PolicyPoint(NamedTuple):
 
 @dataclass(frozen=True)
 class FrontierReport:
-    """A model's frontier, with its corners as rows (rate, penalty), and some named policies."""
+    """A model's frontier, and what is drawn beside it.
+
+    Attributes:
+        model: The model.
+        frontier: Its exact trade-off.
+        corners: Those of the frontier, as rows (rate, penalty).
+        aoi_optimal: Such rows for the policies that are best for the plain AoI.
+        policies: Some policies, by name.
+    """
 
     model: Model
     frontier: Frontier
     corners: np.ndarray
+    aoi_optimal: np.ndarray
     policies: dict[str, PolicyPoint]
 
     @property
@@ -43,16 +53,14 @@ class FrontierReport:
         return labels.describe_model(self.model, "update_cost", "weight")
 
     def corner_rows(self) -> list[dict[str, float]]:
-        return [
-            {"update_rate": rate, "average_penalty": penalty}
-            for rate, penalty in self.corners.tolist()
-        ]
+        return _named_rows(self.corners)
 
     def as_data(self) -> dict[str, Any]:
         """Returns the report for the command's JSON."""
         return {
             "model": self.model.keywords(),
             "corners": self.corner_rows(),
+            "aoi_optimal": _named_rows(self.aoi_optimal),
             "policies": {name: point._asdict() for name, point in self.policies.items()},
         }
 
@@ -61,10 +69,13 @@ class FrontierReport:
         last_rate, _ = self.corners[-1]
         rates = [*(rate for rate in _LISTED_RATES if rate < last_rate), last_rate]
         rows = [[f"{rate:.4g}", f"{self.frontier.at(rate):.4f}"] for rate in rates]
-        corners = "the corners"
+        listed = f"its {len(self.corners):,} corners"
         if _is_large(self.model):
-            corners += f" that are more than {_COARSE_TOLERANCE:.2%} below a chord"
-        note = f"A higher rate gains nothing. The CSV has {corners}: {len(self.corners):,}."
+            listed = (
+                f"{len(self.corners):,} points, which follow the curve to within "
+                f"{_COARSE_TOLERANCE:.2%}"
+            )
+        note = f"A higher rate gains nothing. The CSV has {listed}."
         headers = ["update rate", f"least mean {labels.penalty_label(self.model)}"]
         return Table(self.title, headers, rows, [note])
 
@@ -78,16 +89,21 @@ class FrontierReport:
 
 
 def report_frontier(
-    model: Model, frontier: Frontier, policies: Mapping[str, PolicyLike]
+    subject: ModelLike, frontier: Frontier, policies: Mapping[str, PolicyLike]
 ) -> FrontierReport:
     """Scores the policies, finds the corners of the model's frontier, and returns both."""
+    model = model_of(subject)
     points = {}
     for name, policy in policies.items():
-        score = evaluate(model, policy, horizon=1)
+        score = evaluate(subject, policy, horizon=1)
         least_penalty = frontier.at(min(score.update_rate, 1))  # rounding can pass 1
-        points[name] = PolicyPoint(score.update_rate, score.average_penalty, least_penalty)
-    tolerance = _COARSE_TOLERANCE if _is_large(model) else _FINE_TOLERANCE
-    return FrontierReport(model, frontier, frontier.outline(tolerance), points)
+        points[str(name)] = PolicyPoint(score.update_rate, score.average_penalty, least_penalty)
+    corners = frontier.outline(_COARSE_TOLERANCE if _is_large(model) else _FINE_TOLERANCE)
+    return FrontierReport(model, frontier, corners, aoi_optimal_curve(model), points)
+
+
+def _named_rows(points: np.ndarray) -> list[dict[str, float]]:
+    return [{"update_rate": rate, "average_penalty": penalty} for rate, penalty in points.tolist()]
 
 
 def _is_large(model: Model) -> bool:

@@ -3,8 +3,10 @@
 from aoci_gym._util.text import Table, percent
 from aoci_gym.model import Model
 from aoci_gym.oracle.scorer import HORIZON, Evaluation
-from aoci_gym.oracle.wording import TRAP_MEANING
+from aoci_gym.oracle.wording import TRAP_MEANING, explain_trap
 from aoci_gym.reporting import labels
+
+_GENIE_NOTE = "sample-at-change is a genie: it sees the source, so it can beat the oracle."
 
 
 def score_table(model: Model, scores: dict[str, Evaluation], horizon: int = HORIZON) -> Table:
@@ -27,7 +29,7 @@ def score_table(model: Model, scores: dict[str, Evaluation], horizon: int = HORI
         f"there, {unit}"
     ]
     if any(score.excess is None for score in scores.values()):
-        notes.append("sample-at-change is a genie: it sees the source, so it can beat the oracle.")
+        notes.append(_GENIE_NOTE)
     for name, score in scores.items():
         if score.trap_note:
             notes.append(f"{name}: {score.trap_note}")
@@ -38,9 +40,39 @@ def score_table(model: Model, scores: dict[str, Evaluation], horizon: int = HORI
     return Table(labels.describe_model(model), headers, rows, notes)
 
 
+def budget_table(model: Model, name: str, score: Evaluation, budget: float) -> Table:
+    """Returns a table of one policy's scores under a budget, in which no price plays a part."""
+    penalty = labels.penalty_label(model)
+    headers = ["policy", "budget gap", "within budget", "budget", "update rate", penalty]
+    row = [
+        _row_label(name, score),
+        percent(score.budget_gap),
+        "yes" if score.within_budget else "no",
+        f"{budget:.4g}",
+        f"{score.update_rate:.4g}",
+        f"{score.average_penalty:.4f}",
+    ]
+    notes = [
+        f"Update rate and {penalty} are long-run averages. The budget gap is the share by which "
+        f"the {penalty} is above the least possible within the budget, or at the policy's own "
+        "rate if that is higher."
+    ]
+    if score.excess is None:
+        notes.append(_GENIE_NOTE)
+    elif score.budget_gap is None:
+        notes.append("There is none here, since that least is 0.")
+    if score.trapped:
+        notes += explain_trap(score.trap_note)
+    return Table(labels.describe_model(model, "update_cost", "weight"), headers, [row], notes)
+
+
+def _row_label(name: str, score: Evaluation) -> str:
+    return f"{name} (trapped)" if score.trapped else name
+
+
 def _row(name: str, score: Evaluation, *, show_excess: bool) -> list[str]:
     return [
-        f"{name} (trapped)" if score.trapped else name,
+        _row_label(name, score),
         f"{score.average_cost:.4f}",
         f"{score.average_penalty:.3f}",
         f"{score.update_rate:.3f}",

@@ -47,6 +47,7 @@ class ParameterSweep:
         steps: The length of each simulation, or 0 for none.
         simulate_every: Simulate at every n-th value only.
         seed: The seed of the first row's simulation. Each later row adds 1.
+        features: Give a policy that is a function the features of the Box twin.
     """
 
     parameter: str
@@ -56,6 +57,7 @@ class ParameterSweep:
     steps: int = 100_000
     simulate_every: int = 1
     seed: int = 0
+    features: bool = False
 
     def model_at(self, value: float) -> Model:
         """Returns the model in which the parameter has this value."""
@@ -76,7 +78,7 @@ class ParameterSweep:
         for index, (value, model) in enumerate(zip(self.values, models, strict=True)):
             scorer = Scorer(model)
             for name in self.policies:
-                policy = policy_by_name(name, model)
+                policy = policy_by_name(name, model, self.features)
                 row = {self.parameter: value, "policy": name}
                 row |= _exact_columns(model, scorer.score(policy))
                 if self.steps and index % self.simulate_every == 0:
