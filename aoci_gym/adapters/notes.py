@@ -17,6 +17,8 @@ def agent_note(pipeline: ObservationPipeline, adapter: AgentAdapter) -> str:
     has_normaliser = any(effect.is_normaliser for effect in pipeline.effects)
     if not (has_normaliser or is_function or records_its_training(agent)):
         note += "; no normaliser was applied"
+    if pipeline.has_masks and not (adapter.takes_masks or is_function):
+        note += "; it has no parameter action_masks, so it got no masks"
     return printable(note)
 
 

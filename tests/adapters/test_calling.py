@@ -1,6 +1,7 @@
 """Networks written in the idioms of public code. Each is held to what it does with one state."""
 
 import warnings
+from functools import partial
 from typing import NamedTuple
 
 import gymnasium as gym
@@ -51,6 +52,27 @@ class Noisy(nn.Module):
         return values + self.is_noisy * torch.tensor([0, 2.0, 0])[: values.shape[-1]]
 
 
+class NoisyUntilEval(Headed):
+    noise = 2.0
+
+    def eval(self):
+        self.noise = 0
+        return super().eval()
+
+    def forward(self, ages):
+        values = self.body(ages)
+        return values + self.noise * torch.arange(values.shape[-1])
+
+
+class LayerNamedPredict(nn.Module):
+    def __init__(self, body):
+        super().__init__()
+        self.body, self.predict = body, nn.Softmax(dim=-1)
+
+    def forward(self, ages):
+        return self.predict(self.body(ages))
+
+
 class Predictor:
     def __init__(self, predict):
         self.predict = predict
@@ -71,6 +93,9 @@ GREEDY = {
     "softmax(dim=0)": lambda body: nn.Sequential(body, nn.Softmax(dim=0)),
     "action after softmax(dim=0)": lambda body: Headed(body, lambda q: q.softmax(0).argmax(-1)),
     "own train()": lambda body: nn.Sequential(body, Noisy()),
+    "own eval()": lambda body: NoisyUntilEval(body, None),
+    "a layer named predict": LayerNamedPredict,
+    "dueling over axis 0": lambda body: Headed(body, lambda q: q.sum() + q - q.mean(dim=0)),
     "bfloat16": lambda body: body.bfloat16(),
     "frozen": frozen,
     "frozen in float64": lambda body: frozen(body.double()),
@@ -219,6 +244,39 @@ def test_the_note_says_how_the_agent_was_read():
     assert "\x1b" not in str(evaluate(SMALL, type("\x1b[2J", (Headed,), {})(layer(), torch.relu)))
 
 
+class Sampling(nn.Module):
+    def forward(self, ages, deterministic=False):
+        chances = torch.distributions.Categorical(logits=layer()(ages))
+        return chances.mode if deterministic else chances.sample()
+
+
+class Remembers(nn.Module):
+    def forward(self, ages, hidden=None):
+        hidden = ages + (0 if hidden is None else hidden / 2)
+        return (hidden[..., 0] > 9).long(), hidden
+
+
+@pytest.mark.parametrize("wrap", [partial(torch.compile, backend="eager"), nn.DataParallel])
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def test_a_module_that_passes_its_arguments_on_has_the_signature_of_its_part(wrap):
+    with torch.compiler.set_stance("force_eager"):
+        assert evaluate(SMALL, wrap(Sampling())) == FOUR
+
+
+def test_a_fraction_among_other_results_is_no_chance():
+    both = Predictor(lambda ages, deterministic: (0.9, 0.1))
+    with pytest.raises(ValueError, match=WAYS_OUT):
+        evaluate(SMALL, both, deterministic=False)
+
+
+def test_the_note_says_if_masks_were_not_passed():
+    class Masked(gym.Wrapper):
+        def action_masks(self):
+            return [True, True]
+
+    assert "got no masks" in evaluate(Masked(small()), layer()).agent_note
+
+
 class OnlyComputes(nn.Module):
     def compute(self, inputs, role):
         return inputs["states"], {}
@@ -233,6 +291,8 @@ class OnlyComputes(nn.Module):
         (Headed(nn.Identity(), lambda x: {"logits": x}), "one value for each action"),
         (Predictor(lambda x: 1 / 0), "ZeroDivisionError"),
         (nn.GRUCell(2, 2), "recurrent"),
+        (Remembers(), "recurrent"),
+        (Predictor(Remembers().forward), "recurrent"),
         (object(), "object with predict"),
     ],
 )
@@ -242,6 +302,13 @@ def test_a_failure_names_its_cause_and_the_two_ways_out(agent, cause):
             score(subject, agent)
     with pytest.raises((TypeError, ValueError), match=WAYS_OUT):
         network.score("AoCINetwork-v0", agent)
+
+
+def test_an_agent_whose_two_forms_of_a_call_disagree_is_refused():
+    torch.manual_seed(1)
+    agent = Headed(nn.Embedding(101, 2), lambda codes: codes.sum(dim=1) - codes.mean())
+    with pytest.raises(ValueError, match=rf"alone and in a batch of one.*{WAYS_OUT}"):
+        evaluate(SMALL, agent)
 
 
 # The parts of which the property test makes its agents.

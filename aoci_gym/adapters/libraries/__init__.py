@@ -9,6 +9,7 @@ import numpy as np
 from aoci_gym._util.checks import short_repr
 from aoci_gym.adapters.known_wrappers import is_from_library, is_instance, method_library
 from aoci_gym.adapters.libraries.base import WAYS_OUT, AgentAdapter, AgentInputs, FunctionAdapter
+from aoci_gym.adapters.libraries.calls import has_own_predict
 from aoci_gym.adapters.libraries.sb3 import SB3_LIBRARIES, SB3Adapter
 from aoci_gym.adapters.libraries.tianshou import TianshouAdapter
 from aoci_gym.adapters.libraries.torchrl import TorchRLAdapter
@@ -37,7 +38,7 @@ def adapter_for(
 
     if method_library(agent, "predict") in SB3_LIBRARIES:
         return SB3Adapter(agent, action_space, deterministic)
-    if hasattr(agent, "predict"):
+    if has_own_predict(agent):
         return UnknownAdapter(agent, action_space, deterministic, examples())
     if is_from_library(agent, "tianshou") and hasattr(agent, "map_action"):
         return TianshouAdapter(agent, action_space, deterministic)

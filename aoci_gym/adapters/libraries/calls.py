@@ -13,7 +13,7 @@ import gymnasium as gym
 import numpy as np
 
 from aoci_gym._util.checks import short_repr
-from aoci_gym.adapters.known_wrappers import is_from_library
+from aoci_gym.adapters.known_wrappers import is_from_library, is_instance
 from aoci_gym.adapters.libraries.base import (
     AgentInputs,
     may_be_chance,
@@ -46,13 +46,13 @@ class Outputs(NamedTuple):
         kind: What the rows hold.
         rows: An action for each observation, or numbers by [observation, part, choice].
         memory: Its next memory, or None.
-        is_first_of_several: True if it returned more, which was left unread.
+        unread: What else it returned, beside those two.
     """
 
     kind: Kind
     rows: np.ndarray
     memory: Any = None
-    is_first_of_several: bool = False
+    unread: tuple[Any, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -109,8 +109,10 @@ class Call:
 
         first, *rest = result if self._holds_several(result, count) else [result]
         memory = none_if_empty(rest.pop(0)) if rest and self.takes_memory else None
-        has_more = any(each is not None for each in rest)
-        return Outputs(*self._read(first, count), memory, has_more)
+        unread = tuple(each for each in rest if each is not None)
+        # A fraction among other results may as well be a value, or the chance of idling.
+        reader = replace(self, may_return_chance=False) if unread else self
+        return Outputs(*reader._read(first, count), memory, unread)
 
     def _holds_several(self, result: Any, count: int) -> bool:
         """Returns whether this is such as `(action, state)`. A list may be the actions instead."""
@@ -149,10 +151,10 @@ class Call:
 
 def possible_calls(agent: Any, action_space: gym.Space, deterministic: bool) -> list[Call]:
     """Returns the calls to try, in order: with the observation as it is, and then as tensors."""
-    has_predict = hasattr(agent, "predict")
+    has_predict = has_own_predict(agent)
     function = agent.predict if has_predict else agent
     # The first is the observation, even if it is called `state`.
-    parameters = dict(list(parameters_of(function if has_predict else agent.forward).items())[1:])
+    parameters = dict(list(parameters_of(function if has_predict else _forward(agent)).items())[1:])
     if not has_predict:  # a module's `**kwargs` do not promise SB3's keywords
         parameters.pop("**", None)
     if "state" in parameters and parameters["state"].default is Parameter.empty:
@@ -181,6 +183,23 @@ def possible_calls(agent: Any, action_space: gym.Space, deterministic: bool) -> 
         for convert in conversions
     ]
     return as_arrays + as_tensors
+
+
+def has_own_predict(agent: Any) -> bool:
+    """Returns whether the agent has `predict`, and that is not just the name of its last layer."""
+    return hasattr(agent, "predict") and not is_instance(agent.predict, "torch.Module")
+
+
+def _forward(module: Any) -> Callable[..., Any]:
+    """Returns a module's `forward`, or that of its one part, to which it passes any arguments.
+
+    `torch.compile` and `DataParallel` make such modules.
+    """
+    parts = list(module.children())
+    takes_anything = any(
+        each.kind is each.VAR_POSITIONAL for each in parameters_of(module.forward).values()
+    )
+    return _forward(parts[0]) if takes_anything and len(parts) == 1 else module.forward
 
 
 def _tensor_types() -> list[Any]:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from aoci_gym.adapters.known_wrappers import SB3_ALGORITHM, is_instance
+from aoci_gym.adapters.libraries.base import parameters_of
 
 
 @contextmanager
@@ -35,7 +36,10 @@ def eval_mode(agent: Any) -> Iterator[None]:
 
 def _switch(module: Any, training: bool) -> None:
     try:
-        module.train(training)
+        if training or parameters_of(module.eval):  # a multi-objective agent's `eval` acts
+            module.train(training)
+        else:
+            module.eval()
     except NotImplementedError:  # it is or holds an exported program, whose mode is fixed
         for part in module.children():
             _switch(part, training)

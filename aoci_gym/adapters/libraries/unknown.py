@@ -8,6 +8,8 @@ seen to give the same rows.
 import warnings
 from copy import deepcopy
 from dataclasses import replace
+from functools import partial
+from itertools import product
 from typing import Any
 
 import gymnasium as gym
@@ -23,7 +25,7 @@ from aoci_gym.adapters.libraries.base import (
     cannot_call_error,
     describe_actions,
 )
-from aoci_gym.adapters.libraries.calls import Call, Kind, Outputs, possible_calls
+from aoci_gym.adapters.libraries.calls import Call, Kind, Outputs, has_own_predict, possible_calls
 from aoci_gym.adapters.libraries.probabilities import (
     ActionProbabilities,
     UnreadableError,
@@ -31,8 +33,11 @@ from aoci_gym.adapters.libraries.probabilities import (
     choices_shape,
     softmax,
 )
+from aoci_gym.adapters.libraries.tensors import to_numpy
 
 _SAME_ROWS = 1e-5  # the share of the largest output by which rounding may move any
+_SAME_FORMS = 0.02  # the same, between two forms of a call, in as few digits as bfloat16 has
+_FILLED = {"**", "state", "deterministic", "episode_start", "action_masks"}  # by `Call`
 
 
 class UnknownAdapter(AgentAdapter):
@@ -48,8 +53,12 @@ class UnknownAdapter(AgentAdapter):
         super().__init__(agent, action_space, deterministic)
         calls = possible_calls(agent, action_space, deterministic)
         self.takes_masks = calls[0].takes_masks
-        _check_memory(agent, calls[0])
-        self._call, outputs = _Trial(agent, examples).choose(calls)
+        if not calls[0].takes_memory and _has_recurrent_layer(agent):
+            raise _memory_error(agent)
+        trial = _Trial(agent, examples)
+        self._call, outputs = trial.choose(calls)
+        if outputs.unread and trial.takes_a_result_back(self._call):
+            raise _memory_error(agent)
         self.batched = self._call.in_batches
         self._are_logits = outputs.kind is Kind.VALUES and not are_probabilities(outputs.rows)
         self.reading = self._describe(outputs)
@@ -69,7 +78,7 @@ class UnknownAdapter(AgentAdapter):
 
     def _describe(self, outputs: Outputs) -> str:
         words = self._describe_rows(outputs.kind)
-        if outputs.is_first_of_several:
+        if outputs.unread:
             words += " (in the first of its results)"
         if not self._call.in_batches:
             words += ", in batches of one" if self._call.adds_axis else ", called unbatched"
@@ -121,7 +130,31 @@ class _Trial:
         if singly is None or (_varies(first) and not _varies(singly)):
             return first_form, first
         batch = replace(in_one, in_batches=True)
-        return (batch, singly) if _same(singly, self._run(batch)) else (first_form, first)
+        if _same(singly, self._run(batch)):
+            return batch, singly
+        if not _same(first, singly, _SAME_FORMS):
+            raise ValueError(
+                f"{class_name(self._agent)} answers differently to an observation alone and in a "
+                f"batch of one, so we cannot tell how it is called. {WAYS_OUT}"
+            )
+        return first_form, first
+
+    def takes_a_result_back(self, call: Call) -> bool:
+        """Returns whether an unread result, passed back in, changes what the agent returns.
+
+        That is a memory, under another name than `state`.
+        """
+        call = replace(call, in_batches=False)
+        plain = self._run(call)
+        if plain is None or not _same(plain, self._run(call)):
+            return False  # it has a hidden memory, which another check finds
+        for name, result in product(sorted(call.parameters - _FILLED), plain.unread):
+            fed = self._run(replace(call, function=partial(call.function, **{name: result})))
+            if fed is None:
+                continue
+            if not (_same(plain, fed) and np.array_equal(_flat(plain.unread), _flat(fed.unread))):
+                return True
+        return False
 
     def _run(self, call: Call) -> Outputs | None:
         """Returns what the call gives for the examples, or None if it fails."""
@@ -140,25 +173,39 @@ class _Trial:
         return (unreadable or usual)[0]
 
 
-def _same(first: Outputs, second: Outputs | None) -> bool:
+def _same(first: Outputs, second: Outputs | None, tolerance: float = _SAME_ROWS) -> bool:
     if second is None or first.rows.shape != second.rows.shape:
         return False
     rows, other = first.rows.astype(float), second.rows.astype(float)
     scale = abs(rows[np.isfinite(rows)]).max(initial=0)
-    return np.allclose(rows, other, rtol=0, atol=_SAME_ROWS * scale)
+    return np.allclose(rows, other, rtol=0, atol=tolerance * scale)
 
 
 def _varies(outputs: Outputs) -> bool:
-    return bool((outputs.rows != outputs.rows[0]).any())
+    """Returns whether the agent's preference between its actions differs between the examples."""
+    rows = outputs.rows
+    if outputs.kind is Kind.VALUES:
+        rows = softmax(rows)
+    return bool((rows != rows[0]).any())
 
 
-def _check_memory(agent: Any, call: Call) -> None:
-    """Raises if a module has a recurrent layer, and no way for us to carry its memory."""
-    if hasattr(agent, "predict") or call.takes_memory:
-        return
-    if any(is_instance(part, "torch.RNNBase", "torch.RNNCellBase") for part in agent.modules()):
-        raise ValueError(
-            f"{class_name(agent)} is recurrent, and we cannot tell how to carry its memory: "
-            "give it forward(observations, state=None) that returns (values, state). Then "
-            f"aoci_gym.simulate and aoci_gym.network.score can play it. {WAYS_OUT}"
-        )
+def _flat(results: Any) -> np.ndarray:
+    """Returns the numbers in a tensor or an array, or in tuples and lists of them."""
+    if isinstance(results, tuple | list):
+        return np.concatenate([np.empty(0), *map(_flat, results)])
+    numbers = to_numpy(results).ravel()
+    return numbers if numbers.dtype.kind in "biuf" else np.empty(0)
+
+
+def _has_recurrent_layer(agent: Any) -> bool:
+    if has_own_predict(agent):  # which may carry the memory itself
+        return False
+    return any(is_instance(part, "torch.RNNBase", "torch.RNNCellBase") for part in agent.modules())
+
+
+def _memory_error(agent: Any) -> ValueError:
+    return ValueError(
+        f"{class_name(agent)} is recurrent, and we cannot tell how to carry its memory: have it "
+        "take (observations, state=None) and return (values, state). Then aoci_gym.simulate and "
+        f"aoci_gym.network.score can play it. {WAYS_OUT}"
+    )
