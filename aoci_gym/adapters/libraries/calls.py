@@ -112,7 +112,7 @@ class Call:
         unread = tuple(each for each in rest if each is not None)
         # A fraction among other results may as well be a value, or the chance of idling.
         reader = replace(self, may_return_chance=False) if unread else self
-        return Outputs(*reader._read(first, count), memory, unread)
+        return Outputs(*reader.read(first, count), memory, unread)
 
     def _holds_several(self, result: Any, count: int) -> bool:
         """Returns whether this is such as `(action, state)`. A list may be the actions instead."""
@@ -121,7 +121,8 @@ class Call:
         first, second = result
         return second is None or (self.takes_memory and self._are_actions(to_numpy(first), count))
 
-    def _read(self, result: Any, count: int) -> tuple[Kind, np.ndarray]:
+    def read(self, result: Any, count: int) -> tuple[Kind, np.ndarray]:
+        """Returns what the result for `count` observations is, and its row for each."""
         if is_distribution(result):
             chances = chances_of(result, self.action_space)
             if len(chances) == count:
