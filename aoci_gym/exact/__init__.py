@@ -16,9 +16,10 @@ The modules, in the order in which to read them:
     horizon   expectations over a finite number of slots
     genie     the forward sweep of the sample-at-change genie
     indices   Whittle's indices
-    tradeoff  the least penalty for each update rate
+    tradeoff  the least penalty for each update rate, by the search of `corners`
 
-`policy_values` finds any policy's values at any discount, with `node_values` and `value_sweep`.
+For any discount, `discounted` finds a policy's sums from the start, and `policy_values` its values,
+with `node_values` and `value_sweep`. `pareto` is the discounted trade-off.
 
 Innermost loops run along a row, and are written so that the compiler vectorises them. That is why
 they use `|`, `&` and `^` in place of branches, and count a `column` from 0 to derive `aoi` from it.

@@ -278,6 +278,31 @@ def _node_chain(
     return moves, totals
 
 
+@kernel(work=lambda chain, *_: work.horizon_slot(chain))
+def capped_visits(
+    chain: Chain, table: np.ndarray, arrivals: np.ndarray, node_visits: np.ndarray
+) -> np.ndarray:
+    """Returns the visits [k, δ] to the capped row, given node_visits[kind, k] to the nodes.
+
+    `table` is the policy's `capped_row`, and `arrivals` are those of its `UncappedFlow`.
+    """
+    n_modes = len(chain.modes.sends)
+    visits = np.zeros((len(table), chain.max_aoi + 1))
+    scratch = np.zeros((n_modes, 2))
+    for content in range(len(chain.same)):
+        first = content * n_modes
+        mass = visits[first : first + n_modes]
+        for mode in range(n_modes):
+            # What arrives in the first or the last column is among the visits to the nodes.
+            for k in range(first, first + n_modes):
+                for aoi in range(2, chain.max_aoi):
+                    mass[mode, aoi] += node_visits[RENEWAL, k] * arrivals[k, mode, aoi]
+            mass[mode, 1] += node_visits[REPEAT_AT_CAP, first + mode]
+            mass[mode, chain.max_aoi] += node_visits[BOTH_AT_CAP, first + mode]
+        _accumulate_capped_visits(chain, table, content, mass, scratch)
+    return visits
+
+
 @leaf
 def _accumulate_capped_visits(
     chain: Chain, table: np.ndarray, content: int, mass: np.ndarray, scratch: np.ndarray

@@ -1,6 +1,8 @@
 """`values`: the exact Q and V of a policy, at any discount. `exact.policy_values` finds them."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -10,10 +12,11 @@ from aoci_gym.adapters.models import model_of
 from aoci_gym.adapters.tabulate import table_unless_genie
 from aoci_gym.adapters.unwrap import stacks_of
 from aoci_gym.adapters.wrapper_study.pipeline import pipeline_of
+from aoci_gym.exact.discounted import discounted_occupancy
 from aoci_gym.exact.policy_values import ValueSolver
 from aoci_gym.exact.value_sweep import mix
 from aoci_gym.model import Model
-from aoci_gym.oracle.scorer import Scorer
+from aoci_gym.oracle.scorer import Scorer, sum_by_observation
 from aoci_gym.oracle.solve import solve
 from aoci_gym.policies import Policy
 from aoci_gym.policies.policy import policy_for
@@ -35,6 +38,7 @@ class Values:
         policy: The policy that was valued, as a table.
         visits: The expected share of the first 1,000 slots that it spends in each state.
         gamma: The discount γ.
+        model: The `Model` that the policy was valued on.
     """
 
     q: np.ndarray = field(repr=False)
@@ -42,6 +46,26 @@ class Values:
     policy: Policy
     visits: np.ndarray = field(repr=False)
     gamma: float
+    model: Any = field(default=None, repr=False)
+
+    @cached_property
+    def start_value(self) -> float:
+        """The mean of V over the first state, which is what off-policy evaluation estimates."""
+        start = self.model.process.chain(self.model.observe_content).start
+        return float(start @ self.v[1, 1].ravel())
+
+    @cached_property
+    def occupancy(self) -> np.ndarray:
+        """(1 - γ)·Σ γᵗ·P(the observation in slot t), which density-ratio methods estimate.
+
+        It sums to 1. At γ = 1 it is the long-run share of the slots.
+
+        Raises:
+            ValueError: If γ is 1, and the long-run share differs from one run to the next.
+        """
+        keep_content = self.model.observe_content
+        chain, table, _ = Scorer(self.model).induced_chain(self.policy, keep_content=keep_content)
+        return sum_by_observation(self.model, discounted_occupancy(chain, table, self.gamma))
 
 
 def values(
@@ -74,6 +98,8 @@ def values(
         >>> exact = aoci_gym.values("AoCI-v0", aoci_gym.policies.threshold(4), gamma=0.9)
         >>> print(exact.v[1, 1].round(3), exact.q[6, 3].round(3))
         -71.606 [-93.292 -95.011]
+        >>> print(f"{exact.start_value:.3f} {exact.occupancy[4, 4]:.4f}")
+        -71.606 0.1755
     """
     gamma = check_float("gamma", gamma, 0, 1)
     sensor = model_of(model)
@@ -97,7 +123,7 @@ def values(
     if gamma == 1:
         v[1, 1, ...].flat[0] = 0  # exactly, where the sum above may be off by rounding
     valued = policy_for(sensor, table)
-    return Values(q=q, v=v, policy=valued, visits=scorer.visits(valued), gamma=gamma)
+    return Values(q, v, valued, scorer.visits(valued), gamma, sensor)
 
 
 def _require_unchanged_actions(subject: ModelLike) -> None:

@@ -53,6 +53,52 @@ def test_discounted_values_meet_a_dense_solve(model, levels, seed, gamma):
     assert exact.visits == close(dense.by_observation(dense.visits(table, 1000)))
     assert np.array_equal(exact.policy.table[1:, 1:], table[1:, 1:])
 
+    start = reference.start(model, dense.states)
+    shares = (1 - gamma) * np.linalg.solve((np.eye(len(matrix)) - gamma * matrix).T, start)
+    assert exact.start_value == close(start @ v)
+    assert exact.occupancy == close(dense.by_observation(shares))
+
+
+@given(model=MARKOV_MODELS, levels=LEVELS, seed=SEEDS)
+def test_the_long_run_occupancy_is_that_of_every_run_or_is_refused(model, levels, seed):
+    table = np.random.default_rng(seed).choice(levels, model.table_shape)
+    dense = DenseProcess(model)
+    chances, matrix = dense.follow(table)
+    limit = reference.limit(matrix)
+    assume(np.ptp(limit @ (chances * dense.costs).sum(axis=1)) < 1e-12)
+    exact = values(model, table)
+    start = reference.start(model, dense.states)
+    assert exact.start_value == close(start @ exact.v[dense.index])
+
+    expected = dense.by_observation(start @ limit)
+    of_each_run = [dense.by_observation(row) for row in limit[start @ limit > 1e-12]]
+    if np.allclose(of_each_run, expected):
+        assert exact.occupancy == close(expected)
+    else:
+        with pytest.raises(ValueError, match="no occupancy at gamma=1"):
+            _ = exact.occupancy
+
+
+@pytest.mark.parametrize(
+    ("env_id", "gamma", "start_value", "share"),
+    [
+        ("AoCI-v0", 0.9, -71.605990, 0.1755119),
+        ("AoCI-v0", 0.99, -834.260360, 0.1902441),
+        ("AoCI-Walk4-v0", 0.9, -65.334789, 0.1843921),
+        ("AoCI-Bursty-v0", 0.99, -860.886363, 0.1876189),
+    ],
+)
+def test_the_start_value_and_occupancy_meet_a_sparse_solve(env_id, gamma, start_value, share):
+    exact = values(env_id, policies.threshold(4), gamma)
+    assert exact.start_value == pytest.approx(start_value, abs=2e-6)
+    assert exact.occupancy[4, 4].sum() == pytest.approx(share, abs=1e-7)
+
+
+def test_a_policy_that_keeps_its_first_content_has_values_but_no_long_run_occupancy():
+    exact = values("AoCI-Content-v0", np.zeros(scenarios.model("AoCI-Content-v0").table_shape))
+    with pytest.raises(ValueError, match=r"no occupancy at gamma=1.*use a gamma below 1"):
+        _ = exact.occupancy
+
 
 @given(model=MARKOV_MODELS, levels=LEVELS, seed=SEEDS)
 def test_differential_values_meet_a_dense_solve_or_have_no_one_answer(model, levels, seed):
