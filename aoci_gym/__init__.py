@@ -24,6 +24,7 @@ if TYPE_CHECKING:
         traces,
         wrappers,
     )
+    from aoci_gym.oracle.collect import collect
     from aoci_gym.oracle.evaluate import evaluate, to_policy
     from aoci_gym.oracle.frontier import Frontier, frontier
     from aoci_gym.oracle.mistakes import mistakes
@@ -59,6 +60,7 @@ else:
         "solve": "solve",
         "Values": "values",
         "values": "values",
+        "collect": "collect",
         "mistakes": "mistakes",
         "Frontier": "frontier",
         "frontier": "frontier",
@@ -94,6 +96,7 @@ __all__ = [
     "agents",
     "bench",
     "closed_form",
+    "collect",
     "evaluate",
     "frontier",
     "mistakes",

@@ -14,7 +14,8 @@ MANUAL = sorted(ROOT.glob("docs/*.md"))
 # Programs rely on these. Add to them with care, and never take one away.
 PUBLIC = {
     "": "Evaluation Frontier Model Policy RecordGap Simulation Solution Values VectorRecordGap "
-    "WhittleIndex __version__ agents bench closed_form evaluate frontier mistakes multi_objective "
+    "WhittleIndex __version__ agents bench closed_form collect evaluate frontier mistakes "
+    "multi_objective "
     "network plots policies scenarios simulate solve sources structure to_policy traces values "
     "whittle_index wrappers",
     ".agents": "NAMES Run load settings train",

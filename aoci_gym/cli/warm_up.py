@@ -25,6 +25,8 @@ def _solve_and_score() -> None:
     for policy in (solution, _COIN_FLIPS, policies.sample_at_change()):
         aoci_gym.evaluate(_MODEL, policy)
         aoci_gym.simulate(_MODEL, policy, _STEPS)
+        aoci_gym.collect(_MODEL, policy, 1, _STEPS)
+    _ = aoci_gym.values(_MODEL).occupancy
 
 
 def _find_indices() -> None:

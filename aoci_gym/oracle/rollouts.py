@@ -90,16 +90,25 @@ def _play_table(
 ) -> State:
     """Plays so many slots, adds them to `sums`, and returns the state after them."""
     for _ in range(slots):
-        if table is None:
-            action = int(is_stale(state))
-        else:
-            aoci, aoi = state[:2]
-            chance = table[context_index(law, state, len(table)), aoci, aoi]
-            action = int(chance == 1 or (chance > 0 and rng.random() < chance))
+        action, _ = draw_action(law, table, state, rng)
         after, cost, sent, _delivered, _changed = play_slot_with_rng(law, state, action, rng)
         _count_slot(law, advantages, state, action, cost, sent, sums)
         state = after
     return state
+
+
+@leaf
+def draw_action(
+    law: Law, table: np.ndarray | None, state: State, rng: np.random.Generator
+) -> tuple[int, float]:
+    """Returns the action of a table [k, Δ, δ], or else of the genie, and the chance that it had."""
+    if table is None:
+        return int(is_stale(state)), 1.0
+    aoci, aoi = state[:2]
+    chance = float(table[context_index(law, state, len(table)), aoci, aoi])
+    if chance == 1 or (chance > 0 and rng.random() < chance):
+        return 1, chance
+    return 0, 1 - chance
 
 
 @leaf
