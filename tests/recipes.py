@@ -8,6 +8,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import gymnasium as gym
+import minari
 import numpy as np
 import pytest
 import torch
@@ -28,7 +29,8 @@ from tests.adapters.helpers import SMALL
 
 ROOT = Path(__file__).parents[1]
 PAGE = (ROOT / "docs/agents.md").read_text(encoding="utf-8")
-RECIPES = dict(re.findall(r"### ([^\n]+)\n(?:(?!###).)*?```py\n(.*?)```", PAGE, re.DOTALL))
+PAGES = PAGE + (ROOT / "docs/offline.md").read_text(encoding="utf-8")
+RECIPES = dict(re.findall(r"### ([^\n]+)\n(?:(?!###).)*?```py\n(.*?)```", PAGES, re.DOTALL))
 FOUR = evaluate(SMALL, policies.threshold(4))
 AOCI = np.indices(SMALL.table_shape)[0]
 LOGISTIC = pytest.approx(evaluate(SMALL, 1 / (1 + np.exp(3.5 - AOCI))).average_cost)
@@ -102,10 +104,28 @@ def test_the_recipe_for_torchrl(run_recipe):
     assert float(gap) == gap_of_table(act)
 
 
+def test_the_recipe_for_d3rlpy(run_recipe):
+    recipe, (behaviour, learned) = run_recipe("d3rlpy")
+    assert float(learned) == gap_of_table(lambda x: recipe.cql.predict(x[None])[0])
+    assert float(learned) < float(behaviour)
+
+
 def test_the_recipe_for_minari(run_recipe):
     recipe, _ = run_recipe("Minari")
-    episode = recipe.dataset[0]
-    assert episode.actions.tolist() == [recipe.expert(ages) for ages in episode.observations[:-1]]
+    episodes = list(minari.load_dataset("aoci/noisy-v0"))
+    for name, rows in {
+        "observations": [episode.observations[:-1] for episode in episodes],
+        "next_observations": [episode.observations[1:] for episode in episodes],
+        "actions": [episode.actions for episode in episodes],
+        "rewards": [episode.rewards for episode in episodes],
+        "timeouts": [episode.truncations for episode in episodes],
+    }.items():
+        np.testing.assert_array_equal(np.concatenate(rows), recipe.data[name])
+
+
+def test_minaris_collector_changes_no_score(tmp_path, monkeypatch):
+    monkeypatch.setenv("MINARI_DATASETS_PATH", str(tmp_path))
+    assert evaluate(minari.DataCollector(gym.make("AoCI-v0")), policies.threshold(6)).gap == 0
 
 
 def test_the_gap_of_each_episode_reaches_tensorboard(run_recipe):
