@@ -4,10 +4,12 @@ Importing the package registers its environments. Whatever needs numba, SciPy or
 first use, so that worker processes start fast.
 """
 
+import atexit
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 from aoci_gym import policies, scenarios, sources
+from aoci_gym._util import scratch
 from aoci_gym._version import __version__
 from aoci_gym.model import Model
 from aoci_gym.policies import Policy
@@ -117,3 +119,4 @@ __all__ = [
 ]
 
 scenarios.register()
+atexit.register(scratch.clean_up)

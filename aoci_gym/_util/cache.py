@@ -6,7 +6,6 @@ file and saved to it. The file's name has a digest of all the source that the ke
 the zip format's checksums show damage.
 """
 
-import atexit
 import functools
 import hashlib
 import io
@@ -14,7 +13,6 @@ import os
 import re
 import shutil
 import sys
-import tempfile
 import time
 import zipfile
 from collections.abc import Callable, Iterator
@@ -24,11 +22,9 @@ from typing import Any
 
 import numpy as np
 
-from aoci_gym._util import IMPORTED_AT, files
+from aoci_gym._util import IMPORTED_AT, files, scratch
 
 _UNUSED_SECONDS = 30 * 24 * 3600
-_ABANDONED_SECONDS = 24 * 3600
-_TEMPORARY_PREFIX = "aoci-gym-kernels-"
 _SUFFIX = ".kernel.zip"
 _IMPORT = re.compile(r"^from ([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
 
@@ -52,7 +48,7 @@ class KernelCache:
         self._sources = _sources_used_by(self._function.__module__)
         with suppress(OSError):
             if self._sources:
-                self._folder = _new_private_folder()
+                self._folder = scratch.new_folder()
                 self._load(self._folder)
         users_folder = numba.config.CACHE_DIR
         numba.config.CACHE_DIR = str(self._folder or users_folder)
@@ -153,35 +149,6 @@ def _read_module(module: str) -> tuple[str, list[str]]:
     return hashlib.sha256(source.encode()).hexdigest(), imported
 
 
-@functools.cache
-def _temporary_folder(process_id: int) -> Path:
-    """Returns a new folder that this process removes when it ends.
-
-    A process that is killed cannot do that, so it also removes those that others left long ago.
-    """
-    folder = Path(tempfile.mkdtemp(prefix=_TEMPORARY_PREFIX))
-    for other in folder.parent.glob(f"{_TEMPORARY_PREFIX}*"):
-        with suppress(OSError):
-            if _seconds_unchanged(other) > _ABANDONED_SECONDS:
-                shutil.rmtree(other)
-
-    def remove() -> None:
-        if os.getpid() == process_id:  # a forked child inherits this function
-            shutil.rmtree(folder, ignore_errors=True)
-
-    atexit.register(remove)
-    return folder
-
-
-def _new_private_folder() -> Path:
-    """Returns an empty folder within this process's temporary one."""
-    parent = _temporary_folder(os.getpid())
-    if not parent.is_dir():  # it was taken for abandoned
-        _temporary_folder.cache_clear()
-        parent = _temporary_folder(os.getpid())
-    return Path(tempfile.mkdtemp(dir=parent))
-
-
 def _zip(folder: Path) -> bytes:
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w") as archive:
@@ -193,9 +160,5 @@ def _zip(folder: Path) -> bytes:
 def _remove_unused(folder: Path) -> None:
     for path in folder.glob(f"*{_SUFFIX}"):
         with suppress(OSError):  # another process may be removing it
-            if _seconds_unchanged(path) > _UNUSED_SECONDS:
+            if time.time() - path.stat().st_mtime > _UNUSED_SECONDS:
                 path.unlink()
-
-
-def _seconds_unchanged(path: Path) -> float:
-    return time.time() - path.stat().st_mtime

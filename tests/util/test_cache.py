@@ -159,6 +159,27 @@ def test_temporary_folders_outlive_a_forked_child_but_not_their_process(tiny, tm
     assert list(tmp_path.glob("aoci-gym-kernels-*")) == []
 
 
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="forks")
+@pytest.mark.parametrize("method", ["fork", "forkserver"])
+def test_workers_that_are_terminated_leave_no_folder(tiny, tmp_path, method):
+    program = (
+        "import multiprocessing, aoci_gym\n"
+        "def work(number):\n"
+        "    from tiny import constants, kernels\n"
+        "    return kernels.total(constants.Given(0, number))\n"
+        "if __name__ == '__main__':\n"
+        f"    with multiprocessing.get_context('{method}').Pool(2) as pool:\n"
+        "        print(*pool.map(work, [1, 2]))"
+    )
+    (tmp_path / "program.py").write_text(program)
+    temporary = tmp_path / "temporary"
+    temporary.mkdir()
+    env = os.environ | {"TMPDIR": str(temporary)}
+    printed = subprocess.check_output([sys.executable, "program.py"], cwd=tmp_path, env=env)
+    assert printed.split() == [b"111111"] * 2
+    assert list(temporary.iterdir()) == []
+
+
 def test_a_file_that_is_only_touched_is_compiled_at_most_once_more(tiny):
     os.utime(tiny.folder / "kernels.py", (1, 1))
     tiny.call()
