@@ -6,8 +6,9 @@ import gymnasium as gym
 
 from aoci_gym._util.checks import check_choice
 from aoci_gym.model import Model
+from aoci_gym.sampled_models import sampled_keywords
 
-__all__ = ["HARD", "SUITE", "model"]
+__all__ = ["HARD", "SUITE", "model", "sample"]
 
 TIME_LIMIT = 1000
 """The slots in an episode."""
@@ -109,6 +110,25 @@ def model(env_id: str, **overrides: Any) -> Model:
         (0.3, 20)
     """
     return Model(**keywords(env_id) | overrides)
+
+
+def sample(index: int) -> Model:
+    """Returns a model of the sampled suite, which is the same for an index in every release.
+
+    Its observation is a Markov state, and its optimal cost is positive.
+
+    Args:
+        index: From 0. Published results use the first ones, so tune on those from 1,000.
+
+    Raises:
+        ValueError: If the index is not a whole number from 0 to 2³² - 1.
+
+    Example:
+        >>> from aoci_gym import scenarios
+        >>> scenarios.sample(1009).source
+        'walk:5,0.085'
+    """
+    return Model(**sampled_keywords(index))
 
 
 def keywords(env_id: str) -> dict[str, Any]:

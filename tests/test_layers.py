@@ -13,7 +13,7 @@ FILES = sorted(PACKAGE.rglob("*.py"))
 # From the bottom up. The parts of one layer do not import each other.
 LAYERS = [
     "_version _util",
-    "table_io process",
+    "table_io process sampled_models",
     "exact sources",
     "model",
     "policies scenarios",
