@@ -25,10 +25,10 @@ def sb3_keywords(settings: DQNSettings | PPOSettings) -> dict[str, Any]:
     """Returns the keywords for SB3's DQN or PPO that follow from these settings."""
     keywords = {key: value for key, value in settings.items() if key not in _OUR_OWN_SETTINGS}
     keywords["learning_rate"] = LinearSchedule(settings.learning_rate, 0, end_fraction=1)
-    keywords["policy_kwargs"] = {
-        "net_arch": [settings.width, settings.width],
-        "optimizer_kwargs": {"fused": True},
-    }
+    adam: dict[str, Any] = {"fused": True}
+    if isinstance(settings, PPOSettings):
+        adam["eps"] = 1e-5  # SB3 sets this itself only if it is given no keywords for Adam
+    keywords["policy_kwargs"] = {"net_arch": [settings.width] * 2, "optimizer_kwargs": adam}
     return keywords
 
 
