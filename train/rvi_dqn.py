@@ -67,6 +67,8 @@ class Settings:
     """The share of random actions that are updates."""
     hold_tail: float = 0.55
     """A random idle lasts u^-hold_tail slots, for a uniform u."""
+    parity: int = 1
+    """1 to show the network whether the AoI is odd, and 0 not to."""
     out: Path = Path("results/rvi_dqn")
     """The folder for the weights, the policy and its figure."""
     tensorboard: Path | None = None
@@ -76,9 +78,10 @@ class Settings:
 class QNetwork(nn.Module):
     """Maps a batch of observations, in whole ages, to the value of each action."""
 
-    def __init__(self, model: aoci_gym.Model, width: int) -> None:
+    def __init__(self, model: aoci_gym.Model, width: int, parity: bool = True) -> None:
         super().__init__()
         self.model = model
+        self.parity = parity
         self.ladder = LadderFeatures(gym.make("AoCI-v0", **model.keywords())).observation
         n_features = self.features(model.states()[:1]).shape[1]
         self.layers = nn.Sequential(
@@ -91,7 +94,9 @@ class QNetwork(nn.Module):
 
     def features(self, observations: np.ndarray) -> torch.Tensor:
         """Returns the Box id's features, the AoI's parity, and a thermometer code of any charge."""
-        parts = [self.ladder(observations), observations[:, 1:2] % 2]
+        parts = [self.ladder(observations)]
+        if self.parity:
+            parts.append(observations[:, 1:2] % 2)
         if "charge" in self.model.axes:
             axis = self.model.axes.index("charge")
             parts.append(observations[:, [axis]] >= np.arange(1, self.model.table_shape[axis]))
@@ -126,7 +131,7 @@ def learn(model: aoci_gym.Model, settings: Settings) -> tuple[QNetwork, aoci_gym
 
     torch.manual_seed(settings.seed)
     rng = np.random.default_rng([settings.seed, 1])  # another stream than the environments'
-    network = QNetwork(model, settings.width)
+    network = QNetwork(model, settings.width, bool(settings.parity))
     target_network = deepcopy(network)
     averaged_network = deepcopy(network)
     optimizer = torch.optim.Adam(

@@ -21,7 +21,7 @@ from aoci_gym.policies.axes import check_axes
 _ADVANTAGE_SCALE = 0.1
 
 _FILE_KIND = "rvi-dqn"
-_FILE_VERSION = 1
+_FILE_VERSION = 2
 _MAX_AXIS_SIZE = 4096  # more than any model has, so that a damaged file cannot exhaust memory
 
 
@@ -34,13 +34,17 @@ class RVIDQNAgent(nn.Module):
         axes: The name of each entry of an observation.
         table_shape: The size of each entry.
         width: The units in each of the two hidden layers.
+        parity: Whether one of the features is the AoI's parity.
     """
 
-    def __init__(self, axes: Sequence[str], table_shape: Sequence[int], width: int) -> None:
+    def __init__(
+        self, axes: Sequence[str], table_shape: Sequence[int], width: int, parity: bool = True
+    ) -> None:
         super().__init__()
         self.axes = tuple(axes)
         self.observation_space = spaces.MultiDiscrete(list(table_shape))
         self._width = width
+        self._parity = parity
         self._ladder = LadderEncoder(table_shape)
         (n_features,) = self._features(np.zeros(len(self.axes), dtype=int)).shape
         self.layers = nn.Sequential(
@@ -58,8 +62,9 @@ class RVIDQNAgent(nn.Module):
 
     def _features(self, observations: np.ndarray) -> torch.Tensor:
         """Returns `LadderFeatures`, the AoI's parity, and a thermometer code of any charge."""
-        # The parity matters where the source alternates, and the ladder hides it above 16.
-        parts = [self._ladder.encode(observations), observations[..., 1:2] % 2]
+        parts = [self._ladder.encode(observations)]
+        if self._parity:  # it matters where the source alternates, and the ladder hides it above 16
+            parts.append(observations[..., 1:2] % 2)
         if "charge" in self.axes:  # one-hot in the ladder, which hides that charges are ordered
             axis = self.axes.index("charge")
             levels = np.arange(1, self.observation_space.nvec[axis])
@@ -90,13 +95,15 @@ class RVIDQNAgent(nn.Module):
 
     def save(self, path: files.PathLike) -> None:
         """Writes the agent atomically, as JSON that `aoci_gym.agents.load` reads."""
-        body = {
+        body: dict[str, Any] = {
             "axes": self.axes,
             "sizes": self.observation_space.nvec.tolist(),
             "width": self._width,
             "weights": {name: each.tolist() for name, each in self.layers.state_dict().items()},
         }
-        files.write_json(path, files.add_header(_FILE_KIND, _FILE_VERSION, body))
+        # Version 1, which older releases read, always has the parity.
+        version, body = (1, body) if self._parity else (_FILE_VERSION, {"parity": False} | body)
+        files.write_json(path, files.add_header(_FILE_KIND, version, body))
 
 
 def read_agent(path: files.PathLike) -> RVIDQNAgent:
@@ -114,7 +121,7 @@ def _agent_from_body(body: dict[str, Any]) -> RVIDQNAgent:
     axes = tuple(body["axes"])
     check_axes(axes, len(sizes))
     with preserve_global_rng():  # a new layer draws its weights
-        agent = RVIDQNAgent(axes, sizes, width)
+        agent = RVIDQNAgent(axes, sizes, width, parity=bool(body.get("parity", True)))
 
     weights = {}
     for name, initial in agent.layers.state_dict().items():

@@ -31,7 +31,7 @@ _LEARNING_RATE_FALL = 0.7
 def learn(task: TrainingTask, settings: RVIDQNSettings, seed: int) -> RVIDQNAgent:
     """Trains, and returns the network with the averaged weights."""
     with single_torch_thread(), seeded_global_rng(seed):
-        network = RVIDQNAgent(task.axes, task.table_shape, settings.width)
+        network = RVIDQNAgent(task.axes, task.table_shape, settings.width, bool(settings.parity))
         return _train(network, task, settings, seed)
 
 

@@ -62,6 +62,7 @@ class RVIDQNSettings(DeepSettings):
     epsilon: float = setting(0.2, 0, 1, "The chance of a random action after those")
     update_share: float = setting(0.2, 0, 1, "The share of random actions that are updates")
     hold_tail: float = setting(0.55, 0, 1, "A random idle lasts u^-hold_tail slots, u uniform")
+    parity: int = setting(1, 0, 1, "1 to show the network whether the AoI is odd, and 0 not to")
 
 
 @dataclass(frozen=True, eq=False)
