@@ -48,7 +48,8 @@ def own_files(name: str) -> dict[str, Path]:
     unread = deque([agent_module])
     while unread:
         module = unread.popleft()
-        for imported in _imported_names(module, files[module]):
+        file_name, tree = files[module].name, ast.parse(files[module].read_bytes())
+        for imported in imported_names(module, file_name, tree):
             if imported in files:
                 continue
             file = _find_user_file(imported)
@@ -58,10 +59,10 @@ def own_files(name: str) -> dict[str, Path]:
     return files
 
 
-def _imported_names(module: str, file: Path) -> Iterator[str]:
-    """Yields the absolute form of each name in the file's imports that may be a module."""
-    package = module if file.name == "__init__.py" else module.rpartition(".")[0]
-    for node in ast.walk(ast.parse(file.read_bytes())):
+def imported_names(module: str, file_name: str, tree: ast.AST) -> Iterator[str]:
+    """Yields the absolute form of each name in a module's imports that may be a module."""
+    package = module if file_name == "__init__.py" else module.rpartition(".")[0]
+    for node in ast.walk(tree):
         if isinstance(node, ast.Import):
             for alias in node.names:
                 yield alias.name

@@ -1,5 +1,6 @@
 """Short hashes of values and of source code, so that a result is reused only if it still holds."""
 
+import ast
 import functools
 import hashlib
 import json
@@ -16,8 +17,8 @@ if TYPE_CHECKING:
 
 _DIGEST_LENGTH = 10
 _PACKAGE = resources.files("aoci_gym")
-# No result depends on these. Any other code is part of a run's identity, wherever it moves.
-_FOLDERS_WITHOUT_EFFECT = {"bench", "cli", "network", "paper", "plots", "sweeps", "traces"}
+# A run is made of these, and of whatever they import.
+_TRAINING_PACKAGE = "aoci_gym.agents."
 
 
 def digest(value: Any) -> str:
@@ -28,19 +29,39 @@ def digest(value: Any) -> str:
 
 @functools.cache
 def package_digest() -> str:
-    """Returns our version, with a digest of all our code that simulates, learns or scores."""
-    parts = [part for part in _PACKAGE.iterdir() if part.name not in _FOLDERS_WITHOUT_EFFECT]
-    sources = [source for part in parts for source in _python_sources(part)]
-    return f"{__version__}+{digest(sorted(sources))}"
+    """Returns our version, with a digest of the code that simulates, learns or scores."""
+    return f"{__version__}+{digest(training_code(_PACKAGE))}"
 
 
-def _python_sources(path: "Traversable") -> Iterator[str]:
-    """Yields the text of each Python file at or below the path, which may be in a zip archive."""
-    if path.is_dir():
-        for child in path.iterdir():
-            yield from _python_sources(child)
-    elif path.name.endswith(".py"):
-        yield path.read_text(encoding="utf-8")
+def training_code(package: "Traversable") -> dict[str, str]:
+    """Returns the code that a run can use, by module, without comments, docstrings or layout."""
+    files = dict(_modules(package, "aoci_gym"))
+    del files["aoci_gym"]  # it names every part, and runs none
+    unread = [name for name in files if name.startswith(_TRAINING_PACKAGE)]
+    code = {}
+    while unread:
+        name = unread.pop()
+        if name in files and name not in code:
+            tree = ast.parse(files[name].read_bytes())
+            unread += custom.imported_names(name, files[name].name, tree)
+            code[name] = ast.unparse(_WithoutDocstrings().visit(tree))
+    return code
+
+
+class _WithoutDocstrings(ast.NodeTransformer):
+    def visit_Expr(self, statement: ast.Expr) -> ast.Expr | None:
+        return None if isinstance(statement.value, ast.Constant) else statement
+
+
+def _modules(folder: "Traversable", package: str) -> Iterator[tuple[str, "Traversable"]]:
+    """Yields the name and the file of each module below a folder, which may be in a zip archive."""
+    for child in folder.iterdir():
+        if child.is_dir():
+            yield from _modules(child, f"{package}.{child.name}")
+        elif child.name == "__init__.py":
+            yield package, child
+        elif child.name.endswith(".py"):
+            yield f"{package}.{child.name.removesuffix('.py')}", child
 
 
 def custom_agent_digest(agent: str) -> str:
