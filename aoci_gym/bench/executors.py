@@ -1,5 +1,7 @@
 """Executes jobs in local processes or on a Dask cluster, and yields each outcome as it arrives."""
 
+import time
+import warnings
 from collections.abc import Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from typing import TYPE_CHECKING
@@ -18,6 +20,7 @@ if TYPE_CHECKING:
 Outcomes = Iterator[tuple[Job, Record | JobFailure]]
 
 _CONNECT_SECONDS = 10
+_POLL_SECONDS = 0.2
 
 
 def run_locally(jobs: Sequence[Job], workers: int) -> Outcomes:
@@ -71,12 +74,28 @@ def run_on_cluster(jobs: Sequence[Job], address: str) -> Outcomes:
 
     with _connect(address) as client:
         job_of = {client.submit(execute, job, pure=False): job for job in jobs}
-        for future in as_completed(job_of, loop=client.loop):
+        finished = as_completed(job_of, loop=client.loop)
+        while job_of:
+            while not finished.has_ready():
+                _warn_if_without_workers(client)
+                time.sleep(_POLL_SECONDS)
+            future = next(finished)
             try:
                 outcome = future.result()
             except Exception as error:
                 outcome = JobFailure(f"{type(error).__name__} on the cluster: {error}")
-            yield job_of[future], outcome
+            job = job_of.pop(future)
+            future.release()  # a result that is still held is computed again if its worker dies
+            yield job, outcome
+
+
+def _warn_if_without_workers(client: "Client") -> None:
+    if not client.nthreads():
+        warnings.warn(
+            "the cluster has no worker, so the remaining runs are waiting: start one, or press "
+            "Ctrl-C and resume later",
+            stacklevel=2,
+        )
 
 
 def _connect(address: str) -> "Client":
