@@ -22,6 +22,8 @@ Curve = Sequence[Sequence[Any]]
 
 RunsLike: TypeAlias = "Run | Iterable[Run] | DataFrame"
 
+_BINS_PER_DECADE = 20
+
 
 class CurveSummary(NamedTuple):
     """The interquartile mean of some runs' gaps at each of `steps`.
@@ -149,10 +151,14 @@ def _runs_with_gaps(curves: Iterable[Curve]) -> list[_GapCurve]:
 
 
 def _common_steps(runs: list[_GapCurve]) -> np.ndarray:
-    """Returns the steps of the run with most checkpoints, from when every run has had one."""
-    finest = max((run.steps for run in runs), key=len)
+    """Returns the steps at which to sum the runs up: from when all have begun, until all end."""
     latest_start = max(run.steps[0] for run in runs)
-    return np.unique(finest.clip(min=latest_start))
+    steps = np.unique(np.concatenate([run.steps for run in runs]).clip(min=latest_start))
+    if len(steps) <= max(len(run.steps) for run in runs):
+        return steps
+    # The runs have checkpoints of their own. Of those that lie close together, the last counts.
+    bins = np.round(_BINS_PER_DECADE * np.log10(steps.clip(min=1)))
+    return steps[np.append(bins[:-1] != bins[1:], True)]
 
 
 def _group_curves(runs: object) -> dict[str, dict[str, list[Curve]]]:
