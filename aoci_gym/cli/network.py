@@ -25,6 +25,7 @@ def network(
     steps: int = 100_000,
     train_steps: int | None = None,
     seed: int = 0,
+    seeds: int = 1,
     out: Path = Path("results"),
     flags: KeywordFlags = _NO_FLAGS,
     as_json: JsonFlag = False,
@@ -56,15 +57,18 @@ def network(
         The slots from which each learner learns. By default, its own budget.
     seed
         One seed gives one result.
+    seeds
+        How many times each learner is trained, with seeds that count up from --seed.
     out
-        The folder for network.png.
+        The folder for network.csv, .png and .pdf, and for what the learners learned.
     """
     from aoci_gym.network import report
     from aoci_gym.network.comparison import compare_schedulers, plan_comparison
     from aoci_gym.plots import style
 
-    if train_steps is not None and not agent:
-        raise ValueError("--train-steps is for learners: name one with --agent")
+    for flag, is_given in (("--train-steps", train_steps is not None), ("--seeds", seeds != 1)):
+        if is_given and not agent:
+            raise ValueError(f"{flag} is for learners: name one with --agent")
     base = _base_network(file, env)
     n_sensors = len(base.sensors)
     if sensors is not None:
@@ -77,18 +81,27 @@ def network(
         model_changes=flags.given_keywords(),
     )
     plan = plan_comparison(
-        variant, scheduler or [], agent or [], steps=steps, train_steps=train_steps, seed=seed
+        variant,
+        scheduler or [],
+        agent or [],
+        steps=steps,
+        train_steps=train_steps,
+        seed=seed,
+        seeds=seeds,
     )
-    figure_path = out / "network.png"
-    check_output(figure_path, file, *flags.files())
+    for suffix in ("csv", "png", "pdf"):
+        check_output(out / f"network.{suffix}", file, *flags.files())
 
-    comparison = compare_schedulers(plan, progress_bar)
+    comparison = compare_schedulers(plan, out, progress_bar)
 
     for name, reason in comparison.skipped.items():
         print_notice("note", f"{name} is left out. {reason}")
-    style.save_figure(report.to_figure(comparison), figure_path)
-    data = report.to_data(comparison) | {"steps": steps, "seed": seed, "figure": figure_path}
-    print_result(as_json, data, report.to_table(comparison), figure_path)
+    figure = report.to_figure(comparison)
+    files = style.write_figure_and_csv(out, "network", figure, report.to_rows(comparison))
+    files += [trained.file for trained in comparison.runs.values()]
+    data = report.to_data(comparison) | {"steps": steps, "seed": seed}
+    data |= {"figure": out / "network.png", "files": files}
+    print_result(as_json, data, report.to_table(comparison), *files)
 
 
 def _base_network(file: Path | None, env_ids: list[str] | None) -> Network:

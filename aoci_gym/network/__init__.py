@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from aoci_gym.network.model import Network
 
 if TYPE_CHECKING:
+    from aoci_gym.network.learners.saving import load
     from aoci_gym.network.learners.training import Run, train
     from aoci_gym.network.relaxation import Bound, bound
     from aoci_gym.network.scheduling.joint_optimum import Optimum, optimum
@@ -20,6 +21,7 @@ else:
         "optimum": "scheduling.joint_optimum",
         "Run": "learners.training",
         "train": "learners.training",
+        "load": "learners.saving",
         "Bound": "relaxation",
         "bound": "relaxation",
         "SCHEDULERS": "scheduling.schedulers",
@@ -45,6 +47,7 @@ __all__ = [
     "Run",
     "Score",
     "bound",
+    "load",
     "optimum",
     "scheduler",
     "score",

@@ -4,10 +4,14 @@ import warnings
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
+from itertools import product
+from pathlib import Path
+from typing import NamedTuple
 
-from aoci_gym._util.checks import check_choice
+from aoci_gym._util.checks import check_choice, check_int
+from aoci_gym.agents.training import check_seed
 from aoci_gym.network import scoring
-from aoci_gym.network.learners import training
+from aoci_gym.network.learners import saving, training
 from aoci_gym.network.model import Network
 from aoci_gym.network.relaxation import Bound, bound
 from aoci_gym.network.scheduling import joint_optimum
@@ -15,6 +19,8 @@ from aoci_gym.network.scheduling.schedulers import SCHEDULERS, NoIndexError
 
 ProgressBar = Callable[[str, int], AbstractContextManager[Callable[[int], None]]]
 """Given a task's description and size, opens a bar. That yields a setter of how much is done."""
+
+_MAX_SEEDS = 100
 
 
 @dataclass(frozen=True)
@@ -27,7 +33,8 @@ class ComparisonPlan:
             that apply to the network.
         train_steps: The learners to train, each with its budget.
         steps: The slots over which each is scored.
-        seed: The seed of all training and scoring.
+        seed: The seed of all scoring.
+        training_seeds: Each learner is trained once with each of these.
     """
 
     network: Network
@@ -35,6 +42,16 @@ class ComparisonPlan:
     train_steps: dict[str, int]
     steps: int
     seed: int
+    training_seeds: range
+
+
+class Trained(NamedTuple):
+    """A learner's run with one seed, and the file that holds what it learned."""
+
+    learner: str
+    seed: int
+    run: training.Run
+    file: Path
 
 
 @dataclass(frozen=True)
@@ -47,7 +64,7 @@ class SchedulerComparison:
         optimal_cost: The cost of its exact optimum, or None if that is out of reach.
         why_no_optimum: The reason, if it is.
         scores: The score of each scheduler and learner, the cheapest first.
-        runs: The training run of each learner.
+        runs: The training runs, by the names of their scores.
         skipped: The schedulers that do not apply to this network, each with the reason.
     """
 
@@ -56,7 +73,7 @@ class SchedulerComparison:
     optimal_cost: float | None
     why_no_optimum: str | None
     scores: dict[str, scoring.Score]
-    runs: dict[str, training.Run]
+    runs: dict[str, Trained]
     skipped: dict[str, str]
 
 
@@ -68,6 +85,7 @@ def plan_comparison(
     steps: int,
     train_steps: int | None,
     seed: int,
+    seeds: int,
 ) -> ComparisonPlan:
     """Returns a plan for `compare_schedulers`. It raises for any mistake, before work is done.
 
@@ -77,17 +95,29 @@ def plan_comparison(
         check_choice("scheduler", name, SCHEDULERS)
     scoring.check_run(steps, seed)
     budgets = {name: training.prepare(name, network, train_steps, None).steps for name in learners}
-    return ComparisonPlan(network, list(dict.fromkeys(schedulers)), budgets, steps, seed)
+    training_seeds = range(seed, seed + check_int("seeds", seeds, 1, _MAX_SEEDS))
+    if learners:
+        check_seed(training_seeds[-1])
+    names = list(dict.fromkeys(schedulers))
+    return ComparisonPlan(network, names, budgets, steps, seed, training_seeds)
 
 
-def compare_schedulers(plan: ComparisonPlan, progress_bar: ProgressBar) -> SchedulerComparison:
-    """Trains the plan's learners, and returns their scores with those of its named schedulers."""
+def compare_schedulers(
+    plan: ComparisonPlan, folder: Path, progress_bar: ProgressBar
+) -> SchedulerComparison:
+    """Trains the plan's learners, and returns their scores with those of its named schedulers.
+
+    What each run learned is saved in the folder as soon as it ends.
+    """
     scores, skipped = _score_named_schedulers(plan, progress_bar)
     runs = {}
-    for name, budget in plan.train_steps.items():
+    for (learner, budget), seed in product(plan.train_steps.items(), plan.training_seeds):
+        name = learner if len(plan.training_seeds) == 1 else f"{learner}, seed {seed}"
         with progress_bar(f"Training {name}", budget) as advance:
-            runs[name] = training.train(name, plan.network, budget, plan.seed, progress=advance)
-        scores[name] = scoring.score(plan.network, runs[name], plan.steps, plan.seed)
+            run = training.train(learner, plan.network, budget, seed, progress=advance)
+        file = saving.save(run.scheduler, folder / f"network-{learner}-seed{seed}")
+        runs[name] = Trained(learner, seed, run, file)
+        scores[name] = scoring.score(plan.network, run, plan.steps, plan.seed)
 
     for name, score in scores.items():
         if not score.settled:

@@ -1,5 +1,7 @@
 """A comparison of schedulers as JSON data, as a table and as a figure."""
 
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
@@ -9,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from aoci_gym._util import colours
+from aoci_gym._util.batch_means import half_widths
 from aoci_gym._util.text import Table, percent
 from aoci_gym.network.comparison import SchedulerComparison
 from aoci_gym.network.model import describe_network
@@ -35,10 +38,37 @@ def _scheduler_data(comparison: SchedulerComparison, name: str) -> dict[str, Any
     optimal_cost = comparison.optimal_cost
     data["above_optimum"] = score.average_cost / optimal_cost - 1 if optimal_cost else None
     if name in comparison.runs:
-        run = comparison.runs[name]
+        learner, seed, run, file = comparison.runs[name]
+        data |= {"learner": learner, "seed": seed, "file": file}
         data["train_steps"] = run.steps
         data["settings"] = dict(run.settings)
     return data
+
+
+def to_rows(comparison: SchedulerComparison) -> list[dict[str, Any]]:
+    """Returns a row of network.csv for each scheduler, and for each seed of a learner."""
+    rows = []
+    for name, score in comparison.scores.items():
+        trained = comparison.runs.get(name)
+        low, high = score.interval or (None, None)
+        row = {
+            "scheduler": trained.learner if trained else name,
+            "seed": trained.seed if trained else None,
+            "train_steps": trained.run.steps if trained else None,
+            "average_cost": score.average_cost,
+            "cost_low": score.cost_interval[0],
+            "cost_high": score.cost_interval[1],
+            "bound": score.bound,
+            "optimum": comparison.optimal_cost,
+            "excess": score.excess,
+            "low": low,
+            "high": high,
+            "settled": score.settled,
+            "average_aoci": float(score.average_aoci.mean()),
+            "update_rate": float(score.update_rate.mean()),
+        }
+        rows.append(row)
+    return rows
 
 
 def to_table(comparison: SchedulerComparison) -> Table:
@@ -83,7 +113,21 @@ def _notes(comparison: SchedulerComparison) -> list[str]:
     ]
     if comparison.why_no_optimum is not None:
         notes.append(f"No exact optimum: {comparison.why_no_optimum}.")
-    return notes
+    return [*notes, *_means_over_seeds(comparison)]
+
+
+def _means_over_seeds(comparison: SchedulerComparison) -> Iterator[str]:
+    """Yields a sentence for each learner that was trained more than once."""
+    costs = defaultdict(list)
+    for name, trained in comparison.runs.items():
+        costs[trained.learner].append(comparison.scores[name].average_cost)
+    for learner, each in costs.items():
+        if len(each) > 1:
+            margin = half_widths(np.array(each))
+            yield (
+                f"Over {len(each)} seeds, {learner} costs {np.mean(each):.4f} ±{margin:.4f} "
+                "(Student's 95% interval)."
+            )
 
 
 def to_figure(comparison: SchedulerComparison) -> Figure:

@@ -4,11 +4,14 @@ import json
 import runpy
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
 
 from aoci_gym import scenarios
-from aoci_gym.network import SCHEDULERS, Network, score, train
+from aoci_gym.network import SCHEDULERS, Network, load, score, train
 from aoci_gym.network.files import read_network
+from aoci_gym.network.learners import saving
 from tests.network.joint import BURSTY, sensor
 
 TOML = """
@@ -34,6 +37,43 @@ def test_a_small_network_gets_its_exact_optimum(aoci):
     assert abs(data["schedulers"]["whittle"]["above_optimum"]) < 0.02
     assert Network(**data["network"]) == Network(sensors, priorities=[3, 1])
     assert Path(data["figure"]).read_bytes().startswith(b"\x89PNG")
+
+
+def test_each_seed_of_a_learner_is_scored_listed_and_saved(aoci):
+    ppo = pytest.importorskip("stable_baselines3").PPO
+    flags = "--sensors 2 --max-aoci 8 --scheduler whittle --steps 300 --train-steps 200 --seed 3"
+    data = aoci("network --agent model-based --agent ppo --seeds 2 --json", flags)
+    network = Network(**data["network"])
+    rows = pd.read_csv("results/network.csv").dropna(subset="seed")
+    assert sorted(zip(rows.scheduler, rows.seed, strict=True)) == [
+        (name, seed) for name in ("model-based", "ppo") for seed in (3, 4)
+    ]
+    for row in rows.itertuples():
+        file = data["schedulers"][f"{row.scheduler}, seed {row.seed:.0f}"]["file"]
+        learned = ppo.load(file) if row.scheduler == "ppo" else load(file)
+        assert score(network, learned, 300, 3).average_cost == pytest.approx(row.average_cost)
+    assert Path("results/network.pdf").read_bytes().startswith(b"%PDF")
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "message"),
+    [
+        ("cells", lambda cells: cells[:-1], "do not fit"),
+        ("starts", lambda starts: starts - 1, "do not fit"),
+        ("n_contexts", lambda counts: counts * 2**62, "do not fit"),
+        ("n_contexts", lambda counts: counts * 0, "do not fit"),
+        ("cells", lambda cells: cells.astype(object), "not a whole .npz"),
+        ("header", lambda text: str(text).replace('"version": 1', '"version": 2'), "upgrade"),
+    ],
+)
+def test_a_damaged_scheduler_is_refused(tmp_path, name, change, message):
+    run = train("model-based", Network([{"max_aoci": 4}] * 2), 50)
+    path = saving.save(run.scheduler, tmp_path / "learned")
+    with np.load(path) as file:
+        arrays = dict(file)
+    np.savez(path, **arrays | {name: change(arrays[name])})
+    with pytest.raises(ValueError, match=message):
+        load(path)
 
 
 def test_flags_repeat_and_alter_the_sensors(aoci):
