@@ -92,6 +92,9 @@ SUITE = tuple(_STANDARD)
 HARD = tuple(_HARD)
 """The ids of the eight harder scenarios, which tell good learners apart."""
 
+SAMPLED = "sampled"
+"""The name of the suite in which the run with the seed n trains on `sample(n)`."""
+
 
 def model(env_id: str, **overrides: Any) -> Model:
     """Returns the model that `gym.make(env_id, **overrides)` simulates.

@@ -15,19 +15,19 @@ MANUAL = sorted(ROOT.glob("docs/*.md"))
 PUBLIC = {
     "": "Evaluation Frontier Model Policy RecordGap Simulation Solution Values VectorRecordGap "
     "WhittleIndex __version__ agents bench closed_form collect evaluate frontier mistakes "
-    "multi_objective "
-    "network plots policies scenarios simulate solve sources structure to_policy traces values "
-    "whittle_index wrappers",
+    "multi_objective network plots policies scenarios simulate solve sources structure to_policy "
+    "traces values whittle_index wrappers",
     ".agents": "NAMES Run load settings train",
     ".bench": "load",
     ".closed_form": "average_aoci average_cost average_update_cost optimal_threshold "
     "relaxed_threshold",
     ".multi_objective": "Score score",
-    ".network": "Bound Network Optimum Run SCHEDULERS Score bound optimum scheduler score train",
+    ".network": "Bound Network Optimum Run SCHEDULERS Score bound load optimum scheduler score "
+    "train",
     ".plots": "frontier learning_curves mistake_map pareto_front policy_map",
     ".policies": "Policy periodic sample_at_change threshold zero_wait",
     ".sb3": "AoCIVecEnv GapCallback",
-    ".scenarios": "HARD SUITE model",
+    ".scenarios": "HARD SUITE model sample",
     ".sources": "equiprobable sticky walk",
     ".structure": "aoi_optimal_policy condition return_probability sufficient_threshold "
     "true_threshold",

@@ -27,3 +27,35 @@ def iqm_interval(scores: Sequence[ArrayLike], seed: int = 0) -> tuple[float, flo
     iqms = trim_mean(resamples, _TRIMMED_SHARE, axis=1)
     low, high = np.percentile(iqms, [2.5, 97.5])
     return float(low), float(high)
+
+
+def improvement(
+    costs: Sequence[tuple[ArrayLike, ArrayLike]], *, over_scenarios: bool, seed: int = 0
+) -> tuple[float, float, float]:
+    """Returns the probability of improvement, and the two ends of its 95% bootstrap interval.
+
+    That is the chance that a run of one learner costs less than a run of another, on a scenario
+    drawn at random. A tie counts half.
+
+    Args:
+        costs: For each scenario, the runs of the one learner and those of the other.
+        over_scenarios: Resample the scenarios, and not each learner's runs within each scenario.
+        seed: Seeds the resampling.
+    """
+    rng = np.random.default_rng(seed)
+
+    def weights(count: int) -> np.ndarray:
+        """Returns the share of each of `count` items in each resample."""
+        return rng.multinomial(count, np.full(count, 1 / count), _RESAMPLES) / count
+
+    wins = [(1 - np.sign(np.subtract.outer(one, other))) / 2 for one, other in costs]
+    chances = np.array([each.mean() for each in wins])
+    if over_scenarios:
+        resamples = weights(len(chances)) @ chances
+    else:
+        by_scenario = [
+            ((weights(each.shape[0]) @ each) * weights(each.shape[1])).sum(axis=1) for each in wins
+        ]
+        resamples = np.mean(by_scenario, axis=0)
+    low, high = np.percentile(resamples, [2.5, 97.5])
+    return float(chances.mean()), float(low), float(high)

@@ -6,6 +6,9 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
+CSV_DIGITS = 10
+"""The significant digits of a number in a CSV file."""
+
 _FORMULA_PREFIXES = ("=", "+", "-", "@")
 
 # An underscore inside a word is not markup, and names are easier to read with it left alone.
@@ -78,7 +81,7 @@ def to_csv(rows: Sequence[dict[str, Any]]) -> str:
 def _csv_cell(value: object) -> object:
     """Returns a value to write. Text that a spreadsheet would run gets an apostrophe in front."""
     if isinstance(value, float):
-        return f"{value:.10g}"
+        return f"{value:.{CSV_DIGITS}g}"
     if not isinstance(value, str):
         return value
     if value.lstrip().startswith(_FORMULA_PREFIXES):

@@ -11,12 +11,16 @@ from pathlib import Path
 from aoci_gym._types import PolicyLike
 from aoci_gym._util.user_code import is_user_code, load_function
 from aoci_gym.adapters.models import exact_pipeline_of
-from aoci_gym.adapters.tabulate import tabulate
+from aoci_gym.adapters.tabulate import reads_the_state, tabulate
 from aoci_gym.agents.recorder import TrainingRecorder
 from aoci_gym.wrappers import LadderFeatures
 
 TrainFunction = Callable[..., PolicyLike | Iterator[PolicyLike]]
 """`function(env, steps, seed, **settings)` returns a policy, or yields one at each checkpoint."""
+
+_ASK_FOR_FEATURES = (
+    "It is given the raw ages. For float features, use a Box id, or aoci bench --box"
+)
 
 
 def run(
@@ -35,7 +39,13 @@ def run(
     result = function(env, budget, seed)
     policies = result if inspect.isgenerator(result) else [result]
     for policy in policies:
-        recorder.record_checkpoint(tabulate(recorder.model, policy, pipeline))
+        try:
+            table = tabulate(recorder.model, policy, pipeline)
+        except (TypeError, ValueError) as error:
+            if observes_features or reads_the_state(policy):
+                raise
+            raise ValueError(f"{error}. {_ASK_FOR_FEATURES}") from error
+        recorder.record_checkpoint(table)
 
 
 def own_files(name: str) -> dict[str, Path]:

@@ -53,7 +53,7 @@ class TrainingRecorder:
         """Returns the learner's side of this run."""
         return TrainingTask(
             budget=budget,
-            checkpoints=_checkpoints(budget),
+            checkpoints=checkpoints(budget),
             axes=self.model.axes,
             table_shape=self.model.table_shape,
             make_env=self.make_env,
@@ -96,7 +96,7 @@ class TrainingRecorder:
         return compiled.make_simulator(self.model, self.visits)
 
 
-def _checkpoints(budget: int) -> tuple[int, ...]:
+def checkpoints(budget: int) -> tuple[int, ...]:
     """Returns geometrically spaced step counts, which all budgets share, and then the budget."""
     decades = range(len(str(budget)))
     counts = [first * 10**decade for decade in decades for first in _FIRST_CHECKPOINTS]

@@ -5,7 +5,7 @@
 #
 # Reporting: `entries` groups the records into boards, and `leaderboard` sums each board up in rows
 # of numbers. `tables`, `latex` and `figures` format those, and `report` writes the files.
-# `scores_file` carries the runs' scores from one report to another.
+# `scores_file` carries the runs' scores from one report to another, where `beside` matches them.
 
 from aoci_gym.bench.frames import load
 

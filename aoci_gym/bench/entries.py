@@ -7,19 +7,24 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 from aoci_gym._util.checks import short_repr
+from aoci_gym._util.text import pluralize
 from aoci_gym.agents import NAMES, learner_settings
 from aoci_gym.bench.digests import digest
-from aoci_gym.bench.jobs import DIGEST_SETTINGS
+from aoci_gym.bench.jobs import BOX_SETTING, RESERVED_SETTINGS
 from aoci_gym.bench.results import Record
 from aoci_gym.bench.suites import (
     HEADLINE_STEPS,
+    SUITE_NAMES,
     SUITES,
     env_id_of,
     flags_of,
+    sample_index,
     scenario_name,
+    stratum_of,
     suite_of,
 )
 from aoci_gym.model import Model
+from aoci_gym.scenarios import SAMPLED
 
 Item = TypeVar("Item")
 Key = TypeVar("Key")
@@ -50,6 +55,14 @@ class Entry:
         return [record for runs in self.runs.values() for record in runs]
 
     @property
+    def strata(self) -> dict[str, list[Record]]:
+        """Its records for each `stratum_of` its scenarios."""
+        strata: dict[str, list[Record]] = {}
+        for scenario, runs in self.runs.items():
+            strata.setdefault(stratum_of(scenario), []).extend(runs)
+        return strata
+
+    @property
     def steps(self) -> int:
         """The budget of each of its runs."""
         return self.records[0]["steps"]
@@ -72,7 +85,9 @@ class Board:
     @property
     def name(self) -> str:
         """Its name in titles, such as "hard suite with weight=2, 200,000 steps"."""
-        if len(self.models) == len(SUITES.get(self.suite, ())):
+        if self.suite == SAMPLED:
+            name = f"sampled suite of {pluralize(len(self.models), 'model')}"
+        elif len(self.models) == len(SUITES.get(self.suite, ())):
             name = f"{self.suite} suite"
         elif self.suite in SUITES:
             name = f"part of the {self.suite} suite"
@@ -84,7 +99,7 @@ class Board:
 
     @property
     def trained_entries(self) -> list[Entry]:
-        """The entries that have result files, and so have curves and policies."""
+        """The entries that have result files, and so have policies."""
         return [entry for entry in self.entries if entry.scores_file is None]
 
     @cached_property
@@ -131,8 +146,8 @@ def boards_to_show(records: list[Record], *, mix_suites: bool = False) -> list[B
 
 
 def settings_of(record: Record) -> dict[str, Any]:
-    """Returns the learner's settings in a record, without the digests of the code."""
-    return {key: value for key, value in record["settings"].items() if key not in DIGEST_SETTINGS}
+    """Returns the learner's own settings in a record."""
+    return {key: value for key, value in record["settings"].items() if key not in RESERVED_SETTINGS}
 
 
 def _unique_in_order(records: Iterable[Record]) -> list[Record]:
@@ -157,9 +172,13 @@ def _suite_of_record(record: Record) -> str:
 
 
 def _covers_a_suite(records: list[Record]) -> bool:
-    """Returns whether there is a suite with a record for each of its scenarios."""
+    """Returns whether there is a suite with a record for each of its scenarios.
+
+    The sampled suite has no end, so any of its models stands for it.
+    """
     env_ids = {env_id_of(record["scenario"]) for record in records}
-    return any(env_ids.issuperset(suite) for suite in SUITES.values())
+    is_sampled = SAMPLED in map(suite_of, env_ids)
+    return is_sampled or any(env_ids.issuperset(suite) for suite in SUITES.values())
 
 
 def _conditions_of(record: Record) -> tuple[str, int]:
@@ -200,8 +219,8 @@ def _distinct_labels(records: list[Record]) -> dict[str, str]:
 
 
 def _label_with_differences(record: Record, examples: list[Record]) -> str:
-    label = _base_label(record)
-    namesakes = [_assignments(other) for other in examples if _base_label(other) == label]
+    label = base_label(record)
+    namesakes = [_assignments(other) for other in examples if base_label(other) == label]
     differences = [
         assignment
         for assignment in _assignments(record)
@@ -210,8 +229,10 @@ def _label_with_differences(record: Record, examples: list[Record]) -> str:
     return " ".join([label, *differences])
 
 
-def _base_label(record: Record) -> str:
-    return learner_settings.label(record["agent"], record["changed"])
+def base_label(record: Record) -> str:
+    """Returns the agent's name, with what was changed for the run."""
+    label = learner_settings.label(record["agent"], record["changed"])
+    return f"{label} (Box)" if BOX_SETTING in record["settings"] else label
 
 
 def _assignments(record: Record) -> list[str]:
@@ -232,7 +253,7 @@ def _record_order(record: Record) -> tuple[Any, ...]:
     return (
         _order_in(NAMES, record["agent"]),
         bool(record["changed"]),  # default settings come first
-        _base_label(record),
+        base_label(record),
         _entry_id(record),
         _scenario_order(record["scenario"]),
         record["seed"],
@@ -244,14 +265,14 @@ def _board_order(board: Board) -> tuple[Any, ...]:
     return (
         board.steps != HEADLINE_STEPS,
         board.steps,
-        _order_in(list(SUITES), board.suite),
+        _order_in(SUITE_NAMES, board.suite),
         board.flags,
     )
 
 
-def _scenario_order(scenario: str) -> tuple[int, str]:
+def _scenario_order(scenario: str) -> tuple[int, int, str]:
     all_ids = [env_id for env_ids in SUITES.values() for env_id in env_ids]
-    return _order_in(all_ids, env_id_of(scenario))
+    return sample_index(scenario) or 0, *_order_in(all_ids, env_id_of(scenario))
 
 
 def _order_in(known: Sequence[str], name: str) -> tuple[int, str]:

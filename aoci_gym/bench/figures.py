@@ -17,8 +17,9 @@ from aoci_gym.bench.results import Record
 from aoci_gym.bench.suites import short_name
 from aoci_gym.oracle.solve import solve_quietly
 from aoci_gym.plots import curves, maps
-from aoci_gym.plots.style import legend_below, new_figure, plain_text
+from aoci_gym.plots.style import legend_below, new_figure, plain_text, series_style
 from aoci_gym.reporting import labels
+from aoci_gym.scenarios import SAMPLED
 
 _MAX_ENTRIES = 11  # with the optimum, their maps fill four rows
 _MIN_FIGURE_WIDTH = 7  # inches, for the title and the legend
@@ -32,10 +33,30 @@ _OWN_STYLE: dict[str, Any] = {"color": BLUE, "linewidth": 1.2}
 _OTHERS_STYLE: dict[str, Any] = {"color": "#BBBBBB", "linewidth": 0.6, "zorder": 0.5}
 _BASELINE_STYLE: dict[str, Any] = {"color": ORANGE, "linewidth": 1.2, "linestyle": "--"}
 
+_MAPPED_SAMPLES = 4
 _MAP_COLUMNS = 3
 _MIN_MAP_INCHES = 3
 _MAP_CELLS_PER_INCH = 13  # in smaller cells, the marks of mistakes run together
 _MAX_MAP_INCHES = 5
+
+
+def iqm_figure(board: Board) -> Figure:
+    """Returns each entry's IQM gap over all the scenarios during training, on one pair of axes."""
+    entries = _entries_with_curves(board)
+    figure = new_figure(8, 4.2, f"IQM gap during training: {board.name}{_omission_note(entries)}")
+    axes = figure.subplots()
+    for index, entry in enumerate(_best_entries(entries)):
+        strata = [[record["curve"] for record in runs] for runs in entry.strata.values()]
+        curves.draw_curve(axes, strata, label=plain_text(entry.short_label), **series_style(index))
+    baseline = baseline_entries(board)["threshold"]
+    baseline_gap = leaderboard.iqm_gap(baseline.records)
+    if baseline_gap is not None:
+        axes.axhline(baseline_gap, label=baseline.label, color="black", linewidth=0.6)
+    curves.style_curve_axes(axes)
+    axes.set_ylabel("gap, in a 95% bootstrap band")
+    if axes.lines:
+        axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, handlelength=3)
+    return figure
 
 
 def curves_figure(board: Board) -> Figure:
@@ -43,18 +64,18 @@ def curves_figure(board: Board) -> Figure:
 
     A panel holds one band, so that none hides another. The other entries are thin lines behind it.
     """
-    entries = _best_entries(board.trained_entries)
+    with_curves = _entries_with_curves(board)
+    entries = _best_entries(with_curves)
     baseline = baseline_entries(board)["threshold"]
-    width = max(_MIN_FIGURE_WIDTH, _ROW_LABEL_INCHES + _CURVE_WIDTH * len(board.models))
+    strata = list(baseline.strata)
+    width = max(_MIN_FIGURE_WIDTH, _ROW_LABEL_INCHES + _CURVE_WIDTH * len(strata))
     height = _TITLE_AND_LEGEND_INCHES + _CURVE_HEIGHT * len(entries)
-    title = f"Exact gap during training: {board.name}{_omission_note(board.trained_entries)}"
+    title = f"Exact gap during training: {board.name}{_omission_note(with_curves)}"
     figure = new_figure(width, height, title)
-    panels = figure.subplots(
-        len(entries), len(board.models), sharex=True, sharey=True, squeeze=False
-    )
-    for column, scenario in zip(panels.T, board.models, strict=True):
-        _draw_column(list(column), scenario, entries, baseline)
-        column[0].set_title(plain_text(short_name(scenario)))
+    panels = figure.subplots(len(entries), len(strata), sharex=True, sharey=True, squeeze=False)
+    for column, stratum in zip(panels.T, strata, strict=True):
+        _draw_column(list(column), stratum, entries, baseline)
+        column[0].set_title(plain_text(short_name(stratum)))
     curves.style_curve_axes(*panels.flat)
 
     for panel, entry in zip(panels[:, 0], entries, strict=True):
@@ -71,13 +92,13 @@ def curves_figure(board: Board) -> Figure:
     return figure
 
 
-def _draw_column(panels: list[Axes], scenario: str, entries: list[Entry], baseline: Entry) -> None:
+def _draw_column(panels: list[Axes], stratum: str, entries: list[Entry], baseline: Entry) -> None:
     """Draws one scenario: each entry's curve in its own panel, and the rest for comparison."""
-    baseline_gap = leaderboard.mean_gap(baseline.runs[scenario])
+    baseline_gap = leaderboard.iqm_gap(baseline.strata[stratum])
     for own_panel, entry in zip(panels, entries, strict=True):
         if baseline_gap is not None:
             own_panel.axhline(baseline_gap, **_BASELINE_STYLE)
-        run_curves = [record["curve"] for record in entry.runs.get(scenario, [])]
+        run_curves = [record["curve"] for record in entry.strata.get(stratum, [])]
         summary = curves.summarize_curves([run_curves])
         if summary is None:
             continue
@@ -116,6 +137,19 @@ def maps_figure(board: Board, scenario: str) -> Figure:
         panel.title.set_text(_wrap_lines(panel.get_title(), inches))
     legend_below(figure, maps.legend_handles(), 3)
     return figure
+
+
+def mapped_scenarios(board: Board) -> list[str]:
+    """Returns those that get a figure of maps: all, or the sampled models of the largest gaps."""
+    if board.suite != SAMPLED:
+        return list(board.models)
+    records = [record for entry in board.trained_entries for record in entry.records]
+    records.sort(key=lambda record: record["evaluation"]["gap"] or 0, reverse=True)
+    return list(dict.fromkeys(record["scenario"] for record in records))[:_MAPPED_SAMPLES]
+
+
+def _entries_with_curves(board: Board) -> list[Entry]:
+    return [entry for entry in board.entries if all(record["curve"] for record in entry.records)]
 
 
 def _wrap_lines(text: str, inches: float) -> str:

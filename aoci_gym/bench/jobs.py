@@ -26,8 +26,9 @@ from aoci_gym.model import Model
 from aoci_gym.oracle.scorer import table_scores
 from aoci_gym.policies.policy import to_document
 
-DIGEST_SETTINGS = ("aoci_gym", "code")
-"""The keys of a job's `settings` that hold digests of source code, and not a learner's settings."""
+BOX_SETTING = "--box"
+RESERVED_SETTINGS = ("aoci_gym", "code", BOX_SETTING)
+"""The keys of a job's `settings` that are not the learner's: two digests of code, and a flag."""
 
 _RECORDED_LIBRARIES = ("gymnasium", "numba", "numpy", "scipy", "stable-baselines3", "torch")
 _MAX_NAME_LENGTH = 60
@@ -90,14 +91,16 @@ class JobFailure:
     reason: str
 
 
-def identifying_settings(agent: str, changed: dict[str, Any]) -> dict[str, Any]:
+def identifying_settings(agent: str, changed: dict[str, Any], *, box: bool) -> dict[str, Any]:
     """Returns an agent's settings with the changes applied, and digests of the code that runs."""
-    for key in DIGEST_SETTINGS:
+    for key in RESERVED_SETTINGS:
         if key in changed:
             raise ValueError(f"result files reserve the setting {key!r}: rename it in {agent}")
     settings = dict(trainee_for(agent).settings_with(changed))
     if is_custom(agent):
         settings["code"] = custom_agent_digest(agent)
+        if box:
+            settings[BOX_SETTING] = True
     return settings | {"aoci_gym": package_digest()}
 
 
@@ -130,10 +133,9 @@ def execute(job: Job) -> Record | JobFailure:
 
 def _train(job: Job) -> Run:
     agent = job.agent if job.pickled_agent is None else cloudpickle.loads(job.pickled_agent)
-    env_id = env_id_of(job.scenario)
     # A user's agent must see the features of a Box id, and only the environment carries that.
-    is_box = scenarios.is_box_id(env_id)
-    model_or_env = gym.make(env_id, **job.model.keywords()) if is_box else job.model
+    is_box = scenarios.is_box_id(env_id_of(job.scenario)) or BOX_SETTING in job.settings
+    model_or_env = gym.make("AoCIBox-v0", **job.model.keywords()) if is_box else job.model
     return train(agent, model_or_env, job.steps, job.seed, settings=job.changed)
 
 

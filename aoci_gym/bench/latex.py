@@ -1,13 +1,18 @@
 """Tables as LaTeX, for a document that loads booktabs and graphicx."""
 
+import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 
 from aoci_gym._util.text import Table
+from aoci_gym.bench.tables import split_by_columns
 
 _PREAMBLE = r"% Load booktabs and graphicx, and then \input this file or copy one table from it."
 # A table that is wider than the text is scaled down, and a narrower one is left as it is.
 _FIT_TO_LINE = r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"
+# The characters of small type that fit a column of a two-column paper, and its whole page.
+_COLUMN_WIDTH = 64
+_PAGE_WIDTH = 110
 
 _ESCAPES = {
     **{char: f"\\{char}" for char in "#$%&_{}"},
@@ -25,16 +30,31 @@ _ESCAPES = {
 
 
 def to_latex(tables: Iterable[Table]) -> str:
-    """Returns a `table` environment for each, with its title as the caption and its notes below."""
-    return "\n\n".join([_PREAMBLE, *map(_table_environment, tables)]) + "\n"
+    """Returns a float for each, with its title as the caption and its notes below."""
+    return "\n\n".join([_PREAMBLE, *map(_float, tables)]) + "\n"
 
 
-def _table_environment(table: Table) -> str:
+def _float(table: Table) -> str:
+    """Returns a table that spans two columns if it must, and is stacked in parts if it is wider."""
+    fits_a_column = len(list(split_by_columns(table, _COLUMN_WIDTH))) == 1
+    environment = "table" if fits_a_column and table.text_columns == 1 else "table*"
+    label = "-".join(re.findall(r"[a-z0-9]+", table.title.lower().replace(",", "")))
+    lines = [
+        rf"\begin{{{environment}}}[tp]",
+        r"\centering\footnotesize",
+        rf"\caption{{{_escape(table.title)}}}",
+        rf"\label{{tab:{label}}}",
+        "\n\\par\\medskip\n".join(map(_tabular, split_by_columns(table, _PAGE_WIDTH))),
+    ]
+    if table.notes:
+        lines.append(rf"\par\smallskip\parbox{{\linewidth}}{{{_escape(' '.join(table.notes))}}}")
+    lines.append(rf"\end{{{environment}}}")
+    return "\n".join(lines)
+
+
+def _tabular(table: Table) -> str:
     alignments = "l" * table.text_columns + "r" * (len(table.headers) - table.text_columns)
     lines = [
-        r"\begin{table}[htbp]",
-        r"\centering",
-        rf"\caption{{{_escape(table.title)}}}",
         _FIT_TO_LINE,
         rf"\begin{{tabular}}{{{alignments}}}",
         r"\toprule",
@@ -44,10 +64,6 @@ def _table_environment(table: Table) -> str:
         r"\bottomrule",
         r"\end{tabular}}",
     ]
-    if table.notes:
-        notes = _escape(" ".join(table.notes))
-        lines.append(rf"\par\smallskip\parbox{{\linewidth}}{{\footnotesize {notes}}}")
-    lines.append(r"\end{table}")
     return "\n".join(lines)
 
 

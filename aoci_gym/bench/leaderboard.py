@@ -2,17 +2,20 @@
 
 import math
 from collections.abc import Callable, Iterable
+from itertools import combinations
 from statistics import fmean, median_high
 from typing import Any
 
 import numpy as np
 
 from aoci_gym._util.batch_means import half_widths
-from aoci_gym._util.statistics import iqm, iqm_interval
+from aoci_gym._util.statistics import improvement, iqm, iqm_interval
+from aoci_gym._util.text import CSV_DIGITS
 from aoci_gym.bench import measures
 from aoci_gym.bench.baselines import baseline_entries
 from aoci_gym.bench.entries import MIXED_SUITE, Board, Entry
 from aoci_gym.bench.results import Record
+from aoci_gym.scenarios import SAMPLED
 
 Row = dict[str, Any]
 """A row of a spreadsheet. Its keys are also those of the commands' JSON."""
@@ -55,6 +58,41 @@ def scenario_rows(board: Board) -> list[Row]:
     ]
 
 
+def improvement_rows(board: Board) -> list[Row]:
+    """Returns a row for each two entries that share a scenario, with the better IQM first."""
+    rows = []
+    for entry, other in combinations(rank_by_gap(board.entries), 2):
+        pairs = [
+            (_rounded_gaps(runs), _rounded_gaps(other.runs.get(scenario, [])))
+            for scenario, runs in entry.runs.items()
+        ]
+        pairs = [pair for pair in pairs if all(pair)]
+        if not pairs:
+            continue
+        is_sampled = board.suite == SAMPLED
+        probability, low, high = improvement(pairs, over_scenarios=is_sampled)
+        counts = [len(pairs)] if is_sampled else [len(gaps) for pair in pairs for gaps in pair]
+        has_interval = max(counts) > 1
+        rows.append(
+            {
+                "agent": entry.label,
+                "other": other.label,
+                "suite": board.suite,
+                "steps": board.steps,
+                "scenarios": len(pairs),
+                "probability": probability,
+                "low": low if has_interval else None,
+                "high": high if has_interval else None,
+            }
+        )
+    return rows
+
+
+def _rounded_gaps(records: Iterable[Record]) -> list[float]:
+    """Returns the gaps as a CSV file holds them, so that a run ties with its copy there."""
+    return [float(f"{gap:.{CSV_DIGITS}g}") for gap in gaps_of(records)]
+
+
 def baseline_rows(board: Board) -> list[Row]:
     """Returns a row for each baseline and each scenario."""
     return [
@@ -78,11 +116,16 @@ def overall_baseline_row(entry: Entry) -> Row:
 def rank_by_gap(entries: Iterable[Entry]) -> list[Entry]:
     """Returns the entries in order of their IQM gap. Those without a gap come last."""
 
-    def iqm_gap(entry: Entry) -> float:
-        gaps = gaps_of(entry.records)
-        return _pooled_iqm(gaps) if gaps else math.inf
+    def key(entry: Entry) -> float:
+        gap = iqm_gap(entry.records)
+        return math.inf if gap is None else gap
 
-    return sorted(entries, key=iqm_gap)
+    return sorted(entries, key=key)
+
+
+def iqm_gap(records: Iterable[Record]) -> float | None:
+    """Returns the IQM gap of the runs' last policies, or None if no run has one."""
+    return _aggregate(_pooled_iqm, gaps_of(records))
 
 
 def gaps_of(records: Iterable[Record]) -> list[float]:
@@ -113,18 +156,18 @@ def _overall_columns(entry: Entry) -> Row:
             means[scenario] = mean
     return {
         "scenarios": len(entry.runs),
-        **_gap_columns(list(entry.runs.values())),
+        **_gap_columns(list(entry.strata.values())),
         "worst_scenario": max(means, key=lambda scenario: means[scenario], default=None),
         "worst_scenario_gap": max(means.values(), default=None),
     }
 
 
-def _gap_columns(runs_by_scenario: list[list[Record]]) -> Row:
-    """Returns the columns on the last policies. The interval resamples within each scenario."""
-    records = [record for runs in runs_by_scenario for record in runs]
+def _gap_columns(strata: list[list[Record]]) -> Row:
+    """Returns the columns on the last policies. The interval resamples within each stratum."""
+    records = [record for runs in strata for record in runs]
     gaps = gaps_of(records)
-    gaps_by_scenario = [gaps_of(runs) for runs in runs_by_scenario if gaps_of(runs)]
-    low, high = iqm_interval(gaps_by_scenario) if gaps else (None, None)
+    gaps_by_stratum = [gaps_of(runs) for runs in strata if gaps_of(runs)]
+    low, high = iqm_interval(gaps_by_stratum) if gaps else (None, None)
     return {
         "runs": len(records),
         "gap_iqm": _aggregate(_pooled_iqm, gaps),
@@ -132,7 +175,7 @@ def _gap_columns(runs_by_scenario: list[list[Record]]) -> Row:
         "gap_high": high,
         "gap_mean": _aggregate(fmean, gaps),
         "gap_max": _aggregate(max, gaps),
-        "trapped_share": fmean(record["evaluation"]["trapped"] for record in records),
+        "trapped_share": _aggregate(fmean, (record["evaluation"]["trapped"] for record in records)),
     }
 
 
@@ -146,8 +189,8 @@ def _training_columns(records: list[Record]) -> Row:
     steps_to_settle = _without_none(column("steps_to_settle"))
     median_steps = _aggregate(median_high, steps_to_settle)
     return {
-        "regret_iqm": _pooled_iqm(column("regret")),
-        "optimal_share_iqm": _pooled_iqm(column("optimal_share")),
+        "regret_iqm": _aggregate(_pooled_iqm, column("regret")),
+        "optimal_share_iqm": _aggregate(_pooled_iqm, column("optimal_share")),
         "seconds_iqm": _aggregate(_pooled_iqm, column("seconds")),
         "regret_share_iqm": _aggregate(_pooled_iqm, regret_shares),
         "steps_to_settle_median": None if median_steps == math.inf else median_steps,

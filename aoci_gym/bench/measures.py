@@ -13,9 +13,9 @@ SETTLED_GAP = 0.01
 
 
 def regret_share(record: Mapping[str, Any]) -> float | None:
-    """Returns the training regret of a slot, as a share of θ. None if θ or the steps are 0."""
+    """Returns the training regret of a slot, as a share of θ. None if it is unknown, or θ is 0."""
     optimal_total = record["steps_taken"] * _optimal_cost(Model(**record["model"]))
-    if record["evaluation"]["gap"] is None or optimal_total <= 0:
+    if record["evaluation"]["gap"] is None or record["regret"] is None or optimal_total <= 0:
         return None
     return record["regret"] / optimal_total
 

@@ -30,7 +30,7 @@ class BenchmarkReport:
 
     Attributes:
         spreadsheets: The rows of each CSV file that sums runs up, by its name.
-        tables: The tables of report.md and report.tex.
+        tables: The tables of report.md.
         files: The path of every file.
     """
 
@@ -44,23 +44,26 @@ def write_report(records: list[Record], folder: Path, *, mix_suites: bool) -> Be
     boards = boards_to_show(records, mix_suites=mix_suites)
     sections = ["# Benchmark results\n"]
     tables = []
+    paper_tables = []
     figure_files = []
     for board in boards:
         board_tables = all_tables(board)
         links, board_files = _write_figures(board, folder, _file_suffix(board, boards[0]))
         sections += [*map(to_markdown, board_tables), links]
         tables += board_tables
+        paper_tables += all_tables(board, for_paper=True)
         figure_files += board_files
     learners = learners_table(boards)
     if learners.rows:
         sections.append(to_markdown(learners))
         tables.append(learners)
+        paper_tables.append(learners)
 
     spreadsheets = _spreadsheets(group_into_boards(records), boards)
     texts = {
         "report.md": "\n".join(sections),
-        "report.tex": to_latex(tables),
-        **{f"{name}.csv": to_csv(rows) for name, rows in spreadsheets.items()},
+        "report.tex": to_latex(paper_tables),
+        **{f"{name}.csv": to_csv(rows) for name, rows in spreadsheets.items() if rows},
         SCORES_FILE: to_csv([row for board in boards for row in scores_file.score_rows(board)]),
     }
     for file, text in texts.items():
@@ -81,6 +84,9 @@ def _spreadsheets(suite_boards: list[Board], shown_boards: list[Board]) -> dict[
         "agents": leaderboard.all_agent_rows(suite_boards, shown_boards),
         "scenarios": [row for board in suite_boards for row in leaderboard.scenario_rows(board)],
         "baselines": list(baselines.values()),
+        "improvements": [
+            row for board in shown_boards for row in leaderboard.improvement_rows(board)
+        ],
     }
 
 
@@ -98,15 +104,18 @@ def _file_suffix(board: Board, first_board: Board) -> str:
 
 def _write_figures(board: Board, folder: Path, suffix: str) -> tuple[str, list[Path]]:
     """Writes the curves and the policy maps. Returns Markdown that links them, and the files."""
-    curves_stem = f"curves{suffix}"
-    files = _write_figure(figures.curves_figure(board), folder, curves_stem)
+    files = _write_figure(figures.iqm_figure(board), folder, f"iqm{suffix}")
+    files += _write_figure(figures.curves_figure(board), folder, f"curves{suffix}")
     map_links = []
-    for scenario in board.models:
+    for scenario in figures.mapped_scenarios(board):
         name = re.sub(r"[^A-Za-z0-9]+", "-", short_name(scenario))[:_MAX_NAME_LENGTH]
         stem = f"maps{suffix}/{name}"
         files += _write_figure(figures.maps_figure(board, scenario), folder, stem)
         map_links.append(f"[{name}]({stem}.png)")
-    links = f"![Learning curves]({curves_stem}.png)\n\nPolicy maps: {', '.join(map_links)}.\n"
+    links = (
+        f"![Learning curves](iqm{suffix}.png)\n\n"
+        f"Policy maps: {', '.join(map_links)}. [Curves by scenario](curves{suffix}.png).\n"
+    )
     return links, files
 
 

@@ -13,6 +13,9 @@ from aoci_gym.policies.policy import from_document, table_for
 Record = dict[str, Any]
 """The result of one run. `jobs.execute` shows its keys, and docs/formats.md explains them."""
 
+Curve = list[tuple[int, float | None]]
+"""The steps taken and the gap, at each checkpoint."""
+
 MAX_STEPS_TAKEN = 2 * MAX_STEPS  # learners may round their budget up
 MAX_NUMBER = 1e250  # beyond any real result, and leaves room to sum and to plot
 
@@ -90,7 +93,7 @@ def _check_record(record: Record) -> None:
         raise TypeError("trapped_before_guard is not true or false")
     record["discount_gap"] = _check_gap(record["discount_gap"])
     record["evaluation"] = _check_evaluation(record["evaluation"])
-    record["curve"] = _check_curve(record["curve"])
+    record["curve"] = check_curve(record["curve"])
 
 
 def _check_evaluation(evaluation: dict[str, Any]) -> dict[str, Any]:
@@ -100,7 +103,7 @@ def _check_evaluation(evaluation: dict[str, Any]) -> dict[str, Any]:
     return evaluation | averages | {"gap": _check_gap(evaluation["gap"])}
 
 
-def _check_curve(curve: Any) -> list[tuple[int, float | None]]:
+def check_curve(curve: Any) -> Curve:
     """Returns the curve as pairs of a step and a gap. It must have some, in rising order."""
     points = [
         (check_int("a checkpoint", step, 0, MAX_STEPS_TAKEN), _check_gap(gap))

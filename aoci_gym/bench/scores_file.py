@@ -1,17 +1,18 @@
 """scores.csv: a row of scores for each run, from which another report can rank those runs too."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from aoci_gym._util.checks import check_float, check_int, error_context, short_repr
-from aoci_gym.agents import learner_settings
+from aoci_gym._util.text import CSV_DIGITS
+from aoci_gym.agents.recorder import checkpoints
 from aoci_gym.agents.training import MAX_SEED, MAX_STEPS
 from aoci_gym.bench.entries import Board
 from aoci_gym.bench.leaderboard import Row
-from aoci_gym.bench.results import MAX_NUMBER, MAX_STEPS_TAKEN, Record
-from aoci_gym.bench.suites import without_box
+from aoci_gym.bench.results import MAX_NUMBER, MAX_STEPS_TAKEN, Curve, Record, check_curve
 from aoci_gym.table_io.numbers import parse_numbers
 from aoci_gym.table_io.read import read_sheet
 from aoci_gym.table_io.sheet import Sheet, normalize_name
@@ -36,7 +37,7 @@ _FLOAT_COLUMNS = {
     "optimal_share": 1,
     "discount_gap": MAX_NUMBER,
 }
-_OPTIONAL_COLUMNS = {"gap", "trapped_before_guard", "steps_to_settle", "discount_gap"}
+_OPTIONAL_COLUMNS = {"gap", "trapped_before_guard", "steps_to_settle", "discount_gap", "curve"}
 
 
 def score_rows(board: Board) -> list[Row]:
@@ -64,76 +65,23 @@ def _row_of(label: str, record: Record) -> Row:
         "discount_gap": record["discount_gap"],
         "steps_to_settle": None if steps_to_settle == math.inf else steps_to_settle,
         "steps_taken": record["steps_taken"],
+        "curve": _format_curve(record["curve"], record["steps"]),
         "version": _VERSION,  # last, so that a row which was cut short lacks it
     }
 
 
-def load_beside(paths: Sequence[Path], records: list[Record]) -> tuple[list[Record], list[str]]:
-    """Returns the files' runs whose scenario and budget are among `records`, and notes on reading.
-
-    The record of such a run has no curve, policy or time, and has its file's path under
-    "scores_file". An agent whose label is in use already gets that path added to it.
-
-    Raises:
-        ValueError: A file is not valid, or has no such run.
-    """
-    labels_in_use = {learner_settings.label(run["agent"], run["changed"]) for run in records}
-    loaded = []
-    notes = []
-    for path in dict.fromkeys(paths):
-        with error_context(str(path)):
-            sheet = read_sheet(path, _MAX_ROWS, _MAX_BYTES, expected_name="scenario")
-            matches = _comparable_records(_checked_rows(sheet), records)
-        notes += [f"{path}: {note}" for note in sheet.notes]
-        for record in matches:
-            record["scores_file"] = str(path)
-            if record["agent"] in labels_in_use:
-                record["agent"] += f" ({path})"
-        labels_in_use |= {record["agent"] for record in matches}
-        loaded += matches
-    return loaded, notes
+def _format_curve(curve: Curve, steps: int) -> str:
+    """Returns such as "100=0.52 150=0.31", with no more points than our learners' curves have."""
+    curve_steps = [step for step, _ in curve]
+    kept = {min(bisect_left(curve_steps, step), len(curve) - 1) for step in checkpoints(steps)}
+    points = [curve[index] for index in sorted(kept | {len(curve) - 1})]
+    return " ".join(f"{step}={gap:.{CSV_DIGITS}g}" for step, gap in points if gap is not None)
 
 
-def _comparable_records(rows: list[Row], records: list[Record]) -> list[Record]:
-    """Returns a record for each row that matches one of `records`. Raises if there is none.
-
-    A record on a Box id is also matched by the rows of the scenario whose model it has.
-    """
-    examples = {(record["scenario"], record["steps"]): record for record in records}
-    matches = []
-    for (scenario, steps), example in examples.items():
-        for row in rows:
-            if row["steps"] == steps and row["scenario"] in (scenario, without_box(scenario)):
-                matches.append(_record_of(row, example))
-    if not matches:
-        budgets = " and ".join(str(steps) for steps in sorted({row["steps"] for row in rows}))
-        raise ValueError(
-            f"none of its runs has the scenario and the budget of one of yours. They took "
-            f"{budgets} steps, on scenarios such as {short_repr(rows[0]['scenario'])}: run aoci "
-            "bench with the same --steps, --env and model flags"
-        )
-    return matches
-
-
-def _record_of(row: Row, example: Record) -> Record:
-    """Returns the row as a record, with the scenario and the model of the example."""
-    if row["gap"] is None and example["evaluation"]["gap"] is not None:
-        raise ValueError(
-            f"the gap of {short_repr(row['agent'])} on {short_repr(row['scenario'])} with seed "
-            f"{row['seed']} is empty: restore the file, or delete the line"
-        )
-    steps_to_settle = row["steps_to_settle"]
-    if steps_to_settle is None and row["gap"] is not None:
-        steps_to_settle = math.inf
-    return row | {
-        "scenario": example["scenario"],
-        "model": example["model"],
-        "settings": {},
-        "changed": {},
-        "evaluation": {"gap": row["gap"], "trapped": row["trapped"]},
-        "steps_to_settle": steps_to_settle,
-        "seconds": None,
-    }
+def read_scores(path: Path) -> tuple[list[Row], Sequence[str]]:
+    """Returns a file's rows, and notes on how it was read. Raises ValueError if it is not valid."""
+    sheet = read_sheet(path, _MAX_ROWS, _MAX_BYTES, expected_name="scenario")
+    return _checked_rows(sheet), sheet.notes
 
 
 def _checked_rows(sheet: Sheet) -> list[Row]:
@@ -146,6 +94,8 @@ def _checked_rows(sheet: Sheet) -> list[Row]:
     columns = {name: _text_column(sheet, name) for name in _TEXT_COLUMNS}
     for name in [*_INTEGER_COLUMNS, *_FLOAT_COLUMNS]:
         columns[name] = _number_column(sheet, name)
+    if "curve" in map(normalize_name, sheet.names):  # the files of 0.1.0 lack it
+        columns["curve"] = _text_column(sheet, "curve")
 
     rows: dict[tuple[Any, ...], Row] = {}
     for index, line in enumerate(sheet.cells.index):
@@ -211,4 +161,14 @@ def _check_cell(name: str, value: Any) -> Any:
         return check_int(name, value, 0, _INTEGER_COLUMNS[name])
     if name in _FLOAT_COLUMNS:
         return check_float(name, value, 0, _FLOAT_COLUMNS[name])
-    return value
+    return _parse_curve(value) if name == "curve" else value
+
+
+def _parse_curve(text: str) -> Curve:
+    points = [point.split("=") for point in text.split()]
+    try:
+        return check_curve([(int(step), float(gap)) for step, gap in points])
+    except ValueError:
+        raise ValueError(
+            f"curve must be like '100=0.5 150=0.25', with rising steps, not {short_repr(text)}"
+        ) from None

@@ -31,6 +31,7 @@ def bench(
     first_seed: int = 0,
     steps: int | None = None,
     quick: Switch = False,
+    box: Switch = False,
     workers: int | None = None,
     scheduler: str | None = None,
     out: Path = _DEFAULT_FOLDER,
@@ -44,17 +45,21 @@ def bench(
     agent
         A learner, as in aoci train. Repeat it for several. By default, all that are installed.
     suite
-        standard or hard: eight scenarios each. Repeat it for both. By default, standard.
+        standard or hard, with eight scenarios each, or sampled, with a new model for each seed.
+        Repeat it for several. By default, standard.
     env
         A scenario's id. Repeat it for several, from any suites.
     seeds
         How many. By default 20, or 5 for deep learners and your own, and 3 for dqn-default.
+        On the sampled suite, 40.
     first_seed
         Tune on other seeds than you report.
     steps
         The budget of every run. By default, 200,000.
     quick
         A smoke test: by default two seeds, 20,000 steps and no deep learner.
+    box
+        Give your own agent the float features of the Box ids, which suit a network.
     workers
         The processes to use. By default, one for each core.
     scheduler
@@ -75,6 +80,7 @@ def bench(
             seeds=seeds,
             first_seed=first_seed,
             quick=quick,
+            box=box,
         )
     if not (agent or quick or checks.has_extra("deep")):
         print_notice("note", f"to add the deep learners, {checks.how_to_install('deep')}")
@@ -118,12 +124,13 @@ def report(
         A scenario's id. Repeat it for several, which are ranked together whatever their suites.
         By default all are reported, and a whole suite is ranked by itself.
     beside
-        The scores.csv of another report, such as baselines/benchmark/scores.csv in our repository.
-        Its runs with your scenarios and budget join the tables. Repeat it for several.
+        The scores.csv of another report, or the word published for our learners' own. Its runs on
+        your scenarios join the tables and the curves. Repeat it for several.
     out
         The folder for the report. By default, the same.
     """
-    from aoci_gym.bench import entries, results, scores_file, tables
+    from aoci_gym.bench import entries, results, tables
+    from aoci_gym.bench.beside import load_beside
     from aoci_gym.bench.report import SCORES_FILE, write_report
 
     records, faults = results.load_folder(folder)
@@ -134,7 +141,7 @@ def report(
     if env:
         records = entries.select_scenarios(records, env)
     if beside:
-        their_records, notes = scores_file.load_beside(beside, records)
+        their_records, notes = load_beside(beside, records)
         records += their_records
         for note in notes:
             print_notice("note", note)

@@ -11,6 +11,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from aoci_gym._util.checks import short_repr
 from aoci_gym.plots.style import given_or_new_axes, plain_text, series_style, style_axes
+from aoci_gym.scenarios import SAMPLED
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -172,7 +173,9 @@ def _group_curves(runs: object) -> dict[str, dict[str, list[Curve]]]:
             label = str(run.label if name is None else name)
             if len(suites) > 1:
                 label += f" ({run.suite})"
-            groups[label][getattr(run, "scenario", "")].append(run.curve)
+            # Each sampled model has a single run, so it is the models that are resampled.
+            is_sampled = getattr(run, "suite", None) == SAMPLED
+            groups[label][SAMPLED if is_sampled else getattr(run, "scenario", "")].append(run.curve)
     return groups
 
 

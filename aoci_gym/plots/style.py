@@ -22,7 +22,8 @@ _MARKERS = "os^Dv<>P"
 
 def series_style(index: int) -> dict[str, Any]:
     """Returns the colour and dashes of a figure's line. The dashes survive printing in grey."""
-    return {"color": series_colour(index), "linestyle": _DASHES[index % len(_DASHES)]}
+    dashes = index + index // len(_COLOURS)  # a colour that comes round again gets other dashes
+    return {"color": series_colour(index), "linestyle": _DASHES[dashes % len(_DASHES)]}
 
 
 def series_colour(index: int) -> str:

@@ -24,6 +24,14 @@ def test_a_table_has_its_cells_and_alignments():
     ]
 
 
+def test_a_wide_table_spans_the_page_in_parts_and_has_a_label():
+    table = Table("Gaps: 1,000 steps", ["agent", *"abcdefghijkl"], [["mine", *["1.50 ±0.25"] * 12]])
+    latex = to_latex([table])
+    assert r"\label{tab:gaps-1000-steps}" in latex
+    assert [latex.count(rf"\begin{{{name}}}") for name in ("table*", "tabular")] == [1, 2]
+    assert latex.count("1.50") == 12
+
+
 def test_a_label_is_never_a_command():
     table = Table("", ["agent"], [[r"\input{x}%"]])
     assert r"\textbackslash{}input\{x\}\% \\" in to_latex([table]).splitlines()

@@ -6,6 +6,7 @@ import shutil
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 from matplotlib.figure import Figure
 from scipy import stats
@@ -134,8 +135,8 @@ def test_suites_are_reported_apart_and_ranked(aoci, monkeypatch, no_figure_files
         assert row["gap_mean"] == pytest.approx(frame[frame.suite == row["suite"]].gap.mean())
     n_scenarios = 3
     assert len(report["baselines"]) == len(FAMILIES) * n_scenarios
-    # Two documents and four spreadsheets. Then each suite's curves and each scenario's maps, twice.
-    assert len(set(report["files"])) == len(report["files"]) == 6 + 2 * (2 + n_scenarios)
+    # Two documents and four spreadsheets. Then, twice, two figures a suite and one a scenario.
+    assert len(set(report["files"])) == len(report["files"]) == 6 + 2 * (2 * 2 + n_scenarios)
 
     table = Path("results/bench/report.md").read_text().split("##")[1]
     _header, _alignments, *rows = [line for line in table.splitlines() if line.startswith("|")]
@@ -243,6 +244,7 @@ def test_the_report_names_a_trap(aoci, no_figure_files):
     aoci(f"{TINY} {costly} --agent model-based")
     note = "seed 0: Trapped at AoCI 12, AoI 12: long-run cost 12, against an optimum of 12."
     assert note in " ".join(aoci("report").split())
+    assert "Trapped at" not in Path("results/bench/report.tex").read_text("utf-8")
 
 
 def test_runs_without_a_gap_are_reported(aoci):
@@ -286,3 +288,55 @@ def test_a_file_with_a_huge_number_is_named_and_the_rest_reported(aoci, no_figur
     assert path.name in aoci.err
     with pytest.warns(UserWarning, match=path.name):
         assert len(bench.load("results")) == 1
+
+
+def test_the_sampled_suite_has_intervals_over_its_models(aoci):
+    aoci(TINY.replace("--seeds 2", "--seeds 8"), "--suite sampled --agent rvi-q --agent q-learning")
+    report = aoci("report --json")
+    frame = bench.load("results")
+    ours, theirs = (frame[frame.agent == name] for name in ("q-learning", "rvi-q"))
+    assert list(ours.scenario) == [f"sample-{seed} max_aoci=12" for seed in range(8)]
+
+    def interval(samples, statistic):
+        result = stats.bootstrap([samples], statistic, method="percentile", random_state=0)
+        return result.confidence_interval
+
+    row = report["agents"][0]
+    assert (row["agent"], row["suite"], row["runs"]) == ("q-learning", "sampled", 8)
+    expected = interval(ours.gap.to_numpy(), lambda gaps, axis: stats.trim_mean(gaps, 0.25, axis))
+    assert [row["gap_low"], row["gap_high"]] == pytest.approx(expected, rel=0.25, abs=1e-3)
+    assert f"-{row['gap_high']:.2%} |" in Path("results/bench/report.md").read_text("utf-8")
+    (band,) = plots.learning_curves(ours, Figure().subplots()).collections
+    steps, gaps = band.get_paths()[0].vertices.T
+    assert gaps[steps == 3000].max() == pytest.approx(row["gap_high"])
+
+    (pair,) = report["improvements"]
+    first, second = (ours, theirs) if pair["agent"] == "q-learning" else (theirs, ours)
+    wins = (1 + np.sign(second.gap.to_numpy() - first.gap.to_numpy())) / 2
+    assert pair["probability"] == pytest.approx(wins.mean())
+    assert [pair["low"], pair["high"]] == pytest.approx(interval(wins, np.mean), abs=0.07)
+
+
+def test_the_probability_of_improvement_is_the_mean_of_mann_and_whitneys(aoci, no_figure_files):
+    aoci(Q_LEARNING.replace("--seeds 2", "--seeds 6"), "--agent rvi-q --env AoCI-Sticky-v0")
+    (pair,) = aoci("report --json")["improvements"]
+    by_scenario = bench.load("results").groupby(["agent", "scenario"]).gap.apply(np.array)
+    samples = [*by_scenario[pair["agent"]], *by_scenario[pair["other"]]]
+
+    def probability(ours, our_sticky, theirs, their_sticky, axis=-1):
+        pairs = [(ours, theirs), (our_sticky, their_sticky)]
+        return sum(stats.mannwhitneyu(y, x, axis=axis).statistic for x, y in pairs) / 72
+
+    assert pair["probability"] == pytest.approx(probability(*samples))
+    expected = stats.bootstrap(samples, probability, method="percentile", random_state=0)
+    assert [pair["low"], pair["high"]] == pytest.approx(expected.confidence_interval, abs=0.04)
+    cell = f"| 1. {pair['agent']} | {100 * pair['probability']:.0f} ({100 * pair['low']:.0f}-"
+    assert cell in Path("results/bench/report.md").read_text("utf-8")
+
+
+def test_one_figure_has_the_iqm_of_every_entry(aoci):
+    rows = aoci(Q_LEARNING, "--agent rvi-q --env AoCI-Lossy-v0")["agents"]
+    records, _ = results.load_folder(Path("results"))
+    (axes,) = figures.iqm_figure(*entries.group_into_boards(records)).axes
+    ends = {line.get_label(): line.get_ydata()[-1] for line in axes.lines[:-1]}
+    assert ends == pytest.approx({row["agent"]: row["gap_iqm"] for row in rows})

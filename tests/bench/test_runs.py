@@ -3,11 +3,14 @@
 import csv
 import json
 import os
+import shutil
 import signal
 import socket
 import subprocess
 import sys
+import threading
 import time
+import warnings
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
@@ -16,9 +19,9 @@ import cloudpickle
 import numpy as np
 import pytest
 
-from aoci_gym import Model, evaluate, policies
+from aoci_gym import Model, bench, evaluate, policies, scenarios
 from aoci_gym.agents import registry
-from aoci_gym.bench import executors, jobs, planning, results
+from aoci_gym.bench import digests, executors, jobs, planning, results
 
 SMALL = "bench --agent rvi-q --env AoCI-v0 --env AoCI-Lossy-v0 --steps 20000 --seeds 2 --json"
 ONE_WORKER = f"{SMALL} --workers 1"
@@ -39,6 +42,14 @@ def flaky(env, steps, seed):
     if seed == 2:
         os._exit(1)
     return fixed(env, steps, seed)
+
+def linear(env, steps, seed):
+    import torch
+    layer = torch.nn.Linear(54, 2)
+    with torch.no_grad():
+        layer.weight[:], layer.bias[:] = 0, torch.tensor([0.5, 0])
+        layer.weight[1, 2] = 1  # the third rung of the AoCI's ladder
+    return layer
 
 def stalling(env, steps, seed):
     if seed > 1 and os.path.exists("stall"):
@@ -128,7 +139,7 @@ def test_the_report_restates_the_files(aoci):
         assert f"{float(row['gap_iqm']):.2%}" in Path("runs/report.md").read_text()
 
     pictures = {path.relative_to("runs").as_posix() for path in Path("runs").rglob("*.png")}
-    assert pictures == {"curves.png", "maps/AoCI.png", "maps/Sticky.png"}
+    assert pictures == {"iqm.png", "curves.png", "maps/AoCI.png", "maps/Sticky.png"}
 
 
 @pytest.mark.parametrize(
@@ -199,23 +210,25 @@ def test_an_interrupted_benchmark_resumes(aoci, module, kill, status):
     assert (summary["reused"], summary["ran"]) == (2, 2)
 
 
-@pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning")
-def test_one_worker_two_and_a_dask_cluster_agree(aoci, module, tmp_path_factory, monkeypatch):
-    distributed = pytest.importorskip("distributed")
-    home = Path.cwd()
-    elsewhere = tmp_path_factory.mktemp("workers")
-    monkeypatch.chdir(elsewhere)  # so the workers can see neither the agent nor the results
-    with distributed.LocalCluster(
-        n_workers=2,
-        threads_per_worker=2,
+def local_cluster(**keywords):
+    return pytest.importorskip("distributed").LocalCluster(
         host="127.0.0.1",
         dashboard_address=None,
         scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
         worker_dashboard_address=None,
-    ) as cluster:
+        **keywords,
+    )
+
+
+@pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning")
+def test_one_worker_two_and_a_dask_cluster_agree(aoci, module, tmp_path_factory, monkeypatch):
+    home = Path.cwd()
+    elsewhere = tmp_path_factory.mktemp("workers")
+    monkeypatch.chdir(elsewhere)  # so the workers can see neither the agent nor the results
+    with local_cluster(n_workers=2, threads_per_worker=2) as cluster:
         monkeypatch.chdir(home)
-        command = f"{SMALL} --agent {module}:fixed"
-        assert aoci(command, f"--out cluster --scheduler {cluster.scheduler_address}")["ran"] == 8
+        command = f"{SMALL} --agent {module}:fixed --suite sampled"
+        assert aoci(command, f"--out cluster --scheduler {cluster.scheduler_address}")["ran"] == 12
     aoci(command, "--out one --workers 1")
     aoci(command, "--out two --workers 2")
     assert records_in("cluster") == records_in("one") == records_in("two")
@@ -232,3 +245,84 @@ def test_a_scheduler_that_is_not_there(aoci, monkeypatch):
         ours.bind(("127.0.0.1", 0))
         aoci(SMALL, f"--scheduler tcp://127.0.0.1:{ours.getsockname()[1]}", code=2)
     assert "no Dask scheduler answers" in aoci.err
+
+
+@pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning")
+def test_a_cluster_says_that_it_has_no_worker_and_repeats_no_run_that_it_gave(monkeypatch):
+    planned = planning.plan_jobs({"rvi-q": {}}, ["AoCI-v0"], {"max_aoci": 9}, steps=100, seeds=3)
+    trained, may_end = [], threading.Semaphore()
+
+    def train(job, real_train=jobs._train):
+        may_end.acquire()
+        trained.append(job.seed)
+        return real_train(job)
+
+    monkeypatch.setattr(jobs, "_train", train)
+    with local_cluster(
+        n_workers=0, threads_per_worker=1, processes=False, protocol="tcp"
+    ) as cluster:
+        outcomes = executors.run_on_cluster(planned, cluster.scheduler_address)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("always", "the cluster has no worker")
+            warnings.showwarning = lambda message, *_: (
+                "no worker" in str(message) and cluster.scale(1)
+            )
+            for left in (2, 1, 0):
+                next(outcomes)
+                deadline = time.monotonic() + 10
+                while len(cluster.scheduler.tasks) > left and time.monotonic() < deadline:
+                    time.sleep(0.02)
+                assert len(cluster.scheduler.tasks) == left  # what it still holds, it would redo
+                may_end.release()
+        assert list(outcomes) == []
+    assert sorted(trained) == [0, 1, 2]
+
+
+def test_each_run_of_the_sampled_suite_has_the_model_of_its_seed():
+    agents = {"rvi-q": {}, "model-based": {}}
+    planned = planning.plan_jobs(agents, planning.select_env_ids(["sampled"], []), {})
+    assert [job.seed for job in planned] == [*range(40)] * 2
+    assert all(job.model == scenarios.sample(job.seed) for job in planned)
+
+
+def test_box_hands_your_agent_the_features_on_the_suites_own_board(aoci, module):
+    command = f"bench --agent {module}:linear --env AoCI-Lossy-v0 --seeds 1 --workers 1 --json"
+    (failure,) = aoci(command, code=1)["failed"]
+    assert "--box" in failure
+    (row,) = aoci(command, "--box")["agents"]
+    assert (row["agent"], row["suite"]) == (f"{module}:linear (Box)", "standard")
+    assert row["gap_iqm"] == evaluate("AoCI-Lossy-v0", policies.threshold(4)).gap
+    assert bench.load("results").settings[0] == {}
+    aoci(SMALL, "--box", code=2)
+    assert "--box is for your own agent" in aoci.err
+
+
+@pytest.mark.parametrize(
+    ("file", "addition", "counts"),
+    [
+        ("table_io/read.py", "LIMIT = 3", False),
+        ("oracle/frontier.py", "LIMIT = 3", False),
+        ("process/slot.py", '# A comment.\n"""And a docstring."""', False),
+        ("process/slot.py", "LIMIT = 3", True),
+        ("agents/deep/ppo.py", "LIMIT = 3", True),
+    ],
+)
+def test_only_code_that_a_run_can_use_is_in_its_identity(tmp_path, file, addition, counts):
+    package = Path(digests.__file__).parents[1]
+    copy = shutil.copytree(package, tmp_path / "copy", ignore=shutil.ignore_patterns("__pycache__"))
+    with (copy / file).open("a", encoding="utf-8") as source:
+        print(addition, file=source)
+    assert (digests.training_code(copy) != digests.training_code(package)) == counts
+
+
+def test_all_code_that_training_loads_is_in_a_runs_identity():
+    program = (
+        "import sys, aoci_gym\n"
+        "for name in aoci_gym.agents.NAMES:\n"
+        "    aoci_gym.agents.train(name, aoci_gym.Model(max_aoci=5), 100)\n"
+        "for name, module in sys.modules.items():\n"
+        "    if name.startswith('aoci_gym.') and not hasattr(module, '__path__'): print(name)"
+    )
+    loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
+    counted = digests.training_code(Path(digests.__file__).parents[1])
+    assert set(loaded) - set(counted) == {"aoci_gym._version"}

@@ -58,6 +58,34 @@ def test_a_namesake_in_the_file_is_not_pooled_with_our_runs(aoci, their_report):
     rows = aoci(f"report --beside {THEIRS} --json")["agents"]
     runs = {row["agent"]: row["runs"] for row in rows}
     assert runs == {"q-learning": 3, f"q-learning ({THEIRS})": 3}
+    latex = Path("results/bench/report.tex").read_text("utf-8")
+    assert "q-learning (report 1)" in latex
+    assert "theirs" not in latex
+
+
+def test_a_longer_run_stands_by_its_checkpoint(aoci, their_report):
+    aoci(TINY.replace("3000", "1200"), "--agent rvi-q --env AoCI-v0")
+    row = row_of(aoci(f"report --beside {THEIRS} --json"), "q-learning (checkpoint)")
+    runs = bench.load("theirs").query("scenario == 'AoCI-v0 max_aoci=12'")
+    assert row["gap_mean"] == pytest.approx(runs.curve.map(lambda curve: dict(curve)[1000]).mean())
+    assert row["trapped_share"] is row["regret_iqm"] is row["regret_share_iqm"] is None
+    for name in ("report.md", "report.tex"):
+        assert "q-learning at 1,000 of 3,000" in Path("results/bench", name).read_text("utf-8")
+
+
+def test_a_shorter_run_stands_by_its_end(aoci, their_report):
+    aoci(TINY.replace("3000", "5000"), "--agent rvi-q --env AoCI-v0")
+    row = row_of(aoci(f"report --beside {THEIRS} --json"), "q-learning (3,000 steps)")
+    assert row["gap_mean"] == pytest.approx(their_report["scenarios"][0]["gap_mean"])
+
+
+def test_a_file_without_curves_serves_its_own_budget_only(aoci, their_report):
+    pd.read_csv(THEIRS).drop(columns="curve").to_csv("old.csv", index=False)
+    aoci(TINY.replace("3000", "1000"), "--agent rvi-q --env AoCI-v0")
+    aoci("report --beside old.csv", code=2)
+    assert "They took 3000 steps" in aoci.err
+    aoci(TINY, "--agent rvi-q --env AoCI-v0")
+    assert row_of(aoci("report --beside old.csv --json"), "q-learning")["runs"] == 3
 
 
 def test_a_file_that_a_spreadsheet_saved_reads_the_same(aoci, their_report):
@@ -77,7 +105,10 @@ def test_a_guess_in_reading_gets_a_note(aoci, their_report):
 @pytest.mark.parametrize(
     ("column", "value", "message"),
     [
-        ("steps", 5000, "They took 5000 steps"),
+        ("scenario", "AoCI-Lossy-v0", "on scenarios such as 'AoCI-Lossy-v0'"),
+        ("curve", "100=0.5 50=0.1", "line 2: curve must be like"),
+        ("curve", "100=nan", "line 2: curve must be like"),
+        ("curve", "100 0.5", "line 2: curve must be like"),
         ("gap", "small", "line 2: gap must be a number, not 'small'"),
         ("gap", -1, "line 2: gap must be"),
         ("gap", None, "the gap of 'rvi-q' on 'AoCI-v0 max_aoci=12' with seed 0 is empty"),

@@ -30,7 +30,13 @@ def test_one_run_is_drawn_as_it_is(run):
 def test_runs_of_one_label_show_the_iqm_of_their_latest_policies(run):
     curves = [[(10, 9), (20, 1), (30, 1)], [(15, 2), (30, 0)], [(5, 4)], [(10, 0), (25, 8)]]
     runs = [replace(run, curve=curve) for curve in curves]
-    assert drawn_lines({"$mine$": runs}) == {r"\$mine\$": [[15, 3], [20, 1.5], [30, 2.5]]}
+    assert drawn_lines({"$mine$": runs}) == {r"\$mine\$": [[15, 3], [20, 1.5], [25, 3], [30, 2.5]]}
+
+
+def test_runs_that_yield_at_slightly_different_steps_are_drawn_to_their_end(run):
+    curves = [[(1000 + late, 0.5), (5000 + late, 0.157), (10_000 + late, 0)] for late in range(5)]
+    (line,) = drawn_lines([replace(run, curve=curve) for curve in curves]).values()
+    assert np.array(line) == pytest.approx(np.array([[1004, 0.5], [5004, 0.157], [10_004, 0]]))
 
 
 def test_a_single_checkpoint_has_ticks_to_read_it_by(run):

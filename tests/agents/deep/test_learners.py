@@ -74,3 +74,9 @@ def test_an_agent_is_scored_on_the_plain_id_and_the_box_id_live_and_from_disk(na
     assert simulate("AoCI-Bursty-v0", agent, steps=200) == simulate(env, agent, steps=200)
     with pytest.raises(ValueError, match="the agent was trained on"):
         evaluate("AoCI-v0", agent)
+
+
+def test_ppo_keeps_the_eps_of_sb3s_adam():
+    ours = agents.train("ppo", Model(max_aoci=5), 100).agent
+    theirs = type(ours)("MlpPolicy", "AoCIBox-v0", device="cpu")
+    assert ours.policy.optimizer.defaults["eps"] == theirs.policy.optimizer.defaults["eps"]

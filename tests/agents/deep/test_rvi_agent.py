@@ -36,6 +36,17 @@ def test_the_agent_is_saved_loaded_and_scored(run, tmp_path):
     assert pickle.loads(pickle.dumps(run)) == run
 
 
+def test_only_an_agent_without_the_parity_needs_the_second_version(run, tmp_path):
+    blind = agents.train("rvi-dqn", BURSTY, 100, settings={"width": 8, "parity": 0}).agent
+    assert blind.layers[0].in_features == run.agent.layers[0].in_features - 1
+    for version, agent in enumerate([run.agent, blind], start=1):
+        agent.save(tmp_path / "agent.json")
+        assert json.loads((tmp_path / "agent.json").read_text())["version"] == version
+        torch.testing.assert_close(
+            agents.load(tmp_path / "agent.json").state_dict(), agent.state_dict()
+        )
+
+
 def test_the_agent_is_refused_where_its_observations_would_mean_something_else(run):
     with pytest.raises(ValueError, match=r"trained on .*'channel'.* shown .*'charge'"):
         evaluate(Model(battery=1, p_harvest=0.5), run.agent)
