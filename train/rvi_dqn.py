@@ -5,9 +5,11 @@
 The task never ends, so there is no discount. As in relative value iteration (RVI), the network Q
 is fitted by least squares to the target
 
-    r + max Q̄(s', ·) - reference · (the batch's mean of max Q̄(s', ·))
+    r + Q̄(s', a') - reference · (the batch's mean of Q̄(s', a'))
 
-where Q̄ is a target network. The last term settles at the average reward, and so keeps Q bounded.
+where Q̄ is a target network, and a' is Q's greedy action in s', as in Double DQN. The last term
+settles at the average reward, and so keeps Q bounded.
+
 With the same seed, this trains the same network as the built-in `rvi-dqn`. It needs the deep extra.
 """
 
@@ -55,7 +57,7 @@ class Settings:
     """The transitions in a gradient step."""
     reference: float = 0.1
     """The average reward is taken to be this times the next states' mean value."""
-    target_rate: float = 0.05
+    target_rate: float = 0.2
     """How far the target network follows in a step."""
     average_window: float = 0.2
     """The policy's network averages the weights over about this share of the steps so far."""
@@ -65,10 +67,12 @@ class Settings:
     """The chance of a random action after those."""
     update_share: float = 0.2
     """The share of random actions that are updates."""
-    hold_tail: float = 0.55
+    hold_tail: float = 0.4
     """A random idle lasts u^-hold_tail slots, for a uniform u."""
     parity: int = 1
     """1 to show the network whether the AoI is odd, and 0 not to."""
+    one_hot_aois: int = 64
+    """Each AoI up to this has a feature of its own."""
     out: Path = Path("results/rvi_dqn")
     """The folder for the weights, the policy and its figure."""
     tensorboard: Path | None = None
@@ -78,10 +82,11 @@ class Settings:
 class QNetwork(nn.Module):
     """Maps a batch of observations, in whole ages, to the value of each action."""
 
-    def __init__(self, model: aoci_gym.Model, width: int, parity: bool = True) -> None:
+    def __init__(self, model: aoci_gym.Model, width: int, parity: bool, one_hot_aois: int) -> None:
         super().__init__()
         self.model = model
         self.parity = parity
+        self.further_aois = np.arange(17, min(one_hot_aois, model.max_aoi) + 1)  # the ladder has 16
         self.ladder = LadderFeatures(gym.make("AoCI-v0", **model.keywords())).observation
         n_features = self.features(model.states()[:1]).shape[1]
         self.layers = nn.Sequential(
@@ -93,8 +98,8 @@ class QNetwork(nn.Module):
         )
 
     def features(self, observations: np.ndarray) -> torch.Tensor:
-        """Returns the Box id's features, the AoI's parity, and a thermometer code of any charge."""
-        parts = [self.ladder(observations)]
+        """Returns the Box id's features, more of the AoI, and a thermometer code of any charge."""
+        parts = [self.ladder(observations), observations[:, 1:2] == self.further_aois]
         if self.parity:
             parts.append(observations[:, 1:2] % 2)
         if "charge" in self.model.axes:
@@ -131,7 +136,7 @@ def learn(model: aoci_gym.Model, settings: Settings) -> tuple[QNetwork, aoci_gym
 
     torch.manual_seed(settings.seed)
     rng = np.random.default_rng([settings.seed, 1])  # another stream than the environments'
-    network = QNetwork(model, settings.width, bool(settings.parity))
+    network = QNetwork(model, settings.width, bool(settings.parity), settings.one_hot_aois)
     target_network = deepcopy(network)
     averaged_network = deepcopy(network)
     optimizer = torch.optim.Adam(
@@ -186,7 +191,8 @@ def learn(model: aoci_gym.Model, settings: Settings) -> tuple[QNetwork, aoci_gym
         rows = rng.integers(steps_taken, size=settings.batch_size)
         scaled_rewards = torch.from_numpy((rewards[rows] - reward_shift) * reward_scale)
         with torch.no_grad():
-            next_values = target_network(next_observations[rows]).amax(dim=1)
+            next_actions = network(next_observations[rows]).argmax(dim=1, keepdim=True)
+            next_values = target_network(next_observations[rows]).gather(1, next_actions).squeeze(1)
             targets = scaled_rewards + next_values - settings.reference * next_values.mean()
         values = network(observations[rows]).gather(1, torch.from_numpy(actions[rows, None]))
         loss = nn.functional.mse_loss(values.squeeze(1), targets)

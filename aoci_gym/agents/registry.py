@@ -74,8 +74,9 @@ LEARNERS = {
         steps=200_000,
         seeds=5,
         deep=True,
-        summary="average-reward DQN plus age features, the AoI's parity unless parity=0, a "
-        "thermometer code of the charge, dueling, held exploration, averaging and the trap guard",
+        summary="average-reward Double DQN plus age features, one-hot AoIs up to 64, the AoI's "
+        "parity unless parity=0, a thermometer code of the charge, dueling, held exploration, "
+        "averaging and the trap guard",
     ),
     "ppo": Learner(
         import_on_call("aoci_gym.agents.deep.ppo:learn"),

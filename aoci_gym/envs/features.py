@@ -9,8 +9,10 @@ from numpy.typing import ArrayLike
 N_AGES = 2
 """An observation begins with the AoCI and the AoI. Any further entries are categories."""
 
+ONE_HOT_AOIS = 16
+"""Each AoI up to this has a feature of its own."""
+
 _MAX_RUNGS = 24
-_ONE_HOT_AOIS = 16
 
 
 class LadderEncoder:
@@ -29,7 +31,7 @@ class LadderEncoder:
 
     def __init__(self, sizes: Iterable[int]) -> None:
         aoci_size, aoi_size, *category_sizes = sizes
-        one_hot_aois = np.eye(aoi_size, _ONE_HOT_AOIS, k=-1)  # row 0 is unused: ages start at 1
+        one_hot_aois = np.eye(aoi_size, ONE_HOT_AOIS, k=-1)  # row 0 is unused: ages start at 1
         codes = [
             _thermometer_code(aoci_size),
             np.hstack([_thermometer_code(aoi_size), one_hot_aois]),

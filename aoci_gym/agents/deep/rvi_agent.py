@@ -13,7 +13,7 @@ from aoci_gym._util import files
 from aoci_gym._util.checks import check_int, short_repr
 from aoci_gym._util.global_rng import preserve_global_rng
 from aoci_gym.agents.deep.settings import MAX_WIDTH
-from aoci_gym.envs.features import LadderEncoder
+from aoci_gym.envs.features import ONE_HOT_AOIS, LadderEncoder
 from aoci_gym.policies.axes import check_axes
 
 # Two actions differ by far less than two states do. Unless their difference is learned more slowly
@@ -22,6 +22,7 @@ _ADVANTAGE_SCALE = 0.1
 
 _FILE_KIND = "rvi-dqn"
 _FILE_VERSION = 2
+_FEATURES_OF_VERSION_1 = {"parity": True, "one_hot_aois": ONE_HOT_AOIS}
 _MAX_AXIS_SIZE = 4096  # more than any model has, so that a damaged file cannot exhaust memory
 
 
@@ -35,16 +36,23 @@ class RVIDQNAgent(nn.Module):
         table_shape: The size of each entry.
         width: The units in each of the two hidden layers.
         parity: Whether one of the features is the AoI's parity.
+        one_hot_aois: Each AoI up to this has a feature of its own.
     """
 
     def __init__(
-        self, axes: Sequence[str], table_shape: Sequence[int], width: int, parity: bool = True
+        self,
+        axes: Sequence[str],
+        table_shape: Sequence[int],
+        width: int,
+        parity: bool = True,
+        one_hot_aois: int = ONE_HOT_AOIS,
     ) -> None:
         super().__init__()
         self.axes = tuple(axes)
         self.observation_space = spaces.MultiDiscrete(list(table_shape))
         self._width = width
         self._parity = parity
+        self._one_hot_aois = min(one_hot_aois, max(table_shape[1] - 1, ONE_HOT_AOIS))
         self._ladder = LadderEncoder(table_shape)
         (n_features,) = self._features(np.zeros(len(self.axes), dtype=int)).shape
         self.layers = nn.Sequential(
@@ -61,10 +69,12 @@ class RVIDQNAgent(nn.Module):
         return torch.lerp(outputs.mean(dim=-1, keepdim=True), outputs, _ADVANTAGE_SCALE)
 
     def _features(self, observations: np.ndarray) -> torch.Tensor:
-        """Returns `LadderFeatures`, the AoI's parity, and a thermometer code of any charge."""
-        parts = [self._ladder.encode(observations)]
-        if self._parity:  # it matters where the source alternates, and the ladder hides it above 16
-            parts.append(observations[..., 1:2] % 2)
+        """Returns `LadderFeatures`, more of the AoI, and a thermometer code of any charge."""
+        aoi = observations[..., 1:2]
+        further_aois = np.arange(ONE_HOT_AOIS, self._one_hot_aois) + 1
+        parts = [self._ladder.encode(observations), aoi == further_aois]
+        if self._parity:  # it matters where the source alternates
+            parts.append(aoi % 2)
         if "charge" in self.axes:  # one-hot in the ladder, which hides that charges are ordered
             axis = self.axes.index("charge")
             levels = np.arange(1, self.observation_space.nvec[axis])
@@ -101,8 +111,8 @@ class RVIDQNAgent(nn.Module):
             "width": self._width,
             "weights": {name: each.tolist() for name, each in self.layers.state_dict().items()},
         }
-        # Version 1, which older releases read, always has the parity.
-        version, body = (1, body) if self._parity else (_FILE_VERSION, {"parity": False} | body)
+        features = {"parity": self._parity, "one_hot_aois": self._one_hot_aois}
+        version, body = (1, body) if features == _FEATURES_OF_VERSION_1 else (2, features | body)
         files.write_json(path, files.add_header(_FILE_KIND, version, body))
 
 
@@ -110,7 +120,7 @@ def read_agent(path: files.PathLike) -> RVIDQNAgent:
     """Returns the agent in a file. Raises ValueError if it is damaged, or is of another kind."""
     body = files.strip_header(files.read_json(path), _FILE_KIND, _FILE_VERSION, path)
     try:
-        return _agent_from_body(body)
+        return _agent_from_body(_FEATURES_OF_VERSION_1 | body)
     except (KeyError, TypeError, ValueError, OverflowError) as error:
         raise files.damaged_file_error(path, error) from None
 
@@ -118,10 +128,11 @@ def read_agent(path: files.PathLike) -> RVIDQNAgent:
 def _agent_from_body(body: dict[str, Any]) -> RVIDQNAgent:
     sizes = [check_int("a size", size, 1, _MAX_AXIS_SIZE) for size in body["sizes"]]
     width = check_int("width", body["width"], 1, MAX_WIDTH)
+    one_hot_aois = check_int("one_hot_aois", body["one_hot_aois"], ONE_HOT_AOIS)
     axes = tuple(body["axes"])
     check_axes(axes, len(sizes))
     with preserve_global_rng():  # a new layer draws its weights
-        agent = RVIDQNAgent(axes, sizes, width, parity=bool(body.get("parity", True)))
+        agent = RVIDQNAgent(axes, sizes, width, bool(body["parity"]), one_hot_aois)
 
     weights = {}
     for name, initial in agent.layers.state_dict().items():

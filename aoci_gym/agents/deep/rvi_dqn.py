@@ -2,9 +2,11 @@
 
 There is no discount. The network Q is fitted by least squares to the target
 
-    r + max Q̄(s', ·) - reference · (the batch's mean of max Q̄(s', ·))
+    r + Q̄(s', a') - reference · (the batch's mean of Q̄(s', a'))
 
-where Q̄ is a target network. The last term settles at the average reward, and so keeps Q bounded.
+where Q̄ is a target network, and a' is Q's greedy action in s', as in Double DQN. The last term
+settles at the average reward, and so keeps Q bounded.
+
 The agent is a running average of Q's weights, which is much less noisy than Q itself.
 
 `train/rvi_dqn.py` is the same algorithm in one file, and a test holds the two to the same weights.
@@ -31,7 +33,13 @@ _LEARNING_RATE_FALL = 0.7
 def learn(task: TrainingTask, settings: RVIDQNSettings, seed: int) -> RVIDQNAgent:
     """Trains, and returns the network with the averaged weights."""
     with single_torch_thread(), seeded_global_rng(seed):
-        network = RVIDQNAgent(task.axes, task.table_shape, settings.width, bool(settings.parity))
+        network = RVIDQNAgent(
+            task.axes,
+            task.table_shape,
+            settings.width,
+            bool(settings.parity),
+            settings.one_hot_aois,
+        )
         return _train(network, task, settings, seed)
 
 
@@ -152,7 +160,8 @@ class _Trainer:
         network = self._network
         rewards = torch.from_numpy((batch.rewards - self._reward_shift) * self._reward_scale)
         with torch.no_grad():
-            next_values = self._target(batch.next_observations).amax(dim=1)
+            next_actions = network(batch.next_observations).argmax(dim=1, keepdim=True)
+            next_values = self._target(batch.next_observations).gather(1, next_actions).squeeze(1)
             targets = rewards + next_values - self._settings.reference * next_values.mean()
         actions = torch.from_numpy(batch.actions)
         values = network(batch.observations).gather(1, actions[:, None])

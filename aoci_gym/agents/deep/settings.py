@@ -54,15 +54,16 @@ class RVIDQNSettings(DeepSettings):
     reference: float = setting(
         0.1, 1e-6, 1, "The average reward is taken to be this times the next states' mean value"
     )
-    target_rate: float = setting(0.05, 1e-6, 1, "How far the target network follows in a step")
+    target_rate: float = setting(0.2, 1e-6, 1, "How far the target network follows in a step")
     average_window: float = setting(
         0.2, 0, 1, "The agent averages the weights over about this share of the steps so far"
     )
     learning_starts: int = setting(3200, 1, 10**7, "The random steps before any learning")
     epsilon: float = setting(0.2, 0, 1, "The chance of a random action after those")
     update_share: float = setting(0.2, 0, 1, "The share of random actions that are updates")
-    hold_tail: float = setting(0.55, 0, 1, "A random idle lasts u^-hold_tail slots, u uniform")
+    hold_tail: float = setting(0.4, 0, 1, "A random idle lasts u^-hold_tail slots, u uniform")
     parity: int = setting(1, 0, 1, "1 to show the network whether the AoI is odd, and 0 not to")
+    one_hot_aois: int = setting(64, 16, 2000, "Each AoI up to this has a feature of its own")
 
 
 @dataclass(frozen=True, eq=False)

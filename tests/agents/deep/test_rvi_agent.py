@@ -36,15 +36,20 @@ def test_the_agent_is_saved_loaded_and_scored(run, tmp_path):
     assert pickle.loads(pickle.dumps(run)) == run
 
 
-def test_only_an_agent_without_the_parity_needs_the_second_version(run, tmp_path):
-    blind = agents.train("rvi-dqn", BURSTY, 100, settings={"width": 8, "parity": 0}).agent
-    assert blind.layers[0].in_features == run.agent.layers[0].in_features - 1
-    for version, agent in enumerate([run.agent, blind], start=1):
-        agent.save(tmp_path / "agent.json")
-        assert json.loads((tmp_path / "agent.json").read_text())["version"] == version
-        torch.testing.assert_close(
-            agents.load(tmp_path / "agent.json").state_dict(), agent.state_dict()
-        )
+@pytest.mark.parametrize(
+    ("settings", "more_features", "version"),
+    [({"one_hot_aois": 16}, 1, 1), ({"one_hot_aois": 16, "parity": 0}, 0, 2), ({}, 49, 2)],
+)
+def test_a_file_has_the_oldest_version_that_holds_its_features(
+    tmp_path, settings, more_features, version
+):
+    agent = agents.train("rvi-dqn", "AoCI-v0", 100, settings=settings).agent
+    assert agent.layers[0].in_features == 54 + more_features
+    agent.save(tmp_path / "agent.json")
+    assert json.loads((tmp_path / "agent.json").read_text())["version"] == version
+    torch.testing.assert_close(
+        agents.load(tmp_path / "agent.json").state_dict(), agent.state_dict()
+    )
 
 
 def test_the_agent_is_refused_where_its_observations_would_mean_something_else(run):
