@@ -14,6 +14,7 @@ export PYTHONPATH="$PWD" # so that this checkout runs, whichever is installed
 all_parts="benchmark comparison paper network"
 work=results/remake
 published=baselines
+packaged=aoci_gym/bench/published.csv.gz # what aoci report --beside published reads
 trial=""
 headline_flags=""
 long_flags="--steps 10000000"
@@ -23,6 +24,7 @@ if [ "${1:-}" = --trial ]; then
     trial=--trial
     work=results/remake-trial
     published=$work/published
+    packaged=$published/published.csv.gz
     headline_flags="--steps 300 --seeds 2"
     long_flags="--steps 3000 --seeds 2"
     comparison_flags="--steps 3000"
@@ -40,7 +42,7 @@ check_code() {
     if [ -n "$trial" ]; then
         return
     fi
-    code="aoci_gym baselines/remake.sh baselines/network/remake.py"
+    code="aoci_gym :!$packaged baselines/remake.sh baselines/network/remake.py"
     if [ -n "$(git status --porcelain -- $code)" ]; then
         fail "the code has changes that are not committed: commit or stash them"
     fi
@@ -62,20 +64,21 @@ make_benchmark() {
     digest=$(python -c "from aoci_gym.bench.digests import package_digest; print(package_digest())")
     runs=$work/runs-$digest
     suites="--suite standard --suite hard"
+    headline="$suites --suite sampled $headline_flags --out $runs"
     tabular="--agent q-learning --agent q-learning-textbook --agent differential-q --agent rvi-q"
-    deep="--agent rvi-dqn --agent dqn --agent ppo"
-    aoci bench $tabular --agent model-based $suites $headline_flags --out "$runs"
-    aoci bench $deep $suites $headline_flags --out "$runs"
+    aoci bench --agent rvi-dqn $headline
+    aoci bench --agent rvi-dqn --set parity=0 $headline
+    aoci bench $tabular --agent model-based --agent dqn --agent ppo $headline
     aoci bench $tabular $suites $long_flags --out "$runs"
     aoci bench --agent dqn-default --suite standard $headline_flags --out "$runs"
 
     report=$work/report
     rm -rf "$report"
     aoci report "$runs" --out "$report"
-    # Of the policy maps, one is published.
+    # Of the policy maps, one is published, and none of the curves by scenario.
     mkdir "$1/benchmark"
     grep -v "^Policy maps: " "$report/report.md" >"$1/benchmark/report.md"
-    cp "$report"/report.tex "$report"/*.csv "$report"/curves*.png "$1/benchmark"
+    cp "$report"/report.tex "$report"/*.csv "$report"/iqm*.png "$1/benchmark"
     cp "$report/maps-hard/Frugal.png" "$1/benchmark"
 }
 
@@ -98,6 +101,10 @@ publish() {
     touch "$published/commits.txt"
     { sed "/^$1 /d" "$published/commits.txt" && echo "$1 $commit"; } | sort >"$work/commits.txt"
     mv "$work/commits.txt" "$published/commits.txt"
+    if [ "$1" = benchmark ]; then
+        gzip -9 -n <"$2/benchmark/scores.csv" >"$work/published.csv.gz"
+        mv "$work/published.csv.gz" "$packaged"
+    fi
 }
 
 for part in $parts; do
