@@ -98,7 +98,8 @@ $body
 """)
 _FLIPS = Template("""\
 /* For each delivered level and each AoI from 1: the AoCIs at which the action flips, starting
- * from not sending. A level or an AoI beyond the table takes its last entry. Zeros are padding.
+ * from not sending. A level outside the table, such as -1 before any delivery, takes its last
+ * entry. An AoI outside it takes the nearest. Zeros are padding.
  */
 static const uint16_t ${name}_flips[$n_contents][$n_aois][$n_flips] = {
 $flips
@@ -106,8 +107,10 @@ $flips
 
 """)
 _LOOK_UP = Template("""\
-    int row = delivered_level < $last_content ? delivered_level : $last_content;
-    const uint16_t *flips = ${name}_flips[row][(aoi < $n_aois ? aoi : $n_aois) - 1];
+    int is_known = delivered_level >= 0 && delivered_level < $n_contents;
+    int row = is_known ? delivered_level : $last_content;
+    uint32_t column = aoi == 0 ? 0 : (aoi < $n_aois ? aoi : $n_aois) - 1;
+    const uint16_t *flips = ${name}_flips[row][column];
     int sends = 0;
     (void)level;
     for (int i = 0; i < $n_flips; i++) {

@@ -3,6 +3,7 @@
 import shutil
 import subprocess
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
@@ -15,6 +16,7 @@ from aoci_gym.traces.synthetic import synthetic_values
 
 COMPILERS = {"C": ["cc", "-x", "c", "-std=c99"], "C++": ["c++", "-x", "c++", "-std=c++11"]}
 STRICT = ["-Wall", "-Wextra", "-pedantic", "-Werror"]
+SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
 HOSTILE = ["*/ x /*", "back\\", "??/", '"q"', "a\nb", "é1", "温度", "%s $name", "\x01" + "7"]
 
 # Reads each slot's level and whether the channel is up, and prints whether it sends.
@@ -41,13 +43,16 @@ def run_program(request, tmp_path):
     if shutil.which(compiler[0]) is None:
         pytest.skip(f"there is no {request.param} compiler")
 
-    def run_program(header, body, words=()):
+    def run_program(header, body, words=(), flags=()):
         (tmp_path / "rule.h").write_text(header, encoding="ascii")
         includes = '#include "rule.h"\n#include "rule.h"\n#include <stdio.h>\n'
         (tmp_path / "main.c").write_text(f"{includes}int main(void) {{ {body} return 0; }}\n")
-        subprocess.run([*compiler, *STRICT, "main.c", "-o", "main"], cwd=tmp_path, check=True)
+        subprocess.run(
+            [*compiler, *STRICT, *flags, "main.c", "-o", "main"], cwd=tmp_path, check=True
+        )
         text = " ".join(str(word) for word in words)
-        output = subprocess.check_output([tmp_path / "main"], input=text, text=True)
+        env = {"ASAN_OPTIONS": "detect_leaks=0"}  # which needs rights that a container may lack
+        output = subprocess.check_output([tmp_path / "main"], input=text, text=True, env=env)
         return [int(word) for word in output.split()]
 
     return run_program
@@ -79,6 +84,29 @@ def test_firmware_sends_when_the_replay_does(run_program, fitted, name):
     words = [levels[0], *np.column_stack([levels, path.delivered])[1:].ravel()]
     header = format_c_header(rule, model, trace, "rule")
     assert run_program(header, FIRMWARE, words) == path.sent[1:].tolist()
+
+
+@pytest.mark.parametrize("name", ["learned", "model-content", "any table"])
+def test_no_argument_reads_out_of_bounds(run_program, fitted, name):
+    trace, model, rules = fitted
+    body = """
+        unsigned long aoci, aoi;
+        int level;
+        while (scanf("%lu %lu %d", &aoci, &aoi, &level) == 3)
+            printf("%d ", aoci_rule_should_send((uint32_t)aoci, (uint32_t)aoi, level, level));
+    """
+    ages, levels = [0, 1, 7, 12, 13, 41, 2**32 - 1], [-(2**31), -1, 0, 4, 5, 2**31 - 1]
+    cases = list(product(ages, ages, levels))
+    header = format_c_header(rules[name], model, trace, "rule")
+    sends = run_program(header, body, np.ravel(cases), SANITIZERS)
+    table = rules[name].table(model).reshape(41, 13, -1)
+    last = table.shape[2] - 1
+    for (aoci, aoi, level), answer in zip(cases, sends, strict=True):
+        if aoci > 0:
+            assert (
+                answer
+                == table[min(aoci, 40), np.clip(aoi, 1, 12), level if 0 <= level < last else last]
+            )
 
 
 def test_edges_are_exact(run_program):
