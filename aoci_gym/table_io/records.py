@@ -60,6 +60,7 @@ def parse_json_records(text: str, max_bytes: int) -> Sheet:
         cells=cells,
         delimiter=",",
         notes=notes,
+        unreadable_rows=len(sources) - len(records),
     )
 
 

@@ -32,6 +32,7 @@ class Sheet(NamedTuple):
         notes: Sentences for the user on what was guessed or skipped.
         extra_cells: For delimited text, each row's cell after the last column, or "".
         ends_with_newline: False if the writer may have stopped within the last line.
+        unreadable_rows: How many rows of data are not among the cells, as they could not be parsed.
     """
 
     names: list[str]
@@ -43,6 +44,7 @@ class Sheet(NamedTuple):
     notes: list[str]
     extra_cells: pd.Series | None = None
     ends_with_newline: bool = True
+    unreadable_rows: int = 0
 
     def column(self, index: int) -> pd.Series:
         """Returns a column's stripped cells, indexed by line number."""
@@ -91,7 +93,19 @@ class Sheet(NamedTuple):
             return matches[0]
         if text.isdecimal() and 1 <= int(text) <= len(self.names):
             return int(text) - 1
+        for index in indices:
+            if text.startswith(f"{self.names[index]}."):
+                self.refuse_lists(index)
         raise ValueError(self._unknown_column_message(text))
+
+    def refuse_lists(self, index: int) -> None:
+        """Raises ValueError if the column's cells are JSON lists, as a batch of readings is."""
+        sample = self._sample_list(index)
+        if sum(cell.startswith(("[{", '["')) for cell in sample) > len(sample) / 2:
+            raise ValueError(
+                f"in {self.describe([index])}, each line holds a list of readings: rewrite the "
+                "file with one reading on each line"
+            )
 
     def _spellings(self, index: int) -> set[str]:
         """Returns the texts that name a column."""

@@ -34,6 +34,8 @@ class Trace:
         times: The time of each slot, or None if the log has none. It is in seconds if
             `slot_seconds` is known, and otherwise in the log's own unit.
         has_dates: Whether `times` count from 1970.
+        row_counts: For a file, how many of its rows were "used", and how many were left out for
+            each reason. They add up to all its rows, less the header, comments and empty lines.
 
     Example:
         >>> from aoci_gym import traces
@@ -58,6 +60,7 @@ class Trace:
     dropped_share: float = 0.0
     times: np.ndarray | None = field(default=None, repr=False)
     has_dates: bool = False
+    row_counts: dict[str, int] | None = None
 
     def __len__(self) -> int:
         return len(self.levels)

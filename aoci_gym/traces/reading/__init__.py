@@ -8,7 +8,8 @@
 4. `value_column` finds the readings, and parses them.
 5. `timeline` gives each slot a row.
 
-Then `value_checks` warns of suspicious readings, and `levels` cuts them into levels.
+Each step tells the `row_ledger` which rows it kept. Then `value_checks` warns of suspicious
+readings, and `levels` cuts them into levels.
 
 A note tells the user what was done. A warning says what may be wrong, and names the option that
 settles it.

@@ -89,6 +89,7 @@ def build_trace(
         dropped_share=1 - len(values) / (len(readings.values) + readings.skipped_slots),
         times=None if readings.times is None else readings.times[~is_absent],
         has_dates=readings.has_dates,
+        row_counts=readings.row_counts,
     )
 
 

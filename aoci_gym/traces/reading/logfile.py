@@ -3,24 +3,23 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from aoci_gym._util.option_names import format_options, option_name
 from aoci_gym.table_io.read import read_sheet
 from aoci_gym.table_io.sheet import Sheet
-from aoci_gym.traces.reading.durations import format_slot_option, parse_slot
+from aoci_gym.traces.reading.durations import format_duration, format_slot_option, parse_slot
 from aoci_gym.traces.reading.options import FileOptions
 from aoci_gym.traces.reading.readings import Readings, is_missing, readings_in_row_order
 from aoci_gym.traces.reading.repair import repair
-from aoci_gym.traces.reading.row_order import (
-    find_copied_rows,
-    has_mostly_repeated_times,
-    shortest_usual_step,
-)
+from aoci_gym.traces.reading.row_ledger import RowLedger
+from aoci_gym.traces.reading.row_order import find_copied_rows, has_mostly_repeated_times
 from aoci_gym.traces.reading.sensors import (
     check_single_sensor,
     select_rows,
     several_sensors_warnings,
 )
+from aoci_gym.traces.reading.steps import shortest_usual_step, two_rates
 from aoci_gym.traces.reading.time_columns import find_time_parts, overlooked_time_warnings
 from aoci_gym.traces.reading.time_parts import TimeParts
 from aoci_gym.traces.reading.timeline import Timeline, build_timeline, resample_timeline
@@ -37,7 +36,7 @@ _MAX_DROPPED_SHARE = 0.1  # of the time, without a warning
 
 def read_log_file(path: Path, options: FileOptions) -> Readings:
     """Returns the file's readings in time order, with all the notes and warnings on it."""
-    sheet = _read_rows(path, options)
+    sheet, ledger = _read_rows(path, options)
     notes = list(sheet.notes)
     warnings = []
 
@@ -73,7 +72,7 @@ def read_log_file(path: Path, options: FileOptions) -> Readings:
     warnings += several_sensors_warnings(sheet, used_columns, column.values)
 
     if times is not None:
-        readings = _readings_in_time_order(column, times, options)
+        readings = _readings_in_time_order(column, times, options, sheet.cells.index, ledger)
     elif options.slot is not None:
         raise ValueError(
             f"{option_name('slot')} needs the time of each row: pass {option_name('time_column')}"
@@ -83,12 +82,18 @@ def read_log_file(path: Path, options: FileOptions) -> Readings:
         if options.time_column is None and not time_parts:
             warnings += overlooked_time_warnings(sheet, value_index)
         readings = readings_in_row_order(column.values, column.is_blank, hold=options.hold)
+        has_value = ~is_missing(readings.values)  # a blank that holds a reading has one
+        ledger.keep(sheet.cells.index[has_value | ~column.is_blank], "blank")
+        ledger.keep(sheet.cells.index[has_value], "missing")
     return readings._replace(
-        notes=notes + readings.notes, warnings=warnings + readings.warnings, column=column.name
+        notes=[*notes, ledger.note(), *readings.notes],
+        warnings=warnings + readings.warnings,
+        column=column.name,
+        row_counts=ledger.counts(),
     )
 
 
-def _read_rows(path: Path, options: FileOptions) -> Sheet:
+def _read_rows(path: Path, options: FileOptions) -> tuple[Sheet, RowLedger]:
     """Returns the file's repaired rows that `options.where` selects. Too few are refused."""
     sheet = read_sheet(
         path,
@@ -99,10 +104,14 @@ def _read_rows(path: Path, options: FileOptions) -> Sheet:
         encoding=options.encoding,
         expected_name=options.column,
     )
-    sheet = select_rows(repair(sheet), options.where)
+    ledger = RowLedger(sheet.cells.index, sheet.unreadable_rows)
+    sheet = repair(sheet)
+    ledger.keep(sheet.cells.index, "damaged")
+    sheet = select_rows(sheet, options.where)
+    ledger.keep(sheet.cells.index, "not_selected")
     if len(sheet.cells) < MIN_ROWS:
         raise ValueError(f"it has {len(sheet.cells)} rows of data: give it at least {MIN_ROWS}")
-    return sheet
+    return sheet, ledger
 
 
 def _is_incomplete_guess(parts: TimeParts, times: Times, options: FileOptions) -> bool:
@@ -113,18 +122,28 @@ def _is_incomplete_guess(parts: TimeParts, times: Times, options: FileOptions) -
     return is_only_fields and has_mostly_repeated_times(times.elapsed)
 
 
-def _readings_in_time_order(column: ValueColumn, times: Times, options: FileOptions) -> Readings:
-    """Returns one reading for each slot of the log's timeline."""
-    rows, notes = _find_usable_rows(column, times, options)
-    elapsed = times.elapsed[rows]
+def _readings_in_time_order(
+    column: ValueColumn, times: Times, options: FileOptions, lines: pd.Index, ledger: RowLedger
+) -> Readings:
+    """Returns one reading for each slot of the log's timeline. `lines` number the rows."""
+    usable = _find_usable_rows(column, times, options, lines, ledger)
+    elapsed = times.elapsed[usable]
     timeline = _choose_timeline(elapsed, options, in_seconds=times.in_seconds)
-    rows = rows[timeline.rows]
-    notes += timeline.notes
+    rows = usable[timeline.rows]
+    has_own_time = ~np.isin(elapsed, times.elapsed[rows])
+    ledger.keep(lines[np.append(rows, usable[has_own_time])], "repeated")
+    ledger.keep(lines[rows], "thinned")
+    ledger.keep(lines[~is_missing(column.values)], "missing")
 
+    notes = list(timeline.notes)
     warnings = []
-    if _is_one_outage(timeline):
+    rates = None if options.is_resampled else two_rates(elapsed)
+    if rates is not None:
+        warnings.append(_rate_change_warning(*rates, timeline, in_seconds=times.in_seconds))
+    elif _is_one_outage(timeline):
         notes.append(
-            "One gap is most of the dropped time. That looks like an outage, and needs no option."
+            "One gap is most of the dropped time. That looks like an outage, or a clock that was "
+            "set, and needs no option."
         )
     elif timeline.is_irregular or _dropped_share(timeline) > _MAX_DROPPED_SHARE:
         slot = timeline.slot if options.is_resampled else shortest_usual_step(elapsed)
@@ -144,32 +163,30 @@ def _readings_in_time_order(column: ValueColumn, times: Times, options: FileOpti
 
 
 def _find_usable_rows(
-    column: ValueColumn, times: Times, options: FileOptions
-) -> tuple[np.ndarray, list[str]]:
-    """Returns the rows that may stand for a slot, and notes on the copies and blanks left out."""
-    notes = []
-    is_copy = find_copied_rows(times.elapsed, column.values)
-    if is_copy.any():
-        notes.append(f"Copies of earlier rows: {is_copy.sum():,}. They were dropped.")
-    is_usable = np.isfinite(times.elapsed) & ~is_copy
+    column: ValueColumn, times: Times, options: FileOptions, lines: pd.Index, ledger: RowLedger
+) -> np.ndarray:
+    """Returns the rows that may stand for a slot."""
+    is_usable = np.isfinite(times.elapsed)
+    ledger.keep(lines[is_usable], "no_time")
+    is_usable &= ~find_copied_rows(times.elapsed, column.values)
+    ledger.keep(lines[is_usable], "copied")
     if is_usable.sum() < MIN_ROWS:
         raise ValueError(
             f"only {is_usable.sum()} rows have a time: pass {format_options(time_column='none')}"
         )
 
     # A blank row may record an event between two readings, so it counts as no row at all.
-    is_blank = is_usable & column.is_blank
-    if is_blank.any():
-        notes.append(f"Rows without a reading: {is_blank.sum():,}. They were skipped.")
-    is_usable &= ~is_blank
+    is_usable &= ~column.is_blank
+    ledger.keep(lines[is_usable], "blank")
     # Holding needs the rows that say that the sensor was down, since it must stop at them.
     if options.slot is not None and not options.hold:
         is_usable &= ~is_missing(column.values)
+    ledger.keep(lines[is_usable], "missing")
     if is_usable.sum() < 2:
         raise ValueError(
             f"only {is_usable.sum()} rows have a reading: pass another {option_name('column')}"
         )
-    return np.flatnonzero(is_usable), notes
+    return np.flatnonzero(is_usable)
 
 
 def _choose_timeline(elapsed: np.ndarray, options: FileOptions, *, in_seconds: bool) -> Timeline:
@@ -200,6 +217,20 @@ def _is_one_outage(timeline: Timeline) -> bool:
     others = gap_slots[:-1]
     share_of_others = _dropped_share(timeline._replace(gap_slots=others))
     return bool(longest > others.sum()) and share_of_others <= _MAX_DROPPED_SHARE
+
+
+def _rate_change_warning(quick: float, slow: float, timeline: Timeline, *, in_seconds: bool) -> str:
+    quick_text, slow_text, slot_text = (
+        format_duration(step, in_seconds=in_seconds) for step in (quick, slow, timeline.slot)
+    )
+    effect = f"Each row was taken as a slot of {slot_text}"
+    if quick < timeline.slot / 2:
+        effect = f"The quicker rows were thinned out to slots of {slot_text}"
+    slot_option = format_options(slot=format_slot_option(slow, in_seconds=in_seconds))
+    return (
+        f"The rate changes: the rows are {quick_text} apart in one part of the log, and "
+        f"{slow_text} in another. {effect}. Pass {slot_option} to read it all at the slower rate."
+    )
 
 
 def _dropped_time_warning(timeline: Timeline, slot_option: str) -> str:

@@ -38,6 +38,7 @@ class Readings(NamedTuple):
     skipped_slots: float = 0
     times: np.ndarray | None = None
     has_dates: bool = False
+    row_counts: dict[str, int] | None = None
 
 
 def is_numeric(values: np.ndarray) -> bool:

@@ -1,10 +1,10 @@
-"""The order of a log's rows, the steps between their times, and the rows that it holds twice."""
+"""The order of a log's rows, and the rows that it holds twice."""
 
 import numpy as np
 import pandas as pd
 
-from aoci_gym._util.option_names import format_options
 from aoci_gym.table_io.tolerance import is_mostly_true
+from aoci_gym.traces.reading.steps import median_step
 
 
 def order_rows(times: np.ndarray) -> tuple[np.ndarray, list[str]]:
@@ -12,18 +12,21 @@ def order_rows(times: np.ndarray) -> tuple[np.ndarray, list[str]]:
 
     Rows are not sorted across a few jumps back, as those come from a clock that was set.
     """
-    steps = np.diff(times)
-    forward = (steps > 0).sum()
-    backward = (steps < 0).sum()
-    jumps = min(forward, backward)
+    jumps = count_jumps(times)
     is_shuffled = jumps > max(2, len(times) // 10)
     if is_shuffled or (jumps > 0 and _is_joined_out_of_order(times, jumps)):
         note = "The rows were out of order, so they were sorted by time."
         return np.argsort(times, kind="stable"), [note]
     rows = np.arange(len(times))
-    if backward > forward:
+    if np.sign(np.diff(times)).sum() < 0:
         return rows[::-1], ["The newest row came first, so the order was reversed."]
     return rows, []
+
+
+def count_jumps(times: np.ndarray) -> int:
+    """Returns how many steps go against the way that most go."""
+    steps = np.diff(times)
+    return int(min((steps > 0).sum(), (steps < 0).sum()))
 
 
 def _is_joined_out_of_order(times: np.ndarray, jumps: int) -> bool:
@@ -60,17 +63,3 @@ def find_copied_rows(times: np.ndarray, values: np.ndarray) -> np.ndarray:
 def has_mostly_repeated_times(times: np.ndarray) -> bool:
     """Returns whether most rows have the same time as the row before."""
     return bool((np.diff(times) == 0).mean() > 0.5)
-
-
-def median_step(steps: np.ndarray) -> float:
-    """Returns the median, rounded, since a difference of two times is noisy in its last digits."""
-    return float(f"{np.quantile(steps, 0.5, method='lower'):.9g}")
-
-
-def shortest_usual_step(times: np.ndarray) -> float:
-    """Returns the period of a logger that skips most of its rows: the median of the short steps."""
-    steps = np.diff(np.unique(times))
-    if len(steps) == 0:
-        raise ValueError(f"every row has the same time: pass {format_options(time_column='none')}")
-    first_decile = np.quantile(steps, 0.1, method="lower")
-    return median_step(steps[steps <= 1.5 * first_decile])

@@ -12,6 +12,7 @@ from aoci_gym._util.option_names import format_options, option_name
 from aoci_gym.table_io.sheet import Sheet, normalize_name
 from aoci_gym.table_io.tolerance import is_mostly_true
 from aoci_gym.traces.reading.readings import is_numeric
+from aoci_gym.traces.reading.row_order import count_jumps, order_rows
 
 _MAX_SENSORS = 1000
 _MIN_ROWS_PER_SENSOR = 3  # on average
@@ -41,7 +42,7 @@ def select_rows(sheet: Sheet, where: Mapping[Any, object]) -> Sheet:
             raise ValueError(
                 f"no row has {condition}: give {option_name('where')} one of {choices}"
             )
-        note = f"Rows with {condition}: {is_match.sum():,} were kept."
+        note = f"Only the rows with {condition} are selected."
         sheet = sheet._replace(cells=sheet.cells[is_match], notes=[*sheet.notes, note])
     return sheet
 
@@ -52,8 +53,14 @@ def check_single_sensor(sheet: Sheet, used_columns: set[int], times: np.ndarray)
     Its values must interleave in time, and its name or the timing must point to sensors.
     """
     timed_rows = np.flatnonzero(np.isfinite(times))
-    order = timed_rows[np.argsort(times[timed_rows], kind="stable")]
+    by_time = timed_rows[np.argsort(times[timed_rows], kind="stable")]
+    as_logged = timed_rows[order_rows(times[timed_rows])[0]]
+    jumps = count_jumps(times[timed_rows])
     for index, ids in _find_id_columns(sheet, used_columns).items():
+        # Sensors that follow each other in the file change where the clock jumps back. If a column
+        # changes at other rows too, the jumps are a reboot, and sorting would mix its two runs.
+        changes_at_jumps = np.count_nonzero(np.diff(ids[timed_rows])) <= 2 * jumps + 1
+        order = by_time if changes_at_jumps else as_logged
         if not _is_interleaved(ids[order]):
             continue
         if _has_sensor_name(sheet, index) or _has_bunched_times(times[order], ids[order]):

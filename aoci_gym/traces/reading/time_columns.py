@@ -8,7 +8,7 @@ from aoci_gym.table_io.kinds import DATE_OR_TIME
 from aoci_gym.table_io.sheet import Sheet, has_time_word, normalize_name
 from aoci_gym.table_io.tolerance import MAX_BAD_SHARE, is_mostly_true
 from aoci_gym.traces.reading.dates import is_compact_dates, is_dotted_times
-from aoci_gym.traces.reading.time_counts import is_count_name, unix_time_unit
+from aoci_gym.traces.reading.time_counts import is_count_name, stated_unit, unix_time_unit
 from aoci_gym.traces.reading.time_parts import (
     CLOCK_FIELDS,
     DATE_FIELDS,
@@ -161,12 +161,14 @@ def _has_times_of_day(sheet: Sheet, index: int) -> bool:
 
 
 def _find_counts(sheet: Sheet, columns: list[int], *, needs_name: bool) -> list[int]:
-    """Returns the columns that are named as a count of time, or else those that hold Unix times.
+    """Returns the columns that are named as a count of time, or else those that hold Unix times,
+    or else those whose name has both a word for time and a unit, such as "Time in seconds".
 
     With `needs_name`, only the first kind is returned.
     """
     named = []
     unix_times = []
+    with_unit = []
     for index in columns:
         values = sheet.sample_numbers(index)
         is_unix_time = unix_time_unit(values) is not None
@@ -175,7 +177,17 @@ def _find_counts(sheet: Sheet, columns: list[int], *, needs_name: bool) -> list[
             named.append(index)
         elif is_unix_time and is_ordered and np.ptp(values) > 0:
             unix_times.append(index)
-    return named if named or needs_name else unix_times
+        elif is_ordered and _is_named_as_time(sheet, index) and _has_unit_of_time(sheet, index):
+            with_unit.append(index)
+    return named if named or needs_name else unix_times or with_unit
+
+
+def _is_named_as_time(sheet: Sheet, index: int) -> bool:
+    return has_time_word(sheet.full_name(index)) or "elapsed" in sheet.full_name(index).casefold()
+
+
+def _has_unit_of_time(sheet: Sheet, index: int) -> bool:
+    return stated_unit(sheet.names[index], sheet.units[index]) is not None
 
 
 def _is_monotonic(values: np.ndarray) -> bool:
@@ -189,9 +201,11 @@ def _is_monotonic(values: np.ndarray) -> bool:
 def _is_possible_time(sheet: Sheet, index: int) -> bool:
     """Returns whether the column may be a time that was not understood."""
     if sheet.kinds[index] == "number":
-        # Only falling numbers matter, since with rising ones the file's order is right.
+        # With rising numbers the file's order is right, so they matter only if their name does.
         steps = np.diff(sheet.sample_numbers(index))
-        return len(steps) >= _MIN_STEPS_TO_SUSPECT and is_mostly_true(steps < 0)
+        has_name = _is_named_as_time(sheet, index) or _has_unit_of_time(sheet, index)
+        is_clock = is_mostly_true(steps < 0) or (has_name and is_mostly_true(steps > 0))
+        return len(steps) >= _MIN_STEPS_TO_SUSPECT and is_clock
     sample = sheet.sample(index)
     if has_time_word(sheet.names[index]) and sample.nunique() > 2:
         return True

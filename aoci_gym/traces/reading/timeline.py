@@ -1,15 +1,16 @@
 """Which row of a log stands for each slot, and where gaps and jumps of the clock break the run."""
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from aoci_gym._util.option_names import format_options, option_name
 from aoci_gym.traces.reading.durations import format_duration
-from aoci_gym.traces.reading.row_order import has_mostly_repeated_times, median_step, order_rows
+from aoci_gym.traces.reading.row_order import has_mostly_repeated_times, order_rows
+from aoci_gym.traces.reading.steps import GAP_SLOTS, median_step, period_and_longest_step
 
-GAP_SLOTS = 1.5  # a longer step is a gap
 _MAX_DELAY_SLOTS = 0.05  # a row that comes so soon after a slot's time still counts for it
 _ROUNDING_SLOTS = 1e-9
 
@@ -37,7 +38,7 @@ class Timeline(NamedTuple):
 
 
 def build_timeline(times: np.ndarray, *, in_seconds: bool) -> Timeline:
-    """Returns a timeline whose slot is the median step, without the rows that repeat a time."""
+    """Returns a timeline whose slot is the logger's period, without any extra rows in a slot."""
     rows, notes = order_rows(times)
     steps = np.diff(times[rows])
     if has_mostly_repeated_times(times[rows]):
@@ -46,13 +47,15 @@ def build_timeline(times: np.ndarray, *, in_seconds: bool) -> Timeline:
             f"sensor with {option_name('where')}, keep one row a slot with {option_name('slot')}, "
             f"or pass {format_options(time_column='none')} to take every row as a slot"
         )
-    slot = median_step(steps[steps > 0])
-    notes.append(f"A slot is {format_duration(slot, in_seconds=in_seconds)}, the median step.")
-    if (np.abs(steps) < slot / 2).any():
-        rows = rows[_thin_out(times[rows], min_step=slot / 2)]
-        notes.append(f"Repeated times: {len(times) - len(rows):,}. The first row of each was kept.")
+    median = median_step(steps[steps > 0])
+    if (np.abs(steps) < median / 2).any():
+        rows = rows[_thin_out(times[rows], median)]
+        steps = np.diff(times[rows])
+    slot, longest_step = period_and_longest_step(steps[steps > 0])
+    slot_text = format_duration(slot, in_seconds=in_seconds)
+    notes.append(f"A slot is {slot_text}, the usual step outside gaps.")
 
-    timeline = _mark_breaks(rows, times[rows], slot, notes, in_seconds=in_seconds)
+    timeline = _mark_breaks(rows, times[rows], slot, longest_step, notes, in_seconds=in_seconds)
     irregular_rows = int(timeline.breaks.sum()) + len(times) - len(rows)
     return timeline._replace(is_irregular=irregular_rows > len(times) / 5)
 
@@ -100,15 +103,22 @@ def resample_timeline(
         notes.append(f"The longest that a reading is held is {longest}.")
     else:
         notes.append(f"A slot is {slot_text}, and takes the reading nearest its time.")
-    return _mark_breaks(rows, np.concatenate(slot_times_by_run), slot, notes, in_seconds=in_seconds)
+    slot_times = np.concatenate(slot_times_by_run)
+    return _mark_breaks(rows, slot_times, slot, GAP_SLOTS * slot, notes, in_seconds=in_seconds)
 
 
-def _thin_out(times: np.ndarray, min_step: float) -> np.ndarray:
-    """Returns whether each time is kept, by being at least `min_step` from the last one kept."""
+def _thin_out(times: np.ndarray, slot: float) -> np.ndarray:
+    """Returns whether each time is kept, so that the kept ones are about a slot apart.
+
+    A time goes if it is within half a slot of the last one kept, or if the next fits better.
+    """
     is_kept = np.zeros(len(times), dtype=bool)
-    last_kept = -np.inf
-    for row, time in enumerate(times.tolist()):
-        if abs(time - last_kept) >= min_step:
+    last_kept = -math.inf
+    for row, (time, next_time) in enumerate(pairwise([*times.tolist(), math.inf])):
+        due = last_kept + slot
+        is_followed_closely = last_kept < time < next_time < time + slot / 2
+        has_better = is_followed_closely and abs(next_time - due) < abs(time - due)
+        if abs(time - last_kept) >= slot / 2 and not has_better:
             is_kept[row] = True
             last_kept = time
     return is_kept
@@ -145,11 +155,17 @@ def _pick_nearest_rows(positions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _mark_breaks(
-    rows: np.ndarray, slot_times: np.ndarray, slot: float, notes: list[str], *, in_seconds: bool
+    rows: np.ndarray,
+    slot_times: np.ndarray,
+    slot: float,
+    longest_step: float,
+    notes: list[str],
+    *,
+    in_seconds: bool,
 ) -> Timeline:
     """Returns the timeline of these rows, with notes on its gaps and jumps after the `notes`."""
     steps = np.diff(slot_times)
-    is_gap = steps > GAP_SLOTS * slot
+    is_gap = steps > longest_step
     is_jump_back = steps <= 0
     notes = list(notes)
     if is_gap.any():

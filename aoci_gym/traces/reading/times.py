@@ -76,25 +76,33 @@ def parse_times(
 
 
 def _discard_bad_times(times: Times, columns: list[pd.Series]) -> Times:
-    """Returns the times with NaN for outliers too, and with notes on the rows that have none."""
-    is_bad = ~np.isfinite(times.elapsed)
-    if times.origin is not None and not is_bad.all():
-        is_bad |= _is_outlier(times.elapsed)
+    """Returns the times with NaN for outliers too, and with notes on those that are bad."""
+    is_unreadable = ~np.isfinite(times.elapsed)
+    is_far = np.zeros_like(is_unreadable)
+    if times.origin is not None and not is_unreadable.all():
+        is_far = _is_outlier(times.elapsed)
     first_column, *other_columns = columns
-    is_empty = is_blank(first_column)
+    is_filled = ~is_blank(first_column)
     texts = first_column
-    if other_columns and is_bad.any():  # a message quotes the whole time
+    if other_columns and (is_unreadable | is_far).any():  # a message quotes the whole time
         texts = first_column.str.cat(other_columns, sep=" ")
+    no_time = format_options(time_column="none")
     notes = check_bad_cells(
-        texts[~is_empty],
-        is_bad[~is_empty],
+        texts[is_filled],
+        is_unreadable[is_filled],
         note_title="Unreadable times",
         problem=f"is not a date or time: mend it, or pass another {option_name('time_column')} or "
-        f"{format_options(time_column='none')}",
+        f"{no_time}",
     )
-    if is_empty.any():
-        notes.append(f"Rows without a time: {is_empty.sum():,}. They were dropped.")
-    elapsed = np.where(is_bad, np.nan, times.elapsed)
+    far_notes = check_bad_cells(
+        texts[is_filled],
+        is_far[is_filled],
+        note_title="Unreadable times",
+        problem="is years from the other times, as an unset clock is: delete such rows, or pass "
+        f"{no_time}",
+    )
+    notes += [f"{note} They are years from the rest, as an unset clock is." for note in far_notes]
+    elapsed = np.where(is_unreadable | is_far, np.nan, times.elapsed)
     return times._replace(elapsed=elapsed, notes=times.notes + notes)
 
 

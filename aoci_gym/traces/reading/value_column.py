@@ -6,18 +6,21 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from aoci_gym._util.checks import short_repr
 from aoci_gym._util.option_names import format_options, option_name
 from aoci_gym.table_io.kinds import NUMBER, is_missing_number
 from aoci_gym.table_io.numbers import parse_numbers
 from aoci_gym.table_io.sheet import Sheet, is_blank
-from aoci_gym.table_io.tolerance import check_bad_cells, is_mostly_true
+from aoci_gym.table_io.tolerance import MAX_BAD_SHARE, check_bad_cells
 from aoci_gym.traces.reading.options import FileOptions
 from aoci_gym.traces.reading.readings import mask_markers
 from aoci_gym.traces.reading.time_columns import guess_time_parts
 
 _SAMPLE_CELLS = 1000
-_NUMBER_WITH_UNIT = re.compile(
-    r"[+\-−]?[\d.,]+\s*(?P<unit>(?:[Dd]eg |[°%] )?[^\d\s.,]{1,8}(?:(?<=m)[23])?)"
+# A label such as "Temp:" may come before the number, and a unit after it.
+_NUMBER_IN_TEXT = re.compile(
+    r"(?P<label>[^\d\s:=][^:=]*[:=])?\s*[+\-−]?[\d.,]+\s*"
+    r"(?P<unit>(?:[Dd]eg |[°%] )?[^\d\s.,]{1,8}(?:(?<=m)[23])?)?"
 )
 
 
@@ -59,6 +62,8 @@ def guess_value_column(sheet: Sheet, used_columns: set[int]) -> int:
 
 def parse_value_column(sheet: Sheet, index: int, options: FileOptions) -> ValueColumn:
     """Returns a column's readings: numbers if most cells are numbers, and otherwise categories."""
+    if not options.categorical:
+        sheet.refuse_lists(index)
     cells = sheet.column(index)
     is_marker = cells.isin(options.missing).to_numpy()
     is_left_blank = is_blank(cells) & ~is_marker
@@ -66,7 +71,10 @@ def parse_value_column(sheet: Sheet, index: int, options: FileOptions) -> ValueC
 
     notes = []
     unit = sheet.units[index]
-    suffix = None if options.categorical else _find_unit_suffix(cells)
+    prefix, suffix = ("", "") if options.categorical else _find_label_and_unit(cells)
+    if prefix:
+        cells = cells.str.removeprefix(prefix).str.strip()
+        notes.append(f"The readings are numbers after {short_repr(prefix)}.")
     if suffix:
         unit = suffix
         cells = cells.str.removesuffix(suffix).str.strip()
@@ -103,13 +111,15 @@ def _is_counter_or_remark(sheet: Sheet, index: int) -> bool:
     return cells[cells != ""].nunique() <= 1
 
 
-def _find_unit_suffix(cells: pd.Series) -> str | None:
-    """Returns the one unit that follows nearly every number, as in 20.1 °C, or else None."""
-    matches = [_NUMBER_WITH_UNIT.fullmatch(cell) for cell in _sample_evenly(cells)]
-    units = {match["unit"] for match in matches if match}
-    if len(units) == 1 and is_mostly_true([match is not None for match in matches]):
-        return units.pop()
-    return None
+def _find_label_and_unit(cells: pd.Series) -> tuple[str, str]:
+    """Returns the text before and after nearly every number, as in "Temp: 20.1 °C", or two ""."""
+    matches = [_NUMBER_IN_TEXT.fullmatch(cell) for cell in _sample_evenly(cells)]
+    found = [(match["label"] or "", match["unit"] or "") for match in matches if match]
+    kinds = set(found) - {("", "")}
+    if len(kinds) != 1:
+        return "", ""
+    (kind,) = kinds
+    return kind if found.count(kind) >= (1 - MAX_BAD_SHARE) * len(matches) else ("", "")
 
 
 def _is_mostly_text(cells: pd.Series) -> bool:

@@ -13,8 +13,6 @@ SECONDS_IN = {"day": 86_400, "hour": 3600, "minute": 60}
 
 def summary_lines(trace: Trace) -> list[str]:
     """Returns a few lines on what was read, enough for a misreading to be seen at a glance."""
-    when = f"from {trace.span[0]} to {trace.span[1]}" if trace.span else "one slot a row"
-    dropped = _format_dropped_share(trace.dropped_share)
     if trace.edges is None:
         levels = f"labelled {', '.join(short_repr(label) for label in trace.labels or ())}"
     else:
@@ -22,7 +20,7 @@ def summary_lines(trace: Trace) -> list[str]:
     shares = np.bincount(trace.levels, minlength=trace.n_levels) / len(trace)
     return [
         f"Read: {_describe_readings(trace)}.",
-        f"Time: {when}. {dropped} of it was dropped as gaps or missing readings.",
+        f"Time: {_describe_time(trace)}.",
         f"Levels: {trace.n_levels}, {levels}.",
         f"Slots in each: {', '.join(f'{share:.0%}' for share in shares)}.",
     ]
@@ -88,6 +86,14 @@ def _describe_readings(trace: Trace) -> str:
     if trace.slot_seconds:
         text += f", {format_duration(1, trace.slot_seconds)} apart"
     return text
+
+
+def _describe_time(trace: Trace) -> str:
+    if trace.span is None:
+        return "unknown, so each row is one slot and no gap can be seen"
+    first, last = trace.span
+    dropped = _format_dropped_share(trace.dropped_share)
+    return f"from {first} to {last}. {dropped} of it was dropped as gaps or missing readings"
 
 
 def _format_dropped_share(share: float) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 from aoci_gym._util.option_names import option_name
 from aoci_gym._util.text import Table
 from aoci_gym.reporting import labels
+from aoci_gym.traces.recommend.rules import LEAST_GAIN
 from aoci_gym.traces.recommend.study import LEAST_SHOWN_SAVING, CandidateRule, LogStudy
 
 
@@ -28,6 +29,7 @@ def as_data(study: LogStudy) -> dict[str, Any]:
         "column": trace.column,
         "span": trace.span,
         "dropped_share": trace.dropped_share,
+        "row_counts": trace.row_counts,
         "edges": trace.edges,
         "labels": trace.labels,
         "slot_seconds": trace.slot_seconds,
@@ -73,7 +75,7 @@ def recommendation_lines(study: LogStudy) -> list[str]:
     if study.best_validated != study.recommended:
         lines.append(
             f"{study.best_validated} validated better, but by less than one standard error of the "
-            "folds, so the simpler rule is preferred."
+            f"folds or {LEAST_GAIN:.0%} of the cost, so the simpler rule is preferred."
         )
     simpler = study.cheaper_simpler_rule()
     if simpler is not None:

@@ -115,7 +115,9 @@ def test_a_temperature_called_t_is_not_the_clock(read):
 
 def test_faster_rows_are_thinned_and_not_lost(read):
     times = [*range(0, 200, 10), *range(200, 230, 2)]
-    assert len(read("time,v\n" + "".join(f"{time},{time % 7}\n" for time in times))) == 20 + 5
+    with pytest.warns(UserWarning, match="The rate changes"):
+        trace = read("time,v\n" + "".join(f"{time},{time % 7}\n" for time in times))
+    assert set(np.diff(trace.times)[:-1]) == {10}
 
 
 def test_the_date_order_flag_never_garbles_dates(read):

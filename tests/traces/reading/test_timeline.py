@@ -1,9 +1,13 @@
 """Putting rows in order, and resampling them."""
 
+import warnings
+from collections import Counter
 from datetime import timedelta
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from aoci_gym import traces
 from tests.traces.reading.sample_logs import (
@@ -94,3 +98,93 @@ def test_each_slot_keeps_its_time(read):
     assert dates(read(content)) == TIMES[:10] + TIMES[11:30] + TIMES[31:]
     assert dates(read(content, hold=True)[5:20]) == TIMES[5:20]
     assert dates(read(make_log(), diff=True)) == TIMES[1:]
+
+
+def log_at(seconds, name="time (s)"):
+    return f"{name},temp\n" + "".join(
+        f"{time},{20 + row % 7}\n" for row, time in enumerate(seconds)
+    )
+
+
+@pytest.mark.parametrize("tick", [1, 60])
+@pytest.mark.parametrize("period", [1.1, 1.3, 1.5, 1.6, 1.9, 2.4, 2.5, 4.5, 10.4])
+def test_a_loop_that_is_stamped_in_whole_ticks_gets_its_own_period(read, period, tick):
+    turns = np.r_[:300, 310:600]
+    trace = read(log_at(tick * np.floor(0.37 + period * turns)))
+    assert trace.slot_seconds == pytest.approx(tick * period, rel=0.005)
+    assert trace.stretches.tolist() == [0] * 300 + [1] * 290
+
+
+def test_rows_that_are_lost_at_random_are_gaps_and_no_slower_loop(read):
+    seconds = np.flatnonzero(np.random.default_rng(0).random(600) < 0.93)
+    trace = read(log_at(seconds))
+    assert trace.slot_seconds == 1
+    assert trace.stretches[-1] == (np.diff(seconds) > 1).sum()
+
+
+@pytest.mark.parametrize("name", ["Time in seconds", "Elapsed time [s]", "time since start (sec)"])
+def test_a_time_is_known_by_a_word_and_a_unit(read, name):
+    trace = read(log_at(np.r_[0:1000:10, 4600:5600:10], name), column="temp")
+    assert (trace.slot_seconds, trace.stretches[-1]) == (10, 1)
+
+
+def test_a_rising_column_that_may_be_the_time_is_named(read):
+    with pytest.warns(UserWarning, match="time_column='relative time'"):
+        read(log_at(range(0, 1000, 10), "relative time"), column="temp")
+
+
+@pytest.mark.parametrize(
+    ("steps", "slot", "thinned"),
+    [
+        ([10] * 138 + [60] * 160, "1min", 115),
+        ([3600] * 299 + [60] * 330, "1h", 0),
+        ([60] * 200 + [80] * 100, "80s", 0),
+    ],
+)
+def test_a_change_of_the_rate_is_named_with_the_slot_that_settles_it(read, steps, slot, thinned):
+    content = log_at(np.cumsum([0, *steps]))
+    with pytest.warns(UserWarning, match=f"The rate changes.*Pass slot='{slot}'"):
+        counts = read(content).row_counts
+    assert (counts.get("thinned", 0), counts.get("repeated", 0)) == (thinned, 0)
+    assert read(content, slot=slot).dropped_share == 0
+
+
+# A kind of row, and the reason for which it must be left out.
+FLAWS = {
+    "{time},shed,": "blank",
+    "{time},shed,-999": "missing",
+    ",shed,20": "no_time",
+    "{time},attic,20": "not_selected",
+    "time (s),sensor,temp": "damaged",
+    "{before},shed,20": "repeated",
+    "{soon_after},shed,20": "thinned",
+}
+
+
+@given(
+    flaws=st.dictionaries(st.integers(1, 59), st.sampled_from(list(FLAWS)), max_size=12),
+    options=st.sampled_from([{}, {"slot": "10s"}]),
+)
+def test_every_row_is_used_or_counted_under_its_reason(tmp_path_factory, flaws, options):
+    lines = ["time (s),sensor,temp"]
+    now = 0
+    for row in range(60):
+        if row in flaws:
+            lines.append(flaws[row].format(time=now, before=now - 10, soon_after=now - 9))
+            now += 10 * ("-999" in flaws[row])
+        lines.append(f"{now},shed,{20 + row % 7}")
+        now += 10
+    path = tmp_path_factory.mktemp("log") / "log.csv"
+    path.write_text("\n".join(lines) + "\n")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        trace = traces.read(path, "temp", where={"sensor": "shed"}, missing=-999, **options)
+    assert trace.row_counts == {"used": 60, **Counter(FLAWS[flaw] for flaw in flaws.values())}
+    assert len(trace) == 60
+    assert f"Rows used: 60 of {len(lines) - 1}." in " ".join(trace.notes)
+
+
+def test_unreadable_records_and_copies_are_counted(read):
+    lines = [f'{{"t": {row}, "v": {row % 7}}}' for row in [*range(40), *range(30, 60)]]
+    trace = read("\n".join([*lines, '{"t": 6']), column="v")
+    assert trace.row_counts == {"used": 60, "unreadable": 1, "copied": 10}

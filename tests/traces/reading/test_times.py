@@ -167,3 +167,9 @@ def test_readings_after_the_minutes_are_not_seconds(read):
     times = [TIMES[0] + timedelta(minutes=minute) for minute in minutes]
     rows = [f"{t:%Y,%m,%d,%H,%M},{v}\n" for t, v in zip(times, TEMPS, strict=True)]
     assert read("".join(rows)).column == "column 6"
+
+
+def test_an_unset_clock_is_named(read):
+    content = make_log(keep=range(19)).replace(str(TIMES[3]), "1970-01-01 00:00:07")
+    with pytest.raises(ValueError, match=r"line 5: '1970-01-01 00:00:07' .* unset clock"):
+        read(content)

@@ -64,3 +64,28 @@ def test_a_running_total(read):
         read(make_log(values=total))
     content = make_log(values=total, keep=[i for i in range(ROWS) if i != 30])
     assert_reads_as(read(content, diff=True), temps_with_nan([0, 30, 31, 50]))
+
+
+@pytest.mark.parametrize(
+    ("row", "options"),
+    [
+        ("{t},Temp: {v}", {}),
+        ("{t},T1={v} °C", {}),
+        ("{s}.25 Temp={v} C and Humidity={rh}", {"delimiter": "space"}),
+    ],
+)
+def test_a_constant_label_before_each_number_goes(read, row, options):
+    assert_reads_as(read(make_log("", row), column=2, **options), TEMPS)
+
+
+@pytest.mark.parametrize("labels", [["zone 1", "zone 2"], ["a=1", "b=1"]])
+def test_other_text_with_a_number_stays_a_category(read, labels):
+    assert read(make_log(row="{t},{v}", values=labels * 40)).labels == tuple(labels)
+
+
+@pytest.mark.parametrize("column", ["readings.temp", "readings", None])
+@pytest.mark.parametrize("batch", ['[{"temp": 21}, {"temp": 22}]', "[21, 22]"])
+def test_a_list_of_readings_on_each_line_is_refused(read, batch, column):
+    lines = [f'{{"device": "n1", "readings": {batch}}}\n'.replace("22", str(n)) for n in range(30)]
+    with pytest.raises(ValueError, match="each line holds a list of readings"):
+        read("".join(lines), column=column)
