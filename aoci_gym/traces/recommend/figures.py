@@ -9,16 +9,17 @@ from matplotlib.figure import Figure
 from aoci_gym._util.colours import BLUE, ORANGE, VERMILION
 from aoci_gym.envs.events import DELIVERED, LOST
 from aoci_gym.plots.style import TITLE_SIZE, new_figure, plain_text, series_style, style_axes
-from aoci_gym.traces.reading.timeline import GAP_SLOTS
+from aoci_gym.traces.reading.steps import GAP_SLOTS
 from aoci_gym.traces.recommend.descriptions import format_edges
 from aoci_gym.traces.recommend.study import LogStudy
 from aoci_gym.traces.recommend.time_axis import TimeAxis, choose_time_axis
-from aoci_gym.traces.scoring import sample_replay
+from aoci_gym.traces.scoring import SampledReplay, sample_replay
 from aoci_gym.traces.trace import Trace
 
 _UPDATES_IN_WINDOW = 30
 _MIN_WINDOW = 60
 _MAX_WINDOW = 300
+_TYPICAL_RATE = 0.2  # a window's update rate may differ by this share from the whole part's
 _MAX_WINDOW_WIDENING = 1.2  # by gaps
 _MIN_DRAWN_GAP_SHARE = 0.002  # of the log's span
 _MAX_TICKS = 12
@@ -34,18 +35,22 @@ def study_figure(study: LogStudy, title: str, seed: int) -> Figure:
         [["log", "log"], ["updates", "updates"], ["returns", "costs"]], height_ratios=(1, 1, 1.1)
     )
     time_axis = choose_time_axis(study.trace)
-    window = _choose_window(study, time_axis)
+    rule, held_out = study.best.rule, study.trace.levels[study.fitted_slots :]
+    table = rule.table(study.model)
+    replay = sample_replay(study.model, held_out, table, on_change=rule.is_on_change, seed=seed)
+    window = _choose_window(study, time_axis, replay.sent)
     _draw_log(panels["log"], study, time_axis, window)
-    _draw_updates(panels["updates"], study, time_axis, window, seed)
+    _draw_updates(panels["updates"], study, time_axis, window, replay)
     _draw_returns(panels["returns"], study)
     _draw_costs(panels["costs"], study)
     return figure
 
 
-def _choose_window(study: LogStudy, time_axis: TimeAxis) -> slice:
-    """Returns held-out slots, few enough to tell the updates apart, that see the most levels.
+def _choose_window(study: LogStudy, time_axis: TimeAxis, sent: np.ndarray) -> slice:
+    """Returns held-out slots, few enough to tell the updates apart, that are typical.
 
-    Slots with a long gap among them are a last resort, since the gap would fill the panel.
+    Of those that send about as often as the whole held-out part, given in `sent`, they see the most
+    levels. Slots with a long gap among them are a last resort, since the gap would fill the panel.
     """
     levels = study.trace.levels
     update_rate = max(study.best.held_out.update_rate, 0.01)  # a rule may never send
@@ -55,7 +60,14 @@ def _choose_window(study: LogStudy, time_axis: TimeAxis) -> slice:
     windows = [slice(start, start + length) for start in starts]
     max_width = _MAX_WINDOW_WIDENING * length * time_axis.step
     compact = [window for window in windows if np.ptp(time_axis.positions[window]) <= max_width]
-    return max(compact or windows, key=lambda window: len(np.unique(levels[window])))
+    overall_rate = sent.mean()
+
+    def rank(window: slice) -> tuple[float, int]:
+        rate = sent[window.start - study.fitted_slots :][:length].mean()
+        oddness = abs(rate / overall_rate - 1) if rate > 0 else math.inf
+        return -max(oddness, _TYPICAL_RATE), len(np.unique(levels[window]))
+
+    return max(compact or windows, key=rank)
 
 
 def _draw_log(axes: Axes, study: LogStudy, time_axis: TimeAxis, window: slice) -> None:
@@ -100,15 +112,13 @@ def _break_at_gaps(x: np.ndarray, y: np.ndarray, step: float) -> tuple[np.ndarra
 
 
 def _draw_updates(
-    axes: Axes, study: LogStudy, time_axis: TimeAxis, window: slice, seed: int
+    axes: Axes, study: LogStudy, time_axis: TimeAxis, window: slice, replay: SampledReplay
 ) -> None:
     """Draws the window's levels at the sensor and at the receiver, and each update's fate."""
-    rule = study.best.rule
     levels = study.trace.levels[window]
     x = time_axis.positions[window]
-    received, sent, delivered = sample_replay(
-        study.model, levels, rule.table(study.model), on_change=rule.is_on_change, seed=seed
-    )
+    first = window.start - study.fitted_slots
+    received, sent, delivered = (each[first : first + len(levels)] for each in replay)
     axes.step(x, levels, where="mid", color=BLUE, label="at the sensor")
     axes.step(x, received, where="post", color=ORANGE, linestyle="--", label="at the receiver")
     for event, marked, size in ((DELIVERED, delivered, 5), (LOST, sent & ~delivered, 6)):
@@ -120,7 +130,9 @@ def _draw_updates(
             markersize=size,
             label=event.name,
         )
-    _label_levels(axes, study.trace, levels.min(), levels.max())
+    _label_levels(
+        axes, study.trace, min(levels.min(), received.min()), max(levels.max(), received.max())
+    )
     time_axis.apply(axes, x.min() - time_axis.step / 2, x.max() + time_axis.step / 2)
     _add_title_and_legend(axes, f"the updates of {study.recommended}, with one draw of the losses")
 

@@ -24,6 +24,9 @@ from aoci_gym.traces.trace import Trace
 
 _ON_CHANGE_FILE_VERSION = 1
 
+LEAST_GAIN = 0.01
+"""A rule must save more than this share of the cost, to be worth more firmware."""
+
 SIMPLEST_FIRST = (
     "zero-wait",  # no parameter
     "periodic",  # one parameter, and one counter
@@ -145,7 +148,8 @@ def cheapest_rule(fold_costs: Mapping[str, Sequence[float]]) -> str:
 
 
 def simplest_adequate_rule(fold_costs: Mapping[str, Sequence[float]]) -> str:
-    """Returns the simplest name whose mean cost is within one standard error of the least.
+    """Returns the simplest name whose mean cost is near the least: within one standard error, or
+    within the share `LEAST_GAIN`.
 
     The error is that of the differences from the cheapest rule, fold by fold. The costs' own error
     would let any rule pass, since a quiet fold is dear for all of them alike.
@@ -155,6 +159,6 @@ def simplest_adequate_rule(fold_costs: Mapping[str, Sequence[float]]) -> str:
     def is_adequate(name: str) -> bool:
         excess = np.subtract(fold_costs[name], least_costs)
         standard_error = excess.std(ddof=1) / math.sqrt(len(excess))
-        return bool(excess.mean() <= standard_error)
+        return bool(excess.mean() <= max(standard_error, LEAST_GAIN * np.mean(least_costs)))
 
     return next(name for name in SIMPLEST_FIRST if name in fold_costs and is_adequate(name))

@@ -17,6 +17,7 @@ from aoci_gym.policies.policy import ON_CHANGE
 from aoci_gym.traces import Replay, Trace, fit_source
 from aoci_gym.traces.recommend.caps import cap_warnings, longest_run, with_default_caps
 from aoci_gym.traces.recommend.rules import (
+    LEAST_GAIN,
     SIMPLEST_FIRST,
     UpdateRule,
     cheapest_rule,
@@ -28,7 +29,7 @@ from aoci_gym.traces.scoring import hindsight_cost
 N_FOLDS = 4
 LEAST_SHOWN_SAVING = 0.005  # a smaller one would print as 0.00
 _MIN_SLOTS = 5  # in a fold, and in the held-out part
-_MAX_COST_RATIO = 1.5  # between the held-out and the validated cost, without a warning
+_MAX_COST_RATIO = 1.5  # of the held-out cost to the validated one or a rival's, with no warning
 _MAX_PLOTTED_AOI = 50
 
 
@@ -163,7 +164,9 @@ def study_log(
         )
         for name, rule in rules.items()
     }
-    doubts = _unrepresentative_part_warnings(first, held_out, candidates[recommended])
+    held_out_costs = {name: candidates[name].held_out.average_cost for name in competing}
+    doubts = _losing_rule_warnings(recommended, held_out_costs)
+    doubts += _unrepresentative_part_warnings(first, held_out, candidates[recommended])
     doubts += cap_warnings(model, trace, candidates[recommended].held_out.capped_share)
     max_aoi = min(model.max_aoi, _MAX_PLOTTED_AOI)
     model_returns = structure.return_probability(replace(model, observe_content=False))
@@ -223,6 +226,21 @@ def _without_block(trace: Trace, start: int, stop: int) -> Trace:
         readings=None,
         times=None,
     )
+
+
+def _losing_rule_warnings(recommended: str, costs: dict[str, float]) -> list[str]:
+    """Returns a warning if its held-out cost is above zero-wait's, or far above another's."""
+    cost = costs[recommended]
+    best = min(costs, key=lambda name: costs[name])
+    if cost <= min((1 + LEAST_GAIN) * costs["zero-wait"], _MAX_COST_RATIO * costs[best]):
+        return []
+    rivals = [name for name in dict.fromkeys(["zero-wait", best]) if costs[name] < cost]
+    listed = " and ".join(f"{name} {costs[name]:.2f}" for name in rivals)
+    return [
+        f"Do not deploy {recommended}: on the held-out part it costs {cost:.2f} a slot, against "
+        f"{listed}. The first part of the log does not foretell the rest. Use a longer log, or a "
+        f"larger {option_name('fit_share')}."
+    ]
 
 
 def _unrepresentative_part_warnings(

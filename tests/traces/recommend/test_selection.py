@@ -13,6 +13,7 @@ from tests.traces.reference import markov_log
         ([14, 48, 24, 88], "periodic"),  # worse by 1, with a standard error of 1.73
         ([15, 49, 25, 89], "model"),  # worse by 2, with the same error
         ([10, 50, 20, 90], "periodic"),  # the same
+        ([10.3, 50.3, 20.3, 90.3], "periodic"),  # always worse, but by under 1%
     ],
 )
 def test_a_table_must_win_by_a_standard_error(periodic, expected):
