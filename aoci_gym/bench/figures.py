@@ -26,6 +26,8 @@ _MIN_FIGURE_WIDTH = 7  # inches, for the title and the legend
 _TITLE_AND_LEGEND_INCHES = 1.2
 _CHARACTERS_PER_INCH = 11
 
+_HIGHEST_BOTTOM = 0.01  # of the axis of gaps, so that it has two ticks
+
 _CURVE_WIDTH = 1.6  # inches
 _CURVE_HEIGHT = 1.4
 _ROW_LABEL_INCHES = 1
@@ -55,6 +57,8 @@ def iqm_figure(board: Board) -> Figure:
     curves.style_curve_axes(axes)
     axes.set_ylabel("gap, in a 95% bootstrap band")
     if axes.lines:
+        if axes.dataLim.ymin > 0:
+            axes.set_ylim(bottom=min(axes.dataLim.ymin / 2, _HIGHEST_BOTTOM))
         axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, handlelength=3)
     return figure
 

@@ -53,7 +53,8 @@ def _float(table: Table) -> str:
 
 
 def _tabular(table: Table) -> str:
-    alignments = "l" * table.text_columns + "r" * (len(table.headers) - table.text_columns)
+    prose = r"p{0.7\linewidth}" * (table.text_columns - 1)
+    alignments = "l" + prose + "r" * (len(table.headers) - table.text_columns)
     lines = [
         _FIT_TO_LINE,
         rf"\begin{{tabular}}{{{alignments}}}",
