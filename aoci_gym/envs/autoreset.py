@@ -1,5 +1,6 @@
 """What the compiled vector environments share: seeds, the time limit and the ways to reset."""
 
+import math
 import sys
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -22,6 +23,7 @@ Step = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, Info]
 """The observations, the rewards, `terminated`, `truncated` and the info of all copies."""
 
 MAX_ENVS = 2**24
+_MAX_ENTRIES = 5 * MAX_ENVS  # of all observations. With their spaces, they take about 3 GB
 
 _NO_TIME_LIMIT = 2**62  # never reached, and the clock can be added to it in an int64
 _NOT_RESET = -1
@@ -59,7 +61,10 @@ class AutoresetEnv(interface.JsonSpecMixin, gym.vector.VectorEnv, ABC):
             check_choice("autoreset_mode", autoreset_mode, [mode.value for mode in AutoresetMode])
         self.autoreset_mode = AutoresetMode(autoreset_mode)
         self.metadata = {"autoreset_mode": self.autoreset_mode, "render_modes": []}
+        n_entries = math.prod(single_observation_space.shape or ())
+        name = f"num_envs, with {n_entries:,} entries in an observation,"
         self.num_envs = check_int("num_envs", num_envs, 1, MAX_ENVS)
+        check_int(name, num_envs, 1, _MAX_ENTRIES // n_entries)
         self.single_observation_space = single_observation_space
         self.single_action_space = single_action_space
         self.observation_space = batch_space(single_observation_space, self.num_envs)

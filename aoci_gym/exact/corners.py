@@ -8,12 +8,14 @@ then part of the curve, or is a new point below it. Repeating that on each side 
 This holds for long-run averages (`tradeoff`), and for discounted ones (`discounted`).
 """
 
+import math
 from abc import ABC, abstractmethod
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from aoci_gym._util.jit import compile_from_now_on
+from aoci_gym.exact import work
 from aoci_gym.exact.optimum import least_penalty
 from aoci_gym.process.chains import Chain
 
@@ -37,6 +39,9 @@ class CornerSearch(ABC):
         free: The optimum when updates cost nothing.
     """
 
+    _SECONDS_PER_WORK: ClassVar[float]  # of one solve, as measured
+    _TAKES_TOLERANCE: ClassVar[str]  # the public method, for a message
+
     def __init__(self, chain: Chain) -> None:
         compile_from_now_on()
         self._chain = chain
@@ -53,7 +58,12 @@ class CornerSearch(ABC):
         """Returns a policy's rate and penalty."""
 
     def corners(self, tolerance: float) -> np.ndarray:
-        """Returns the corners as rows (rate, penalty), less any within this share of a chord."""
+        """Returns the corners as rows (rate, penalty), less any within this share of a chord.
+
+        Raises:
+            ValueError: If they would take too long to find.
+        """
+        self._require_minutes(tolerance)
         corners = [self.never]
         to_the_right = [self.free]  # a stack of known points, with the nearest on top
         while to_the_right:
@@ -69,6 +79,17 @@ class CornerSearch(ABC):
                 corners.pop()
             corners.append(point._replace(table=None))  # all the tables could fill the memory
         return np.array([(corner.rate, corner.penalty) for corner in corners])
+
+    def _require_minutes(self, tolerance: float) -> None:
+        # Only states that the policy visits give a corner. In trials, that was one in six.
+        n_contexts, n_rows, _ = self._chain.shape
+        all_corners = n_contexts * n_rows * max(1, work.distinct_aois(self._chain) / 6)
+        n_corners = min(all_corners, 2 / math.sqrt(tolerance))  # a chord's error is quadratic
+        work.require_minutes(
+            2 * n_corners * self._SECONDS_PER_WORK * work.policy_step(self._chain),
+            f"finding the corners to a tolerance of {tolerance:g}",
+            f"pass a larger one to {self._TAKES_TOLERANCE}, or lower the caps",
+        )
 
     def _point_between(
         self, left: CurvePoint, right: CurvePoint, tolerance: float = RESOLUTION

@@ -33,7 +33,9 @@ from aoci_gym.process.chains import Chain
 # Rough counts of operations. A kernel does not see Ctrl-C, so each call is kept short.
 _WORK_PER_CALL = 10**8
 _WORK_PER_SLOT = 200
+_WORK_PER_RENEWAL = 3
 _WORK_PER_ARRIVAL = 10
+_SECONDS_PER_WORK = 0.15e-9
 
 
 class Occupancy(NamedTuple):
@@ -65,7 +67,11 @@ class _Distribution(NamedTuple):
 
 
 def occupancy(chain: Chain, table: np.ndarray, uncapped: UncappedFlow, horizon: int) -> Occupancy:
-    """Returns the policy's expected sums over the first `horizon` slots from the start."""
+    """Returns the policy's expected sums over the first `horizon` slots from the start.
+
+    Raises:
+        ValueError: If that would take too long.
+    """
     n_contexts, n_rows, _ = uncapped.totals.shape
     cohorts_shape = (n_contexts, n_rows)
     capped_shape = (n_contexts, chain.max_aoi + 2)
@@ -74,7 +80,13 @@ def occupancy(chain: Chain, table: np.ndarray, uncapped: UncappedFlow, horizon: 
     renewal_chances = np.ascontiguousarray(uncapped.renewals.reshape(-1, n_contexts).T)
 
     last_row = capped_row(table)
-    slot_work = _WORK_PER_SLOT + renewal_chances.size + _WORK_PER_ARRIVAL * uncapped.arrivals.size
+    slot_work = (
+        _WORK_PER_SLOT
+        + _WORK_PER_RENEWAL * renewal_chances.size
+        + _WORK_PER_ARRIVAL * uncapped.arrivals.size
+    )
+    seconds = horizon * slot_work * _SECONDS_PER_WORK
+    work.require_minutes(seconds, f"horizon={horizon:,}", "lower it, or read the long-run averages")
     slots_per_call = 1 + _WORK_PER_CALL // slot_work
     for slots_done in range(0, horizon, slots_per_call):
         n_slots = min(slots_per_call, horizon - slots_done)

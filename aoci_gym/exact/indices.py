@@ -18,6 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aoci_gym._util.jit import inner, kernel, leaf
+from aoci_gym.exact import work
 from aoci_gym.exact.bellman import ROUNDING, evaluate_and_improve, new_values
 from aoci_gym.exact.flow import BOTH_AT_CAP, PENALTY, SLOTS, UPDATES
 from aoci_gym.exact.methods import policy_iteration
@@ -26,9 +27,10 @@ from aoci_gym.exact.optimum import least_penalty, tie_margin
 from aoci_gym.process.chains import Chain, Costs, can_occur, to_kernel_layout
 from aoci_gym.process.export import reachable_states, to_sparse
 
-# Work is counted in states × modes, summed over evaluations.
-_MAX_WORK = 2 * 10**11  # some minutes
-_WORK_PER_CALL = 3 * 10**7  # a kernel does not see Ctrl-C, so each call is kept short
+# Measured, to estimate the time of a breakpoint within a factor of about two.
+_SECONDS_PER_WORK = 0.25e-9
+_SECONDS_PER_STATE = 15e-9
+_SECONDS_PER_CALL = 0.1  # a kernel does not see Ctrl-C, so each call is kept short
 
 _PRICE_RESOLUTION = 1e-9  # prices that differ by less than this share are one price
 _SLOPE_ROUNDING = 1e-9  # the relative error that a slope is taken to have
@@ -71,18 +73,15 @@ def whittle_indices(chain: Chain) -> tuple[np.ndarray, tuple[int, ...] | None]:
         RuntimeError: If policy iteration does not settle at some price.
     """
     n_states = math.prod(chain.shape)
-    work_per_breakpoint = n_states * len(chain.modes.sends)
-    work = n_states * work_per_breakpoint // 2  # about half of the states are possible
-    if work > _MAX_WORK:
-        raise ValueError(
-            f"the indices of {n_states:,} states take {work:.1e} steps, and the "
-            f"limit is {_MAX_WORK:.0e}: lower the caps"
-        )
+    seconds_each = _SECONDS_PER_WORK * work.policy_step(chain) + _SECONDS_PER_STATE * n_states
+    n_breakpoints = chain.shape[0] * chain.max_aoci * work.distinct_aois(chain)
+    job = f"the indices of {n_states:,} states"
+    work.require_minutes(n_breakpoints * seconds_each, job, "lower the caps")
 
     # At a price of 0 the problem is well conditioned, so the search starts there, both ways.
     table_at_zero = policy_iteration(chain.at_price(0)).table
     search = _new_search(chain, table_at_zero)
-    breakpoints_per_call = 1 + _WORK_PER_CALL // work_per_breakpoint
+    breakpoints_per_call = math.ceil(_SECONDS_PER_CALL / seconds_each)
     for direction in (-1.0, 1.0):
         search.table[:] = table_at_zero
         search.last_optimal[:] = table_at_zero

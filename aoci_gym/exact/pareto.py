@@ -14,6 +14,9 @@ from aoci_gym.process.parameters import Process
 class DiscountedCurve(CornerSearch):
     """The trade-off between discounted averages, from the start. Its results are rewards."""
 
+    _SECONDS_PER_WORK = 6e-9
+    _TAKES_TOLERANCE = "pareto_front"
+
     def __init__(self, process: Process, gamma: float) -> None:
         self.gamma = check_float("gamma", gamma, 0, 1)
         if self.gamma == 1:

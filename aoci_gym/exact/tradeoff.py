@@ -23,6 +23,9 @@ _PRICE_OFFSETS = np.logspace(-10, 2, 25)
 class TradeoffCurve(CornerSearch):
     """The curve of long-run averages."""
 
+    _SECONDS_PER_WORK = 0.6e-9
+    _TAKES_TOLERANCE = "Frontier.outline"
+
     def least_penalty_at(self, budget: float) -> float:
         """Returns the least mean penalty at an update rate of at most `budget`."""
         left, right = self._segment(budget)

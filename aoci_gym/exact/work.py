@@ -1,12 +1,18 @@
 """Rough units of work for the solver's kernels, by which `jit` chooses the interpreter or not.
 
 Each function takes the arguments of its kernel, of which only the chain matters.
+
+The same units bound the jobs that solve a chain at very many prices.
 """
 
 import math
 from typing import Any
 
+import numpy as np
+
 from aoci_gym.process.chains import Chain
+
+_MAX_SECONDS = 600
 
 
 def backward_sweep(chain: Chain, *_: Any) -> float:
@@ -31,6 +37,30 @@ def horizon_slot(chain: Chain) -> float:
     n_contexts, n_rows, n_columns = chain.shape
     cohorts = n_contexts * (n_contexts * n_rows + len(chain.modes.sends) * n_columns)
     return cohorts + len(chain.same) * _row_step(chain)
+
+
+def policy_step(chain: Chain) -> float:
+    """Returns the work of evaluating one policy and improving it."""
+    elimination = (3 * chain.shape[0]) ** 3
+    return forward_sweep(chain) + node_chain(chain) + elimination + 2 * backward_sweep(chain)
+
+
+def distinct_aois(chain: Chain) -> int:
+    """Returns about how many states of a row differ in what an update is worth.
+
+    AoIs with the same chance of a repeat count as one. At most half of the states can occur.
+    """
+    repeat_chances = np.unique(chain.same[:, 1:].round(9), axis=1)
+    return min(repeat_chances.shape[1], math.ceil(chain.max_aoi / 2))
+
+
+def require_minutes(seconds: float, job: str, mend: str) -> None:
+    """Raises ValueError if a job is estimated to take too long. The estimate reads no clock."""
+    if seconds > _MAX_SECONDS:
+        raise ValueError(
+            f"{job} would take about {seconds / 60:,.0f} minutes, and the limit is "
+            f"{_MAX_SECONDS // 60}: {mend}"
+        )
 
 
 def _row_step(chain: Chain) -> float:

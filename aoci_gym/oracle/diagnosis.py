@@ -19,6 +19,8 @@ from aoci_gym.oracle.scorer import (
     sum_by_observation,
 )
 
+_DECISIVE_DIGITS = 8
+
 
 @dataclass(frozen=True, eq=False)
 class Diagnosis:
@@ -43,9 +45,14 @@ class Diagnosis:
     gap: np.ndarray | None
 
     def costliest_states(self) -> np.ndarray:
-        """Returns the observations at which anything is lost, one a row, the costliest first."""
+        """Returns the observations at which anything is lost, one a row, the costliest first.
+
+        Those that differ only by rounding are in the order of their observations.
+        """
         loses = self.excess > 0
-        return np.argwhere(loses)[np.argsort(-self.excess[loses], kind="stable")]
+        mantissas, exponents = np.frexp(self.excess[loses])
+        rounded = np.ldexp(mantissas.round(_DECISIVE_DIGITS), exponents)
+        return np.argwhere(loses)[np.argsort(-rounded, kind="stable")]
 
 
 def diagnose(

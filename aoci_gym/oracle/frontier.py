@@ -118,6 +118,10 @@ class Frontier:
             tolerance: A corner is left out if it lies below the line through the others by no more
                 than this share of the penalty.
 
+        Raises:
+            ValueError: If that would take over ten minutes. So do `update_rate` and
+                `average_penalty`, which have every corner.
+
         Example:
             >>> import aoci_gym
             >>> corners = aoci_gym.frontier("AoCI-v0").outline(0.01)

@@ -38,7 +38,7 @@ def whittle_index(model: ModelLike) -> WhittleIndex:
         model: A `Model`, a scenario's id or an environment.
 
     Raises:
-        ValueError: If the observation is not a Markov state, or there are too many states.
+        ValueError: If the observation is not a Markov state, or it would take over ten minutes.
 
     Example:
         >>> import aoci_gym
