@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import gymnasium as gym
 
 from aoci_gym._util import checks, files, user_code
+from aoci_gym._util.text import pluralize
 from aoci_gym.cli import settings
 from aoci_gym.cli.flags import (
     DEFAULT_MODEL,
@@ -18,7 +19,7 @@ from aoci_gym.cli.flags import (
     check_output,
     unused_path,
 )
-from aoci_gym.cli.output import print_notice, print_result
+from aoci_gym.cli.output import error_console, print_notice, print_result
 from aoci_gym.cli.progress import progress_bar
 
 if TYPE_CHECKING:
@@ -128,7 +129,8 @@ def compare(
     scores = {name: table_scores(score) for name, score in result.scores.items()}
     scores |= {name: _run_data(run) for name, run in result.runs.items()}
     data = {"model": model.keywords(), "seed": seed, "policies": scores, "figure": figure}
-    print_result(as_json, data, score_table(model, result.scores), figure)
+    steps_taken = {name: run.steps for name, run in result.runs.items()}
+    print_result(as_json, data, score_table(model, result.scores, steps=steps_taken), figure)
     if not agent and not has_deep_extra:
         print_notice("note", f"to add DQN, {checks.how_to_install('deep')}")
 
@@ -147,9 +149,11 @@ def _train(agent: str, flags: ModelFlags, steps: int, seed: int, changed: dict[s
     from aoci_gym.agents import trainees, training
 
     env = gym.make(flags.env, **flags.keywords())  # a Box id shows a user's agent its features
+    if not error_console().is_terminal:  # so there is no bar
+        print_notice("note", f"training {agent} for {pluralize(steps, 'step')}")
     with (
         contextlib.redirect_stdout(sys.stderr),
-        progress_bar(f"Training {agent}", steps) as advance,
+        progress_bar(f"Training {agent} for {pluralize(steps, 'step')}", steps) as advance,
     ):
         try:
             return training.train(agent, env, steps, seed, settings=changed, progress=advance)

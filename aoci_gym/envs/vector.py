@@ -5,7 +5,6 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 from gymnasium.vector import AutoresetMode
-from gymnasium.vector.utils import batch_space
 from numpy.typing import ArrayLike
 
 from aoci_gym.envs import batch, interface
@@ -149,8 +148,7 @@ class AoCIBoxVectorEnv(AoCIVectorEnv):
     def __init__(self, *arguments: Any, **keywords: Any) -> None:
         super().__init__(*arguments, **keywords)
         self.ladder = LadderEncoder(self.model.table_shape)
-        self.single_observation_space = self.ladder.space
-        self.observation_space = batch_space(self.ladder.space, self.num_envs)
+        self.set_observation_space(self.ladder.space)
 
     def reset(self, **arguments: Any) -> tuple[np.ndarray, Info]:
         observations, info = super().reset(**arguments)

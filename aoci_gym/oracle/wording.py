@@ -24,6 +24,11 @@ def format_share(share: float) -> str:
     return f"{100 * share:.2g}%" if 0 < share < _SMALL_SHARE else percent(share)
 
 
+def describe_part_of_gap(part: float, gap: float) -> str:
+    """Returns such as "0.35 points of the 0.41% gap"."""
+    return f"{format_share(part).removesuffix('%')} points of the {format_share(gap)} gap"
+
+
 def describe_estimate(
     value: float, interval: tuple[float, float], format_value: Callable[[float], str]
 ) -> str:

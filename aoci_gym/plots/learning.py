@@ -16,7 +16,7 @@ def comparison_figure(comparison: LearnerComparison) -> Figure:
     model = comparison.model
     n_rows = len(maps.panel_contexts(model))
     n_maps = 1 + len(comparison.runs)
-    figure = new_figure(4.2 + 2.7 * n_maps, 1 + 2.7 * n_rows, labels.describe_model(model))
+    figure = new_figure(4.2 + 2.7 * n_maps, 1.2 + 2.7 * n_rows, labels.describe_model(model))
     grid = figure.add_gridspec(n_rows, 1 + n_maps, width_ratios=[1.5] + [1] * n_maps)
     curve_axes = figure.add_subplot(grid[: (n_rows + 1) // 2, 0])
 
@@ -34,5 +34,5 @@ def comparison_figure(comparison: LearnerComparison) -> Figure:
     curve_axes.set_title("learning curves")
     style_curve_axes(curve_axes)
     handles = [*curve_axes.get_lines(), *maps.legend_handles()]
-    legend_below(figure, handles, columns=3 + 2 * len(comparison.runs), columnspacing=1.2)
+    legend_below(figure, handles, columns=2 + len(comparison.runs), columnspacing=1.2)
     return figure

@@ -90,6 +90,7 @@ def policy_map(
 
     Returns:
         `ax` if it was given. Otherwise the new axes, in an array if there are several.
+        `pyplot.savefig` saves the new figure, however many panels it has.
 
     Raises:
         ValueError: If the model has no such content, channel state or charge.
@@ -122,6 +123,7 @@ def legend_handles(mistakes: bool = True) -> list[Artist]:
         handles += [
             Line2D([], [], label="the optimum's border", **_BORDER_STYLE),
             Line2D([], [], label="a mistake in a visited state", linestyle="", **_MISTAKE_STYLE),
+            Line2D([], [], label="unmarked differences are hardly ever visited", linestyle=""),
         ]
     return handles
 

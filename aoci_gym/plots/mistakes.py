@@ -1,6 +1,6 @@
 """`mistake_map`: where a policy's gap comes from."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any, overload
 
 import numpy as np
@@ -16,7 +16,7 @@ from aoci_gym.adapters.models import model_of
 from aoci_gym.oracle.diagnosis import Diagnosis, diagnose
 from aoci_gym.oracle.scorer import HORIZON
 from aoci_gym.oracle.solve import solve_quietly
-from aoci_gym.oracle.wording import format_number, format_share
+from aoci_gym.oracle.wording import describe_part_of_gap, format_number, format_share
 from aoci_gym.plots import panels
 from aoci_gym.plots.age_grid import grid_for
 from aoci_gym.plots.panels import IDLE_COLOUR, AxesLike, Context
@@ -96,6 +96,7 @@ def mistake_map(
 
     Returns:
         `ax` if it was given. Otherwise the new axes, in an array if there are several.
+        `pyplot.savefig` saves the new figure, however many panels it has.
 
     Raises:
         ValueError: If the model has no such content, channel state or charge.
@@ -152,7 +153,8 @@ def _draw_panels(diagnosis: Diagnosis, assigned: list[tuple[Axes, Context]]) -> 
         image = grid.shade(axes, mistakes_only, cmap=_SHARE_COLOURS, norm=scale, zorder=1)
         actions = panels.in_context(optimal, context)
         grid.shade(axes, actions, cmap=_ACTION_COLOURS, vmin=0, vmax=1, zorder=0)
-        grid.mark(axes, share == largest_share, **_RING_STYLE)
+        # An unclipped line without points would count as lying at the figure's corner.
+        grid.mark(axes, share == largest_share, in_layout=False, **_RING_STYLE)
         grid.label(axes)
         name = panels.describe_context(diagnosis.model, context)
         panels.set_title(axes, name, _describe_loss(diagnosis, context))
@@ -173,15 +175,15 @@ def _ages_to_show(share_by_age: np.ndarray) -> int:
 
 
 def _describe_loss(diagnosis: Diagnosis, context: Context) -> str:
-    """Returns how much is lost in a context, such as "0.35% of the 0.41% gap"."""
-    has_gap = diagnosis.gap is not None
-    measure = "gap" if has_gap else "excess"
-    losses = diagnosis.excess if diagnosis.gap is None else diagnosis.gap
-    format_loss: Callable[[float], str] = format_share if has_gap else format_number
-    total = format_loss(losses.sum())
+    """Returns how much is lost in a context, such as "0.35 points of the 0.41% gap"."""
+    if diagnosis.gap is None:
+        total = format_number(diagnosis.excess.sum())
+        part = format_number(panels.in_context(diagnosis.excess, context).sum())
+        return f"{part} of the {total} excess" if context else f"excess {total}"
+    gap = diagnosis.gap.sum()
     if not context:
-        return f"{measure} {total}"
-    return f"{format_loss(panels.in_context(losses, context).sum())} of the {total} {measure}"
+        return f"gap {format_share(gap)}"
+    return describe_part_of_gap(panels.in_context(diagnosis.gap, context).sum(), gap)
 
 
 def _legend_handles() -> list[Artist]:

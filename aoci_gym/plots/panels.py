@@ -90,7 +90,7 @@ def new_pyplot_panels(n_panels: int, legend: Sequence[Artist]) -> AxesLike:
     """Returns a row of axes in a new pyplot figure, which has this legend."""
     from matplotlib import pyplot
 
-    size = (2.4 + 2.7 * n_panels, 4.4)
+    size = (3.2 + 2.7 * n_panels, 4.4)
     figure, axes = pyplot.subplots(1, n_panels, figsize=size, layout="constrained")
     legend_below(figure, legend, columns=2 if n_panels == 1 else 3)
     return axes

@@ -4,7 +4,11 @@ from typing import Any, NamedTuple
 
 from aoci_gym._util.text import pluralize
 from aoci_gym.oracle.diagnosis import Diagnosis
-from aoci_gym.oracle.wording import describe_state, format_number, format_share
+from aoci_gym.oracle.wording import (
+    describe_part_of_gap,
+    describe_state,
+    format_number,
+)
 
 _N_LISTED = 3
 _ACTION_NAMES = ("idling", "updating")
@@ -42,7 +46,7 @@ def _row(diagnosis: Diagnosis, state: tuple[int, ...]) -> dict[str, Any]:
 
 
 def _describe_mistake(diagnosis: Diagnosis, row: dict[str, Any]) -> str:
-    """Returns "idles at AoCI 6, AoI 6, where updating is better: 0.35% of the 0.41% gap"."""
+    """Returns such as "idles at AoCI 6, AoI 6, where updating is better: ...", and the loss."""
     model = diagnosis.model
     state = describe_state(model, {axis: row[axis] for axis in model.axes})
     if row["p_update"] == row["optimal"]:  # so it loses only to an oracle that sees more
@@ -56,7 +60,7 @@ def _describe_mistake(diagnosis: Diagnosis, row: dict[str, Any]) -> str:
             f"{format_number(row['excess'])} of the {format_number(diagnosis.excess.sum())} excess"
         )
     else:
-        loss = f"{format_share(row['gap'])} of the {format_share(total_gap)} gap"
+        loss = describe_part_of_gap(row["gap"], total_gap)
     return f"{_describe_action(row['p_update'])} at {state}, where {advice}: {loss}"
 
 

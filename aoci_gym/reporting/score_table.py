@@ -9,10 +9,17 @@ from aoci_gym.reporting import labels
 _GENIE_NOTE = "sample-at-change is a genie: it sees the source, so it can beat the oracle."
 
 
-def score_table(model: Model, scores: dict[str, Evaluation], horizon: int = HORIZON) -> Table:
+def score_table(
+    model: Model,
+    scores: dict[str, Evaluation],
+    horizon: int = HORIZON,
+    *,
+    steps: dict[str, int] | None = None,
+) -> Table:
     """Returns a table with a row for each named score.
 
     Its last column is the gap. If the optimal cost is 0 there are no gaps, and it is the excess.
+    With `steps`, a column says how long each of those was trained.
     """
     show_excess = any(score.gap is None and score.excess is not None for score in scores.values())
     penalty = labels.penalty_label(model)
@@ -37,6 +44,10 @@ def score_table(model: Model, scores: dict[str, Evaluation], horizon: int = HORI
         notes.append(f"{TRAP_MEANING} The early cost is then what you would observe.")
     headers = ["policy", "cost", penalty, "update rate", "early cost", last_column]
     rows = [_row(name, score, show_excess=show_excess) for name, score in scores.items()]
+    if steps:
+        headers.insert(1, "steps")
+        for row, name in zip(rows, scores, strict=True):
+            row.insert(1, f"{steps[name]:,}" if name in steps else "")
     return Table(labels.describe_model(model), headers, rows, notes)
 
 

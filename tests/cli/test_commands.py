@@ -1,5 +1,6 @@
 import csv
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -62,7 +63,7 @@ def test_evaluate_ends_with_the_costliest_mistakes(aoci):
     assert mistake["gap"] == pytest.approx(result["gap"])
     gap = f"{result['gap']:.2%}"
     assert text.endswith(
-        f"idles at AoCI 6, AoI 6, where updating is better: {gap} of the {gap} gap"
+        f"idles at AoCI 6, AoI 6, where updating is better: {gap[:-1]} points of the {gap} gap"
     )
     assert aoci("evaluate sample-at-change --json")["mistakes"] == []
 
@@ -70,7 +71,11 @@ def test_evaluate_ends_with_the_costliest_mistakes(aoci):
 def test_compare_without_the_deep_extra(aoci, monkeypatch):
     monkeypatch.setitem(checks._EXTRAS, "deep", "not_installed")
     result = aoci("compare --json")
-    assert aoci.err == 'note: to add DQN, run pip install ".[deep]" in the aoci-gym folder'
+    assert aoci.err == (
+        "note: training q-learning for 2,000,000 steps "
+        'note: to add DQN, run pip install ".[deep]" in the aoci-gym folder'
+    )
+    assert re.search(r"q-learning +2,000,000 ", aoci("compare"))
     gaps = {name: row["gap"] for name, row in result["policies"].items()}
     assert (gaps["optimal"], gaps["closed-form"], gaps["sample-at-change"]) == (0, 0, None)
     assert gaps["q-learning"] < 0.02

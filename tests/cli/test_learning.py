@@ -26,4 +26,4 @@ def test_train_ends_with_the_three_costliest_mistakes(aoci):
     _, *sentences = " ".join(aoci(command).split()).split(" - ")
     for sentence, row in zip(sentences, costliest.itertuples(), strict=True):
         assert f"at AoCI {row.aoci}, AoI {row.aoi}," in sentence
-        assert sentence.endswith(f"{row.gap:.2%} of the {result['gap']:.2%} gap")
+        assert sentence.endswith(f"{100 * row.gap:.2f} points of the {result['gap']:.2%} gap")

@@ -73,7 +73,10 @@ def test_the_index_says_where_the_optimum_updates_at_any_price(model):
 
 @pytest.mark.parametrize(
     ("model", "message"),
-    [(Model(reference.LOPSIDED), "observe_content=True"), (Model(max_aoci=2000), "lower the caps")],
+    [
+        (Model(reference.LOPSIDED), "observe_content=True"),
+        (Model("sticky:2,0.9", max_aoci=2000), "lower the caps"),
+    ],
 )
 def test_refusals(model, message):
     with pytest.raises(ValueError, match=message):

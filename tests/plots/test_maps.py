@@ -87,7 +87,7 @@ def test_a_mistake_map_shades_each_state_by_its_share(axes):
     assert first_image(axes) == pytest.approx(expected)
     assert axes.get_title().splitlines() == [
         "content 1, channel good, charge 1",
-        f"{shown['gap'].sum():.2%} of the {evaluate(FIELD, policy).gap:.2%} gap",
+        f"{100 * shown['gap'].sum():.2f} points of the {evaluate(FIELD, policy).gap:.2%} gap",
     ]
 
 

@@ -19,7 +19,7 @@ def test_the_rows_are_the_three_costliest_of_mistakes():
     assert heading == f"It loses in {len(table)} states. The costliest:"
     assert first == (
         "- updates at AoCI 1, AoI 1, channel good, where idling is better: "
-        f"{table['gap'][0]:.2%} of the {table['gap'].sum():.2%} gap"
+        f"{100 * table['gap'][0]:.2f} points of the {table['gap'].sum():.2%} gap"
     )
 
 
