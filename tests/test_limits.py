@@ -41,7 +41,7 @@ def test_a_horizon_that_would_take_hours(score):
 
 
 @pytest.mark.parametrize(
-    ("env_id", "copies"), [("AoCIBox-v0", 2**21), ("AoCINetworkBox-v0", 2**21)]
+    ("env_id", "copies"), [("AoCIBox-v0", 2**24), ("AoCINetworkBox-v0", 2**21)]
 )
 def test_more_copies_than_the_memory_holds(env_id, copies):
     with pytest.raises(

@@ -62,8 +62,12 @@ class AutoresetEnv(interface.JsonSpecMixin, gym.vector.VectorEnv, ABC):
         self.autoreset_mode = AutoresetMode(autoreset_mode)
         self.metadata = {"autoreset_mode": self.autoreset_mode, "render_modes": []}
         self.num_envs = check_int("num_envs", num_envs, 1, MAX_ENVS)
-        self.set_observation_space(single_observation_space)
+        n_entries = math.prod(single_observation_space.shape or ())
+        name = f"num_envs, with {n_entries:,} entries in an observation,"
+        check_int(name, num_envs, 1, _MAX_ENTRIES // n_entries)
+        self.single_observation_space = single_observation_space
         self.single_action_space = single_action_space
+        self.observation_space = batch_space(single_observation_space, self.num_envs)
         self.action_space = batch_space(single_action_space, self.num_envs)
 
         self._time_limit = _check_time_limit(max_episode_steps)
@@ -71,14 +75,6 @@ class AutoresetEnv(interface.JsonSpecMixin, gym.vector.VectorEnv, ABC):
         self.clock = 0
         self.deadlines = np.zeros(self.num_envs, dtype=np.int64)
         self._earliest_deadline = 0  # most steps need only compare the clock with this
-
-    def set_observation_space(self, single: gym.Space) -> None:
-        """Sets that of one copy, and of all. Raises ValueError if they would fill the memory."""
-        n_entries = math.prod(single.shape or ())
-        name = f"num_envs, with {n_entries:,} entries in an observation,"
-        check_int(name, self.num_envs, 1, _MAX_ENTRIES // n_entries)
-        self.single_observation_space = single
-        self.observation_space = batch_space(single, self.num_envs)
 
     @property
     def max_episode_steps(self) -> int | None:

@@ -1,5 +1,6 @@
 """The compiled vector environments behind `gym.make_vec`."""
 
+from functools import cached_property
 from typing import Any
 
 import gymnasium as gym
@@ -60,7 +61,7 @@ class AoCIVectorEnv(AutoresetEnv, Metered):
             max_episode_steps,
             autoreset_mode,
             render_mode,
-            single_observation_space=interface.observation_space(self.model),
+            single_observation_space=self._single_space(),
             single_action_space=gym.spaces.Discrete(2),
         )
         self.law = law_in_arrays(self.model.process)
@@ -70,6 +71,9 @@ class AoCIVectorEnv(AutoresetEnv, Metered):
         self._observations_shape = (self.num_envs, len(self._observed_fields))
         self._draws_per_step = batch.draws_per_step(self.law, self.num_envs)
         self._blank_flags = _blank_flags(self.num_envs)
+
+    def _single_space(self) -> gym.Space:
+        return interface.observation_space(self.model)
 
     def parse_start(self, options: Info | None) -> Start:
         return interface.start_state(self.model, options)
@@ -145,10 +149,12 @@ def _info(flags: np.ndarray) -> Info:
 class AoCIBoxVectorEnv(AoCIVectorEnv):
     """`AoCIVectorEnv`, with the observations of `AoCIBoxEnv`. It takes the same arguments."""
 
-    def __init__(self, *arguments: Any, **keywords: Any) -> None:
-        super().__init__(*arguments, **keywords)
-        self.ladder = LadderEncoder(self.model.table_shape)
-        self.set_observation_space(self.ladder.space)
+    @cached_property
+    def ladder(self) -> LadderEncoder:
+        return LadderEncoder(self.model.table_shape)
+
+    def _single_space(self) -> gym.Space:
+        return self.ladder.space
 
     def reset(self, **arguments: Any) -> tuple[np.ndarray, Info]:
         observations, info = super().reset(**arguments)
