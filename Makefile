@@ -19,7 +19,7 @@ lint: $(VENV)/.dev
 
 # Any warning, such as a broken link, fails the build.
 docs: $(VENV)/.dev
-	rm -rf build/site
+	rm -rf build/site docs/gallery
 	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs . build/site
 	@echo "Open build/site/docs/index.html"
 

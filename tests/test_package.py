@@ -2,14 +2,20 @@
 
 import inspect
 import re
+import runpy
 from importlib import import_module
 from pathlib import Path
 
 import pytest
+from matplotlib import pyplot
+
+from aoci_gym import __version__, scenarios
 
 ROOT = Path(__file__).parents[1]
 README = ROOT / "README.md"
-MANUAL = sorted(ROOT.glob("docs/*.md"))
+MANUAL = sorted(ROOT.glob("docs/**/*.md"))
+# How far a figure that depends on torch's sums may lie from the one in the manual.
+SPREAD = {"bias": 10, "gap": 2}
 
 # Programs rely on these. Add to them with care, and never take one away.
 PUBLIC = {
@@ -41,14 +47,13 @@ def test_public_names(name):
     module = import_module(f"aoci_gym{name}")
     assert sorted(module.__all__) == PUBLIC[name].split()
     assert dir(module) == PUBLIC[name].split()
-    reference = (ROOT / "docs/reference.md").read_text(encoding="utf-8")
-    section = reference.split(f"## `aoci_gym{name}`\n")[1].split("\n## ")[0]
-    assert f".. automodule:: aoci_gym{name}\n" in section
+    page = (ROOT / f"docs/reference/aoci_gym{name}.md").read_text(encoding="utf-8")
+    assert f".. automodule:: aoci_gym{name}\n" in page
     for each in module.__all__:
         if inspect.ismodule(getattr(module, each)):
             assert f".{each}" in PUBLIC
         else:
-            assert f"`{each}`" in section
+            assert re.search(rf"^   (~aoci_gym\.)?{each}$|`{each}`", page, re.MULTILINE)
 
 
 def _public_callables():
@@ -117,7 +122,37 @@ def test_the_manuals_examples_print_what_they_say(page, tmp_path, monkeypatch, c
     printed = capsys.readouterr().out.splitlines()
     assert printed
     for promised in re.findall(r"print\(.*# -> (.*)", program):
-        assert promised in printed
+        if not promised.startswith("about "):
+            assert promised in printed
+            continue
+        _, name, number = promised.split()
+        (actual,) = [line.split()[1] for line in printed if line.startswith(f"{name} ")]
+        assert float(actual.rstrip("%")) == pytest.approx(
+            float(number.rstrip("%")), abs=SPREAD[name]
+        )
+
+
+@pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
+def test_each_script_of_the_gallery_draws_one_figure(script, monkeypatch):
+    shown = []
+    monkeypatch.setattr(
+        pyplot, "show", lambda: shown.extend(map(pyplot.figure, pyplot.get_fignums()))
+    )
+    pyplot.close("all")
+    runpy.run_path(str(script), run_name="__main__")
+    (figure,) = shown
+    figure.draw_without_rendering()
+    pyplot.close("all")
+    assert figure.axes[0].has_data()
+
+
+def test_every_scenario_has_its_map_in_the_manual():
+    page = (ROOT / "docs/scenarios.md").read_text(encoding="utf-8")
+    assert re.findall(r"\]\(scenarios/(.*)\.png\)", page) == [*scenarios.SUITE, *scenarios.HARD]
+
+
+def test_the_citation_names_this_release():
+    assert f"\nversion: {__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("page", [README, *MANUAL], ids=lambda page: page.name)
