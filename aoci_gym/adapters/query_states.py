@@ -1,4 +1,8 @@
-"""Asks an agent about every state, and makes sure that its answers depend on nothing else."""
+"""Asks an agent about every state, and makes sure that its answers depend on nothing else.
+
+Memory or sampling is found by trial. The agent is asked about every state twice, in two orders, and
+then along a run, which is longer if it drew a random number. Rarer behaviour can be missed.
+"""
 
 from collections.abc import Callable, Iterator
 

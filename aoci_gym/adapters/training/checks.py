@@ -2,6 +2,15 @@
 
 An SB3 agent that still holds its training environment gets back the wrappers that were left off.
 Any agent is held to the spaces that it declares. `saved_observations` checks one from disk.
+
+For an agent that holds its environment:
+
+- Wrappers may be added, unless they replace its own or change its spaces. Other axes are refused.
+- One that was trained on a Box twin is given its features on the plain id too.
+- Noise may be left off. A wrapper is noise if it is random, and its observations scatter around the
+  true ones. One that also transforms them is put back, unless the noise drowns that change.
+- If the training had a wrapper that cannot be copied, or its own `step`, the agent's last
+  observations must be ones that can be shown without it. Its effect on actions is not checked.
 """
 
 from contextlib import suppress

@@ -7,6 +7,16 @@ SB3 saves two arrays with an agent, each with a row for every copy of the enviro
   them. An on-policy agent has them only if there was a `VecNormalize`.
 
 They are not part of its documented interface. Without them, nothing here is checked.
+
+The environment must be able to show them, or the newest frame of a stack. The limits:
+
+- Noise looks like any other wrapper, so an agent that was trained with it is refused without it.
+- A normaliser that has seen only a few resets is refused, since its statistics were not loaded.
+- Under noise or a memory, only the spaces are checked, and whether PPO or A2C had a `VecNormalize`.
+- After `load(path, env)`, PPO and A2C show only whether they had a `VecNormalize`, even if that
+  scaled rewards alone. DQN shows the wrappers inside one, but not whether it had one. With
+  `force_reset=False`, PPO and A2C keep their last observations, and for DQN the environment that
+  it was loaded with is taken to be that of the training.
 """
 
 from itertools import takewhile

@@ -1,4 +1,9 @@
-"""Whether the wrappers that an agent is scored on can stand for those of its training."""
+"""Whether the wrappers that an agent is scored on can stand for those of its training.
+
+Maps of observations are compared by their output, or only by name if the caps differ or they lie
+outside a frame stack. Frame stacks and normalisers are compared by name. Outside a user's own frame
+stack, or a wrapper that changes the action space, only maps and changes of a space are compared.
+"""
 
 from itertools import combinations, takewhile
 

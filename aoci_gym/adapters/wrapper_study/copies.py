@@ -1,4 +1,11 @@
-"""Copies a user's wrappers around another environment, so that the originals stay as they are."""
+"""Copies a user's wrappers around another environment, so that the originals stay as they are.
+
+A wrapper may hold what cannot be copied, such as an open file. A `RewardWrapper` or a plain
+`Monitor` is then left out, an `ObservationWrapper` shares that attribute, and any other is refused.
+
+A function that was given to a wrapper is not copied. It is refused if it reads another wrapper's
+attribute through a closure or a global, but it may read the spaces and `env.unwrapped.state`.
+"""
 
 from collections.abc import Sequence
 from copy import deepcopy
