@@ -13,7 +13,7 @@ import aoci_gym
 
 env = aoci_gym.RecordGap(gym.make("AoCI-v0", max_aoci=20))
 rng = np.random.default_rng(0)
-q = np.zeros((21, 21, 2))
+q = np.full((21, 21, 2), -90.0)
 for episode in range(60):
     ages, _ = env.reset(seed=episode)
     for _ in range(1000):

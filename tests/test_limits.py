@@ -4,7 +4,16 @@ import gymnasium as gym
 import numpy as np
 import pytest
 
-from aoci_gym import Model, evaluate, frontier, mistakes, policies, scenarios, whittle_index
+from aoci_gym import (
+    Model,
+    evaluate,
+    frontier,
+    mistakes,
+    network,
+    policies,
+    scenarios,
+    whittle_index,
+)
 
 STICKY = "sticky:2,0.98"
 
@@ -22,6 +31,12 @@ def many_contents(max_aoci):
 def test_indices_that_would_take_hours(make):
     with pytest.raises(ValueError, match="minutes, and the limit is 10: lower the caps"):
         whittle_index(make())
+
+
+def test_indices_that_would_take_hours_only_together():
+    sensors = [Model("walk:4,0.2", 0.5 + n / 100, max_aoci=790) for n in range(30)]
+    with pytest.raises(ValueError, match=r"the limit is 10.*'lagrange' needs no"):
+        network.scheduler(network.Network(sensors), "whittle")
 
 
 def test_all_the_corners_of_a_large_model():

@@ -13,6 +13,7 @@ state that switches back, which makes the chain not indexable.
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -72,16 +73,12 @@ def whittle_indices(chain: Chain) -> tuple[np.ndarray, tuple[int, ...] | None]:
         ValueError: If the chain has too many states.
         RuntimeError: If policy iteration does not settle at some price.
     """
-    n_states = math.prod(chain.shape)
-    seconds_each = _SECONDS_PER_WORK * work.policy_step(chain) + _SECONDS_PER_STATE * n_states
-    n_breakpoints = chain.shape[0] * chain.max_aoci * work.distinct_aois(chain)
-    job = f"the indices of {n_states:,} states"
-    work.require_minutes(n_breakpoints * seconds_each, job, "lower the caps")
+    require_minutes_for([chain])
 
     # At a price of 0 the problem is well conditioned, so the search starts there, both ways.
     table_at_zero = policy_iteration(chain.at_price(0)).table
     search = _new_search(chain, table_at_zero)
-    breakpoints_per_call = math.ceil(_SECONDS_PER_CALL / seconds_each)
+    breakpoints_per_call = math.ceil(_SECONDS_PER_CALL / _seconds_per_breakpoint(chain))
     for direction in (-1.0, 1.0):
         search.table[:] = table_at_zero
         search.last_optimal[:] = table_at_zero
@@ -95,6 +92,20 @@ def whittle_indices(chain: Chain) -> tuple[np.ndarray, tuple[int, ...] | None]:
             )
     indices = np.where(search.is_possible, search.indices - chain.costs.price, np.nan)
     return indices, _first_reachable(chain, search.switches_back)
+
+
+def require_minutes_for(chains: Sequence[Chain]) -> None:
+    """Raises ValueError if the indices of all these chains would take too long."""
+    seconds = 0.0
+    for chain in chains:
+        n_breakpoints = chain.shape[0] * chain.max_aoci * work.distinct_aois(chain)
+        seconds += n_breakpoints * _seconds_per_breakpoint(chain)
+    n_states = sum(math.prod(chain.shape) for chain in chains)
+    work.require_minutes(seconds, f"the indices of {n_states:,} states", "lower the caps")
+
+
+def _seconds_per_breakpoint(chain: Chain) -> float:
+    return _SECONDS_PER_WORK * work.policy_step(chain) + _SECONDS_PER_STATE * math.prod(chain.shape)
 
 
 def _new_search(chain: Chain, table: np.ndarray) -> _Search:

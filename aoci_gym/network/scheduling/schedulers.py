@@ -9,7 +9,7 @@ import numpy as np
 from aoci_gym._util.checks import check_choice, check_int, error_context
 from aoci_gym._util.jit import compile_from_now_on
 from aoci_gym.exact import bellman
-from aoci_gym.exact.indices import whittle_indices
+from aoci_gym.exact.indices import require_minutes_for, whittle_indices
 from aoci_gym.model import Model
 from aoci_gym.network.kernels import PackedTables, pack_tables
 from aoci_gym.network.model import (
@@ -98,6 +98,7 @@ def _whittle(network: Network) -> RankingRule:
 
     _warn_unless_markov(network, "whittle")
     try:
+        require_minutes_for([model.process.observed_chain() for model in set(network.sensors)])
         return _rule_from_ranks(network, rank)
     except (ValueError, RuntimeError) as error:
         raise NoIndexError(f"{error}. The scheduler 'lagrange' needs no Whittle index") from None

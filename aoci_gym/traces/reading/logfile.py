@@ -32,6 +32,7 @@ from aoci_gym.traces.reading.value_column import (
 from aoci_gym.traces.trace import MAX_BYTES, MAX_ROWS, MIN_ROWS
 
 _MAX_DROPPED_SHARE = 0.1  # of the time, without a warning
+_MAX_STRAY_BLANKS = 0.025  # of the rows
 
 
 def read_log_file(path: Path, options: FileOptions) -> Readings:
@@ -128,7 +129,11 @@ def _readings_in_time_order(
     """Returns one reading for each slot of the log's timeline. `lines` number the rows."""
     usable = _find_usable_rows(column, times, options, lines, ledger)
     elapsed = times.elapsed[usable]
-    timeline = _choose_timeline(elapsed, options, in_seconds=times.in_seconds)
+    if options.is_resampled:
+        timeline = _resample(elapsed, options, in_seconds=times.in_seconds)
+    else:
+        has_blanks = bool(column.is_blank.mean() > _MAX_STRAY_BLANKS)
+        timeline = build_timeline(elapsed, in_seconds=times.in_seconds, has_blanks=has_blanks)
     rows = usable[timeline.rows]
     has_own_time = ~np.isin(elapsed, times.elapsed[rows])
     ledger.keep(lines[np.append(rows, usable[has_own_time])], "repeated")
@@ -137,7 +142,13 @@ def _readings_in_time_order(
 
     notes = list(timeline.notes)
     warnings = []
-    rates = None if options.is_resampled else two_rates(elapsed)
+    if timeline.tick is not None:
+        tick = format_options(slot=format_slot_option(timeline.tick, in_seconds=times.in_seconds))
+        warnings.append(
+            "Double steps come at even turns, so they were taken for the rounded times of a slower "
+            f"loop. If a reading is lost at each, pass {tick}."
+        )
+    rates = None if options.is_resampled else two_rates(np.diff(elapsed))
     if rates is not None:
         warnings.append(_rate_change_warning(*rates, timeline, in_seconds=times.in_seconds))
     elif _is_one_outage(timeline):
@@ -189,10 +200,8 @@ def _find_usable_rows(
     return np.flatnonzero(is_usable)
 
 
-def _choose_timeline(elapsed: np.ndarray, options: FileOptions, *, in_seconds: bool) -> Timeline:
-    """Returns the timeline of the rows as they stand, or resampled if the options ask for it."""
-    if not options.is_resampled:
-        return build_timeline(elapsed, in_seconds=in_seconds)
+def _resample(elapsed: np.ndarray, options: FileOptions, *, in_seconds: bool) -> Timeline:
+    """Returns the timeline with the slot that the options give, or else the shortest usual one."""
     if options.slot is None:
         slot = shortest_usual_step(elapsed)
     else:

@@ -57,10 +57,11 @@ def check_single_sensor(sheet: Sheet, used_columns: set[int], times: np.ndarray)
     as_logged = timed_rows[order_rows(times[timed_rows])[0]]
     jumps = count_jumps(times[timed_rows])
     for index, ids in _find_id_columns(sheet, used_columns).items():
-        # Sensors that follow each other in the file change where the clock jumps back. If a column
-        # changes at other rows too, the jumps are a reboot, and sorting would mix its two runs.
-        changes_at_jumps = np.count_nonzero(np.diff(ids[timed_rows])) <= 2 * jumps + 1
-        order = by_time if changes_at_jumps else as_logged
+        # Sensors may follow each other in the file, each with the clock set back. But a column of
+        # other numbers, such as a battery's, would only mix the two runs of a device that rebooted.
+        may_name_sensors = sheet.kinds[index] == "text" or _has_sensor_name(sheet, index)
+        changes_only_at_jumps = np.count_nonzero(np.diff(ids[timed_rows])) <= jumps
+        order = by_time if may_name_sensors or changes_only_at_jumps else as_logged
         if not _is_interleaved(ids[order]):
             continue
         if _has_sensor_name(sheet, index) or _has_bunched_times(times[order], ids[order]):

@@ -177,7 +177,7 @@ def _find_counts(sheet: Sheet, columns: list[int], *, needs_name: bool) -> list[
             named.append(index)
         elif is_unix_time and is_ordered and np.ptp(values) > 0:
             unix_times.append(index)
-        elif is_ordered and _is_named_as_time(sheet, index) and _has_unit_of_time(sheet, index):
+        elif _is_rising(values) and _is_named_as_time(sheet, index) and _has_unit(sheet, index):
             with_unit.append(index)
     return named if named or needs_name else unix_times or with_unit
 
@@ -186,7 +186,12 @@ def _is_named_as_time(sheet: Sheet, index: int) -> bool:
     return has_time_word(sheet.full_name(index)) or "elapsed" in sheet.full_name(index).casefold()
 
 
-def _has_unit_of_time(sheet: Sheet, index: int) -> bool:
+def _is_rising(values: np.ndarray) -> bool:
+    """Returns whether nearly every step rises, as a clock's do and a motor's run time's do not."""
+    return is_mostly_true(np.diff(values) > 0)
+
+
+def _has_unit(sheet: Sheet, index: int) -> bool:
     return stated_unit(sheet.names[index], sheet.units[index]) is not None
 
 
@@ -202,10 +207,11 @@ def _is_possible_time(sheet: Sheet, index: int) -> bool:
     """Returns whether the column may be a time that was not understood."""
     if sheet.kinds[index] == "number":
         # With rising numbers the file's order is right, so they matter only if their name does.
-        steps = np.diff(sheet.sample_numbers(index))
-        has_name = _is_named_as_time(sheet, index) or _has_unit_of_time(sheet, index)
-        is_clock = is_mostly_true(steps < 0) or (has_name and is_mostly_true(steps > 0))
-        return len(steps) >= _MIN_STEPS_TO_SUSPECT and is_clock
+        values = sheet.sample_numbers(index)
+        is_bare_unit = sheet.names[index].isalpha() and _has_unit(sheet, index)
+        has_name = _is_named_as_time(sheet, index) or is_bare_unit
+        is_clock = _is_rising(-values) or (has_name and _is_rising(values))
+        return len(values) > _MIN_STEPS_TO_SUSPECT and is_clock
     sample = sheet.sample(index)
     if has_time_word(sheet.names[index]) and sample.nunique() > 2:
         return True

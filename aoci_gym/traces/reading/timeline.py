@@ -9,7 +9,7 @@ import numpy as np
 from aoci_gym._util.option_names import format_options, option_name
 from aoci_gym.traces.reading.durations import format_duration
 from aoci_gym.traces.reading.row_order import has_mostly_repeated_times, order_rows
-from aoci_gym.traces.reading.steps import GAP_SLOTS, median_step, period_and_longest_step
+from aoci_gym.traces.reading.steps import GAP_SLOTS, ROUNDING, find_period, median_step
 
 _MAX_DELAY_SLOTS = 0.05  # a row that comes so soon after a slot's time still counts for it
 _ROUNDING_SLOTS = 1e-9
@@ -26,6 +26,7 @@ class Timeline(NamedTuple):
         gap_slots: How many slots fell in each gap.
         notes: What was done to the rows.
         is_irregular: Whether over a fifth of the rows were dropped or follow a break.
+        tick: That of the `Period`.
     """
 
     rows: np.ndarray
@@ -35,9 +36,10 @@ class Timeline(NamedTuple):
     gap_slots: np.ndarray
     notes: list[str]
     is_irregular: bool = False
+    tick: float | None = None
 
 
-def build_timeline(times: np.ndarray, *, in_seconds: bool) -> Timeline:
+def build_timeline(times: np.ndarray, *, in_seconds: bool, has_blanks: bool) -> Timeline:
     """Returns a timeline whose slot is the logger's period, without any extra rows in a slot."""
     rows, notes = order_rows(times)
     steps = np.diff(times[rows])
@@ -48,16 +50,17 @@ def build_timeline(times: np.ndarray, *, in_seconds: bool) -> Timeline:
             f"or pass {format_options(time_column='none')} to take every row as a slot"
         )
     median = median_step(steps[steps > 0])
-    if (np.abs(steps) < median / 2).any():
-        rows = rows[_thin_out(times[rows], median)]
+    min_step = median / 2 * (1 - ROUNDING)
+    if (np.abs(steps) < min_step).any():
+        rows = rows[_thin_out(times[rows], median, min_step)]
         steps = np.diff(times[rows])
-    slot, longest_step = period_and_longest_step(steps[steps > 0])
+    slot, longest_step, tick = find_period(steps[steps > 0], has_blanks=has_blanks)
     slot_text = format_duration(slot, in_seconds=in_seconds)
     notes.append(f"A slot is {slot_text}, the usual step outside gaps.")
 
     timeline = _mark_breaks(rows, times[rows], slot, longest_step, notes, in_seconds=in_seconds)
     irregular_rows = int(timeline.breaks.sum()) + len(times) - len(rows)
-    return timeline._replace(is_irregular=irregular_rows > len(times) / 5)
+    return timeline._replace(is_irregular=irregular_rows > len(times) / 5, tick=tick)
 
 
 def resample_timeline(
@@ -107,18 +110,18 @@ def resample_timeline(
     return _mark_breaks(rows, slot_times, slot, GAP_SLOTS * slot, notes, in_seconds=in_seconds)
 
 
-def _thin_out(times: np.ndarray, slot: float) -> np.ndarray:
+def _thin_out(times: np.ndarray, slot: float, min_step: float) -> np.ndarray:
     """Returns whether each time is kept, so that the kept ones are about a slot apart.
 
-    A time goes if it is within half a slot of the last one kept, or if the next fits better.
+    A time goes if it is within `min_step` of the last one kept, or if the next fits better.
     """
     is_kept = np.zeros(len(times), dtype=bool)
     last_kept = -math.inf
     for row, (time, next_time) in enumerate(pairwise([*times.tolist(), math.inf])):
         due = last_kept + slot
-        is_followed_closely = last_kept < time < next_time < time + slot / 2
+        is_followed_closely = last_kept < time < next_time < time + min_step
         has_better = is_followed_closely and abs(next_time - due) < abs(time - due)
-        if abs(time - last_kept) >= slot / 2 and not has_better:
+        if abs(time - last_kept) >= min_step and not has_better:
             is_kept[row] = True
             last_kept = time
     return is_kept

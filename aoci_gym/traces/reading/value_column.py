@@ -1,6 +1,7 @@
 """Which column of a sheet holds the readings, and the numbers or categories in it."""
 
 import re
+from statistics import mode
 from typing import NamedTuple
 
 import numpy as np
@@ -11,17 +12,17 @@ from aoci_gym._util.option_names import format_options, option_name
 from aoci_gym.table_io.kinds import NUMBER, is_missing_number
 from aoci_gym.table_io.numbers import parse_numbers
 from aoci_gym.table_io.sheet import Sheet, is_blank
-from aoci_gym.table_io.tolerance import MAX_BAD_SHARE, check_bad_cells
+from aoci_gym.table_io.tolerance import check_bad_cells, is_mostly_true
 from aoci_gym.traces.reading.options import FileOptions
 from aoci_gym.traces.reading.readings import mask_markers
 from aoci_gym.traces.reading.time_columns import guess_time_parts
 
 _SAMPLE_CELLS = 1000
-# A label such as "Temp:" may come before the number, and a unit after it.
-_NUMBER_IN_TEXT = re.compile(
-    r"(?P<label>[^\d\s:=][^:=]*[:=])?\s*[+\-−]?[\d.,]+\s*"
-    r"(?P<unit>(?:[Dd]eg |[°%] )?[^\d\s.,]{1,8}(?:(?<=m)[23])?)?"
+_NUMBER_WITH_UNIT = re.compile(
+    r"[+\-−]?[\d.,]+\s*(?P<unit>(?:[Dd]eg |[°%] )?[^\d\s.,]{1,8}(?:(?<=m)[23])?)"
 )
+# "Temp:" or "T1=". Or a word before a number with decimals, since "zone 2" is a category.
+_LABEL = re.compile(r"[^\d\s:=][^:=]*[:=]|[^\d\s]+(?=\s+[+\-−]?\d+[.,]\d)")
 
 
 class ValueColumn(NamedTuple):
@@ -65,16 +66,17 @@ def parse_value_column(sheet: Sheet, index: int, options: FileOptions) -> ValueC
     if not options.categorical:
         sheet.refuse_lists(index)
     cells = sheet.column(index)
+    notes = []
+    label = None if options.categorical else _find_label(cells)
+    if label:
+        cells = cells.str.removeprefix(label).str.strip()
+        notes.append(f"The readings are numbers after {short_repr(label)}.")
     is_marker = cells.isin(options.missing).to_numpy()
     is_left_blank = is_blank(cells) & ~is_marker
     cells = cells.mask(is_marker, "")
 
-    notes = []
     unit = sheet.units[index]
-    prefix, suffix = ("", "") if options.categorical else _find_label_and_unit(cells)
-    if prefix:
-        cells = cells.str.removeprefix(prefix).str.strip()
-        notes.append(f"The readings are numbers after {short_repr(prefix)}.")
+    suffix = None if options.categorical else _find_unit_suffix(cells)
     if suffix:
         unit = suffix
         cells = cells.str.removesuffix(suffix).str.strip()
@@ -111,15 +113,24 @@ def _is_counter_or_remark(sheet: Sheet, index: int) -> bool:
     return cells[cells != ""].nunique() <= 1
 
 
-def _find_label_and_unit(cells: pd.Series) -> tuple[str, str]:
-    """Returns the text before and after nearly every number, as in "Temp: 20.1 °C", or two ""."""
-    matches = [_NUMBER_IN_TEXT.fullmatch(cell) for cell in _sample_evenly(cells)]
-    found = [(match["label"] or "", match["unit"] or "") for match in matches if match]
-    kinds = set(found) - {("", "")}
-    if len(kinds) != 1:
-        return "", ""
-    (kind,) = kinds
-    return kind if found.count(kind) >= (1 - MAX_BAD_SHARE) * len(matches) else ("", "")
+def _find_label(cells: pd.Series) -> str | None:
+    """Returns the one label that nearly every cell begins with, if numbers follow it, or None."""
+    sample = _sample_evenly(cells)
+    labels = [match[0] for match in map(_LABEL.match, sample) if match]
+    label = mode(labels) if labels else ""
+    if not label or not is_mostly_true([cell.startswith(label) for cell in sample]):
+        return None
+    rest = pd.Series([cell.removeprefix(label).strip() for cell in sample], dtype=object)
+    return label if _find_unit_suffix(rest) or not _is_mostly_text(rest) else None
+
+
+def _find_unit_suffix(cells: pd.Series) -> str | None:
+    """Returns the one unit that follows nearly every number, as in 20.1 °C, or else None."""
+    matches = [_NUMBER_WITH_UNIT.fullmatch(cell) for cell in _sample_evenly(cells)]
+    units = {match["unit"] for match in matches if match}
+    if len(units) == 1 and is_mostly_true([match is not None for match in matches]):
+        return units.pop()
+    return None
 
 
 def _is_mostly_text(cells: pd.Series) -> bool:

@@ -41,7 +41,10 @@ def test_similar_sensors_that_alternate(read):
         read("time,address,temp\n" + rows)
 
 
-@pytest.mark.parametrize("battery", [lambda row: 520 + row * 7 % 5, lambda row: 530 - row // 10])
+@pytest.mark.parametrize(
+    "battery",
+    [lambda row: 520 + row * 7 % 5, lambda row: 530 - row // 10, lambda row: 523 - row // 70],
+)
 def test_a_device_that_reboots_is_one_sensor(read, battery):
     millis = [start + 60_000 * row for start in (1400, 1380) for row in range(100)]
     rows = [f"{time},{20 + row % 9 / 4},{battery(row)}\n" for row, time in enumerate(millis)]

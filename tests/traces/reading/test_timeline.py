@@ -2,6 +2,7 @@
 
 import warnings
 from collections import Counter
+from contextlib import nullcontext
 from datetime import timedelta
 
 import numpy as np
@@ -106,13 +107,39 @@ def log_at(seconds, name="time (s)"):
     )
 
 
-@pytest.mark.parametrize("tick", [1, 60])
+@pytest.mark.parametrize("tick", [0.001, 0.1, 1, 60])
 @pytest.mark.parametrize("period", [1.1, 1.3, 1.5, 1.6, 1.9, 2.4, 2.5, 4.5, 10.4])
 def test_a_loop_that_is_stamped_in_whole_ticks_gets_its_own_period(read, period, tick):
     turns = np.r_[:300, 310:600]
-    trace = read(log_at(tick * np.floor(0.37 + period * turns)))
+    is_ambiguous = period <= 1.5  # with rows that are lost at even turns
+    with pytest.warns(UserWarning, match="Double steps") if is_ambiguous else nullcontext():
+        trace = read(log_at((tick * np.floor(0.37 + period * turns)).round(3)))
     assert trace.slot_seconds == pytest.approx(tick * period, rel=0.005)
     assert trace.stretches.tolist() == [0] * 300 + [1] * 290
+
+
+def test_blanks_at_even_turns_are_gaps(read):
+    rows = "".join(f"{row},{'' if row % 12 == 5 else row % 7}\n" for row in range(600))
+    trace = read("time (s),temp\n" + rows)
+    assert (trace.slot_seconds, trace.stretches[-1]) == (1, 50)
+
+
+def test_a_reading_that_is_lost_each_hour_is_a_gap(read):
+    trace = read(log_at([60 * minute for minute in range(1440) if minute % 60 != 30]))
+    assert (trace.slot_seconds, trace.stretches[-1]) == (60, 24)
+
+
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [
+        ("sample_time_ms", [5] * 60),
+        ("motor_runtime_s", np.arange(60) * 5 // 6),
+        ("speed (m/s)", range(60)),
+    ],
+)
+def test_another_duration_is_no_clock(read, name, values):
+    trace = read(log_at(values, name), column="temp")
+    assert (len(trace), trace.span) == (60, None)
 
 
 def test_rows_that_are_lost_at_random_are_gaps_and_no_slower_loop(read):
@@ -139,6 +166,8 @@ def test_a_rising_column_that_may_be_the_time_is_named(read):
         ([10] * 138 + [60] * 160, "1min", 115),
         ([3600] * 299 + [60] * 330, "1h", 0),
         ([60] * 200 + [80] * 100, "80s", 0),
+        ([3600] * 100 + [60] * 3000, "1h", 0),
+        ([10] * 200 + [12] * 200, "12s", 0),
     ],
 )
 def test_a_change_of_the_rate_is_named_with_the_slot_that_settles_it(read, steps, slot, thinned):

@@ -70,6 +70,7 @@ def test_a_running_total(read):
     ("row", "options"),
     [
         ("{t},Temp: {v}", {}),
+        ("{t},Temp {v}", {}),
         ("{t},T1={v} °C", {}),
         ("{s}.25 Temp={v} C and Humidity={rh}", {"delimiter": "space"}),
     ],
@@ -89,3 +90,16 @@ def test_a_list_of_readings_on_each_line_is_refused(read, batch, column):
     lines = [f'{{"device": "n1", "readings": {batch}}}\n'.replace("22", str(n)) for n in range(30)]
     with pytest.raises(ValueError, match="each line holds a list of readings"):
         read("".join(lines), column=column)
+
+
+@pytest.mark.parametrize(
+    ("usual", "odd", "rows"),
+    [
+        ("{} C", "Error: 3", [9]),
+        ("Temp: {}", "mp: 21.0", [9]),
+        ("Temp: {}", "Temp: nan", range(5, 80, 10)),
+    ],
+)
+def test_an_odd_cell_does_not_turn_numbers_into_categories(read, usual, odd, rows):
+    values = [odd if row in rows else usual.format(value) for row, value in enumerate(TEMPS)]
+    assert_reads_as(read(make_log(row="{t},{v}", values=values)), temps_with_nan(rows))
