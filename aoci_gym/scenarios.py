@@ -160,8 +160,12 @@ def register() -> None:
             max_episode_steps=TIME_LIMIT,
         )
     for name in ("AoCIMO", "AoCIMOBox"):
-        entry_point = f"aoci_gym.envs.two_objectives:{name}Env"
-        _register(f"{name}-v0", entry_point=entry_point, max_episode_steps=TIME_LIMIT)
+        _register(
+            f"{name}-v0",
+            entry_point=f"aoci_gym.envs.two_objectives:{name}Env",
+            vector_entry_point="aoci_gym.envs.two_objectives:refuse_vector_env",
+            max_episode_steps=TIME_LIMIT,
+        )
     _register("AoCITrace-v0", entry_point="aoci_gym.traces.env:AoCITraceEnv")
 
 

@@ -224,3 +224,8 @@ def test_the_environment_refuses_free_updates_and_no_discount():
         gym.make("AoCIMOBox-v0", update_cost=0)
     with pytest.raises(ValueError, match="below 1"):
         make_small().unwrapped.pareto_front(1)
+
+
+def test_gymnasiums_own_vector_environment_is_refused_with_the_one_that_works():
+    with pytest.raises(ValueError, match="MOSyncVectorEnv"):
+        gym.make_vec("AoCIMO-v0", 2)

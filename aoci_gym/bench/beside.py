@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from importlib import resources
 from pathlib import Path
 
@@ -22,6 +22,7 @@ CHECKPOINT = "(checkpoint)"
 
 _PUBLISHED_FILE = resources.files("aoci_gym.bench") / "published.csv.gz"
 _CHECKPOINT_SLACK = 1.01  # deep learners reach a checkpoint at the end of a batch
+_NO_CHECKPOINT = "some runs have neither your budget nor a checkpoint within it"
 # A file has these for the end of a run only.
 _FINAL_MEASURES = ("trapped", "trapped_before_guard", "regret", "optimal_share")
 
@@ -41,8 +42,10 @@ def load_beside(paths: Sequence[Path], records: list[Record]) -> tuple[list[Reco
     for path in dict.fromkeys(paths):
         with error_context(str(path)):
             rows, file_notes = _read(path)
-            matches = _comparable_records(rows, records)
+            matches, left_out = _comparable_records(rows, records)
         notes += [f"{path}: {note}" for note in file_notes]
+        if left_out:
+            notes.append(f"{path}: {_NO_CHECKPOINT}, so these are left out: {', '.join(left_out)}")
         for record in matches:
             record["scores_file"] = str(path)
             if record["agent"] in labels_in_use:
@@ -59,63 +62,71 @@ def _read(path: Path) -> tuple[list[Row], Sequence[str]]:
         return read_scores(published)
 
 
-def _comparable_records(rows: list[Row], records: list[Record]) -> list[Record]:
-    """Returns a record for each row that matches one of `records`. Raises if there is none.
+def _comparable_records(rows: list[Row], records: list[Record]) -> tuple[list[Record], list[str]]:
+    """Returns a record for each row that matches one of `records`, and the agents that have none
+    for want of a checkpoint. Raises if there is no match.
 
     A record on a Box id is also matched by the rows of the scenario whose model it has.
     """
     examples = {(record["scenario"], record["steps"]): record for record in records}
     matches = []
+    left_out = []
     for (scenario, steps), example in examples.items():
         by_agent = defaultdict(list)
         for row in rows:
             if row["scenario"] in (scenario, without_box(scenario)):
                 by_agent[row["agent"]].append(row)
-        for own_rows in by_agent.values():
-            matches += [_record_of(row, example) for row in _at_budget(own_rows, steps)]
-    if not matches:
+        for agent, own_rows in by_agent.items():
+            chosen = _at_budget(own_rows, steps)
+            matches += [_record_of(row, example) for row in chosen]
+            if not chosen:
+                left_out.append(agent)
+    if left_out and not matches:
         budgets = " and ".join(str(steps) for steps in sorted({row["steps"] for row in rows}))
         raise ValueError(
-            f"none of its runs has the scenario and the budget of one of yours. They took "
-            f"{budgets} steps, on scenarios such as {short_repr(rows[0]['scenario'])}: run aoci "
-            "bench with the same --steps, --env and model flags"
+            f"{_NO_CHECKPOINT}. They took {budgets} steps: run aoci bench with the same --steps"
         )
-    return matches
+    if not matches:
+        raise ValueError(
+            "none of its runs has one of your scenarios. They are on scenarios such as "
+            f"{short_repr(rows[0]['scenario'])}: run aoci bench with the same --env and model "
+            "flags, and on the sampled suite with the same seeds"
+        )
+    return matches, list(dict.fromkeys(left_out))
 
 
 def _at_budget(rows: list[Row], steps: int) -> list[Row]:
-    """Returns one agent's runs of this budget. Failing that, it returns those with a curve: the
-    next longer ones at a checkpoint, or else the longest. Their label then says so."""
+    """Returns one agent's runs of this budget. Failing that, it returns those with a curve that got
+    furthest within it: at a checkpoint, or at their end. Their label then says so."""
     exact = [row for row in rows if row["steps"] == steps]
-    with_curves = [row for row in rows if row.get("curve")]
-    if exact or not with_curves:
+    if exact:
         return exact
-    budgets = {row["steps"] for row in with_curves}
-    budget = min((each for each in budgets if each > steps), default=max(budgets))
-    chosen = [row for row in with_curves if row["steps"] == budget]
-    if budget < steps:
-        return [row | {"agent": f"{row['agent']} ({budget:,} steps)"} for row in chosen]
-    return list(_at_checkpoint(chosen, steps))
-
-
-def _at_checkpoint(rows: list[Row], steps: int) -> Iterator[Row]:
-    """Yields each run as it stood at its last checkpoint within these steps, if it has one."""
+    by_budget = defaultdict(list)
     for row in rows:
-        curve = [point for point in row["curve"] if point[0] <= _CHECKPOINT_SLACK * steps]
-        if curve:
-            steps_taken, gap = curve[-1]
-            yield (
-                row
-                | dict.fromkeys(_FINAL_MEASURES)
-                | {
-                    "agent": f"{row['agent']} {CHECKPOINT}",
-                    "cut_from": row["steps"],
-                    "curve": curve,
-                    "gap": gap,
-                    "steps_taken": steps_taken,
-                    "steps_to_settle": measures.steps_to_settle(curve),
-                }
-            )
+        if row.get("curve"):
+            by_budget[row["steps"]].append(row)
+    shorter = max((budget for budget in by_budget if budget < steps), default=0)
+    longer = min((budget for budget in by_budget if budget > steps), default=0)
+    cut = [_at_checkpoint(row, steps) for row in by_budget[longer]]
+    # All of them or none, or the score would be that of the runs which happened to yield early.
+    if cut and all(row["steps_taken"] > _CHECKPOINT_SLACK * shorter for row in cut):
+        return cut
+    return [row | {"agent": f"{row['agent']} ({shorter:,} steps)"} for row in by_budget[shorter]]
+
+
+def _at_checkpoint(row: Row, steps: int) -> Row:
+    """Returns a run as it stood at its last checkpoint within these steps, or else at 0 steps."""
+    curve = [point for point in row["curve"] if point[0] <= _CHECKPOINT_SLACK * steps]
+    steps_taken, gap = curve[-1] if curve else (0, None)
+    at_checkpoint = {
+        "agent": f"{row['agent']} {CHECKPOINT}",
+        "cut_from": row["steps"],
+        "curve": curve,
+        "gap": gap,
+        "steps_taken": steps_taken,
+        "steps_to_settle": measures.steps_to_settle(curve),
+    }
+    return row | dict.fromkeys(_FINAL_MEASURES) | at_checkpoint
 
 
 def _record_of(row: Row, example: Record) -> Record:

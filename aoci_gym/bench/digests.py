@@ -3,8 +3,10 @@
 import ast
 import functools
 import hashlib
+import io
 import json
 import sys
+import tokenize
 from collections.abc import Iterator
 from importlib import resources
 from typing import TYPE_CHECKING, Any
@@ -34,7 +36,7 @@ def package_digest() -> str:
 
 
 def training_code(package: "Traversable") -> dict[str, str]:
-    """Returns the code that a run can use, by module, without comments, docstrings or layout."""
+    """Returns the code that a run can use, by module, without comments, docstrings or empty lines."""
     files = dict(_modules(package, "aoci_gym"))
     del files["aoci_gym"]  # it names every part, and runs none
     unread = [name for name in files if name.startswith(_TRAINING_PACKAGE)]
@@ -42,15 +44,25 @@ def training_code(package: "Traversable") -> dict[str, str]:
     while unread:
         name = unread.pop()
         if name in files and name not in code:
-            tree = ast.parse(files[name].read_bytes())
+            source = files[name].read_text(encoding="utf-8")
+            tree = ast.parse(source)
             unread += custom.imported_names(name, files[name].name, tree)
-            code[name] = ast.unparse(_WithoutDocstrings().visit(tree))
+            code[name] = _without_prose(source, tree)
     return code
 
 
-class _WithoutDocstrings(ast.NodeTransformer):
-    def visit_Expr(self, statement: ast.Expr) -> ast.Expr | None:
-        return None if isinstance(statement.value, ast.Constant) else statement
+def _without_prose(source: str, tree: ast.AST) -> str:
+    """Returns the lines of code. `ast.unparse` would too, but differently in each Python."""
+    lines = source.split("\n")
+    for token in tokenize.generate_tokens(io.StringIO(source).readline):
+        if token.type == tokenize.COMMENT:
+            line, column = token.start
+            lines[line - 1] = lines[line - 1][:column].rstrip()
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Expr) and isinstance(getattr(node.value, "value", None), str):
+            for line in range(node.lineno, (node.end_lineno or node.lineno) + 1):
+                lines[line - 1] = ""
+    return "\n".join(filter(None, lines))
 
 
 def _modules(folder: "Traversable", package: str) -> Iterator[tuple[str, "Traversable"]]:

@@ -1,7 +1,7 @@
 """scores.csv: a row of scores for each run, from which another report can rank those runs too."""
 
 import math
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -71,10 +71,12 @@ def _row_of(label: str, record: Record) -> Row:
 
 
 def _format_curve(curve: Curve, steps: int) -> str:
-    """Returns such as "100=0.52 150=0.31", with no more points than our learners' curves have."""
+    """Returns such as "100=0.52 150=0.31": the points on either side of our own checkpoints."""
     curve_steps = [step for step, _ in curve]
-    kept = {min(bisect_left(curve_steps, step), len(curve) - 1) for step in checkpoints(steps)}
-    points = [curve[index] for index in sorted(kept | {len(curve) - 1})]
+    kept = {len(curve) - 1}
+    for step in checkpoints(steps):
+        kept |= {bisect_right(curve_steps, step) - 1, bisect_left(curve_steps, step)}
+    points = [point for index, point in enumerate(curve) if index in kept]
     return " ".join(f"{step}={gap:.{CSV_DIGITS}g}" for step, gap in points if gap is not None)
 
 
@@ -94,7 +96,7 @@ def _checked_rows(sheet: Sheet) -> list[Row]:
     columns = {name: _text_column(sheet, name) for name in _TEXT_COLUMNS}
     for name in [*_INTEGER_COLUMNS, *_FLOAT_COLUMNS]:
         columns[name] = _number_column(sheet, name)
-    if "curve" in map(normalize_name, sheet.names):  # the files of 0.1.0 lack it
+    if "curve" in map(normalize_name, sheet.names):  # older files lack it
         columns["curve"] = _text_column(sheet, "curve")
 
     rows: dict[tuple[Any, ...], Row] = {}

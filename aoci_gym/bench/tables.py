@@ -86,7 +86,12 @@ def improvement_table(board: Board) -> Table:
         notes=[
             "The chance that a run of the row's agent has a smaller gap than a run of the column's "
             "on the same scenario, however small the difference. A tie counts half. In brackets "
-            "is its 95% bootstrap interval."
+            "is its 95% bootstrap interval.",
+            *(
+                [f"Only the best {len(entries)} are shown."]
+                if len(entries) < len(board.entries)
+                else []
+            ),
         ],
     )
 

@@ -1,6 +1,6 @@
 """The environments behind `gym.make("AoCIMO-v0")` and `gym.make("AoCIMOBox-v0")`."""
 
-from typing import Any
+from typing import Any, NoReturn
 
 import gymnasium as gym
 import numpy as np
@@ -71,3 +71,11 @@ def require_price(model: Model) -> None:
         raise ValueError(
             f"with {name}=0 the second objective is always 0: pass a positive {name}, such as 1"
         )
+
+
+def refuse_vector_env(**_: Any) -> NoReturn:
+    """Stands in for a vector environment, since Gymnasium's own hold one reward for each copy."""
+    raise ValueError(
+        "gym.make_vec cannot hold two objectives: use MOSyncVectorEnv or MOAsyncVectorEnv of "
+        "mo_gymnasium.wrappers.vector"
+    )

@@ -10,7 +10,7 @@ from aoci_gym._util.jit import kernel
 from aoci_gym.adapters.models import shared_model
 from aoci_gym.adapters.tabulate import table_unless_genie
 from aoci_gym.adapters.unwrap import stacks_of
-from aoci_gym.adapters.wrapper_study.pipeline import ObservationPipeline, pipeline_of
+from aoci_gym.adapters.wrapper_study.pipeline import InexactError, ObservationPipeline, pipeline_of
 from aoci_gym.envs.interface import observed_fields
 from aoci_gym.oracle.rollouts import draw_action
 from aoci_gym.process.chains import to_kernel_layout
@@ -66,9 +66,12 @@ def collect(
     stacks = stacks_of(model)
     sensor = shared_model(stacks)
     pipeline = pipeline_of(stacks)
-    pipeline.require_exact()
-    data = _empty_data(pipeline, episodes, episode_steps)
-    table = table_unless_genie(model, sensor, policy, deterministic)
+    try:
+        pipeline.require_exact()
+        data = _empty_data(pipeline, episodes, episode_steps)
+        table = table_unless_genie(model, sensor, policy, deterministic)
+    except InexactError as error:  # whose advice to simulate would give no data
+        raise ValueError(f"{error.cause}. Or collect the steps in a loop of your own") from None
     if table is not None:
         table = to_kernel_layout(table, sensor.table_shape)
 

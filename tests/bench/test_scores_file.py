@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from aoci_gym import bench
+from aoci_gym.bench import scores_file
 
 pytestmark = pytest.mark.usefixtures("no_figure_files")
 
@@ -77,6 +78,30 @@ def test_a_shorter_run_stands_by_its_end(aoci, their_report):
     aoci(TINY.replace("3000", "5000"), "--agent rvi-q --env AoCI-v0")
     row = row_of(aoci(f"report --beside {THEIRS} --json"), "q-learning (3,000 steps)")
     assert row["gap_mean"] == pytest.approx(their_report["scenarios"][0]["gap_mean"])
+
+
+def test_a_finished_run_stands_before_a_longer_one_that_got_no_further(aoci, their_report):
+    aoci(TINY.replace("3000", "9000"), "--agent q-learning --env AoCI-v0 --out theirs")
+    aoci("report theirs")
+    for steps, label in [("4000", "(3,000 steps)"), ("5000", "(checkpoint)")]:
+        aoci(TINY.replace("3000", steps), "--agent rvi-q --env AoCI-v0 --out", steps)
+        assert row_of(aoci(f"report {steps} --beside {THEIRS} --json"), f"q-learning {label}")
+
+
+def test_an_agent_is_left_out_by_name_unless_all_its_runs_have_a_checkpoint(aoci, their_report):
+    scores = pd.read_csv(THEIRS)
+    late = scores.assign(agent="late", curve=scores.curve.where(scores.seed > 0, "3000=0.1"))
+    pd.concat([scores, late]).to_csv("both.csv", index=False)
+    aoci(TINY.replace("3000", "1000"), "--agent rvi-q --env AoCI-v0")
+    rows = aoci("report --beside both.csv --json")["agents"]
+    assert {row["agent"] for row in rows} == {"rvi-q", "q-learning (checkpoint)"}
+    assert "these are left out: late" in aoci.err
+
+
+def test_a_dense_curve_keeps_its_last_point_within_each_round_budget():
+    text = scores_file._format_curve([(256 * n, 1 / n) for n in range(1, 400)], 100_000)
+    assert {"1792", "2048", "9984"} <= {point.split("=")[0] for point in text.split()}
+    assert len(text.split()) < 50
 
 
 def test_a_file_without_curves_serves_its_own_budget_only(aoci, their_report):
