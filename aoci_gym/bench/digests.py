@@ -36,7 +36,7 @@ def package_digest() -> str:
 
 
 def training_code(package: "Traversable") -> dict[str, str]:
-    """Returns the code that a run can use, by module, without comments, docstrings or empty lines."""
+    """Returns the code that a run can use, by module, without its comments and docstrings."""
     files = dict(_modules(package, "aoci_gym"))
     del files["aoci_gym"]  # it names every part, and runs none
     unread = [name for name in files if name.startswith(_TRAINING_PACKAGE)]
