@@ -50,7 +50,7 @@ def _examples(pipeline: ObservationPipeline) -> AgentInputs:
     """Returns what an agent would be told at the start of an episode, in each of some states."""
     env = EnvCopy(pipeline.stack)
     observations, masks = [], []
-    for state in pipeline.problem.sample_states(_EXAMPLES):
+    for state in pipeline.problem.example_states(_EXAMPLES):
         env.probe.jump_to(state)
         env.reset()
         observations.append(deepcopy(env.observation))  # a wrapper may reuse its buffer

@@ -104,6 +104,10 @@ class Problem(ABC):
         between = least + (shares * (sizes - least)).astype(np.int64)
         return np.vstack([least, between, sizes - 1])
 
+    def example_states(self, count: int) -> np.ndarray:
+        """Returns raw observations that any agent must be able to answer."""
+        return self.sample_states(count)
+
 
 class ProbeEnv(gym.Env, ABC):
     """One unbroken run of a problem. A reset restarts the wrappers, and leaves the state as it is.

@@ -56,6 +56,16 @@ class NetworkProblem(Problem):
     def encoder(self) -> spaces.NetworkLadderEncoder:
         return spaces.NetworkLadderEncoder(self.model)
 
+    def example_states(self, count: int) -> np.ndarray:
+        """Returns those of a random run, since a scheduler is asked about no others."""
+        probe = self.make_probe(None, seed=0)
+        rng = np.random.default_rng(0)
+        states = []
+        for _ in range(count):
+            states.append(probe.raw_observation())
+            probe.step(self.random_action(0.5, rng))
+        return np.array(states)
+
     def make_probe(self, original: gym.Env | None, seed: int) -> NetworkProbeEnv:
         return NetworkProbeEnv(self, original, seed)
 

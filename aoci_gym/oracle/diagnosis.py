@@ -19,7 +19,7 @@ from aoci_gym.oracle.scorer import (
     sum_by_observation,
 )
 
-_DECISIVE_DIGITS = 8
+_DECISIVE_DIGITS = 10
 
 
 @dataclass(frozen=True, eq=False)

@@ -42,11 +42,13 @@ def mistakes(
     diagnosis = diagnose(model, policy, horizon, deterministic=deterministic)
     states = diagnosis.costliest_states()
     index = tuple(states.T)
-    gaps = np.nan if diagnosis.gap is None else diagnosis.gap[index]
+    # Tied rows may differ in their last digits, which must not show as a rise.
+    excesses = np.minimum.accumulate(diagnosis.excess[index])
+    gaps = np.nan if diagnosis.gap is None else np.minimum.accumulate(diagnosis.gap[index])
     return pd.DataFrame(states, columns=diagnosis.model.axes).assign(
         visits=diagnosis.visits[index],
         p_update=diagnosis.p_update[index].astype(float),
         optimal=diagnosis.optimal[index],
-        excess=diagnosis.excess[index],
+        excess=excesses,
         gap=gaps,
     )

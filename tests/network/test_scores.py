@@ -169,7 +169,7 @@ def test_a_scheduler_sees_what_its_environment_shows():
         observation_space = box_env.observation_space
 
         def predict(self, observation, deterministic):
-            seen.append(observation)
+            seen.extend(np.atleast_2d(observation))  # a trial may pass a batch
             return [1, 2], None
 
     score(ALIKE, Agent(), 30)

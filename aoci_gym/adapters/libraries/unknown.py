@@ -132,7 +132,8 @@ class _Trial:
         batch = replace(in_one, in_batches=True)
         if _same(singly, self._run(batch)):
             return batch, singly
-        if not _same(first, singly, _SAME_FORMS):
+        # By SB3's convention, `predict` takes a single observation. A module promises neither.
+        if not (has_own_predict(self._agent) or _same(first, singly, _SAME_FORMS)):
             raise ValueError(
                 f"{class_name(self._agent)} answers differently to an observation alone and in a "
                 f"batch of one, so we cannot tell how it is called. {WAYS_OUT}"
