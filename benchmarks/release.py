@@ -18,7 +18,7 @@ from pathlib import Path
 
 from benchmarks.timing import Result, empty_cache_variables, median_times, race
 
-_RELEASE = "a0971e5"
+_RELEASE = "0b39323"
 _THIS_TREE = Path(__file__).parents[1]
 _TIME_COMPILING = """
 import sys
