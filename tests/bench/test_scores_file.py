@@ -1,5 +1,6 @@
 """scores.csv, and `aoci report --beside`."""
 
+import gzip
 from pathlib import Path
 
 import pandas as pd
@@ -52,6 +53,17 @@ def test_the_published_scores_join_a_report_at_the_default_budget(aoci):
     runs = pd.read_csv(PUBLISHED).query("agent == 'rvi-dqn' and scenario == 'AoCI-v0'")
     assert row["runs"] == len(runs)
     assert row["gap_mean"] == pytest.approx(runs.gap.mean())
+
+
+def test_the_package_holds_the_published_scores_and_curves_within_a_megabyte(aoci):
+    packaged = Path(bench.__file__).with_name("published.csv.gz").read_bytes()
+    assert len(packaged) < 10**6
+    assert gzip.decompress(packaged).splitlines() == PUBLISHED.read_bytes().splitlines()
+
+    aoci("bench --workers 1 --seeds 1 --agent rvi-q --suite sampled --steps 10000")
+    row = row_of(aoci("report --json --beside published"), "rvi-dqn (checkpoint)")
+    (curve,) = pd.read_csv(PUBLISHED).query("agent == 'rvi-dqn' and scenario == 'sample-0'").curve
+    assert f" 10016={row['gap_mean']:.10g} " in curve
 
 
 def test_a_namesake_in_the_file_is_not_pooled_with_our_runs(aoci, their_report):
