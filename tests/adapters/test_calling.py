@@ -7,7 +7,7 @@ from typing import NamedTuple
 import gymnasium as gym
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from aoci_gym import Model, agents, evaluate, network, policies, simulate
@@ -258,6 +258,7 @@ class Remembers(nn.Module):
 
 @pytest.mark.parametrize("wrap", [partial(torch.compile, backend="eager"), nn.DataParallel])
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
+@pytest.mark.skipif(not hasattr(torch.compiler, "set_stance"), reason="needs torch 2.6")
 def test_a_module_that_passes_its_arguments_on_has_the_signature_of_its_part(wrap):
     with torch.compiler.set_stance("force_eager"):
         assert evaluate(SMALL, wrap(Sampling())) == FOUR
@@ -387,6 +388,15 @@ def chance_of_updating(result, head, deterministic):
     wrapper=st.sampled_from(list(WRAPPERS)),
     deterministic=st.booleans(),
     seed=st.integers(0, 1000),
+)
+@example(
+    signature="forward(x)",
+    head="actions",
+    dtype=torch.float32,
+    batches="over axis 0",
+    wrapper="none",
+    deterministic=False,
+    seed=14,
 )
 def test_any_mix_of_idioms_scores_as_its_table(
     signature, head, dtype, batches, wrapper, deterministic, seed

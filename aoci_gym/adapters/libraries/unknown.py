@@ -133,7 +133,8 @@ class _Trial:
         if _same(singly, self._run(batch)):
             return batch, singly
         # By SB3's convention, `predict` takes a single observation. A module promises neither.
-        if not (has_own_predict(self._agent) or _same(first, singly, _SAME_FORMS)):
+        is_ambiguous = _varies(singly) and not _same(first, singly, _SAME_FORMS)
+        if is_ambiguous and not has_own_predict(self._agent):
             raise ValueError(
                 f"{class_name(self._agent)} answers differently to an observation alone and in a "
                 f"batch of one, so we cannot tell how it is called. {WAYS_OUT}"
