@@ -172,12 +172,11 @@ def test_workers_that_are_terminated_leave_no_folder(tiny, tmp_path, method):
         "        print(*pool.map(work, [1, 2]))"
     )
     (tmp_path / "program.py").write_text(program)
-    temporary = tmp_path / "temporary"
-    temporary.mkdir()
-    env = os.environ | {"TMPDIR": str(temporary)}
-    printed = subprocess.check_output([sys.executable, "program.py"], cwd=tmp_path, env=env)
-    assert printed.split() == [b"111111"] * 2
-    assert list(temporary.iterdir()) == []
+    with tempfile.TemporaryDirectory() as temporary:  # a short path, since a socket goes there
+        env = os.environ | {"TMPDIR": temporary}
+        printed = subprocess.check_output([sys.executable, "program.py"], cwd=tmp_path, env=env)
+        assert printed.split() == [b"111111"] * 2
+        assert list(Path(temporary).iterdir()) == []
 
 
 def test_a_file_that_is_only_touched_is_compiled_at_most_once_more(tiny):
