@@ -77,32 +77,29 @@ def parse_times(
 
 def _discard_bad_times(times: Times, columns: list[pd.Series]) -> Times:
     """Returns the times with NaN for outliers too, and with notes on those that are bad."""
-    is_unreadable = ~np.isfinite(times.elapsed)
-    is_far = np.zeros_like(is_unreadable)
-    if times.origin is not None and not is_unreadable.all():
+    is_bad = ~np.isfinite(times.elapsed)
+    is_far = np.zeros_like(is_bad)
+    if times.origin is not None and not is_bad.all():
         is_far = _is_outlier(times.elapsed)
+    is_bad |= is_far
     first_column, *other_columns = columns
     is_filled = ~is_blank(first_column)
     texts = first_column
-    if other_columns and (is_unreadable | is_far).any():  # a message quotes the whole time
+    if other_columns and is_bad.any():  # a message quotes the whole time
         texts = first_column.str.cat(other_columns, sep=" ")
-    no_time = format_options(time_column="none")
+    if is_far[np.argmax(is_bad & is_filled)]:  # an error quotes the first bad time
+        problem = "is years from the other times, as an unset clock is: delete such rows, or pass"
+    else:
+        problem = f"is not a date or time: mend it, or pass another {option_name('time_column')} or"
     notes = check_bad_cells(
         texts[is_filled],
-        is_unreadable[is_filled],
+        is_bad[is_filled],
         note_title="Unreadable times",
-        problem=f"is not a date or time: mend it, or pass another {option_name('time_column')} or "
-        f"{no_time}",
+        problem=f"{problem} {format_options(time_column='none')}",
     )
-    far_notes = check_bad_cells(
-        texts[is_filled],
-        is_far[is_filled],
-        note_title="Unreadable times",
-        problem="is years from the other times, as an unset clock is: delete such rows, or pass "
-        f"{no_time}",
-    )
-    notes += [f"{note} They are years from the rest, as an unset clock is." for note in far_notes]
-    elapsed = np.where(is_unreadable | is_far, np.nan, times.elapsed)
+    if is_far.any():
+        notes.append(f"Times years from the rest, as an unset clock's are: {is_far.sum():,}.")
+    elapsed = np.where(is_bad, np.nan, times.elapsed)
     return times._replace(elapsed=elapsed, notes=times.notes + notes)
 
 

@@ -173,3 +173,10 @@ def test_an_unset_clock_is_named(read):
     content = make_log(keep=range(19)).replace(str(TIMES[3]), "1970-01-01 00:00:07")
     with pytest.raises(ValueError, match=r"line 5: '1970-01-01 00:00:07' .* unset clock"):
         read(content)
+
+
+def test_unreadable_and_far_times_count_towards_one_limit(read):
+    content = make_log(keep=range(30)).replace(str(TIMES[3]), "1970-01-01 00:00:07")
+    assert len(read(content)) == 29
+    with pytest.raises(ValueError, match="line 5: '1970-01-01 00:00:07'"):
+        read(content.replace(str(TIMES[9]), "soon"))
