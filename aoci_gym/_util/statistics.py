@@ -30,7 +30,7 @@ def iqm_interval(scores: Sequence[ArrayLike], seed: int = 0) -> tuple[float, flo
 
 
 def improvement(
-    costs: Sequence[tuple[ArrayLike, ArrayLike]], *, over_scenarios: bool, seed: int = 0
+    costs: Sequence[tuple[ArrayLike, ArrayLike]], *, over_scenarios: bool
 ) -> tuple[float, float, float]:
     """Returns the probability of improvement, and the two ends of its 95% bootstrap interval.
 
@@ -40,9 +40,8 @@ def improvement(
     Args:
         costs: For each scenario, the runs of the one learner and those of the other.
         over_scenarios: Resample the scenarios, and not each learner's runs within each scenario.
-        seed: Seeds the resampling.
     """
-    rng = np.random.default_rng(seed)
+    rng = np.random.default_rng(0)
 
     def weights(count: int) -> np.ndarray:
         """Returns the share of each of `count` items in each resample."""

@@ -4,11 +4,7 @@ from typing import Any, NamedTuple
 
 from aoci_gym._util.text import pluralize
 from aoci_gym.oracle.diagnosis import Diagnosis
-from aoci_gym.oracle.wording import (
-    describe_part_of_gap,
-    describe_state,
-    format_number,
-)
+from aoci_gym.oracle.wording import describe_part_of_gap, describe_state, format_number
 
 _N_LISTED = 3
 _ACTION_NAMES = ("idling", "updating")
