@@ -12,7 +12,7 @@ import socket
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -25,6 +25,7 @@ _SHOW_CURSOR = "\x1b[?25h"  # a progress bar hides it
 pressed = threading.Event()
 _leaving = threading.Lock()
 _is_postponing = False
+_deliveries: list[Callable[[], object]] = []  # the postponed calls of the real handler
 
 
 def end_process_on_ctrl_c() -> None:
@@ -41,21 +42,30 @@ def end_process_on_ctrl_c() -> None:
 
 @contextmanager
 def postponed() -> Iterator[None]:
-    """Delivers Ctrl-C after the block, and not inside it. A block within another costs little."""
+    """Delivers Ctrl-C after the block, and not inside it.
+
+    A block within another costs little, and delivers it too.
+    """
     global _is_postponing
-    if _is_postponing or not _is_main_thread() or not callable(signal.getsignal(signal.SIGINT)):
+    if not _is_main_thread():
         yield
         return
-    arrived = []
-    handler: Any = signal.signal(signal.SIGINT, lambda *details: arrived.append(details))
-    _is_postponing = True
+    is_outermost = not _is_postponing and callable(signal.getsignal(signal.SIGINT))
+    if is_outermost:
+        handler: Any = signal.signal(
+            signal.SIGINT, lambda *details: _deliveries.append(lambda: handler(*details))
+        )
+        _is_postponing = True
     try:
         yield
     finally:
-        _is_postponing = False
-        signal.signal(signal.SIGINT, handler)
-        if arrived:
-            handler(*arrived[0])
+        if is_outermost:
+            _is_postponing = False
+            signal.signal(signal.SIGINT, handler)
+        if _deliveries:
+            deliver = _deliveries[0]
+            _deliveries.clear()
+            deliver()
 
 
 @contextmanager

@@ -11,7 +11,7 @@ a steep penalty makes far states costlier by many orders of magnitude.
 
 import numpy as np
 
-from aoci_gym._util.jit import kernel, leaf
+from aoci_gym._util.jit import inner, kernel, leaf
 from aoci_gym.exact import work
 from aoci_gym.exact.flow import BOTH_AT_CAP, RENEWAL, REPEAT_AT_CAP
 from aoci_gym.exact.rows import ContentSweep, fill_next_row, q_values_at, row_terms, start_sweep
@@ -27,7 +27,13 @@ def new_values(chain: Chain) -> np.ndarray:
     return np.zeros((n_contexts, n_rows, n_columns + 1))
 
 
-@kernel(work=work.backward_sweep)
+@inner
+def _row_parts(chain: Chain) -> list[tuple[int, int]]:
+    """Returns the (first, stop) of the rows for each call of a kernel, from the cap downwards."""
+    return work.in_parts(1, chain.max_aoci + 1, work.backward_row(chain))[::-1]
+
+
+@inner
 def evaluate_and_improve(
     chain: Chain,
     average_cost: float,
@@ -54,20 +60,43 @@ def evaluate_and_improve(
     Returns:
         How many actions changed.
     """
+    changes = 0
+    for rows in _row_parts(chain):
+        changes += _improve_rows(
+            chain, rows, average_cost, node_values, margin, forced_from, table, values, differences
+        )
+    # The sweep found V(1, 1) again, with rounding. The nodes' values have the first exactly at 0.
+    for k in range(len(values)):
+        values[k, 1, 1] = node_values[RENEWAL, k]
+    return changes
+
+
+@kernel(work=work.backward_sweep)
+def _improve_rows(
+    chain: Chain,
+    rows: tuple[int, int],
+    average_cost: float,
+    node_values: np.ndarray,
+    margin: float,
+    forced_from: np.ndarray,
+    table: np.ndarray,
+    values: np.ndarray,
+    differences: np.ndarray,
+) -> int:
+    """Does `evaluate_and_improve` on some rows. It must have been done on all higher ones."""
+    first_row, stop_row = rows
     n_modes = len(chain.modes.sends)
     changes = 0
     for content in range(len(chain.same)):
         sweep = start_sweep(chain, values, content, node_values[RENEWAL])
-        _evaluate_capped_row(sweep, average_cost, node_values, table)
-        for aoci in range(chain.max_aoci, 0, -1):
+        if stop_row > chain.max_aoci:
+            _evaluate_capped_row(sweep, average_cost, node_values, table)
+        for aoci in range(stop_row - 1, first_row - 1, -1):
             fill_next_row(sweep, aoci, 0, chain.max_aoi + 2)
             for mode in range(n_modes):
                 if len(differences):
                     _compare_row(sweep, mode, aoci, differences[content * n_modes + mode, aoci])
                 changes += _improve_row(sweep, mode, aoci, average_cost, margin, forced_from, table)
-    # The sweep found V(1, 1) again, with rounding. The nodes' values have the first exactly at 0.
-    for k in range(len(values)):
-        values[k, 1, 1] = node_values[RENEWAL, k]
     return changes
 
 
@@ -139,30 +168,36 @@ def _compare_row(sweep: ContentSweep, mode: int, aoci: int, differences: np.ndar
         differences[aoi] = q_update - q_idle
 
 
-def back_up(chain: Chain, values: np.ndarray, q_values: np.ndarray) -> None:
-    """Fills q_values[k, Δ, δ, action] with Q itself, with no margin for ties."""
-    margin = 0.0
-    subtract_min = False
-    fill_q_values(chain, values, margin, q_values, subtract_min)
-
-
-@kernel(work=work.backward_sweep)
-def fill_q_values(
+def back_up(
     chain: Chain,
     values: np.ndarray,
-    margin: float,
     q_values: np.ndarray,
-    subtract_min: bool,
+    margin: float = 0.0,
+    subtract_min: bool = False,
 ) -> None:
     """Fills q_values[k, Δ, δ, action] with Q = cost + E[V(next state)].
 
     With `subtract_min`, it holds Q - min Q. Actions that tie are given the same Q, so that neither
     shows regret.
     """
+    for rows in _row_parts(chain):
+        _back_up_rows(chain, rows, values, margin, subtract_min, q_values)
+
+
+@kernel(work=work.backward_sweep)
+def _back_up_rows(
+    chain: Chain,
+    rows: tuple[int, int],
+    values: np.ndarray,
+    margin: float,
+    subtract_min: bool,
+    q_values: np.ndarray,
+) -> None:
+    """Does `back_up` on some rows."""
     n_modes = len(chain.modes.sends)
     for content in range(len(chain.same)):
         sweep = start_sweep(chain, values, content, values[:, 1, 1].copy())
-        for aoci in range(1, chain.max_aoci + 1):
+        for aoci in range(*rows):
             fill_next_row(sweep, aoci, 0, chain.max_aoi + 2)
             for mode in range(n_modes):
                 q_row = q_values[content * n_modes + mode, aoci].reshape(-1)
@@ -219,7 +254,6 @@ def value_iteration_step(
     return low, high
 
 
-@kernel(work=work.backward_sweep)
 def choose_greedy_actions(
     chain: Chain,
     values: np.ndarray,
@@ -236,17 +270,29 @@ def choose_greedy_actions(
     # The maxima are kept for each column, so that the loop along a row vectorises.
     residuals = np.zeros(chain.max_aoi + 1)
     excesses = np.zeros(chain.max_aoi + 1)
+    for rows in _row_parts(chain):
+        _choose_rows(chain, rows, values, margin, average_cost, table, residuals, excesses)
+    return float(residuals.max()), float(excesses.max())
+
+
+@kernel(work=work.backward_sweep)
+def _choose_rows(
+    chain: Chain,
+    rows: tuple[int, int],
+    values: np.ndarray,
+    margin: float,
+    average_cost: float,
+    table: np.ndarray,
+    residuals: np.ndarray,
+    excesses: np.ndarray,
+) -> None:
+    """Chooses the actions of some rows, and raises the two maxima of each column."""
     for content in range(len(chain.same)):
         sweep = start_sweep(chain, values, content, values[:, 1, 1].copy())
-        for aoci in range(1, chain.max_aoci + 1):
+        for aoci in range(*rows):
             fill_next_row(sweep, aoci, 0, chain.max_aoi + 2)
             for mode in range(len(chain.modes.sends)):
                 _choose_row(sweep, mode, aoci, margin, average_cost, table, residuals, excesses)
-    residual = excess = 0.0
-    for aoi in range(chain.max_aoi + 1):
-        residual = max(residual, residuals[aoi])
-        excess = max(excess, excesses[aoi])
-    return residual, excess
 
 
 @leaf

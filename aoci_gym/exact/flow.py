@@ -79,22 +79,39 @@ def uncapped_visits(chain: Chain, table: np.ndarray, weights: np.ndarray) -> np.
     return visits
 
 
-@kernel(work=work.forward_sweep)
+@inner
 def _sweep_uncapped_rows(
     chain: Chain, table: np.ndarray, weights: np.ndarray, visits: np.ndarray
 ) -> UncappedFlow:
-    """Returns what follows each renewal, by the recurrence from m(1, 1) = 1 in each context.
+    """Returns what follows each renewal.
 
     Unless `weights` is empty, the mass m(Δ, δ) after a renewal in context k is also added to the
     table `visits`, times weights[k, Δ].
     """
     n_contexts = len(table)
-    n_modes = len(chain.modes.sends)
     totals = np.zeros((n_contexts, chain.max_aoci, N_TOTALS))
     renewals = np.zeros((n_contexts, chain.max_aoci, n_contexts))
-    arrivals = np.zeros((n_contexts, n_modes, chain.max_aoi + 2))
+    arrivals = np.zeros((n_contexts, len(chain.modes.sends), chain.max_aoi + 2))
+    for contexts in work.in_parts(0, n_contexts, chain.max_aoci * work.row_step(chain)):
+        _follow_renewals(chain, contexts, table, weights, visits, totals, renewals, arrivals)
+    return UncappedFlow(totals, renewals, arrivals)
+
+
+@kernel(work=work.forward_sweep)
+def _follow_renewals(
+    chain: Chain,
+    contexts: tuple[int, int],
+    table: np.ndarray,
+    weights: np.ndarray,
+    visits: np.ndarray,
+    totals: np.ndarray,
+    renewals: np.ndarray,
+    arrivals: np.ndarray,
+) -> None:
+    """Fills in the arrays of an `UncappedFlow` for some contexts, each from m(1, 1) = 1."""
+    n_modes = len(chain.modes.sends)
     scratch = np.zeros((n_modes, chain.max_aoi + 2))
-    for k in range(n_contexts):
+    for k in range(*contexts):
         content = k // n_modes
         mass = arrivals[k]  # what is left in it after the last row has arrived on the capped row
         mass[k % n_modes, 1] = 1.0
@@ -116,7 +133,6 @@ def _sweep_uncapped_rows(
                 totals[k, aoci],
                 renewals[k, aoci],
             )
-    return UncappedFlow(totals, renewals, arrivals)
 
 
 @leaf
@@ -234,22 +250,30 @@ def node_chain(
 
     moves[i, j] is the chance that the next node after i is j, and totals[i] the sums until then.
     """
-    return _node_chain(chain, capped_row(table), uncapped)
+    n_nodes = N_NODE_KINDS * len(table)
+    moves = np.zeros((n_nodes, n_nodes))
+    totals = np.zeros((n_nodes, N_TOTALS))
+    last_row = capped_row(table)
+    for nodes in work.in_parts(0, n_nodes, 2 * work.row_step(chain)):
+        _follow_nodes(chain, nodes, last_row, uncapped, moves, totals)
+    return moves, totals
 
 
 @kernel(work=work.node_chain)
-def _node_chain(
-    chain: Chain, table: np.ndarray, uncapped: UncappedFlow
-) -> tuple[np.ndarray, np.ndarray]:
-    """Returns what `node_chain` does, given the table's `capped_row`."""
+def _follow_nodes(
+    chain: Chain,
+    nodes: tuple[int, int],
+    table: np.ndarray,
+    uncapped: UncappedFlow,
+    moves: np.ndarray,
+    totals: np.ndarray,
+) -> None:
+    """Fills in the `moves` and `totals` of some nodes, given the table's `capped_row`."""
     n_contexts = len(table)
     n_modes = len(chain.modes.sends)
-    n_nodes = N_NODE_KINDS * n_contexts
     width = chain.max_aoi + 1
-    moves = np.zeros((n_nodes, n_nodes))
-    totals = np.zeros((n_nodes, N_TOTALS))
     scratch = np.zeros((n_modes, width + 1))
-    for node in range(n_nodes):
+    for node in range(*nodes):
         kind, k = divmod(node, n_contexts)
         content = k // n_modes
         renewals = np.zeros(n_contexts)
@@ -275,7 +299,6 @@ def _node_chain(
         )
         _absorb_at_nodes(chain, content, mass, moves[node])
         move_modes(chain, renewals, moves[node])  # the renewal nodes are numbered by their contexts
-    return moves, totals
 
 
 @kernel(work=lambda chain, *_: work.horizon_slot(chain))

@@ -30,8 +30,7 @@ from aoci_gym.exact.flow import (
 from aoci_gym.exact.vectors import add_scaled, avoid_underflow, clear, dot
 from aoci_gym.process.chains import Chain
 
-# Rough counts of operations. A kernel does not see Ctrl-C, so each call is kept short.
-_WORK_PER_CALL = 10**8
+# Rough counts of operations.
 _WORK_PER_SLOT = 200
 _WORK_PER_RENEWAL = 3
 _WORK_PER_ARRIVAL = 10
@@ -87,10 +86,8 @@ def occupancy(chain: Chain, table: np.ndarray, uncapped: UncappedFlow, horizon: 
     )
     seconds = horizon * slot_work * _SECONDS_PER_WORK
     work.require_minutes(seconds, f"horizon={horizon:,}", "lower it, or read the long-run averages")
-    slots_per_call = 1 + _WORK_PER_CALL // slot_work
-    for slots_done in range(0, horizon, slots_per_call):
-        n_slots = min(slots_per_call, horizon - slots_done)
-        _play_slots(chain, n_slots, last_row, renewal_chances, uncapped.arrivals, now, sums)
+    for first, stop in work.in_parts(0, horizon, slot_work):
+        _play_slots(chain, stop - first, last_row, renewal_chances, uncapped.arrivals, now, sums)
 
     # So far the totals are those of the capped row alone.
     sums.totals[:] += sums.cohorts.ravel() @ uncapped.totals.reshape(-1, N_TOTALS)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from aoci_gym._util.jit import inner
-from aoci_gym.exact.bellman import ROUNDING, choose_greedy_actions, fill_q_values
+from aoci_gym.exact.bellman import ROUNDING, back_up, choose_greedy_actions
 from aoci_gym.exact.nodes import WORSE_CLASS_VALUE
 from aoci_gym.process.chains import Chain
 
@@ -54,7 +54,7 @@ class ChainSolution(NamedTuple):
 
     def _back_up(self, subtract_min: bool) -> np.ndarray:
         q_values = np.zeros((*self.table.shape, 2))
-        fill_q_values(self.chain, self.values, self.margin, q_values, subtract_min)
+        back_up(self.chain, self.values, q_values, self.margin, subtract_min)
         return q_values
 
 

@@ -1,8 +1,8 @@
 """Rough units of work for the solver's kernels, by which `jit` chooses the interpreter or not.
 
-Each function takes the arguments of its kernel, of which only the chain matters.
+Each estimate takes the arguments of its kernel, of which only the chain matters.
 
-The same units bound the jobs that solve a chain at very many prices.
+The same units cut a long sweep into short calls, and bound the jobs that would take hours.
 """
 
 import math
@@ -10,33 +10,35 @@ from typing import Any
 
 import numpy as np
 
+from aoci_gym._util.jit import inner
 from aoci_gym.process.chains import Chain
 
 _MAX_SECONDS = 600
+_WORK_PER_CALL = 5e7
 
 
 def backward_sweep(chain: Chain, *_: Any) -> float:
     """Returns the work of one pass of `bellman` over all states."""
-    return math.prod(chain.shape) * (4 + _modes_per_mode(chain))
+    return chain.max_aoci * backward_row(chain)
 
 
 def forward_sweep(chain: Chain, *_: Any) -> float:
     """Returns the work of following the mass from a renewal in each context."""
     n_contexts, n_rows, _n_columns = chain.shape
-    return n_contexts * n_rows * _row_step(chain) / 2  # about half of the states have mass
+    return n_contexts * n_rows * row_step(chain) / 2  # about half of the states have mass
 
 
 def node_chain(chain: Chain, *_: Any) -> float:
     """Returns the work of building the node chain."""
     n_nodes = 3 * chain.shape[0]
-    return n_nodes * 2 * (_row_step(chain) + chain.max_aoci)
+    return n_nodes * 2 * (row_step(chain) + chain.max_aoci)
 
 
 def horizon_slot(chain: Chain) -> float:
     """Returns the work of one slot of `horizon`."""
     n_contexts, n_rows, n_columns = chain.shape
     cohorts = n_contexts * (n_contexts * n_rows + len(chain.modes.sends) * n_columns)
-    return cohorts + len(chain.same) * _row_step(chain)
+    return cohorts + len(chain.same) * row_step(chain)
 
 
 def policy_step(chain: Chain) -> float:
@@ -63,12 +65,31 @@ def require_minutes(seconds: float, job: str, mend: str) -> None:
         )
 
 
-def _row_step(chain: Chain) -> float:
+@inner
+def in_parts(first: int, stop: int, work_each: float) -> list[tuple[int, int]]:
+    """Cuts range(first, stop) into one (first, stop) for each call of a kernel.
+
+    A kernel does not see Ctrl-C, so each call is kept short.
+    """
+    length = 1 + int(_WORK_PER_CALL / work_each)
+    return [(start, min(start + length, stop)) for start in range(first, stop, length)]
+
+
+@inner
+def backward_row(chain: Chain) -> float:
+    """Returns the work of `bellman` on one row, in all contexts."""
+    n_states = len(chain.same) * len(chain.modes.sends) * chain.max_aoi
+    return n_states * (4 + _modes_per_mode(chain))
+
+
+@inner
+def row_step(chain: Chain) -> float:
     """Returns the work of `flow.step_row` on a whole row."""
     n_states = len(chain.modes.sends) * chain.max_aoi
     return n_states * (6 + (len(chain.same) + _modes_per_mode(chain)) / 2)
 
 
+@inner
 def _modes_per_mode(chain: Chain) -> float:
     """Returns how many modes a mode can move to, on average."""
     return len(chain.modes.chances) / len(chain.modes.sends)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from numba.core import event
 
-from aoci_gym._util import jit
+from aoci_gym._util import interrupts, jit
 from aoci_gym._util.jit import kernel
 
 # A timer stands in for the keyboard, and strikes at every point of a call sooner or later.
@@ -99,3 +99,24 @@ def test_small_jobs_are_interpreted_until_their_work_adds_up(monkeypatch):
     later = new_doubling_kernel(work=lambda x: x)
     later(1)
     assert later.is_loaded
+
+
+def test_an_interrupt_waits_for_one_kernel_of_a_series_and_no_longer():
+    double = new_doubling_kernel()
+    answers = []
+
+    @interrupts.postponed()
+    def series():
+        signal.raise_signal(signal.SIGINT)
+        answers.append("held")
+        answers.append(double(1))
+
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            series()
+        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    finally:
+        signal.signal(signal.SIGINT, handler)
+    assert answers == ["held"]
+    assert double.is_loaded
