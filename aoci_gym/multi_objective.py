@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from aoci_gym._types import ModelLike
 from aoci_gym._util.checks import short_repr
+from aoci_gym._util.text import pluralize
 from aoci_gym.adapters.known_wrappers import VECTOR_REWARD_WRAPPERS, class_id
 from aoci_gym.adapters.libraries.base import parameters_of
 from aoci_gym.adapters.libraries.tensors import eval_mode
@@ -19,6 +20,7 @@ from aoci_gym.adapters.unwrap import WrapperStack, stacks_of
 from aoci_gym.adapters.wrapper_study.pipeline import InexactError, ObservationPipeline, pipeline_of
 from aoci_gym.envs.two_objectives import require_price
 from aoci_gym.exact.pareto import DiscountedCurve
+from aoci_gym.exact.work import require_minutes_to_solve
 from aoci_gym.model import Model
 from aoci_gym.oracle.scorer import Scorer
 from aoci_gym.oracle.wording import format_number
@@ -26,6 +28,7 @@ from aoci_gym.oracle.wording import format_number
 __all__ = ["Score", "score"]
 
 _DEFAULT_WEIGHTS = 21
+_SOLVES_PER_WEIGHTS = 5  # the work for one vector of them, in undiscounted solves
 _ROUNDING = 1e-9  # a loss below this share of the best utility is none
 
 Act = Callable[[Any, np.ndarray], Any]
@@ -87,7 +90,8 @@ def score(
         Its returns for each weight vector, and its loss of utility against the front.
 
     Raises:
-        ValueError: If the agent acts at random, or the observation is not a Markov state.
+        ValueError: If the agent acts at random, the observation is not a Markov state, or it
+            would take over ten minutes.
 
     Example:
         >>> from aoci_gym import multi_objective
@@ -101,6 +105,9 @@ def score(
     stacks = [_without_reward_wrappers(stack) for stack in stacks_of(env)]
     model = simulated_model(stacks)
     require_price(model)
+    n_solves = _SOLVES_PER_WEIGHTS * len(weights)
+    job = f"scoring {pluralize(len(weights), 'weight vector')}"
+    require_minutes_to_solve([model.process.observed_chain()], n_solves, job)
     curve = DiscountedCurve(model.process, gamma)
     pipeline = pipeline_of(stacks)
     pipeline.require_exact()

@@ -6,14 +6,20 @@ import pytest
 
 from aoci_gym import (
     Model,
+    RecordGap,
     evaluate,
     frontier,
     mistakes,
+    multi_objective,
     network,
     policies,
     scenarios,
+    simulate,
+    solve,
+    values,
     whittle_index,
 )
+from aoci_gym.exact import work
 
 STICKY = "sticky:2,0.98"
 
@@ -23,6 +29,51 @@ def many_contents(max_aoci):
     return Model(
         matrix / matrix.sum(axis=1, keepdims=True), observe_content=True, max_aoci=max_aoci
     )
+
+
+def many_channel_states(max_aoci):
+    return Model(p_success=[0.5] * 256, channel=np.full((256, 256), 1 / 256), max_aoci=max_aoci)
+
+
+@pytest.mark.parametrize(
+    "job",
+    [
+        solve,
+        values,
+        lambda model: evaluate(model, policies.threshold(4)),
+        lambda model: RecordGap(gym.make("AoCI-v0", **model.keywords())),
+    ],
+)
+def test_a_solve_that_would_take_too_long(job):
+    with pytest.raises(ValueError, match="the limit is 10: lower the caps, or use fewer channel"):
+        job(many_channel_states(362))
+
+
+def test_a_model_that_is_too_slow_to_solve_can_still_be_simulated():
+    run = simulate(many_channel_states(362), policies.zero_wait(), steps=30_000)
+    low, high = run.intervals["average_aoci"]
+    assert low < 4 < high  # a slot renews with the chance 1/2 · 1/2
+    assert run.gap is None
+
+
+@pytest.mark.parametrize(
+    "job",
+    [
+        frontier,
+        lambda model: evaluate(model, policies.threshold(4), max_update_rate=0.1),
+        lambda model: multi_objective.score(model, lambda observation, weights: 1, gamma=0.9),
+        lambda model: network.bound(network.Network([model] * 2)),
+    ],
+)
+def test_a_job_of_many_solves_where_only_one_is_accepted(job):
+    with pytest.raises(ValueError, match="the limit is 10: lower the caps, or use fewer channel"):
+        job(many_channel_states(150))
+
+
+def test_value_iteration_has_no_more_sweeps_than_fit_the_time(monkeypatch):
+    monkeypatch.setattr(work, "MAX_SECONDS", 1e-9)
+    with pytest.raises(RuntimeError, match="after 1 sweeps: use the default method"):
+        solve("AoCI-v0", "value-iteration")
 
 
 @pytest.mark.parametrize(

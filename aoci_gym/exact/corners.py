@@ -22,6 +22,8 @@ from aoci_gym.process.chains import Chain
 RESOLUTION = 1e-9
 """Penalties, or rates, that differ by less than this share are taken to be equal."""
 
+_SOLVES_PER_BUDGET = 10  # the work of finding the policy for one budget, in solves from scratch
+
 
 class CurvePoint(NamedTuple):
     """A policy's update rate and mean penalty, and its table if that was kept."""
@@ -43,6 +45,7 @@ class CornerSearch(ABC):
     _TAKES_TOLERANCE: ClassVar[str]  # the public method, for a message
 
     def __init__(self, chain: Chain) -> None:
+        require_minutes_for_curve(chain)
         compile_from_now_on()
         self._chain = chain
         self._penalty_scale = least_penalty(chain)
@@ -63,7 +66,7 @@ class CornerSearch(ABC):
         Raises:
             ValueError: If they would take too long to find.
         """
-        self._require_minutes(tolerance)
+        self._require_minutes_for_corners(tolerance)
         corners = [self.never]
         to_the_right = [self.free]  # a stack of known points, with the nearest on top
         while to_the_right:
@@ -80,10 +83,10 @@ class CornerSearch(ABC):
             corners.append(point._replace(table=None))  # all the tables could fill the memory
         return np.array([(corner.rate, corner.penalty) for corner in corners])
 
-    def _require_minutes(self, tolerance: float) -> None:
+    def _require_minutes_for_corners(self, tolerance: float) -> None:
         # Only states that the policy visits give a corner. In trials, that was one in six.
-        n_contexts, n_rows, _ = self._chain.shape
-        all_corners = n_contexts * n_rows * max(1, work.distinct_aois(self._chain) / 6)
+        n_rows = self._chain.shape[0] * self._chain.max_aoci  # in all contexts
+        all_corners = n_rows * max(1, work.distinct_aois(self._chain) / 6)
         n_corners = min(all_corners, 2 / math.sqrt(tolerance))  # a chord's error is quadratic
         work.require_minutes(
             2 * n_corners * self._SECONDS_PER_WORK * work.policy_step(self._chain),
@@ -116,6 +119,11 @@ class CornerSearch(ABC):
     def _share_of(self, penalty: float, share: float) -> float:
         """Returns a tolerance that is relative to the penalty, yet above 0 where that is 0."""
         return share * (penalty + self._penalty_scale / 1000)
+
+
+def require_minutes_for_curve(chain: Chain) -> None:
+    """Raises ValueError if even one point of the chain's curve would take too long."""
+    work.require_minutes_to_solve([chain], _SOLVES_PER_BUDGET, "one point of this trade-off")
 
 
 def chord_price(left: CurvePoint, right: CurvePoint) -> float:

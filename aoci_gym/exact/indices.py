@@ -29,7 +29,6 @@ from aoci_gym.process.chains import Chain, Costs, can_occur, to_kernel_layout
 from aoci_gym.process.export import reachable_states, to_sparse
 
 # Measured, to estimate the time of a breakpoint within a factor of about two.
-_SECONDS_PER_WORK = 0.25e-9
 _SECONDS_PER_STATE = 15e-9
 _SECONDS_PER_CALL = 0.1  # a kernel does not see Ctrl-C, so each call is kept short
 
@@ -105,7 +104,8 @@ def require_minutes_for(chains: Sequence[Chain]) -> None:
 
 
 def _seconds_per_breakpoint(chain: Chain) -> float:
-    return _SECONDS_PER_WORK * work.policy_step(chain) + _SECONDS_PER_STATE * math.prod(chain.shape)
+    search_seconds = _SECONDS_PER_STATE * math.prod(chain.shape)
+    return work.SECONDS_PER_WORK * work.policy_step(chain) + search_seconds
 
 
 def _new_search(chain: Chain, table: np.ndarray) -> _Search:

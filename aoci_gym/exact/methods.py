@@ -29,6 +29,7 @@ _LOW_CAP_IN_THRESHOLDS = 4
 _MIN_CAP_RATIO = 4  # of the true cap to the low one
 _MAX_LOW_CAP_POLICIES = 20
 
+_VALUE_SWEEP_WORK = 3  # of one sweep of value iteration, in backward sweeps
 _DAMPING = 0.7  # a full step of value iteration would oscillate for ever on a periodic chain
 _BOUNDS_GAP_IN_MARGINS = 0.1  # value iteration stops when its bounds on θ are this close
 _VALUE_LAG_IN_MARGINS = 100  # its values converge later than those bounds, so ties need more room
@@ -39,7 +40,11 @@ def policy_iteration(chain: Chain) -> ChainSolution:
 
     Any first policy would do, but one near the answer saves sweeps. A distant cap hardly shapes
     the policy, so most iterations can run under a low one.
+
+    Raises:
+        ValueError: If it would take too long.
     """
+    work.require_minutes_to_solve([chain], 1, "solving this model")
     expect_work(_USUAL_SWEEPS * work.backward_sweep(chain))
     threshold = _guess_threshold(chain)
     low_cap = max(_MIN_LOW_CAP, _LOW_CAP_IN_THRESHOLDS * threshold)
@@ -112,7 +117,10 @@ def value_iteration(chain: Chain) -> ChainSolution:
     """Returns the optimum, by damped relative value iteration."""
     values = new_values(chain)
     q_values = np.zeros((*chain.shape, 2))
-    for sweeps in range(1, _MAX_SWEEPS + 1):
+    # How many sweeps it needs is not known ahead, so on a large model it may have fewer.
+    seconds_per_sweep = _VALUE_SWEEP_WORK * work.backward_sweep(chain) * work.SECONDS_PER_WORK
+    max_sweeps = min(_MAX_SWEEPS, math.ceil(work.MAX_SECONDS / seconds_per_sweep))
+    for sweeps in range(1, max_sweeps + 1):
         bellman.back_up(chain, values, q_values)
         low, high = bellman.value_iteration_step(q_values, _DAMPING, values)
         value_scale = max(np.abs(values[:, -1]).max(), chain.costs.penalty.max())
@@ -127,7 +135,7 @@ def value_iteration(chain: Chain) -> ChainSolution:
                 iterations=sweeps,
             )
     raise RuntimeError(
-        f"value iteration has the cost between {low:.9g} and {high:.9g} after {_MAX_SWEEPS:,} "
+        f"value iteration has the cost between {low:.9g} and {high:.9g} after {max_sweeps:,} "
         "sweeps: use the default method"
     )
 

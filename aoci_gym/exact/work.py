@@ -6,6 +6,7 @@ The same units cut a long sweep into short calls, and bound the jobs that would 
 """
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -13,8 +14,12 @@ import numpy as np
 from aoci_gym._util.jit import inner
 from aoci_gym.process.chains import Chain
 
-_MAX_SECONDS = 600
+MAX_SECONDS = 600
+SECONDS_PER_WORK = 0.3e-9
+"""The time of a unit in compiled code, as measured on large models."""
+
 _WORK_PER_CALL = 5e7
+_POLICIES_PER_SOLVE = 10
 
 
 def backward_sweep(chain: Chain, *_: Any) -> float:
@@ -58,11 +63,18 @@ def distinct_aois(chain: Chain) -> int:
 
 def require_minutes(seconds: float, job: str, mend: str) -> None:
     """Raises ValueError if a job is estimated to take too long. The estimate reads no clock."""
-    if seconds > _MAX_SECONDS:
+    if seconds > MAX_SECONDS:
         raise ValueError(
             f"{job} would take about {seconds / 60:,.0f} minutes, and the limit is "
-            f"{_MAX_SECONDS // 60}: {mend}"
+            f"{MAX_SECONDS // 60}: {mend}"
         )
+
+
+def require_minutes_to_solve(chains: Iterable[Chain], n_solves: int, job: str) -> None:
+    """Raises ValueError if solving each of these chains so many times would take too long."""
+    work_per_solve = _POLICIES_PER_SOLVE * sum(policy_step(chain) for chain in chains)
+    mend = "lower the caps, or use fewer channel states, charges or source values"
+    require_minutes(n_solves * work_per_solve * SECONDS_PER_WORK, job, mend)
 
 
 @inner

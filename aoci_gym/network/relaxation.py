@@ -21,7 +21,7 @@ import numpy as np
 
 from aoci_gym._util.checks import error_context
 from aoci_gym._util.jit import compile_from_now_on
-from aoci_gym.exact import flow, methods
+from aoci_gym.exact import flow, methods, work
 from aoci_gym.exact.nodes import long_run_averages
 from aoci_gym.network.kernels import PackedTables, pack_tables
 from aoci_gym.network.model import Network, NetworkLike, distinct_processes, sensor_label
@@ -30,6 +30,7 @@ from aoci_gym.process.chains import Chain
 
 _MAX_STATES = 2**27
 _MAX_TANGENTS = 200
+_SOLVES_PER_KIND = 5  # the work of the whole search, in solves from scratch
 _NOISE_FACTOR = 1e4  # a ratio to a bound below this many rounding errors would be noise
 
 
@@ -58,7 +59,8 @@ def bound(network: NetworkLike) -> Bound:
         The bound, and the price of a channel at which it is reached.
 
     Raises:
-        ValueError: If the distinct sensors have over 2²⁷ states in all.
+        ValueError: If the distinct sensors have over 2²⁷ states in all, or it would take over ten
+            minutes.
 
     Example:
         >>> from aoci_gym.network import Network, bound
@@ -102,6 +104,7 @@ class Relaxation:
                 f"the {len(chains):,} distinct sensors have {n_states:,} states in all, and the "
                 f"limit is {_MAX_STATES:,}: lower their caps, or make more of them alike"
             )
+        work.require_minutes_to_solve(chains, _SOLVES_PER_KIND, "the bound of this network")
         compile_from_now_on()
         self._chains = chains
         self._kinds = kinds

@@ -6,6 +6,7 @@ from aoci_gym._types import ModelLike, PolicyLike
 from aoci_gym._util.checks import check_float
 from aoci_gym.adapters.models import model_of
 from aoci_gym.adapters.tabulate import GENIE_IS_NO_TABLE, tabulate_unless_genie
+from aoci_gym.exact.corners import require_minutes_for_curve
 from aoci_gym.oracle.scorer import HORIZON, Evaluation, Scorer, check_horizon
 from aoci_gym.policies.policy import NOTE_KEY, Policy, policy_for
 
@@ -47,9 +48,10 @@ def evaluate(
         6.08%
     """
     horizon = check_horizon(horizon)
+    scorer = Scorer(model_of(model))
     if max_update_rate is not None:
         max_update_rate = check_float("max_update_rate", max_update_rate, 0, 1)
-    scorer = Scorer(model_of(model))
+        require_minutes_for_curve(scorer.model.process.true_chain())
     tabulated = tabulate_unless_genie(model, scorer.model, policy, deterministic)
     if tabulated is None:
         scores = scorer.score(policy, horizon)

@@ -12,7 +12,7 @@ import numpy as np
 from aoci_gym._types import ModelLike
 from aoci_gym._util.checks import check_float
 from aoci_gym.adapters.models import model_of
-from aoci_gym.exact import flow
+from aoci_gym.exact import flow, work
 from aoci_gym.exact.corners import RESOLUTION
 from aoci_gym.exact.horizon import occupancy
 from aoci_gym.exact.nodes import long_run_averages
@@ -28,6 +28,7 @@ from aoci_gym.structure import aoi_chain, policy_of_aoi_table
 # A policy should keep to its budget over the slots in which that allows so many updates.
 _UPDATES_CHECKED = 200
 _MAX_SLOTS_CHECKED = 10**5
+_MAX_WORK_CHECKED = 10**11  # about half a minute
 _OVERSPEND_FACTOR = 1.1
 _SPARE_UPDATES = 2
 
@@ -152,7 +153,8 @@ class Frontier:
         At a rate too low for the caps, the optimum alternates very long spells of sending with
         very long silences.
         """
-        slots = round(min(_UPDATES_CHECKED / max(budget, RESOLUTION), _MAX_SLOTS_CHECKED))
+        max_slots = min(_MAX_SLOTS_CHECKED, _MAX_WORK_CHECKED / work.horizon_slot(self._chain))
+        slots = round(min(_UPDATES_CHECKED / max(budget, RESOLUTION), max_slots))
         sums = occupancy(self._chain, table, flow.uncapped_flow(self._chain, table), slots)
         updates = sums.totals[flow.UPDATES]
         first_charge = self._model.battery or 0
@@ -177,7 +179,8 @@ def frontier(model: ModelLike) -> Frontier:
         The curve, which gives the least penalty for any budget, and a policy that attains it.
 
     Raises:
-        ValueError: If the observation is not a Markov state.
+        ValueError: If the observation is not a Markov state, or one point of the curve would take
+            over ten minutes.
 
     Example:
         >>> import aoci_gym

@@ -9,7 +9,7 @@ import numpy as np
 
 from aoci_gym._util.checks import check_int
 from aoci_gym.adapters.tabulate import tabulate
-from aoci_gym.exact import flow, horizon
+from aoci_gym.exact import flow, horizon, work
 from aoci_gym.exact.genie import genie_flow
 from aoci_gym.exact.methods import policy_iteration
 from aoci_gym.exact.nodes import class_chances, long_run_averages, reduce_policy
@@ -107,11 +107,15 @@ class Scorer:
 
     Attributes:
         shape: That of an array over the oracle's states, [k, Δ, δ].
+
+    Raises:
+        ValueError: If the oracle would be too large, or take too long.
     """
 
     def __init__(self, model: Model) -> None:
         self.model = model
         self._chain = model.process.true_chain()
+        work.require_minutes_to_solve([self._chain], 1, "scoring on this model")
         self.shape = self._chain.shape
 
     @cached_property

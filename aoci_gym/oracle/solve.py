@@ -81,7 +81,8 @@ def solve(model: ModelLike, method: str = "policy-iteration") -> Solution:
         The least average cost, an optimal policy and its values.
 
     Raises:
-        ValueError: If the method is unknown, or is "structured" for a model beyond the paper's.
+        ValueError: If the method is unknown, or is "structured" for a model beyond the paper's, or
+            if policy iteration would take over ten minutes.
         RuntimeError: If the result fails the Bellman equation, or the least cost depends on where
             the process starts.
 
@@ -123,7 +124,7 @@ def solve_quietly(model: Model, method: str = "policy-iteration") -> Solution:
 
 def _describe_thresholds(policy: Policy) -> str:
     """Returns a sentence that says from which AoCI a policy updates, and what that depends on."""
-    aoci, aoi, *_ = np.nonzero(policy.table)
+    aoci, aoi = np.nonzero(policy.table.any(axis=tuple(range(2, policy.table.ndim))))
     is_possible = can_occur(aoci, aoi, len(policy.table) - 1)
     if not is_possible.any():
         return "The policy never updates."
