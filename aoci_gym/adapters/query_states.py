@@ -77,7 +77,7 @@ class _Query:
         return update_chances(answers, states, self.adapter.deterministic)
 
     def batches(self, states: np.ndarray) -> list[np.ndarray]:
-        """Returns the states in the groups in which they are put to the adapter."""
+        """Returns states, or their numbers, in the groups in which they are put to the adapter."""
         size = 1 if self.adapter.batched and not self.in_batches else _BATCH_SIZE
         return np.split(states, range(size, len(states), size))
 
@@ -110,10 +110,12 @@ def _table_and_odd_state(
 
 def _check_in_another_order(query: _Query, table: np.ndarray) -> None:
     """Asks about every state again. Raises if an answer differs where the table can lead."""
-    states = query.states
-    if not query.in_batches:  # a network's rounding depends on its batch, so those stay whole
-        states = np.random.default_rng(0).permutation(states)
-    differs = abs(table - query.table(query.batches(states)[::-1])) > _TOLERANCE
+    if query.in_batches:  # a network's rounding depends on its batch, so those stay whole
+        batches = query.batches(query.states)
+    else:
+        order = np.random.default_rng(0).permutation(len(query.states))
+        batches = [query.states[rows] for rows in query.batches(order)]
+    differs = abs(table - query.table(batches[::-1])) > _TOLERANCE
     if differs.any():
         differing_states = np.argwhere(differs & _reachable(query.model, table))
         if len(differing_states):
