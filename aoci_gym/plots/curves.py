@@ -1,5 +1,6 @@
 """Learning curves: the exact gap at each checkpoint, over one run or many."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
@@ -125,6 +126,7 @@ def draw_summary(axes: Axes, summary: CurveSummary, **style: Any) -> None:
 def style_curve_axes(*panels: Axes) -> None:
     """Gives the panels their labels and one scale of gaps, once all curves are drawn."""
     highest_gap = max((axes.dataLim.ymax for axes in panels if axes.lines), default=0)
+    top = 10 ** math.ceil(math.log10(max(highest_gap, 0.01)))  # a tick at or above every curve
     last_step = max(axes.dataLim.xmax for axes in panels)
     for axes in panels:
         style_axes(axes, xlabel="training steps", ylabel="gap")
@@ -142,7 +144,7 @@ def style_curve_axes(*panels: Axes) -> None:
         axes.set_yscale("symlog", linthresh=0.001, linscale=0.6)  # since gaps do reach 0
         axes.yaxis.set_major_formatter(FuncFormatter(lambda gap, _: f"{100 * gap:,g}%"))
         axes.yaxis.set_minor_locator(NullLocator())
-        axes.set_ylim(-0.0002, max(0.02, 1.5 * highest_gap))
+        axes.set_ylim(-0.0002, 1.2 * top)
 
 
 def _runs_with_gaps(curves: Iterable[Curve]) -> list[_GapCurve]:

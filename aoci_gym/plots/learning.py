@@ -16,7 +16,7 @@ def comparison_figure(comparison: LearnerComparison) -> Figure:
     model = comparison.model
     n_rows = len(maps.panel_contexts(model))
     n_maps = 1 + len(comparison.runs)
-    figure = new_figure(4.2 + 2.7 * n_maps, 1.2 + 2.7 * n_rows, labels.describe_model(model))
+    figure = new_figure(4.2 + 3 * n_maps, 1.2 + 2.7 * n_rows, labels.describe_model(model))
     grid = figure.add_gridspec(n_rows, 1 + n_maps, width_ratios=[1.5] + [1] * n_maps)
     curve_axes = figure.add_subplot(grid[: (n_rows + 1) // 2, 0])
 

@@ -61,5 +61,5 @@ def pareto_front(scores: Score | Mapping[str, Score], ax: Axes | None = None) ->
         xlabel=f"return of the {penalty} (γ = {gamma:g})",
         ylabel="return of the updates",
     )
-    ax.legend(frameon=False)
+    ax.legend(loc="lower left", frameon=False)  # the front bends away from that corner
     return ax
