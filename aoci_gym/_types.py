@@ -1,4 +1,4 @@
-"""What the public functions accept, for type checkers and editors."""
+"""What the public functions accept and return, for type checkers and editors."""
 
 from collections.abc import Callable
 from typing import Any, Protocol
@@ -40,3 +40,6 @@ AgentLike = Callable[..., Any] | SupportsPredict | HasPolicy
 
 PolicyLike = Policy | ArrayLike | AgentLike
 """A `Policy`, a table of update probabilities, or an agent."""
+
+Curve = list[tuple[int, float | None]]
+"""The steps taken and the gap, at each checkpoint of a run. The gap is None if θ is 0."""

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import gymnasium as gym
 import numpy as np
 
+from aoci_gym._types import Curve
 from aoci_gym.adapters.tabulate import tabulate
 from aoci_gym.agents.experience import Experience
 from aoci_gym.agents.simulators import compiled
@@ -39,7 +40,7 @@ class TrainingRecorder:
         self.model = model
         self.scorer = Scorer(model)
         self.visits = np.zeros((*self.scorer.shape, 2), dtype=np.int64)
-        self.curve: list[tuple[int, float | None]] = []
+        self.curve: Curve = []
         self.policy: Policy | None = None
         self._unguarded_policy: Policy | None = None
         self._progress = progress

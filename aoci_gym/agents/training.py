@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from aoci_gym._types import ModelLike
+from aoci_gym._types import Curve, ModelLike
 from aoci_gym._util.checks import check_int
 from aoci_gym._util.jit import compile_from_now_on
 from aoci_gym._util.text import percent, pluralize, printable
@@ -54,7 +54,7 @@ class Run:
 
     policy: Policy
     evaluation: Evaluation
-    curve: list[tuple[int, float | None]] = field(repr=False)
+    curve: Curve = field(repr=False)
     regret: float
     optimal_share: float
     discount_gap: float | None

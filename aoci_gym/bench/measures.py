@@ -2,9 +2,10 @@
 
 import functools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
+from aoci_gym._types import Curve
 from aoci_gym.model import Model
 from aoci_gym.oracle.scorer import Scorer
 
@@ -20,7 +21,7 @@ def regret_share(record: Mapping[str, Any]) -> float | None:
     return record["regret"] / optimal_total
 
 
-def steps_to_settle(curve: Sequence[tuple[int, float | None]]) -> float | None:
+def steps_to_settle(curve: Curve) -> float | None:
     """Returns the first checkpoint from which the gap stays within `SETTLED_GAP`.
 
     It is infinite if even the last gap is larger, and None if the model has no gap.

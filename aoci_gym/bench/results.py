@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from aoci_gym._types import Curve
 from aoci_gym._util import files
 from aoci_gym._util.checks import check_float, check_int
 from aoci_gym.agents.training import MAX_SEED, MAX_STEPS
@@ -12,9 +13,6 @@ from aoci_gym.policies.policy import from_document, table_for
 
 Record = dict[str, Any]
 """The result of one run. `jobs.execute` shows its keys, and docs/formats.md explains them."""
-
-Curve = list[tuple[int, float | None]]
-"""The steps taken and the gap, at each checkpoint."""
 
 MAX_STEPS_TAKEN = 2 * MAX_STEPS  # learners may round their budget up
 MAX_NUMBER = 1e250  # beyond any real result, and leaves room to sum and to plot

@@ -6,13 +6,14 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from aoci_gym._types import Curve
 from aoci_gym._util.checks import check_float, check_int, error_context, short_repr
 from aoci_gym._util.text import CSV_DIGITS
 from aoci_gym.agents.recorder import checkpoints
 from aoci_gym.agents.training import MAX_SEED, MAX_STEPS
 from aoci_gym.bench.entries import Board
 from aoci_gym.bench.leaderboard import Row
-from aoci_gym.bench.results import MAX_NUMBER, MAX_STEPS_TAKEN, Curve, Record, check_curve
+from aoci_gym.bench.results import MAX_NUMBER, MAX_STEPS_TAKEN, Record, check_curve
 from aoci_gym.table_io.numbers import parse_numbers
 from aoci_gym.table_io.read import read_sheet
 from aoci_gym.table_io.sheet import Sheet, normalize_name

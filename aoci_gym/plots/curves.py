@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
+from aoci_gym._types import Curve
 from aoci_gym._util.checks import short_repr
 from aoci_gym.plots.style import given_or_new_axes, plain_text, series_style, style_axes
 from aoci_gym.scenarios import SAMPLED
@@ -18,9 +19,6 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
     from aoci_gym.agents import Run
-
-Curve = Sequence[Sequence[Any]]
-"""A run's checkpoints, as pairs (steps, gap). The gap is None if the optimal cost is 0."""
 
 RunsLike: TypeAlias = "Run | Iterable[Run] | DataFrame"
 
