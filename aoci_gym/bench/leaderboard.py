@@ -170,7 +170,7 @@ def _gap_columns(strata: list[list[Record]]) -> Row:
     low, high = iqm_interval(gaps_by_stratum) if gaps else (None, None)
     return {
         "runs": len(records),
-        "gap_iqm": _aggregate(_pooled_iqm, gaps),
+        "gap_iqm": iqm_gap(records),
         "gap_low": low,
         "gap_high": high,
         "gap_mean": _aggregate(fmean, gaps),

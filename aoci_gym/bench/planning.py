@@ -78,7 +78,17 @@ def plan_jobs(
         runs = [(first_seed + n, env_id) for env_id, count in counts.items() for n in range(count)]
         for seed, env_id in sorted(runs, key=itemgetter(0)):
             scenario, model = scenario_of_run(env_id, seed, model_changes)
-            jobs.append(Job(agent, settings, changed, scenario, model, budget, seed, pickled_agent))
+            job = Job(
+                agent=agent,
+                settings=settings,
+                changed=changed,
+                scenario=scenario,
+                model=model,
+                steps=budget,
+                seed=seed,
+                pickled_agent=pickled_agent,
+            )
+            jobs.append(job)
     return list({job.file: job for job in jobs}.values())  # an id may be spelled in two ways
 
 

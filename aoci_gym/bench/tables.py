@@ -73,6 +73,13 @@ def improvement_table(board: Board) -> Table:
     entries = leaderboard.rank_by_gap(board.entries)[:_MAX_COMPARED]
     rows = leaderboard.improvement_rows(replace(board, entries=entries))
     cells = {(row["agent"], row["other"]): _improvement_cell(row) for row in rows}
+    notes = [
+        "The chance that a run of the row's agent has a smaller gap than a run of the column's on "
+        "the same scenario, however small the difference. A tie counts half. In brackets is its "
+        "95% bootstrap interval."
+    ]
+    if len(entries) < len(board.entries):
+        notes.append(f"Only the best {len(entries)} are shown.")
     return Table(
         title=f"Probability of improvement, in %: {board.name}",
         headers=["agent", *(f"over {rank}" for rank in range(2, len(entries) + 1))],
@@ -83,16 +90,7 @@ def improvement_table(board: Board) -> Table:
             ]
             for rank, entry in enumerate(entries, start=1)
         ],
-        notes=[
-            "The chance that a run of the row's agent has a smaller gap than a run of the column's "
-            "on the same scenario, however small the difference. A tie counts half. In brackets "
-            "is its 95% bootstrap interval.",
-            *(
-                [f"Only the best {len(entries)} are shown."]
-                if len(entries) < len(board.entries)
-                else []
-            ),
-        ],
+        notes=notes,
     )
 
 
@@ -140,9 +138,10 @@ def fit_to_terminal(tables: Iterable[Table]) -> list[Table]:
 def split_by_columns(table: Table, width: int) -> Iterator[Table]:
     """Yields parts of at most this width, each with the first column. The last has the notes."""
     widths = [max(map(len, cells)) for cells in zip(table.headers, *table.rows, strict=True)]
-    columns = [0, 1][: len(widths)]
-    for column in range(2, len(widths)):
-        if sum(widths[shown] + _COLUMN_SPACING for shown in columns) + widths[column] > width:
+    columns = [0]
+    for column in range(1, len(widths)):
+        width_so_far = sum(widths[shown] + _COLUMN_SPACING for shown in columns)
+        if len(columns) > 1 and width_so_far + widths[column] > width:
             yield _select_columns(table, columns)._replace(notes=())
             columns = [0]
         columns.append(column)

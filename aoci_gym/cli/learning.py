@@ -149,12 +149,10 @@ def _train(agent: str, flags: ModelFlags, steps: int, seed: int, changed: dict[s
     from aoci_gym.agents import trainees, training
 
     env = gym.make(flags.env, **flags.keywords())  # a Box id shows a user's agent its features
+    task = f"{agent} for {pluralize(steps, 'step')}"
     if not error_console().is_terminal:  # so there is no bar
-        print_notice("note", f"training {agent} for {pluralize(steps, 'step')}")
-    with (
-        contextlib.redirect_stdout(sys.stderr),
-        progress_bar(f"Training {agent} for {pluralize(steps, 'step')}", steps) as advance,
-    ):
+        print_notice("note", f"training {task}")
+    with contextlib.redirect_stdout(sys.stderr), progress_bar(f"Training {task}", steps) as advance:
         try:
             return training.train(agent, env, steps, seed, settings=changed, progress=advance)
         except (Exception, SystemExit) as error:

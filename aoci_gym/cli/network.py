@@ -66,9 +66,10 @@ def network(
     from aoci_gym.network.comparison import compare_schedulers, plan_comparison
     from aoci_gym.plots import style
 
-    for flag, is_given in (("--train-steps", train_steps is not None), ("--seeds", seeds != 1)):
-        if is_given and not agent:
-            raise ValueError(f"{flag} is for learners: name one with --agent")
+    if train_steps is not None and not agent:
+        raise ValueError("--train-steps is for learners: name one with --agent")
+    if seeds != 1 and not agent:
+        raise ValueError("--seeds is for learners: name one with --agent")
     base = _base_network(file, env)
     n_sensors = len(base.sensors)
     if sensors is not None:
