@@ -52,11 +52,14 @@ def check_single_sensor(sheet: Sheet, used_columns: set[int], times: np.ndarray)
 
     Its values must interleave in time, and its name or the timing must point to sensors.
     """
+    id_columns = _find_id_columns(sheet, used_columns)
+    if not id_columns:
+        return
     timed_rows = np.flatnonzero(np.isfinite(times))
     by_time = timed_rows[np.argsort(times[timed_rows], kind="stable")]
     as_logged = timed_rows[order_rows(times[timed_rows])[0]]
     jumps = count_jumps(times[timed_rows])
-    for index, ids in _find_id_columns(sheet, used_columns).items():
+    for index, ids in id_columns.items():
         # Sensors may follow each other in the file, each with the clock set back. But a column of
         # other numbers, such as a battery's, would only mix the two runs of a device that rebooted.
         may_name_sensors = sheet.kinds[index] == "text" or _has_sensor_name(sheet, index)
