@@ -90,6 +90,12 @@ def test_indices_that_would_take_hours_only_together():
         network.scheduler(network.Network(sensors), "whittle")
 
 
+def test_more_sensors_than_the_model_based_learner_holds():
+    sensors = network.Network([Model()] * 14_000, channels=100)
+    with pytest.raises(ValueError, match=r"14,000 sensors apart.*: lower their caps, or use fewer"):
+        network.train("model-based", sensors)
+
+
 def test_all_the_corners_of_a_large_model():
     curve = frontier(Model(STICKY, max_aoci=1000))
     with pytest.raises(ValueError, match=r"pass a larger one to Frontier\.outline"):

@@ -28,7 +28,7 @@ from aoci_gym.network.model import Network, NetworkLike, distinct_processes, sen
 from aoci_gym.network.problem import network_of
 from aoci_gym.process.chains import Chain
 
-_MAX_STATES = 2**27
+MAX_STATES = 2**27
 _MAX_TANGENTS = 200
 _SOLVES_PER_KIND = 5  # the work of the whole search, in solves from scratch
 _NOISE_FACTOR = 1e4  # a ratio to a bound below this many rounding errors would be noise
@@ -99,10 +99,10 @@ class Relaxation:
 
     def __init__(self, chains: Sequence[Chain], kinds: np.ndarray, channels: int) -> None:
         n_states = sum(math.prod(chain.shape) for chain in chains)
-        if n_states > _MAX_STATES:
+        if n_states > MAX_STATES:
             raise ValueError(
                 f"the {len(chains):,} distinct sensors have {n_states:,} states in all, and the "
-                f"limit is {_MAX_STATES:,}: lower their caps, or make more of them alike"
+                f"limit is {MAX_STATES:,}: lower their caps, or make more of them alike"
             )
         work.require_minutes_to_solve(chains, _SOLVES_PER_KIND, "the bound of this network")
         compile_from_now_on()

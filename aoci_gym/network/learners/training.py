@@ -1,5 +1,6 @@
 """Trains a learner to schedule a network. It sees spaces, observations and rewards only."""
 
+import math
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -14,6 +15,7 @@ from aoci_gym.network.learners import model_based
 from aoci_gym.network.learners.task import make_task
 from aoci_gym.network.model import Network, NetworkLike
 from aoci_gym.network.problem import network_of
+from aoci_gym.network.relaxation import MAX_STATES
 
 # Every deep setting is spelled out, so that tuning for a single sensor leaves these alone.
 LEARNERS = {
@@ -146,7 +148,19 @@ def prepare(
             f"dqn chooses one sensor in a slot, so it needs one channel, not "
             f"{network.channels:,}: use ppo"
         )
+    if name == "model-based":
+        _require_room_for_each_model(network)
     return learner._replace(
         settings=with_changes(name, learner.settings, changes),
         steps=check_budget(steps, learner.steps),
     )
+
+
+def _require_room_for_each_model(network: Network) -> None:
+    """Raises ValueError if a plan, in which no two sensors are alike, would be too large."""
+    n_states = sum(math.prod(sensor.table_shape) for sensor in network.sensors)
+    if n_states > MAX_STATES:
+        raise ValueError(
+            f"model-based learns each of the {len(network.sensors):,} sensors apart, which makes "
+            f"{n_states:,} states, and the limit is {MAX_STATES:,}: lower their caps, or use fewer"
+        )
