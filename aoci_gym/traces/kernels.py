@@ -10,6 +10,7 @@ A log has the paper's model only, so the channel's state and the charge are alwa
 import numpy as np
 
 from aoci_gym._util.jit import kernel, leaf
+from aoci_gym.exact import work
 from aoci_gym.process.law import Law
 from aoci_gym.process.slot import slot_cost, transmit
 
@@ -17,8 +18,11 @@ _NEGLIGIBLE_MASS = 1e-14
 _ALWAYS_DELIVERED = -1.0  # channel noise that is below every chance of success
 _UNLISTED = -1
 
+# A kernel does not see Ctrl-C, so a call ends once it has stepped this many states.
+_STATES_PER_CALL = 5_000_000
+_SECONDS_PER_CALL = 0.07
 
-@kernel()
+
 def expected_averages(
     law: Law, levels: np.ndarray, table: np.ndarray, on_change: bool
 ) -> tuple[float, float, float]:
@@ -30,18 +34,59 @@ def expected_averages(
         m'(s after a delivery) += m(s)·a(s)·p        m'(s after none) += m(s)·(1 - a(s)·p)
 
     It is kept as a list of the states that have mass. Dropping branches below 10⁻¹⁴ keeps that
-    list to the last few dozen losses.
+    list to the last few dozen losses, unless most updates are lost.
+
+    Raises:
+        ValueError: As soon as the slots so far show that it would take too long.
     """
-    p_success = law.p_success[0]
     # The place of each state in the next slot's list, indexed by `_cell`.
     places = np.full((law.max_aoci + 1, law.max_aoi + 1 + levels.max()), _UNLISTED)
     states = np.array([[1, 1, levels[0]]], np.int64)
     masses = np.ones(1)
-    n_states = 1
+    sums = np.zeros(3)
+    n_slots = len(levels) - 1
+    slots_done = 0
+    seconds = 0.0
+    while slots_done < n_slots:
+        if slots_done:
+            mend = "raise p_success, lower the caps, or use a shorter log"
+            work.require_minutes(seconds * n_slots / slots_done, "this replay", mend)
+        slots, states, masses = _carry_masses(
+            law, levels[1 + slots_done :], table, on_change, places, states, masses, sums
+        )
+        slots_done += slots
+        seconds += _SECONDS_PER_CALL
+    average_aoci, update_rate, capped_share = (sums / n_slots).tolist()
+    return average_aoci, update_rate, capped_share
+
+
+@kernel()
+def _carry_masses(
+    law: Law,
+    levels: np.ndarray,
+    table: np.ndarray,
+    on_change: bool,
+    places: np.ndarray,
+    states: np.ndarray,
+    masses: np.ndarray,
+    sums: np.ndarray,
+) -> tuple[int, np.ndarray, np.ndarray]:
+    """Plays a slot for each of the first levels, and adds them to the sums of the three averages.
+
+    Returns:
+        How many slots it played, and the states and their masses after them.
+    """
+    p_success = law.p_success[0]
+    n_states = len(states)
     aoci_sum = 0.0
     updates = 0.0
     capped_slots = 0.0
-    for level in levels[1:]:
+    slots = 0
+    states_stepped = 0
+    while slots < len(levels) and states_stepped < _STATES_PER_CALL:
+        level = levels[slots]
+        slots += 1
+        states_stepped += n_states
         next_states = np.empty((2 * n_states, 3), np.int64)
         next_masses = np.zeros(2 * n_states)
         n_next = 0
@@ -80,8 +125,10 @@ def expected_averages(
         for i in range(n_states):
             places[_cell(law, states[i, 0], states[i, 1], states[i, 2])] = _UNLISTED
             masses[i] /= total_mass
-    n_slots = len(levels) - 1
-    return aoci_sum / n_slots, updates / n_slots, capped_slots / n_slots
+    sums[0] += aoci_sum
+    sums[1] += updates
+    sums[2] += capped_slots
+    return slots, states[:n_states], masses[:n_states]
 
 
 @leaf
@@ -93,7 +140,6 @@ def _cell(law: Law, aoci: int, aoi: int, received: int) -> tuple[int, int]:
     return aoci, aoi + received if aoi == law.max_aoi else aoi
 
 
-@kernel()
 def hindsight_cost(law: Law, levels: np.ndarray, n_levels: int) -> float:
     """Returns the least expected cost per slot of a sensor that knows all the levels in advance.
 
@@ -104,13 +150,21 @@ def hindsight_cost(law: Law, levels: np.ndarray, n_levels: int) -> float:
 
     Sending x to a receiver that holds x gains nothing, so there the first choice stands.
     """
+    # Indexed by [r, Δ]. Each row is overwritten in place, and its last entry repeats the cap's.
+    cost_to_go = np.zeros((n_levels, law.max_aoci + 2))
+    for first, stop in reversed(work.in_parts(1, len(levels), cost_to_go.size)):
+        _step_back(law, levels[first:stop], cost_to_go)
+    return float(cost_to_go[levels[0], 1] / (len(levels) - 1))
+
+
+@kernel()
+def _step_back(law: Law, levels: np.ndarray, cost_to_go: np.ndarray) -> None:
+    """Turns the cost to go from after the slots of these levels into that from before them."""
     cap = law.max_aoci
     p_success = law.p_success[0]
-    # Indexed by [r, Δ]. Each row is overwritten in place, and its last entry repeats the cap's.
-    cost_to_go = np.zeros((n_levels, cap + 2))
-    for slot in range(len(levels) - 1, 0, -1):
+    for slot in range(len(levels) - 1, -1, -1):
         after_change = cost_to_go[levels[slot], 1]
-        for received in range(n_levels):
+        for received in range(len(cost_to_go)):
             row = cost_to_go[received]
             price = np.inf if received == levels[slot] else law.price
             for aoci in range(1, cap + 1):
@@ -118,7 +172,6 @@ def hindsight_cost(law: Law, levels: np.ndarray, n_levels: int) -> float:
                 update_cost = price + p_success * after_change + (1 - p_success) * idle_cost
                 row[aoci] = aoci + min(idle_cost, update_cost)
             row[cap + 1] = row[cap]
-    return cost_to_go[levels[0], 1] / (len(levels) - 1)
 
 
 @kernel()

@@ -62,6 +62,7 @@ def replay(env: gym.Env, policy: PolicyLike) -> Replay:
 
     Raises:
         TypeError: If `env` does not replay a log.
+        ValueError: If it would take over ten minutes, as a long log can if most updates are lost.
 
     Example:
         >>> import gymnasium as gym

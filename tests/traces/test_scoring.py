@@ -49,3 +49,20 @@ def test_a_long_log_of_a_known_chain():
 def test_an_environment_without_a_log_is_refused():
     with pytest.raises(TypeError, match="AoCITrace-v0"):
         traces.hindsight_optimum(gym.make("AoCI-v0"))
+
+
+def test_a_log_that_takes_many_calls_of_the_kernels_meets_a_formula():
+    # Every delivery brings a change, so under free updates the AoCI in slot t is a cut geometric.
+    slots, p_success = 200_000, 0.3
+    log = [f"level {slot % 64}" for slot in range(slots + 1)]
+    env = gym.make("AoCITrace-v0", log=log, p_success=p_success, update_cost=0)
+    expected = np.mean(1 - (1 - p_success) ** np.arange(1, slots + 1)) / p_success
+    assert traces.replay(env, policies.zero_wait()).average_cost == pytest.approx(expected, 1e-8)
+    assert traces.hindsight_optimum(env) == pytest.approx(expected, 1e-8)
+
+
+def test_a_replay_that_would_take_hours_is_refused():
+    log = np.arange(1_000_000) // 300 % 8
+    env = gym.make("AoCITrace-v0", log=log, p_success=0.01, max_aoci=2000)
+    with pytest.raises(ValueError, match="the limit is 10: raise p_success, lower the caps"):
+        traces.replay(env, policies.threshold(6))
