@@ -50,18 +50,21 @@ def postponed() -> Iterator[None]:
     if not _is_main_thread():
         yield
         return
+
+    def hold(*details: Any) -> None:
+        _deliveries.append(lambda: handler(*details))
+
     is_outermost = not _is_postponing and callable(signal.getsignal(signal.SIGINT))
     if is_outermost:
-        handler: Any = signal.signal(
-            signal.SIGINT, lambda *details: _deliveries.append(lambda: handler(*details))
-        )
+        handler: Any = signal.signal(signal.SIGINT, hold)
         _is_postponing = True
     try:
         yield
     finally:
         if is_outermost:
             _is_postponing = False
-            signal.signal(signal.SIGINT, handler)
+            if signal.getsignal(signal.SIGINT) is hold:  # unless the handler has set another
+                signal.signal(signal.SIGINT, handler)
         if _deliveries:
             deliver = _deliveries[0]
             _deliveries.clear()

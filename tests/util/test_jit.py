@@ -120,3 +120,16 @@ def test_an_interrupt_waits_for_one_kernel_of_a_series_and_no_longer():
         signal.signal(signal.SIGINT, handler)
     assert answers == ["held"]
     assert double.is_loaded
+
+
+def test_a_handler_that_replaces_itself_stays_replaced():
+    def first_press(*_):
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    handler = signal.signal(signal.SIGINT, first_press)
+    try:
+        with interrupts.postponed(), interrupts.postponed():
+            signal.raise_signal(signal.SIGINT)
+        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    finally:
+        signal.signal(signal.SIGINT, handler)
