@@ -21,6 +21,7 @@ _UNLISTED = -1
 # A kernel does not see Ctrl-C, so a call ends once it has stepped this many states.
 _STATES_PER_CALL = 5_000_000
 _SECONDS_PER_CALL = 0.07
+_SECONDS_TO_JUDGE_PACE = 30  # a log may be far slower at its start than later
 
 
 def expected_averages(
@@ -37,7 +38,7 @@ def expected_averages(
     list to the last few dozen losses, unless most updates are lost.
 
     Raises:
-        ValueError: As soon as the slots so far show that it would take too long.
+        ValueError: If the pace of the slots so far shows that it would take too long.
     """
     # The place of each state in the next slot's list, indexed by `_cell`.
     places = np.full((law.max_aoci + 1, law.max_aoi + 1 + levels.max()), _UNLISTED)
@@ -48,7 +49,7 @@ def expected_averages(
     slots_done = 0
     seconds = 0.0
     while slots_done < n_slots:
-        if slots_done:
+        if seconds > _SECONDS_TO_JUDGE_PACE:
             mend = "raise p_success, lower the caps, or use a shorter log"
             work.require_minutes(seconds * n_slots / slots_done, "this replay", mend)
         slots, states, masses = _carry_masses(

@@ -5,6 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from aoci_gym import Model, policies, solve, traces
+from aoci_gym.exact import work
+from aoci_gym.traces import kernels
 from tests.reference import LOPSIDED
 from tests.traces.reference import brute_force_cost, make_env, markov_log, tiny_keywords, tiny_logs
 
@@ -61,7 +63,17 @@ def test_a_log_that_takes_many_calls_of_the_kernels_meets_a_formula():
     assert traces.hindsight_optimum(env) == pytest.approx(expected, 1e-8)
 
 
-def test_a_replay_that_would_take_hours_is_refused():
+def test_a_replay_is_not_judged_by_a_slow_start(monkeypatch):
+    log = np.zeros(100_000, int)
+    log[:1000] = np.arange(1000) // 100 % 8
+    env = gym.make("AoCITrace-v0", log=log, p_success=0.01, max_aoci=1000, max_aoi=100)
+    unlimited = traces.replay(env, policies.threshold(6))
+    monkeypatch.setattr(work, "MAX_SECONDS", 3)  # more than the whole, less than its first pace
+    assert traces.replay(env, policies.threshold(6)) == unlimited
+
+
+def test_a_replay_that_would_take_hours_is_refused(monkeypatch):
+    monkeypatch.setattr(kernels, "_SECONDS_TO_JUDGE_PACE", 1)
     log = np.arange(1_000_000) // 300 % 8
     env = gym.make("AoCITrace-v0", log=log, p_success=0.01, max_aoci=2000)
     with pytest.raises(ValueError, match="the limit is 10: raise p_success, lower the caps"):
