@@ -28,7 +28,7 @@ from aoci_gym.oracle.wording import format_number
 __all__ = ["Score", "score"]
 
 _DEFAULT_WEIGHTS = 21
-_SOLVES_PER_WEIGHTS = 5  # the work for one vector of them, in undiscounted solves
+_SOLVES_PER_WEIGHTS = 10  # the work for one vector of them, in undiscounted solves
 _ROUNDING = 1e-9  # a loss below this share of the best utility is none
 
 Act = Callable[[Any, np.ndarray], Any]
@@ -107,7 +107,8 @@ def score(
     require_price(model)
     n_solves = _SOLVES_PER_WEIGHTS * len(weights)
     job = f"scoring {pluralize(len(weights), 'weight vector')}"
-    require_minutes_to_solve([model.process.observed_chain()], n_solves, job)
+    mend = "lower the caps, or pass fewer weights"
+    require_minutes_to_solve([model.process.observed_chain()], n_solves, job, mend)
     curve = DiscountedCurve(model.process, gamma)
     pipeline = pipeline_of(stacks)
     pipeline.require_exact()

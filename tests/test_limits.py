@@ -40,6 +40,7 @@ def many_channel_states(max_aoci):
     [
         solve,
         values,
+        lambda model: network.bound(network.Network([model])),
         lambda model: evaluate(model, policies.threshold(4)),
         lambda model: RecordGap(gym.make("AoCI-v0", **model.keywords())),
     ],
@@ -62,12 +63,20 @@ def test_a_model_that_is_too_slow_to_solve_can_still_be_simulated():
         frontier,
         lambda model: evaluate(model, policies.threshold(4), max_update_rate=0.1),
         lambda model: multi_objective.score(model, lambda observation, weights: 1, gamma=0.9),
-        lambda model: network.bound(network.Network([model] * 2)),
+        lambda model: network.train("model-based", network.Network([model] * 2)),
     ],
 )
 def test_a_job_of_many_solves_where_only_one_is_accepted(job):
-    with pytest.raises(ValueError, match="the limit is 10: lower the caps, or use fewer channel"):
+    with pytest.raises(ValueError, match=r"the limit is 10: lower the caps, or (use|pass) fewer"):
         job(many_channel_states(150))
+
+
+def test_a_bound_needs_the_time_for_a_search_only_if_channels_are_scarce(monkeypatch):
+    sensors = [Model(update_cost=0)] * 2
+    monkeypatch.setattr(work, "MAX_SECONDS", 5e-4)  # between one solve and a search
+    assert network.bound(network.Network(sensors, channels=2)).price == 0
+    with pytest.raises(ValueError, match="the bound of this network would take"):
+        network.bound(network.Network(sensors, channels=1))
 
 
 def test_value_iteration_has_no_more_sweeps_than_fit_the_time(monkeypatch):

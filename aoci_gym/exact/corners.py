@@ -22,7 +22,7 @@ from aoci_gym.process.chains import Chain
 RESOLUTION = 1e-9
 """Penalties, or rates, that differ by less than this share are taken to be equal."""
 
-_SOLVES_PER_BUDGET = 10  # the work of finding the policy for one budget, in solves from scratch
+_SOLVES_PER_BUDGET = 20  # the work of finding the policy for one budget, in solves from scratch
 
 
 class CurvePoint(NamedTuple):

@@ -19,7 +19,8 @@ SECONDS_PER_WORK = 0.3e-9
 """The time of a unit in compiled code, as measured on large models."""
 
 _WORK_PER_CALL = 5e7
-_POLICIES_PER_SOLVE = 10
+_POLICIES_PER_SOLVE = 5  # at the full caps. In trials there were from 1 to 20
+_SMALLER_MODEL = "lower the caps, or use fewer channel states, charges or source values"
 
 
 def backward_sweep(chain: Chain, *_: Any) -> float:
@@ -65,15 +66,16 @@ def require_minutes(seconds: float, job: str, mend: str) -> None:
     """Raises ValueError if a job is estimated to take too long. The estimate reads no clock."""
     if seconds > MAX_SECONDS:
         raise ValueError(
-            f"{job} would take about {seconds / 60:,.0f} minutes, and the limit is "
+            f"{job} would take about {math.ceil(seconds / 60):,} minutes, and the limit is "
             f"{MAX_SECONDS // 60}: {mend}"
         )
 
 
-def require_minutes_to_solve(chains: Iterable[Chain], n_solves: int, job: str) -> None:
+def require_minutes_to_solve(
+    chains: Iterable[Chain], n_solves: int, job: str, mend: str = _SMALLER_MODEL
+) -> None:
     """Raises ValueError if solving each of these chains so many times would take too long."""
     work_per_solve = _POLICIES_PER_SOLVE * sum(policy_step(chain) for chain in chains)
-    mend = "lower the caps, or use fewer channel states, charges or source values"
     require_minutes(n_solves * work_per_solve * SECONDS_PER_WORK, job, mend)
 
 

@@ -30,7 +30,7 @@ from aoci_gym.process.chains import Chain
 
 MAX_STATES = 2**27
 _MAX_TANGENTS = 200
-_SOLVES_PER_KIND = 5  # the work of the whole search, in solves from scratch
+SOLVES_PER_KIND = 10  # the work of the whole search, in solves from scratch
 _NOISE_FACTOR = 1e4  # a ratio to a bound below this many rounding errors would be noise
 
 
@@ -104,7 +104,7 @@ class Relaxation:
                 f"the {len(chains):,} distinct sensors have {n_states:,} states in all, and the "
                 f"limit is {MAX_STATES:,}: lower their caps, or make more of them alike"
             )
-        work.require_minutes_to_solve(chains, _SOLVES_PER_KIND, "the bound of this network")
+        work.require_minutes_to_solve(chains, 1, "solving these sensors")
         compile_from_now_on()
         self._chains = chains
         self._kinds = kinds
@@ -130,6 +130,7 @@ class Relaxation:
         rising = self._tangent_at(0.0)
         if rising.slope <= 0:
             return rising  # there are channels to spare, so they are worth nothing
+        work.require_minutes_to_solve(self._chains, SOLVES_PER_KIND, "the bound of this network")
         falling = self._never_update_line()
         for _ in range(_MAX_TANGENTS):
             distance = max(falling.height_at(rising.price) - rising.height, 0)

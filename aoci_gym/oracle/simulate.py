@@ -49,7 +49,7 @@ class Simulation:
             from the means of 30 consecutive batches, so a batch should span many changes.
         average_penalty: The cost per slot, less that of the updates.
         excess: The mean of Q*(s, a) - min Q*(s, ·) over the run. It is None for the genie, and
-            for a model that is too large for the oracle.
+            for a model that is too large or too slow for the oracle.
         gap: `excess` divided by θ, or None if θ is 0.
         trap_note: That of `evaluate`, for a policy that it can score. A run seldom meets a trap.
         agent_note: How an outside agent was read, in one sentence. None for a table.
@@ -128,7 +128,7 @@ def simulate(
 
     scorer = None
     if not isinstance(policy, Genie):
-        with suppress(ValueError):  # the oracle is too large, which a rollout does not mind
+        with suppress(ValueError):  # the oracle is out of reach, which a rollout does not mind
             scorer = Scorer(sensor)
     advantages = scorer.advantages if scorer else None
     rollout = Rollout(sensor, batch_means.batch_lengths(steps), advantages)

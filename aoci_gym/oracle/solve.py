@@ -83,8 +83,8 @@ def solve(model: ModelLike, method: str = "policy-iteration") -> Solution:
     Raises:
         ValueError: If the method is unknown, or is "structured" for a model beyond the paper's, or
             if policy iteration would take over ten minutes.
-        RuntimeError: If the result fails the Bellman equation, or the least cost depends on where
-            the process starts.
+        RuntimeError: If the result fails the Bellman equation, the least cost depends on where the
+            process starts, or value iteration has not converged in about ten minutes.
 
     Example:
         >>> import aoci_gym

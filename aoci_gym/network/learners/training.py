@@ -11,11 +11,12 @@ from aoci_gym.agents.deep.settings import DQNSettings, PPOSettings
 from aoci_gym.agents.learner import Learner, find_learner, import_on_call
 from aoci_gym.agents.learner_settings import with_changes
 from aoci_gym.agents.training import check_budget, check_seed
+from aoci_gym.exact.work import require_minutes_to_solve
 from aoci_gym.network.learners import model_based
 from aoci_gym.network.learners.task import make_task
 from aoci_gym.network.model import Network, NetworkLike
 from aoci_gym.network.problem import network_of
-from aoci_gym.network.relaxation import MAX_STATES
+from aoci_gym.network.relaxation import MAX_STATES, SOLVES_PER_KIND
 
 # Every deep setting is spelled out, so that tuning for a single sensor leaves these alone.
 LEARNERS = {
@@ -149,18 +150,20 @@ def prepare(
             f"{network.channels:,}: use ppo"
         )
     if name == "model-based":
-        _require_room_for_each_model(network)
+        _require_plans_within_reach(network)
     return learner._replace(
         settings=with_changes(name, learner.settings, changes),
         steps=check_budget(steps, learner.steps),
     )
 
 
-def _require_room_for_each_model(network: Network) -> None:
-    """Raises ValueError if a plan, in which no two sensors are alike, would be too large."""
+def _require_plans_within_reach(network: Network) -> None:
+    """Raises ValueError if a plan, in which no two sensors are alike, is too large or slow."""
     n_states = sum(math.prod(sensor.table_shape) for sensor in network.sensors)
     if n_states > MAX_STATES:
         raise ValueError(
             f"model-based learns each of the {len(network.sensors):,} sensors apart, which makes "
             f"{n_states:,} states, and the limit is {MAX_STATES:,}: lower their caps, or use fewer"
         )
+    chains = (sensor.process.observed_chain() for sensor in network.sensors)
+    require_minutes_to_solve(chains, SOLVES_PER_KIND, "each plan of model-based")
